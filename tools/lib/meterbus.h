@@ -297,6 +297,8 @@ struct meterbus_readout;
  * @keep_link: for polling by primary address: go on with the FCB of this
  *	handle's last readout, and save the SND_NKE, as long as nothing else has
  *	been sent on the bus
+ * @broadcast_reset: begin with SND_NKE to all meters, for those that keep their
+ *	FCB when they are selected
  * @reserved: zero
  */
 struct meterbus_read_options {
@@ -304,7 +306,8 @@ struct meterbus_read_options {
 	bool has_subcode;
 	uint8_t subcode;
 	bool keep_link;
-	uint32_t reserved[3];
+	bool broadcast_reset;
+	uint8_t reserved[11];
 };
 
 /**

@@ -1,0 +1,248 @@
+// SPDX-License-Identifier: MIT
+/* A whole, fresh readout of one meter. */
+
+#include <time.h>
+
+#include "master.h"
+#include "meterbus-readout.h"
+
+/* How often to ask again when the telegram of another meter comes. */
+#define STRANGERS_MAX 2
+
+struct reading {
+	struct meterbus *bus;
+	const struct meterbus_address *address;
+	const struct meterbus_read_options *options;
+	struct meterbus_readout *readout;
+	const struct meterbus_header *header;
+	struct master_link link;
+};
+
+static bool by_selection(const struct reading *reading)
+{
+	return reading->address->primary == METERBUS_ADDRESS_SELECTED;
+}
+
+static void start_over(struct reading *reading)
+{
+	meterbus_readout_clear(reading->readout);
+	if (by_selection(reading))
+		meterbus_readout_set_secondary(reading->readout,
+					       reading->address->secondary);
+}
+
+static void stamp(struct meterbus_readout *readout)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	meterbus_readout_set_time(readout,
+				  now.tv_sec * 1000LL + now.tv_nsec / 1000000);
+}
+
+/* Telegrams to the selected address carry no sign of it but their header. */
+static bool is_stranger(const struct reading *reading)
+{
+	uint8_t pattern[8];
+
+	if (!by_selection(reading) || !reading->header->has_id)
+		return false;
+	memcpy(pattern, reading->address->secondary, sizeof(pattern));
+	if (!reading->header->has_address)
+		memset(pattern + 4, 0xff, 4);
+	return !meterbus_address_matches(pattern, reading->header->secondary);
+}
+
+/* Returns 1 if the meter announces more, 0 if not, or an error. */
+static int add_telegram(struct reading *reading,
+			const struct n_mbus_result *result)
+{
+	struct meterbus_address sender = { .primary =
+						   METERBUS_ADDRESS_SELECTED };
+	char text[METERBUS_ADDRESS_TEXT];
+	int more;
+
+	more = meterbus_readout_add(reading->readout, result->data,
+				    result->len);
+	/* The readout has a warning for these. */
+	if (more == -ELOOP || more == -ENOSPC)
+		return 0;
+	if (more == -ESTALE)
+		return bus_fail(reading->bus, more,
+				"it comes from another meter");
+	if (more < 0)
+		return bus_fail(reading->bus, -EPROTO,
+				"the telegram's header is cut short");
+
+	if (is_stranger(reading)) {
+		memcpy(sender.secondary, reading->header->secondary,
+		       sizeof(sender.secondary));
+		start_over(reading);
+		return bus_fail(reading->bus, -ESTALE,
+				"another meter answered, %s",
+				meterbus_address_format(&sender, text));
+	}
+	if (reading->header->telegrams == 1)
+		stamp(reading->readout);
+	return more;
+}
+
+static int next_telegram(struct reading *reading)
+{
+	struct n_mbus_result result;
+
+	for (int strangers = 0; strangers <= STRANGERS_MAX; strangers++) {
+		int more = master_request(&reading->link, &result);
+
+		if (!more)
+			more = add_telegram(reading, &result);
+		if (more != -ESTALE)
+			return more;
+		/* It may have been a late answer, so ours is still due. */
+		reading->link.next_request ^= C_FCB;
+	}
+	return -EPROTO;
+}
+
+static int reset_application(struct reading *reading)
+{
+	const struct meterbus_read_options *options = reading->options;
+	uint8_t body[] = { CI_APPLICATION_RESET, options->subcode };
+	int err = master_send(&reading->link, body,
+			      options->has_subcode ? 2 : 1);
+
+	/* Some meters drop their selection after any telegram. */
+	if (!err && by_selection(reading))
+		err = master_connect(reading->bus, reading->address,
+				     &reading->link);
+	return err;
+}
+
+static int read_sequence(struct reading *reading)
+{
+	int more = master_connect(reading->bus, reading->address,
+				  &reading->link);
+	bool was_reset = !more;
+
+	if (more == -ETIMEDOUT && !by_selection(reading))
+		more = 0;
+	if (!more && reading->options->application_reset)
+		more = reset_application(reading);
+	if (more)
+		return more;
+
+	start_over(reading);
+	more = next_telegram(reading);
+	/* A meter that ignores SND_NKE may have taken that for a repetition. */
+	if (!more && !was_reset) {
+		start_over(reading);
+		more = next_telegram(reading);
+	}
+	while (more > 0)
+		more = next_telegram(reading);
+
+	if (more && reading->header->telegrams)
+		return bus_fail(reading->bus, more, "telegram %u: %s",
+				reading->header->telegrams + 1,
+				meterbus_error(reading->bus));
+	return more;
+}
+
+/* Whether a meter that was heard from failed in a way that a new start mends. */
+static bool worth_another_start(const struct reading *reading, int err)
+{
+	if (err == -ENOLCK)
+		return reading->bus->holds == 1;
+	if (err != -ETIMEDOUT && err != -EBADMSG)
+		return false;
+	return reading->link.acknowledged &&
+	       (reading->header->telegrams || by_selection(reading));
+}
+
+static int read_afresh(struct reading *reading)
+{
+	struct meterbus *bus = reading->bus;
+	int err = 0;
+
+	if (reading->options->broadcast_reset)
+		err = master_reset_link(bus, METERBUS_ADDRESS_BROADCAST);
+	if (!err)
+		err = read_sequence(reading);
+	if (!worth_another_start(reading, err))
+		return err;
+
+	if (err == -ENOLCK) {
+		meterbus_release(bus);
+		err = meterbus_hold(bus);
+	} else if (by_selection(reading)) {
+		/* A selected meter may be mute until it gets its SND_NKE. */
+		err = master_reset_link(bus, METERBUS_ADDRESS_SELECTED);
+	}
+	if (err == -EINTR || err == -ENODEV)
+		return err;
+	return read_sequence(reading);
+}
+
+/*
+ * Saves the SND_NKE where the FCB is known. Returns 0 with a readout, 1 if the
+ * long way is needed after all, or an error.
+ */
+static int read_on(struct reading *reading, uint8_t next_request)
+{
+	struct meterbus *bus = reading->bus;
+	uint32_t sequence = bus->sequence;
+	int more;
+
+	reading->link = (struct master_link){
+		.bus = bus,
+		.a = reading->address->primary,
+		.next_request = next_request,
+	};
+	more = next_telegram(reading);
+	if (more == -EINTR || more == -ENODEV)
+		return more;
+	if (!more && bus->sequence == sequence + 1)
+		return 0;
+	start_over(reading);
+	return 1;
+}
+
+int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
+		  const struct meterbus_read_options *options,
+		  struct meterbus_readout *readout)
+{
+	static const struct meterbus_read_options defaults;
+	struct reading reading = {
+		.bus = bus,
+		.address = address,
+		.options = options ? options : &defaults,
+		.readout = readout,
+		.header = meterbus_readout_header(readout),
+	};
+	/* Other masters may share a TCP gateway without our knowing. */
+	bool keep = reading.options->keep_link &&
+		    !reading.options->application_reset &&
+		    address->primary <= N_MBUS_PRIMARY_MAX &&
+		    bus->transport != METERBUS_TRANSPORT_TCP;
+	int err;
+
+	start_over(&reading);
+	if (address->primary == METERBUS_ADDRESS_BROADCAST)
+		return bus_fail(bus, -EINVAL, "no meter answers a broadcast");
+	err = meterbus_hold(bus);
+	if (err)
+		return err;
+
+	err = 1;
+	if (keep && bus->next_request[address->primary])
+		err = read_on(&reading, bus->next_request[address->primary]);
+	if (err > 0)
+		err = read_afresh(&reading);
+	/* Where a longer sequence goes on from its end is up to the meter. */
+	if (!err && keep && reading.header->telegrams == 1 &&
+	    !reading.header->more)
+		bus->next_request[address->primary] = reading.link.next_request;
+
+	meterbus_release(bus);
+	return err;
+}

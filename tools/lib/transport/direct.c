@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: MIT
+/* The direct transport: runs the link engine on a port, while it is called. */
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "clock.h"
+#include "port.h"
+
+/* One read can complete a piece with each character, and one before them. */
+#define TRAFFIC_MAX (PORT_READ_MAX + 2)
+
+struct direct {
+	struct meterbus bus;
+	struct port *port;
+	struct n_mbus_link link;
+	struct n_mbus_line line; /* what the port was last set to */
+	bool line_ok;
+
+	/* A ring, from the first meterbus_listen() on. */
+	struct meterbus_traffic *traffic;
+	unsigned int first;
+	unsigned int count;
+	uint32_t missed;
+};
+
+static struct direct *to_direct(struct meterbus *bus)
+{
+	return container_of(bus, struct direct, bus);
+}
+
+static uint64_t direct_now_ns(struct meterbus *bus)
+{
+	struct port *port = to_direct(bus)->port;
+
+	return port->ops->now_ns ? port->ops->now_ns(port) : clock_now_ns();
+}
+
+static void observe(struct n_mbus_link *link, enum n_mbus_traffic kind,
+		    const struct n_mbus_piece *piece)
+{
+	struct direct *direct = container_of(link, struct direct, link);
+	struct meterbus_traffic *traffic;
+
+	if (!direct->traffic)
+		return;
+	if (direct->count == TRAFFIC_MAX) {
+		direct->missed++;
+		return;
+	}
+
+	traffic = &direct->traffic[(direct->first + direct->count++) %
+				   TRAFFIC_MAX];
+	*traffic = (struct meterbus_traffic){
+		.first_byte_ns = piece->first_ns,
+		.last_byte_ns = piece->last_ns,
+		.kind = kind,
+		.fault = piece->fault,
+		.missed = direct->missed,
+		.baud = link->line.baud,
+		.len = piece->len,
+	};
+	memcpy(traffic->data, piece->data, piece->len);
+	direct->missed = 0;
+}
+
+static void set_line(struct direct *direct)
+{
+	struct n_mbus_line line = direct->link.line;
+
+	if (line.baud == direct->line.baud &&
+	    line.parity == direct->line.parity)
+		return;
+	direct->line = line;
+	direct->line_ok = direct->port->ops->set_line(direct->port, line);
+}
+
+/* Returns 1 if the port has no room for the rest, 0, or an error. */
+static int send_pending(struct direct *direct)
+{
+	struct port *port = direct->port;
+	const uint8_t *data;
+	size_t len;
+
+	set_line(direct);
+	while ((len = n_mbus_link_output(&direct->link, &data))) {
+		int count;
+
+		if (!direct->line_ok) {
+			n_mbus_link_port_failed(&direct->link);
+			direct->line.baud = 0;
+			break;
+		}
+		count = port->ops->write(port, data, len);
+		if (count < 0) {
+			n_mbus_link_port_failed(&direct->link);
+			return count;
+		}
+		n_mbus_link_wrote(&direct->link, count,
+				  direct_now_ns(&direct->bus));
+		if (!count)
+			return 1;
+	}
+	return 0;
+}
+
+/* Waits once for the port, and hands the engine what came. */
+static int receive(struct direct *direct, uint64_t deadline_ns, bool writing)
+{
+	struct port_char chars[PORT_READ_MAX];
+	struct port *port = direct->port;
+	int count = port->ops->read(port, chars, deadline_ns, writing);
+	uint64_t now_ns = direct_now_ns(&direct->bus);
+
+	for (int i = 0; i < count; i++)
+		n_mbus_link_receive(&direct->link, chars[i].byte, chars[i].flag,
+				    now_ns);
+	return count < 0 ? count : 0;
+}
+
+/* Sends, waits no longer than @limit_ns, and lets the engine take a step. */
+static int turn(struct direct *direct, uint64_t limit_ns)
+{
+	int full = send_pending(direct);
+	uint64_t deadline_ns = n_mbus_link_deadline(&direct->link);
+	int err = full;
+
+	if (full >= 0)
+		err = receive(direct,
+			      deadline_ns < limit_ns ? deadline_ns : limit_ns,
+			      full);
+	if (err)
+		n_mbus_link_cancel(&direct->link);
+	else
+		n_mbus_link_step(&direct->link, direct_now_ns(&direct->bus));
+	return err;
+}
+
+static int run_until_idle(struct direct *direct)
+{
+	int err = 0;
+
+	while (!err && !n_mbus_link_idle(&direct->link))
+		err = turn(direct, N_MBUS_NEVER);
+	return err;
+}
+
+static int direct_exchange(struct meterbus *bus,
+			   const struct n_mbus_request *request,
+			   struct n_mbus_result *result)
+{
+	struct direct *direct = to_direct(bus);
+	/* A request that was interrupted still has its window. */
+	int err = run_until_idle(direct);
+
+	if (err)
+		return err;
+	n_mbus_link_submit(&direct->link, request, direct_now_ns(bus));
+	err = run_until_idle(direct);
+	if (err)
+		return err;
+
+	*result = direct->link.result;
+	if (result->outcome == N_MBUS_OUTCOME_STALLED ||
+	    (result->outcome == N_MBUS_OUTCOME_SILENCE && result->attempts > 1))
+		direct->port->ops->recover(direct->port);
+	return 0;
+}
+
+static int direct_sleep(struct meterbus *bus, uint64_t deadline_ns)
+{
+	int err = 0;
+
+	while (!err && direct_now_ns(bus) < deadline_ns)
+		err = turn(to_direct(bus), deadline_ns);
+	return err;
+}
+
+static int direct_listen(struct meterbus *bus, struct meterbus_traffic *traffic,
+			 uint64_t deadline_ns)
+{
+	struct direct *direct = to_direct(bus);
+
+	if (!direct->traffic)
+		direct->traffic = calloc(TRAFFIC_MAX, sizeof(*traffic));
+	if (!direct->traffic)
+		return -ENOMEM;
+
+	/* With no request to carry them, the handle's settings are the bus's. */
+	n_mbus_link_configure(&direct->link, &bus->own);
+	while (!direct->count) {
+		int err = turn(direct, deadline_ns);
+
+		if (err)
+			return err;
+		if (!direct->count && direct_now_ns(bus) >= deadline_ns)
+			return -ETIMEDOUT;
+	}
+
+	*traffic = direct->traffic[direct->first];
+	direct->first = (direct->first + 1) % TRAFFIC_MAX;
+	direct->count--;
+	return 0;
+}
+
+static int direct_status(struct meterbus *bus, struct meterbus_status *status)
+{
+	const struct n_mbus_link *link = &to_direct(bus)->link;
+
+	status->clients = 1;
+	status->late_us = link->late_us;
+	status->settings = link->settings;
+	memcpy(status->counters, link->counters, sizeof(link->counters));
+	return 0;
+}
+
+static void direct_close(struct meterbus *bus)
+{
+	struct direct *direct = to_direct(bus);
+
+	direct->port->ops->close(direct->port);
+	free(direct->traffic);
+	free(direct);
+}
+
+static const struct transport_ops direct_ops = {
+	.exchange = direct_exchange,
+	.status = direct_status,
+	.listen = direct_listen,
+	.now_ns = direct_now_ns,
+	.sleep = direct_sleep,
+	.close = direct_close,
+};
+
+int direct_open(const char *name, struct port *port, struct meterbus **bus)
+{
+	struct direct *direct = calloc(1, sizeof(*direct));
+
+	if (!direct) {
+		port->ops->close(port);
+		return -ENOMEM;
+	}
+	direct->bus.ops = &direct_ops;
+	direct->bus.transport = port->transport;
+	snprintf(direct->bus.name, sizeof(direct->bus.name), "%s", name);
+	direct->port = port;
+
+	n_mbus_link_init(&direct->link, 0, observe);
+	n_mbus_link_configure(&direct->link, &port->settings);
+	set_line(direct);
+	*bus = &direct->bus;
+	return 0;
+}

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: MIT */
+/* The kernel transport: /dev/mbusN for data, generic netlink for the rest. */
+#ifndef METERBUS_KERNEL_H
+#define METERBUS_KERNEL_H
+
+#include "handle.h"
+
+struct kernel_bus {
+	uint32_t index;
+	uint32_t tty_dev;
+	struct meterbus_status status;
+};
+
+struct netlink;
+
+/* kernel.c */
+int kernel_open(uint32_t index, struct meterbus **bus);
+
+/* netlink.c; opening gives -EPROTONOSUPPORT if the module is not loaded. */
+int netlink_open(struct netlink **nl);
+void netlink_close(struct netlink *nl);
+int netlink_each_bus(void (*visit)(const struct kernel_bus *bus, void *context),
+		     void *context);
+int netlink_get(struct netlink *nl, uint32_t index,
+		struct meterbus_status *status);
+int netlink_set(struct netlink *nl, uint32_t index,
+		const struct n_mbus_settings *settings);
+
+/* After subscribing, a socket serves for netlink_traffic() alone. */
+int netlink_subscribe(struct netlink *nl, uint32_t index);
+int netlink_fd(const struct netlink *nl);
+/* Reads one message. Returns -EAGAIN unless it was traffic on that bus. */
+int netlink_traffic(struct netlink *nl, struct meterbus_traffic *traffic);
+
+#endif

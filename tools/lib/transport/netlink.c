@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: MIT
+/* The driver's generic netlink family. */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+
+#include <netlink/genl/ctrl.h>
+#include <netlink/genl/genl.h>
+
+#include "kernel.h"
+#include "link/settings.h"
+
+struct netlink {
+	struct nl_sock *sock;
+	int family;
+
+	/* Of the request under way. */
+	void (*visit)(const struct kernel_bus *bus, void *context);
+	void *context;
+	int err;
+
+	/* Of the monitor. */
+	uint32_t index;
+	uint32_t sequence;
+	bool heard;
+};
+
+static uint32_t get_u32(struct nlattr *attr)
+{
+	return attr ? nla_get_u32(attr) : 0;
+}
+
+static uint64_t get_u64(struct nlattr *attr)
+{
+	return attr ? nla_get_u64(attr) : 0;
+}
+
+static int parse(struct nlmsghdr *header, struct nlattr **attrs)
+{
+	return genlmsg_parse(header, 0, attrs, __N_MBUS_A_COUNT - 1, NULL);
+}
+
+static int on_bus(struct nl_msg *msg, void *arg)
+{
+	struct nlattr *attrs[__N_MBUS_A_COUNT];
+	struct kernel_bus bus = { 0 };
+	struct meterbus_status *status = &bus.status;
+	struct netlink *nl = arg;
+	struct nlattr *counter;
+	int left;
+
+	if (!nl->visit || parse(nlmsg_hdr(msg), attrs) ||
+	    !attrs[N_MBUS_A_COUNTERS])
+		return NL_SKIP;
+
+	bus.index = get_u32(attrs[N_MBUS_A_INDEX]);
+	bus.tty_dev = get_u32(attrs[N_MBUS_A_TTY_DEV]);
+	snprintf(status->name, sizeof(status->name), "mbus%u", bus.index);
+	if (attrs[N_MBUS_A_TTY_NAME])
+		nla_strlcpy(status->port, attrs[N_MBUS_A_TTY_NAME],
+			    sizeof(status->port));
+	status->transport = METERBUS_TRANSPORT_KERNEL;
+	status->clients = get_u32(attrs[N_MBUS_A_CLIENTS]);
+	status->late_us = get_u32(attrs[N_MBUS_A_LATE_US]);
+	for (unsigned int i = 0; i < N_MBUS_SETTINGS; i++)
+		n_mbus_setting_set(&status->settings, i,
+				   get_u32(attrs[N_MBUS_A_BAUD + i]));
+	nla_for_each_nested(counter, attrs[N_MBUS_A_COUNTERS], left) {
+		int type = nla_type(counter);
+
+		if (type != N_MBUS_COUNTER_PAD && type < METERBUS_COUNTERS)
+			status->counters[type] = nla_get_u64(counter);
+	}
+
+	nl->visit(&bus, nl->context);
+	return NL_OK;
+}
+
+/* libnl's own codes would lose the kernel's. */
+static int on_error(struct sockaddr_nl *peer, struct nlmsgerr *error, void *arg)
+{
+	struct netlink *nl = arg;
+
+	(void)peer;
+	nl->err = error->error;
+	return NL_STOP;
+}
+
+int netlink_open(struct netlink **nl)
+{
+	struct netlink *made = calloc(1, sizeof(*made));
+
+	if (made)
+		made->sock = nl_socket_alloc();
+	if (!made || !made->sock) {
+		free(made);
+		return -ENOMEM;
+	}
+
+	made->family = -1;
+	if (!genl_connect(made->sock))
+		made->family = genl_ctrl_resolve(made->sock, N_MBUS_GENL_NAME);
+	if (made->family < 0) {
+		netlink_close(made);
+		return -EPROTONOSUPPORT;
+	}
+	nl_socket_modify_cb(made->sock, NL_CB_VALID, NL_CB_CUSTOM, on_bus,
+			    made);
+	nl_socket_modify_err_cb(made->sock, NL_CB_CUSTOM, on_error, made);
+	*nl = made;
+	return 0;
+}
+
+void netlink_close(struct netlink *nl)
+{
+	if (nl)
+		nl_socket_free(nl->sock);
+	free(nl);
+}
+
+static int put_request(struct nl_msg *msg, const uint32_t *index,
+		       const struct n_mbus_settings *settings)
+{
+	if (index && nla_put_u32(msg, N_MBUS_A_INDEX, *index))
+		return -EMSGSIZE;
+	for (unsigned int i = 0; settings && i < N_MBUS_SETTINGS; i++)
+		if (settings->mask & (1U << i) &&
+		    nla_put_u32(msg, (int)(N_MBUS_A_BAUD + i),
+				n_mbus_setting_get(settings, i)))
+			return -EMSGSIZE;
+	return 0;
+}
+
+/* Sets the bus @index if there are @settings; else gets it, or all buses. */
+static int transact(struct netlink *nl, const uint32_t *index,
+		    const struct n_mbus_settings *settings)
+{
+	struct nl_msg *msg = nlmsg_alloc();
+
+	if (!msg)
+		return -ENOMEM;
+	if (!genlmsg_put(msg, NL_AUTO_PORT, NL_AUTO_SEQ, nl->family, 0,
+			 index ? 0 : NLM_F_DUMP,
+			 settings ? N_MBUS_CMD_SET : N_MBUS_CMD_GET,
+			 N_MBUS_GENL_VERSION) ||
+	    put_request(msg, index, settings)) {
+		nlmsg_free(msg);
+		return -EMSGSIZE;
+	}
+
+	/* This frees the message, and reads up to the acknowledgement. */
+	nl->err = -EIO;
+	if (nl_send_sync(nl->sock, msg) >= 0)
+		return 0;
+	/* The family itself is unknown once the module is unloaded. */
+	return nl->err == -ENOENT ? -ENODEV : nl->err;
+}
+
+int netlink_each_bus(void (*visit)(const struct kernel_bus *bus, void *context),
+		     void *context)
+{
+	struct netlink *nl;
+	int err = netlink_open(&nl);
+
+	if (err)
+		return err;
+	nl->visit = visit;
+	nl->context = context;
+	err = transact(nl, NULL, NULL);
+	netlink_close(nl);
+	return err;
+}
+
+static void copy_status(const struct kernel_bus *bus, void *context)
+{
+	*(struct meterbus_status *)context = bus->status;
+}
+
+int netlink_get(struct netlink *nl, uint32_t index,
+		struct meterbus_status *status)
+{
+	nl->visit = copy_status;
+	nl->context = status;
+	return transact(nl, &index, NULL);
+}
+
+int netlink_set(struct netlink *nl, uint32_t index,
+		const struct n_mbus_settings *settings)
+{
+	nl->visit = NULL;
+	return transact(nl, &index, settings);
+}
+
+int netlink_fd(const struct netlink *nl)
+{
+	return nl_socket_get_fd(nl->sock);
+}
+
+int netlink_subscribe(struct netlink *nl, uint32_t index)
+{
+	int group = genl_ctrl_resolve_grp(nl->sock, N_MBUS_GENL_NAME,
+					  N_MBUS_GENL_GROUP_MONITOR);
+
+	if (group < 0)
+		return -ENODEV;
+	nl->index = index;
+	if (setsockopt(netlink_fd(nl), SOL_NETLINK, NETLINK_ADD_MEMBERSHIP,
+		       &group, sizeof(group)))
+		return -errno;
+	return nl_socket_set_nonblocking(nl->sock) ? -EIO : 0;
+}
+
+static int take_traffic(struct netlink *nl, struct nlmsghdr *header,
+			struct meterbus_traffic *traffic)
+{
+	struct nlattr *attrs[__N_MBUS_A_COUNT];
+	uint32_t sequence;
+
+	if (header->nlmsg_type != nl->family || parse(header, attrs) ||
+	    !attrs[N_MBUS_A_DATA] ||
+	    get_u32(attrs[N_MBUS_A_INDEX]) != nl->index)
+		return -EAGAIN;
+
+	sequence = get_u32(attrs[N_MBUS_A_SEQUENCE]);
+	*traffic = (struct meterbus_traffic){
+		.first_byte_ns = get_u64(attrs[N_MBUS_A_FIRST_BYTE_NS]),
+		.last_byte_ns = get_u64(attrs[N_MBUS_A_LAST_BYTE_NS]),
+		.kind = get_u32(attrs[N_MBUS_A_TRAFFIC]),
+		.fault = get_u32(attrs[N_MBUS_A_FAULT]),
+		.missed = nl->heard ? sequence - nl->sequence - 1 : 0,
+		.baud = get_u32(attrs[N_MBUS_A_BAUD]),
+	};
+	traffic->len = nla_memcpy(traffic->data, attrs[N_MBUS_A_DATA],
+				  sizeof(traffic->data));
+	nl->sequence = sequence;
+	nl->heard = true;
+	return 0;
+}
+
+int netlink_traffic(struct netlink *nl, struct meterbus_traffic *traffic)
+{
+	unsigned char *buffer = NULL;
+	struct sockaddr_nl peer;
+	int len = nl_recv(nl->sock, &peer, &buffer, NULL);
+	int err = -EAGAIN;
+
+	/* An overflow is no error: the next message's number tells the loss. */
+	if (len > 0 && !peer.nl_pid && nlmsg_ok((struct nlmsghdr *)buffer, len))
+		err = take_traffic(nl, (struct nlmsghdr *)buffer, traffic);
+	free(buffer);
+	return err;
+}

@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: MIT
+/* A serial device without the discipline, with its errors marked by PARMRK. */
+
+#include <fcntl.h>
+#include <linux/major.h>
+#include <linux/serial.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include "clock.h"
+#include "port.h"
+
+#define MARK 0xff
+
+struct serial {
+	struct port port;
+	int fd;
+	bool pty;
+	unsigned int marked; /* how much of FF 00 has been read */
+	struct serial_icounter_struct seen;
+};
+
+static const struct {
+	uint32_t baud;
+	speed_t speed;
+} speeds[] = {
+	{ 300, B300 },	 { 600, B600 },	  { 1200, B1200 },   { 2400, B2400 },
+	{ 4800, B4800 }, { 9600, B9600 }, { 19200, B19200 }, { 38400, B38400 },
+};
+
+static struct serial *to_serial(struct port *port)
+{
+	return container_of(port, struct serial, port);
+}
+
+static bool serial_set_line(struct port *port, struct n_mbus_line line)
+{
+	struct serial *serial = to_serial(port);
+	struct termios termios;
+	speed_t speed = B2400;
+
+	for (size_t i = 0; i < ARRAY_SIZE(speeds); i++)
+		if (speeds[i].baud == line.baud)
+			speed = speeds[i].speed;
+	if (tcgetattr(serial->fd, &termios))
+		return false;
+
+	termios.c_iflag = INPCK | PARMRK;
+	termios.c_oflag = 0;
+	termios.c_lflag = 0;
+	termios.c_cflag = (termios.c_cflag & HUPCL) | CS8 | CREAD | CLOCAL;
+	/* A pty drops the parity bit, and glibc reports that as an error. */
+	if (line.parity && !serial->pty)
+		termios.c_cflag |= PARENB;
+	termios.c_cc[VMIN] = 1;
+	termios.c_cc[VTIME] = 0;
+	cfsetspeed(&termios, speed);
+
+	return !tcsetattr(serial->fd, TCSANOW, &termios) &&
+	       !tcgetattr(serial->fd, &termios) &&
+	       cfgetospeed(&termios) == speed;
+}
+
+static int serial_write(struct port *port, const uint8_t *data, size_t len)
+{
+	ssize_t count = write(to_serial(port)->fd, data, len);
+
+	if (count < 0)
+		return errno == EAGAIN || errno == EINTR ? 0 : -ENODEV;
+	return (int)count;
+}
+
+/* PARMRK marks all errors alike; the port's counters tell them apart. */
+static enum n_mbus_fault marked_fault(struct serial_icounter_struct *seen,
+				      const struct serial_icounter_struct *now,
+				      uint8_t byte)
+{
+	if (!byte && seen->brk != now->brk) {
+		seen->brk++;
+		return N_MBUS_FAULT_BREAK;
+	}
+	if (seen->parity != now->parity) {
+		seen->parity++;
+		return N_MBUS_FAULT_PARITY;
+	}
+	if (seen->frame != now->frame) {
+		seen->frame++;
+		return N_MBUS_FAULT_FRAMING;
+	}
+	return byte ? N_MBUS_FAULT_PARITY : N_MBUS_FAULT_BREAK;
+}
+
+static int unmark(struct serial *serial, const uint8_t *raw, size_t len,
+		  struct port_char *chars)
+{
+	struct serial_icounter_struct now = serial->seen;
+	int count = 0;
+
+	ioctl(serial->fd, TIOCGICOUNT, &now);
+	if (now.overrun != serial->seen.overrun ||
+	    now.buf_overrun != serial->seen.buf_overrun) {
+		serial->seen.overrun = now.overrun;
+		serial->seen.buf_overrun = now.buf_overrun;
+		chars[count++] = (struct port_char){ 0, N_MBUS_FAULT_OVERRUN };
+	}
+
+	for (size_t i = 0; i < len; i++) {
+		struct port_char c = { .byte = raw[i] };
+
+		if ((serial->marked == 0 && c.byte == MARK) ||
+		    (serial->marked == 1 && c.byte != MARK)) {
+			serial->marked++;
+			continue;
+		}
+		if (serial->marked == 2)
+			c.flag = marked_fault(&serial->seen, &now, c.byte);
+		serial->marked = 0;
+		chars[count++] = c;
+	}
+	return count;
+}
+
+static int serial_read(struct port *port, struct port_char chars[PORT_READ_MAX],
+		       uint64_t deadline_ns, bool writing)
+{
+	struct serial *serial = to_serial(port);
+	int events = clock_wait(serial->fd, writing ? POLLIN | POLLOUT : POLLIN,
+				deadline_ns);
+	uint8_t raw[PORT_READ_MAX - 1];
+	ssize_t len;
+
+	if (events < 0 || !(events & ~POLLOUT))
+		return events < 0 ? events : 0;
+
+	len = read(serial->fd, raw, sizeof(raw));
+	if (len > 0)
+		return unmark(serial, raw, len, chars);
+	if (len < 0 && errno == EAGAIN && !(events & ~(POLLIN | POLLOUT)))
+		return 0;
+	return -ENODEV;
+}
+
+static void serial_recover(struct port *port)
+{
+	struct serial *serial = to_serial(port);
+
+	tcflush(serial->fd, TCOFLUSH);
+}
+
+static void serial_close(struct port *port)
+{
+	struct serial *serial = to_serial(port);
+
+	if (!serial->pty)
+		ioctl(serial->fd, TIOCNXCL);
+	close(serial->fd);
+	free(serial);
+}
+
+static const struct port_ops serial_ops = {
+	.set_line = serial_set_line,
+	.write = serial_write,
+	.read = serial_read,
+	.recover = serial_recover,
+	.close = serial_close,
+};
+
+static int claim(struct serial *serial)
+{
+	struct stat node;
+	int discipline;
+
+	if (fstat(serial->fd, &node) ||
+	    ioctl(serial->fd, TIOCGETD, &discipline))
+		return -ENOTTY;
+	if (discipline != N_TTY || flock(serial->fd, LOCK_EX | LOCK_NB))
+		return -EBUSY;
+
+	/* On a pty the exclusive mode would outlive a program that is killed. */
+	serial->pty = major(node.st_rdev) == UNIX98_PTY_SLAVE_MAJOR;
+	if (!serial->pty)
+		ioctl(serial->fd, TIOCEXCL);
+
+	tcflush(serial->fd, TCIFLUSH);
+	ioctl(serial->fd, TIOCGICOUNT, &serial->seen);
+	return 0;
+}
+
+int serial_open(const char *path, struct meterbus **bus)
+{
+	struct serial *serial = calloc(1, sizeof(*serial));
+	int err;
+
+	if (!serial)
+		return -ENOMEM;
+	serial->port.ops = &serial_ops;
+	serial->port.transport = METERBUS_TRANSPORT_SERIAL;
+	serial->fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+
+	err = serial->fd < 0 ? -errno : claim(serial);
+	if (!err)
+		return direct_open(path, &serial->port, bus);
+	if (serial->fd >= 0)
+		close(serial->fd);
+	free(serial);
+	return err;
+}
