@@ -18,6 +18,11 @@ enum exit_status {
 	STATUS_NO_BUS,
 };
 
+static inline int worse(int status, int other)
+{
+	return status > other ? status : other;
+}
+
 enum format {
 	FORMAT_TABLE,
 	FORMAT_JSON,
@@ -50,7 +55,7 @@ struct command {
 	const char *name;
 	const char *args; /* for the usage line: "METER..." */
 	const char *summary; /* one line, for the list of commands */
-	const char *help; /* paragraphs and examples, for --help */
+	const char *help; /* for --help; ends with a newline */
 	const struct cli_option *options[COMMAND_OPTION_TABLES];
 	/* Gets the operands alone, and returns an exit status. */
 	int (*run)(const struct cli *cli, int argc, char **argv);
@@ -61,7 +66,12 @@ PRINTF_LIKE(1, 2) void complain(const char *format, ...);
 /* The same, and returns STATUS_USAGE. */
 PRINTF_LIKE(1, 2) int usage_error(const char *format, ...);
 
-/* parse.c: each says what was wrong and returns STATUS_USAGE, or returns 0. */
+#define BAUD_RATES "300, 600, 1200, 2400, 4800, 9600, 19200 or 38400"
+
+/* parse.c: these two only tell whether @text is valid. */
+bool text_to_number(const char *text, unsigned long *value);
+bool text_to_baud(const char *text, uint32_t *baud);
+/* Each of these says what was wrong and returns STATUS_USAGE, or returns 0. */
 int parse_number(const char *what, const char *text, unsigned long min,
 		 unsigned long max, unsigned long *value);
 int parse_baud(const char *text, uint32_t *baud);
@@ -73,8 +83,12 @@ int open_bus(const struct cli *cli, struct meterbus **bus);
 void explain_open_error(const char *name, int err, char *text, size_t size);
 /* Why a call on @bus gave @err, and the next thing to try. */
 void explain_error(struct meterbus *bus, int err, char *text, size_t size);
-/* STATUS_NO_BUS if @err means that the bus is gone, else STATUS_FAILED. */
+/* A value for --window that catches an answer after @late_us. */
+unsigned int window_for_ms(uint32_t late_us);
+/* STATUS_NO_BUS if @err means that the bus is gone or barred, else STATUS_FAILED. */
 int error_status(int err);
+/* Says what explain_error() says, and returns error_status(). */
+int report_error(struct meterbus *bus, int err);
 
 /* signals.c: after catch_stop_signals(), SIGINT and SIGTERM only set this. */
 extern volatile sig_atomic_t stop_requested;
