@@ -1,11 +1,88 @@
 # SPDX-License-Identifier: MIT
+# The targets for people install what they lack and then build in a make of
+# their own, since this one asked pkg-config before anything was installed.
+# Documentation/testing.md describes them.
 
-.PHONY: deps lint print-cppflags
+FUZZ_SECONDS ?= 3
+RUN := BUILD='$(O)' selftests/run
+
+.PHONY: deps lint demo test test-host test-kernel test-debug fuzz bench
 deps:
 	@selftests/deps build
 
 lint:
 	@.ci/lint
+
+demo:
+	@selftests/deps demo
+	@BUILD='$(O)' selftests/vm/run --uart --file selftests/vm/demo.sh sh demo.sh
+
+test:
+	@selftests/deps test
+	@$(RUN) host fuzz kernel-6.1 kernel-6.12
+
+test-host:
+	@selftests/deps test
+	@$(RUN) host fuzz
+
+test-kernel:
+	@selftests/deps test
+	@$(RUN) $(addprefix kernel-,$(or $(KERNEL),6.1 6.12))
+
+test-debug:
+	@selftests/deps debug
+	@$(RUN) kernel-debug rig
+
+fuzz:
+	@selftests/deps test
+	@FUZZ_SECONDS='$(FUZZ_SECONDS)' TESTS='$(if $(FUZZ),fuzz_$(FUZZ:fuzz_%=%))' $(RUN) fuzz
+
+bench:
+	@selftests/deps test
+	@TESTS='$(BENCH)' $(RUN) bench
+
+# What those targets build.
+
+FUZZERS := $(patsubst selftests/%.c,$(O)/%,$(wildcard selftests/fuzz/fuzz_*.c))
+KERNEL_TESTS := $(patsubst selftests/%.c,$(O)/%,$(wildcard selftests/kernel/*.c))
+WIRE_PORT := $(call objects,selftests/wire/port.c)
+
+.PHONY: unit-tests fuzzers kernel-tests bench-programs wire print-cppflags
+unit-tests: $(UNIT_TESTS)
+fuzzers: $(FUZZERS)
+kernel-tests: $(KERNEL_TESTS)
+bench-programs: $(BENCH_PROGRAMS)
+
+$(FUZZERS): $(O)/%: $(O)/obj/selftests/%.o $(TEST_ARCHIVES)
+	$(call say,LD)
+	@mkdir -p $(@D)
+	$(Q)$(LINK) -fsanitize=fuzzer -o $@ $^ $(call pkg_libs,cmocka $(CTL_PKGS) $(LIB_PKGS)) -lm
+
+$(O)/mbuswire: $(call objects,selftests/wire/mbuswire.c) $(WIRE_PORT) $(O)/obj/mbussim.a
+	$(call say,LD)
+	$(Q)$(LINK) -o $@ $^ $(call pkg_libs,$(SIM_PKGS))
+
+# The harness's fixtures are functions without a prototype.
+$(O)/obj/selftests/kernel/%.o: TOOLS_CFLAGS += -Wno-missing-prototypes
+$(O)/obj/selftests/kernel/%.o: TOOLS_CPPFLAGS += \
+	-isystem $(shell selftests/cache scripts)/tools/testing/selftests
+$(O)/obj/kernel-support.a: $(call objects,$(wildcard selftests/kernel/support/*.c)) $(WIRE_PORT)
+
+$(KERNEL_TESTS): $(O)/%: $(O)/obj/selftests/%.o $(O)/obj/kernel-support.a $(O)/obj/mbussim.a \
+		$(O)/libmeterbus.a
+	$(call say,LD)
+	@mkdir -p $(@D)
+	$(Q)$(LINK) -o $@ $^ $(call pkg_libs,$(SIM_PKGS) $(LIB_PKGS))
+
+WIRE_DIR = $(MODULE_DIR)-wire
+wire:
+	@mkdir -p '$(WIRE_DIR)'
+	@ln -sf $(addprefix '$(CURDIR)'/selftests/wire/,Kbuild mbus_wire.c mbus_wire.h faulty.c) \
+		'$(WIRE_DIR)'
+	@env -u MAKEFLAGS -u O -u CFLAGS -u LDFLAGS $(MAKE) -s -C '$(KDIR)' M='$(WIRE_DIR)' \
+		$(if $(ARCH),ARCH=$(ARCH)) $(if $(CROSS_COMPILE),CROSS_COMPILE=$(CROSS_COMPILE)) \
+		$(KBUILD_FLAGS) modules
+	@cp '$(WIRE_DIR)'/*.ko '$(O)'
 
 print-cppflags:
 	@echo -std=gnu11 $(TOOLS_CPPFLAGS) -Iselftests
