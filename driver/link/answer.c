@@ -26,9 +26,6 @@ static void n_mbus_count_damage(struct n_mbus_link *link,
 {
 	/* Flagged characters were counted one by one. */
 	switch (piece->fault) {
-	case N_MBUS_FAULT_NOISE:
-		link->counters[N_MBUS_COUNTER_NOISE] += piece->len;
-		break;
 	case N_MBUS_FAULT_LENGTH:
 	case N_MBUS_FAULT_STOP:
 		link->counters[N_MBUS_COUNTER_LENGTH]++;
@@ -176,7 +173,7 @@ static void n_mbus_judge(struct n_mbus_link *link,
 		/* A damaged frame says more than a pulse that came before. */
 		n_mbus_keep(link, piece, fault,
 			    attempt->noise && !attempt->odd_noise &&
-				    link->result.fault == N_MBUS_FAULT_NOISE);
+				    link->result.len == attempt->noise);
 		attempt->spoilt = piece->fault;
 	}
 }
@@ -195,6 +192,8 @@ void n_mbus_answer_take(struct n_mbus_link *link)
 		return;
 	}
 
+	if (stray)
+		link->counters[N_MBUS_COUNTER_NOISE] += piece->len;
 	n_mbus_count_damage(link, piece);
 	link->observe(link, N_MBUS_TRAFFIC_HEARD, piece);
 	if (listening)
