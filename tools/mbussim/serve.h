@@ -17,6 +17,10 @@ struct sim_line {
 struct sim_port {
 	/* Polled for input before each read(). The port may change it; -1 for none. */
 	int fd;
+	/* The port cannot show parity, so 55 outside a frame is taken for a preamble. */
+	bool hides_parity;
+	/* A real UART: bytes have had their wire time when read, and get it when written. */
+	bool paced;
 
 	/*
 	 * Fetches bytes that the master has sent, without blocking. @line holds
@@ -24,10 +28,12 @@ struct sim_port {
 	 * port updates what it knows, with or without bytes. Returns the number
 	 * of bytes, which may be 0, or a negative errno to end sim_serve().
 	 */
-	ssize_t (*read)(struct sim_port *port, uint8_t *data, size_t size, struct sim_line *line);
+	ssize_t (*read)(struct sim_port *port, uint8_t *data, size_t size,
+			struct sim_line *line);
 
 	/* Hands over the characters that are due. Returns 0 or a negative errno. */
-	int (*write)(struct sim_port *port, const struct sim_char *chars, size_t count);
+	int (*write)(struct sim_port *port, const struct sim_char *chars,
+		     size_t count);
 
 	/* Optional: called on every turn. Returns when it is due again, or SIM_NEVER. */
 	uint64_t (*tick)(struct sim_port *port, uint64_t now_ns);

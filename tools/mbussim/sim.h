@@ -52,8 +52,8 @@ void sim_bus_free(struct sim_bus *bus);
  * from @now_ns or from the end of earlier bytes, whichever is later. @parity
  * is true for 8E1 and false for 8N1. The master's receiver follows @baud.
  */
-void sim_bus_send(struct sim_bus *bus, uint64_t now_ns, unsigned int baud, bool parity,
-		  const uint8_t *data, size_t len);
+void sim_bus_send(struct sim_bus *bus, uint64_t now_ns, unsigned int baud,
+		  bool parity, const uint8_t *data, size_t len);
 
 /* Changes the rate of the master's receiver without sending. */
 void sim_bus_set_baud(struct sim_bus *bus, unsigned int baud);
@@ -72,7 +72,8 @@ uint64_t sim_bus_sent_ns(const struct sim_bus *bus);
  * "meter NAME". "present = no" takes a meter off the bus. Returns 0, or -1
  * with the reason in sim_bus_error().
  */
-int sim_bus_set(struct sim_bus *bus, const char *section, const char *key, const char *value);
+int sim_bus_set(struct sim_bus *bus, const char *section, const char *key,
+		const char *value);
 int sim_meter_set(struct sim_meter *meter, const char *key, const char *value);
 const char *sim_bus_error(const struct sim_bus *bus);
 
@@ -86,11 +87,13 @@ struct sim_meter_spec {
 	unsigned int baud; /* 0 for the rate of the bus */
 	unsigned int delay_us; /* 0 for the default, 50 ms */
 	unsigned int jitter_percent;
-	unsigned int size; /* of the whole telegram in bytes; 0 for no padding */
+	unsigned int
+		size; /* of the whole telegram in bytes; 0 for no padding */
 };
 
 /* The meter belongs to the bus, and its name is its index. NULL without memory. */
-struct sim_meter *sim_bus_add(struct sim_bus *bus, const struct sim_meter_spec *spec);
+struct sim_meter *sim_bus_add(struct sim_bus *bus,
+			      const struct sim_meter_spec *spec);
 
 size_t sim_bus_meter_count(const struct sim_bus *bus);
 struct sim_meter *sim_bus_meter_at(const struct sim_bus *bus, size_t index);
@@ -120,7 +123,8 @@ struct sim_meter_state {
 struct sim_meter_state sim_meter_state(struct sim_meter *meter);
 
 struct sim_counters {
-	uint64_t frames; /* valid frames from the master; the next five are among them */
+	uint64_t
+		frames; /* valid frames from the master; the next five are among them */
 	uint64_t snd_nke;
 	uint64_t selections;
 	uint64_t snd_ud; /* other than selections */
@@ -149,7 +153,8 @@ struct sim_frame {
 };
 
 /* Frame @index, counted from 0. NULL unless it is among the last SIM_LOG_FRAMES. */
-const struct sim_frame *sim_bus_frame(const struct sim_bus *bus, uint64_t index);
+const struct sim_frame *sim_bus_frame(const struct sim_bus *bus,
+				      uint64_t index);
 
 /* The INI text of the demo bus. */
 extern const char sim_demo_ini[];
