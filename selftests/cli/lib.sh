@@ -35,7 +35,7 @@ start_sim() {
 # start_sim_ini [ARGUMENT...] <<EOF: the same, with the bus described on stdin
 start_sim_ini() {
 	cat >"$TMP/sim.ini"
-	start_sim "$@" "$TMP/sim.ini"
+	start_sim -c "$TMP/sim.ini" "$@"
 }
 
 sim_is_ready() {

@@ -27,7 +27,7 @@ struct wire {
 	bool plugged; /* under wires_lock */
 
 	spinlock_t lock; /* all below, and the flip buffer's producer side */
-	DECLARE_KFIFO(sent, u8, MBUS_WIRE_ROOM_MAX);
+	DECLARE_KFIFO(sent, struct mbus_wire_sent, MBUS_WIRE_ROOM_MAX);
 	unsigned int room;
 	unsigned int baud;
 	unsigned int max_baud;
@@ -133,20 +133,28 @@ static void wire_hangup(struct tty_struct *tty)
 	tty_port_hangup(tty->port);
 }
 
+/* With all its room, the port does not depend on how soon the far end reads. */
 static unsigned int wire_chars_in_buffer(struct tty_struct *tty)
 {
 	struct wire *wire = tty->driver_data;
 
+	if (READ_ONCE(wire->room) == MBUS_WIRE_ROOM_MAX)
+		return 0;
 	return kfifo_len(&wire->sent);
 }
 
 static unsigned int wire_write_room(struct tty_struct *tty)
 {
 	struct wire *wire = tty->driver_data;
-	unsigned int used = wire_chars_in_buffer(tty);
+	unsigned int used = kfifo_len(&wire->sent);
 	unsigned int room = READ_ONCE(wire->room);
 
 	return room - min(room, used);
+}
+
+static bool wire_has_even_parity(struct wire *wire)
+{
+	return (wire->cflag & (CSIZE | PARENB | PARODD)) == (CS8 | PARENB);
 }
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
@@ -156,11 +164,18 @@ static ssize_t wire_write(struct tty_struct *tty, const u8 *data, size_t count)
 #endif
 {
 	struct wire *wire = tty->driver_data;
+	struct mbus_wire_sent sent;
 	unsigned long flags;
+	size_t i;
 
 	spin_lock_irqsave(&wire->lock, flags);
 	count = min_t(size_t, count, wire_write_room(tty));
-	count = kfifo_in(&wire->sent, data, count);
+	sent.baud = wire->baud;
+	sent.parity = wire_has_even_parity(wire);
+	for (i = 0; i < count; i++) {
+		sent.byte = data[i];
+		kfifo_put(&wire->sent, sent);
+	}
 	spin_unlock_irqrestore(&wire->lock, flags);
 	wake_up_interruptible(&wire->readable);
 	return count;
@@ -172,7 +187,8 @@ static void wire_flush_buffer(struct tty_struct *tty)
 	unsigned long flags;
 
 	spin_lock_irqsave(&wire->lock, flags);
-	kfifo_reset(&wire->sent);
+	if (wire_chars_in_buffer(tty))
+		kfifo_reset(&wire->sent);
 	spin_unlock_irqrestore(&wire->lock, flags);
 	tty_wakeup(tty);
 }
@@ -262,11 +278,6 @@ static bool wire_can_send(struct wire *wire)
 	return !kfifo_is_empty(&wire->sent) && !(wire->cflag & CRTSCTS);
 }
 
-static bool wire_has_even_parity(struct wire *wire)
-{
-	return (wire->cflag & (CSIZE | PARENB | PARODD)) == (CS8 | PARENB);
-}
-
 static ssize_t far_read(struct file *file, char __user *buf, size_t size,
 			loff_t *pos)
 {
@@ -276,9 +287,11 @@ static ssize_t far_read(struct file *file, char __user *buf, size_t size,
 
 	spin_lock_irq(&wire->lock);
 	while (count < room && wire_can_send(wire) &&
-	       kfifo_get(&wire->sent, &sent[count].byte)) {
-		sent[count].baud = wire->baud;
-		sent[count++].parity = wire_has_even_parity(wire);
+	       kfifo_peek(&wire->sent, &sent[count]) &&
+	       sent[count].baud == sent->baud &&
+	       sent[count].parity == sent->parity) {
+		kfifo_skip(&wire->sent);
+		count++;
 	}
 	wire->icount.tx += count;
 	spin_unlock_irq(&wire->lock);
@@ -377,6 +390,10 @@ static int far_open(struct inode *inode, struct file *file)
 	wire->room = MBUS_WIRE_ROOM_MAX;
 	wire->baud = 9600;
 	wire->max_baud = U16_MAX;
+
+	/* A new port must not inherit the settings of the last at this index. */
+	kfree(wire_driver->termios[wire->index]);
+	wire_driver->termios[wire->index] = NULL;
 
 	dev = tty_port_register_device(&wire->port, wire_driver, wire->index,
 				       NULL);

@@ -4,8 +4,9 @@
  * port, /dev/ttyMW<index>, and closing the file unplugs it.
  *
  * read() never blocks, and gives what the port has sent, as struct
- * mbus_wire_sent; poll() waits for that. write() takes struct mbus_wire_heard,
- * and hands them to the port in one piece.
+ * mbus_wire_sent, up to the next change of the port's settings; poll() waits
+ * for that. write() takes struct mbus_wire_heard, and hands them to the port in
+ * one piece.
  */
 #ifndef MBUS_WIRE_H
 #define MBUS_WIRE_H
@@ -17,7 +18,7 @@
 #define MBUS_WIRE_ROOM_MAX 1024
 #define MBUS_WIRE_BURST_MAX 512
 
-/* A character, and how the port was set when the character left it. */
+/* A character, and how the port was set when it took the character. */
 struct mbus_wire_sent {
 	__u16 baud;
 	__u8 parity;
@@ -41,7 +42,10 @@ struct mbus_wire_state {
 };
 
 #define MBUS_WIRE_GET_STATE _IOR(0xB9, 0xF0, struct mbus_wire_state)
-/* How many unread bytes the port takes: few force partial writes, 0 a stall. */
+/*
+ * How many unread bytes the port takes: few force partial writes, and 0 a
+ * stall. Below the maximum, a byte counts as sent only once it has been read.
+ */
 #define MBUS_WIRE_SET_ROOM _IO(0xB9, 0xF1)
 /* The port keeps its rate when asked for one above this. */
 #define MBUS_WIRE_SET_MAX_BAUD _IO(0xB9, 0xF2)
