@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: MIT
+/* Data types F, G, I and J as ISO 8601, with XX for a field that means "every". */
+#include "decode.h"
+
+#define EVERY (-1)
+#define INVALID_BIT 0x80
+
+static const char marked_invalid[] = "marked invalid";
+static const char no_date[] = "no date";
+
+struct date {
+	int year, month, day;
+};
+
+static int field(unsigned int value, unsigned int every)
+{
+	return value == every ? EVERY : (int)value;
+}
+
+static void put_field(struct text *text, const char *before, int value,
+		      unsigned int digits)
+{
+	mbd_put(text, before);
+	if (value == EVERY)
+		mbd_put(text, digits == 4 ? "XXXX" : "XX");
+	else
+		mbd_put_decimal(text, value, digits);
+}
+
+static struct date unpack_date(const uint8_t bytes[2])
+{
+	return (struct date){
+		.year = field(bytes[0] >> 5 | (bytes[1] >> 4) << 3, 127),
+		.month = field(bytes[1] & 0x0F, 15),
+		.day = field(bytes[0] & 0x1F, 0),
+	};
+}
+
+static int days_in_month(const struct date *date)
+{
+	static const uint8_t days[] = { 31, 29, 31, 30, 31, 30,
+					31, 31, 30, 31, 30, 31 };
+	int year = date->year;
+
+	if (date->month == EVERY)
+		return 31;
+	if (date->month == 2 && year != EVERY &&
+	    (year % 4 || (year % 100 == 0 && year % 400)))
+		return 28;
+	return days[date->month - 1];
+}
+
+static const char *put_date(struct text *text, struct date date,
+			    int hundred_years)
+{
+	if (!date.month)
+		return no_date;
+	if (date.year > 99 || date.month > 12)
+		return "invalid date";
+	if (date.year != EVERY) {
+		if (!hundred_years && date.year <= 80)
+			hundred_years = 1;
+		date.year += 1900 + 100 * hundred_years;
+	}
+	if (date.day > days_in_month(&date))
+		return "invalid date";
+	put_field(text, "", date.year, 4);
+	put_field(text, "-", date.month, 2);
+	put_field(text, "-", date.day, 2);
+	return NULL;
+}
+
+/* @bytes are minute and hour; @second points to the byte before, or is NULL. */
+static const char *put_clock(struct text *text, const uint8_t bytes[2],
+			     const uint8_t *second)
+{
+	int seconds = second ? field(*second & 0x3F, 63) : 0;
+	int minutes = field(bytes[0] & 0x3F, 63);
+	int hours = field(bytes[1] & 0x1F, 31);
+
+	if (hours > 23 || minutes > 59 || seconds > 59)
+		return "invalid time";
+	put_field(text, text->len ? "T" : "", hours, 2);
+	put_field(text, ":", minutes, 2);
+	if (second)
+		put_field(text, ":", seconds, 2);
+	return NULL;
+}
+
+static const char *type_g(const uint8_t *bytes, struct text *text)
+{
+	if (bytes[0] == 0xFF && bytes[1] == 0xFF)
+		return no_date;
+	return put_date(text, unpack_date(bytes), 0);
+}
+
+static const char *type_j(const uint8_t *bytes, struct text *text)
+{
+	if ((bytes[0] & bytes[1] & bytes[2]) == 0xFF)
+		return marked_invalid;
+	return put_clock(text, bytes + 1, bytes);
+}
+
+static const char *type_f(const uint8_t *bytes, struct text *text)
+{
+	if (bytes[0] & INVALID_BIT)
+		return marked_invalid;
+	return put_date(text, unpack_date(bytes + 2), bytes[1] >> 5 & 3) ?:
+		       put_clock(text, bytes, NULL);
+}
+
+static const char *type_i(const uint8_t *bytes, struct text *text)
+{
+	struct date date = unpack_date(bytes + 3);
+
+	if (bytes[1] & INVALID_BIT)
+		return marked_invalid;
+	/* Month 0 means "not given" here, but all zeros is a field never set. */
+	if (!date.month && (date.year || date.day != EVERY))
+		date.month = EVERY;
+	return put_date(text, date, 0) ?: put_clock(text, bytes + 1, bytes);
+}
+
+const char *mbd_read_time(const uint8_t *bytes, size_t len, struct text *text,
+			  bool *summer_time)
+{
+	const char *error;
+
+	switch (len) {
+	case 2:
+		return type_g(bytes, text);
+	case 3:
+		return type_j(bytes, text);
+	case 4:
+		error = type_f(bytes, text);
+		*summer_time = !error && (bytes[1] & 0x80);
+		return error;
+	default:
+		error = type_i(bytes, text);
+		*summer_time = !error && (bytes[0] & 0x40);
+		return error;
+	}
+}

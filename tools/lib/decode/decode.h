@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The inside of a readout.
+ *
+ * A readout keeps its telegrams, and works out everything else from them anew
+ * after each change, in three steps:
+ *
+ *  1. Each record gets the meaning and the raw value that the standard gives it.
+ *  2. A meter family may change either (family.c).
+ *  3. Values are scaled and keys are made (publish.c).
+ */
+#ifndef DECODE_DECODE_H
+#define DECODE_DECODE_H
+
+#include <meterbus-readout.h>
+
+#include "codes.h"
+#include "text.h"
+#include "wire.h"
+
+#define FRAME_C 4
+#define FRAME_A 5
+#define FRAME_CI 6
+#define FRAME_DATA 7
+#define FRAME_TAIL 2 /* checksum and stop byte */
+
+#define RECORDS_MAX (METERBUS_TELEGRAMS_MAX * (BODY_MAX / 2))
+#define STATUS_WORDS_MAX 64
+#define WARNINGS_MAX 16
+/* No byte of a record gives rise to more text; a VIFE's word comes closest. */
+#define TEXT_PER_BYTE 96
+
+/* Parts of a record's identity that a family has put into other words. */
+#define KEY_OMIT_STORAGE 0x01
+#define KEY_OMIT_SUBUNIT 0x02
+#define KEY_OMIT_CODES 0x04
+
+/* What the header of a record says about its value. */
+struct meaning {
+	const char *quantity;
+	const char *unit; /* as sent; publish.c converts "min" and the like */
+	int exponent;
+	enum coding coding; /* after a change, call mbd_read_value() */
+	/* "duration", say, where the quantity only names the subject */
+	const char *role;
+	const char *qualifier; /* a family's word for the key, or NULL */
+	const char *words; /* the VIFEs' words for the key, each after a _ */
+	const char *error; /* the record is known to have no valid value */
+	/* VIF and VIFE bytes that were not understood, for the key */
+	const uint8_t *codes;
+	uint8_t codes_len;
+	uint8_t key_omit;
+};
+
+struct record {
+	/*
+	 * Until step 3, the number is as sent, without meaning.exponent, and
+	 * key, quantity and unit are not set. The rest is a family's to change.
+	 */
+	struct meterbus_record pub;
+	struct meaning meaning;
+	struct wire_record wire;
+	uint16_t namesakes; /* later records that wanted the same key */
+};
+
+struct telegram {
+	uint8_t frame[N_MBUS_FRAME_MAX];
+	size_t len;
+	enum layout layout;
+	size_t header_len; /* bytes between CI and the body */
+	bool high_byte_first;
+	bool has_id;
+	uint8_t secondary[8];
+	uint8_t access_number;
+	uint8_t status;
+	uint16_t configuration;
+	/* What follows the header, decrypted if that was possible. */
+	uint8_t body[BODY_MAX];
+	size_t body_len;
+	size_t sealed_len; /* so much of its start is still ciphertext */
+	size_t records_end; /* where DIF 0F or 1F is, else body_len */
+	size_t first_record;
+	size_t records;
+	bool more;
+};
+
+struct meterbus_readout;
+
+struct family {
+	const char *name; /* for meterbus_readout_set_profile() */
+	bool (*recognise)(const struct meterbus_readout *readout);
+	/* May set header.model, change records and add status words. */
+	void (*apply)(struct meterbus_readout *readout);
+};
+
+struct meterbus_readout {
+	/* The caller's choices, which outlast meterbus_readout_clear(). */
+	uint8_t key[METERBUS_KEY_SIZE];
+	bool has_key;
+	const struct family *family; /* NULL to recognise it */
+
+	uint8_t secondary[8];
+	bool has_secondary;
+	int64_t time_ms;
+	const char *stopped; /* why the sequence was not followed to its end */
+	unsigned int telegram_count;
+
+	/* All the rest is worked out from the telegrams. */
+	struct meterbus_header header;
+	/* Status bits 2..7 of all telegrams; a family clears those it names. */
+	uint8_t status_flags;
+	const char *status_words[STATUS_WORDS_MAX + 1];
+	const char *warnings[WARNINGS_MAX + 1];
+	size_t record_count;
+	size_t text_len;
+
+	/* Sized for the worst case. Only what is in use is ever touched. */
+	struct telegram telegrams[METERBUS_TELEGRAMS_MAX];
+	uint8_t manufacturer_data[METERBUS_TELEGRAMS_MAX * BODY_MAX];
+	uint8_t payload[METERBUS_TELEGRAMS_MAX * BODY_MAX];
+	uint16_t key_slots[4 * RECORDS_MAX];
+	struct record records[RECORDS_MAX];
+	char text[METERBUS_TELEGRAMS_MAX * BODY_MAX * TEXT_PER_BYTE];
+};
+
+/* notes.c: text that is passed in must last as long as the records. */
+const char *mbd_keep(struct meterbus_readout *readout, const char *text);
+PRINTF_FORMAT(2, 3)
+const char *mbd_keepf(struct meterbus_readout *readout, const char *format,
+		      ...);
+void mbd_add_status(struct meterbus_readout *readout, const char *word);
+void mbd_warn(struct meterbus_readout *readout, const char *warning);
+void mbd_problem(struct meterbus_readout *readout,
+		 enum meterbus_problem problem, const char *error);
+
+/* telegram.c */
+int mbd_telegram_init(struct telegram *telegram, const uint8_t *frame,
+		      size_t len);
+void mbd_decode_telegram(struct meterbus_readout *readout,
+			 struct telegram *telegram);
+struct record *mbd_new_record(struct meterbus_readout *readout,
+			      struct telegram *telegram);
+
+static inline enum vife_table mbd_vife_table(const struct telegram *telegram)
+{
+	return telegram->layout == LAYOUT_COMMAND ? VIFES_FROM_MASTER :
+						    VIFES_FROM_METER;
+}
+
+/* security.c: fills in the body. */
+void mbd_unseal(struct meterbus_readout *readout, struct telegram *telegram);
+unsigned int mbd_security_mode(const struct telegram *telegram);
+size_t mbd_encrypted_len(const struct telegram *telegram); /* in mode 5 */
+
+/* fixed.c */
+void mbd_fixed_header(struct telegram *telegram);
+void mbd_fixed_records(struct meterbus_readout *readout,
+		       struct telegram *telegram);
+
+/* meaning.c */
+void mbd_read_meaning(struct meterbus_readout *readout, struct record *record);
+uint8_t mbd_medium_of(const struct meterbus_readout *readout,
+		      const struct record *record);
+void mbd_name_active(const struct meterbus_readout *readout,
+		     struct record *record);
+
+/* value.c: reads the data as meaning.coding says. */
+void mbd_read_value(struct meterbus_readout *readout, struct record *record);
+
+/* dates.c: NULL, or why @bytes (low byte first) are no point in time. */
+const char *mbd_read_time(const uint8_t *bytes, size_t len, struct text *text,
+			  bool *summer_time);
+
+/* number.c */
+const char *mbd_real_to_number(uint32_t bits, struct meterbus_number *number);
+bool mbd_multiply(struct meterbus_number *number, uint64_t factor);
+
+/* describe.c: the name of a C field. */
+void mbd_put_function(struct text *text, uint8_t c);
+
+/* family.c */
+const struct family *mbd_find_family(const char *name);
+void mbd_apply_family(struct meterbus_readout *readout);
+
+/* publish.c */
+void mbd_publish(struct meterbus_readout *readout);
+
+/* key.c: @unit_word tells a quantity in another unit from the usual, or NULL. */
+void mbd_keys_begin(struct meterbus_readout *readout);
+void mbd_make_key(struct meterbus_readout *readout, struct record *record,
+		  const char *unit_word);
+
+#endif

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The key of a record. It is made of what the record means, never of its scale,
+ * its data type or its place; only equal keys are told apart by their order.
+ */
+#include <string.h>
+
+#include "decode.h"
+
+#define UNIT_TEXT_MAX 32
+#define CODES_MAX 16
+
+/* Adds @text in lower case, with one _ for each run of other characters. */
+static void put_part(struct text *key, const char *text)
+{
+	bool gap = true;
+
+	for (; text && *text; text++) {
+		char c = *text;
+
+		if (c >= 'A' && c <= 'Z')
+			c += 'a' - 'A';
+		if ((c < 'a' || c > 'z') && (c < '0' || c > '9')) {
+			gap = true;
+			continue;
+		}
+		if (gap && key->len)
+			mbd_put_char(key, '_');
+		mbd_put_char(key, c);
+		gap = false;
+	}
+}
+
+static void put_numbered(struct text *key, const char *prefix, uint64_t number)
+{
+	if (!number)
+		return;
+	mbd_put(key, prefix);
+	mbd_put_decimal(key, number, 1);
+}
+
+static void put_unit_text(struct text *key, const struct wire_record *wire,
+			  bool high_byte_first)
+{
+	uint8_t unit[BODY_MAX];
+	struct text text;
+
+	mbd_copy_bytes(unit, wire->start + wire->unit_at, wire->unit_len,
+		       !high_byte_first);
+	text_init(&text);
+	for (size_t i = 0; i < wire->unit_len && i < UNIT_TEXT_MAX; i++) {
+		if (unit[i] == '%')
+			mbd_put(&text, " percent ");
+		else
+			mbd_put_char(&text, (char)(unit[i] ?: ' '));
+	}
+	put_part(key, text.buf);
+}
+
+static void put_codes(struct text *key, const struct meaning *meaning)
+{
+	struct text hex;
+
+	text_init(&hex);
+	mbd_put_char(&hex, 'x');
+	mbd_put_hex(&hex, meaning->codes,
+		    meaning->codes_len < CODES_MAX ? meaning->codes_len :
+						     CODES_MAX,
+		    false);
+	put_part(key, hex.buf);
+}
+
+static void put_function(struct text *key, const char *function)
+{
+	if (!strcmp(function, "maximum"))
+		mbd_put(key, "_max");
+	else if (!strcmp(function, "minimum"))
+		mbd_put(key, "_min");
+	else if (!strcmp(function, "error"))
+		mbd_put(key, "_error");
+}
+
+static void compose(const struct meterbus_readout *readout,
+		    const struct record *record, const char *unit_word,
+		    struct text *key)
+{
+	const struct meaning *meaning = &record->meaning;
+	const struct meterbus_record *pub = &record->pub;
+
+	text_init(key);
+	mbd_put(key, meaning->quantity);
+	if (record->wire.unit_at && !strcmp(meaning->quantity, "custom"))
+		put_unit_text(
+			key, &record->wire,
+			readout->telegrams[pub->telegram].high_byte_first);
+	put_part(key, pub->direction);
+	put_part(key, pub->phase);
+	put_numbered(key, "_t", pub->tariff);
+	put_part(key, meaning->qualifier);
+	put_function(key, pub->function);
+	mbd_put(key, meaning->words);
+	put_part(key, unit_word);
+	if (!(meaning->key_omit & KEY_OMIT_STORAGE))
+		put_numbered(key, "_s", pub->storage);
+	if (!(meaning->key_omit & KEY_OMIT_SUBUNIT))
+		put_numbered(key, "_u", pub->subunit);
+	if (!(meaning->key_omit & KEY_OMIT_CODES) && meaning->codes_len)
+		put_codes(key, meaning);
+}
+
+/* Keys are in a hash table that grows with the readout: 1 + a record's index. */
+static size_t slot_count(const struct meterbus_readout *readout)
+{
+	return 4 * readout->record_count;
+}
+
+void mbd_keys_begin(struct meterbus_readout *readout)
+{
+	memset(readout->key_slots, 0,
+	       slot_count(readout) * sizeof(*readout->key_slots));
+}
+
+static uint16_t *find_slot(struct meterbus_readout *readout, const char *key)
+{
+	uint32_t hash = 2166136261; /* FNV-1a */
+	size_t at;
+
+	for (const char *c = key; *c; c++)
+		hash = (hash ^ (uint8_t)*c) * 16777619;
+	for (at = hash % slot_count(readout); readout->key_slots[at];
+	     at = (at + 1) % slot_count(readout)) {
+		if (!strcmp(readout->records[readout->key_slots[at] - 1]
+				    .pub.key,
+			    key))
+			break;
+	}
+	return &readout->key_slots[at];
+}
+
+void mbd_make_key(struct meterbus_readout *readout, struct record *record,
+		  const char *unit_word)
+{
+	struct text key;
+	uint16_t *slot;
+
+	compose(readout, record, unit_word, &key);
+	slot = find_slot(readout, key.buf);
+	if (*slot) {
+		struct record *first = &readout->records[*slot - 1];
+		size_t len = key.len;
+
+		do {
+			key.len = len;
+			put_numbered(&key, "_", ++first->namesakes + 1);
+			slot = find_slot(readout, key.buf);
+		} while (*slot);
+	}
+	record->pub.key = mbd_keep(readout, key.buf);
+	*slot = record - readout->records + 1;
+}

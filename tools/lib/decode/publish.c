@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: MIT
+/* The last step: each record gets its scale, its unit and its key. */
+#include <string.h>
+
+#include "decode.h"
+
+/*
+ * A unit is either converted exactly, or else marked by a word in the key, so
+ * that one key never stands for values in two units.
+ */
+/* clang-format off */
+static const struct unit {
+	const char *name;
+	const char *word;
+	const char *becomes;
+	uint64_t factor;
+	int exponent;
+} units[] = {
+	{ "min",	"minutes",	"s",	6,		  1 },
+	{ "h",		"hours",	"s",	36,		  2 },
+	{ "d",		"days",		"s",	864,		  2 },
+	{ "m3/min",	"per_minute",	"m3/h",	6,		  1 },
+	{ "m3/s",	"per_second",	"m3/h",	36,		  2 },
+	{ "kg/min",	"per_minute",	"kg/h",	6,		  1 },
+	{ "kg/s",	"per_second",	"kg/h",	36,		  2 },
+	{ "Wh/min",	"wh_per_minute", "W",	6,		  1 },
+	{ "Wh/s",	"wh_per_second", "W",	36,		  2 },
+	{ "J/min",	"j_per_minute",	"J/h",	6,		  1 },
+	{ "ft3",	"ft3",		"m3",	28316846592,	-12 },
+	{ "gal",	"gal",		"m3",	3785411784,	-12 },
+	{ "gal/h",	"gal",		"m3/h",	3785411784,	-12 },
+	{ "gal/min",	"gal_per_minute", "m3/h", 22712470704,	-11 },
+	{ .name = "J",		.word = "j" },
+	{ .name = "J/h",	.word = "j" },
+	{ .name = "cal",	.word = "cal" },
+	{ .name = "degF",	.word = "degf" },
+	{ .name = "month",	.word = "months" },
+	{ .name = "year",	.word = "years" },
+};
+
+/* clang-format on */
+
+static const struct unit *find_unit(const char *name)
+{
+	for (size_t i = 0; i < COUNT_OF(units); i++) {
+		if (units[i].name[0] == name[0] && !strcmp(units[i].name, name))
+			return &units[i];
+	}
+	return NULL;
+}
+
+static bool is_counter(const char *quantity)
+{
+	return strstr(quantity, "energy") || !strcmp(quantity, "volume") ||
+	       !strcmp(quantity, "mass");
+}
+
+static void publish(struct meterbus_readout *readout, struct record *record)
+{
+	const struct meaning *meaning = &record->meaning;
+	struct meterbus_record *pub = &record->pub;
+	struct meterbus_number *number = &pub->number;
+	bool scaled = meaning->exponent;
+	const struct unit *unit = NULL;
+
+	pub->quantity = meaning->role ?: meaning->quantity;
+	pub->unit = meaning->unit;
+	/* A meter's own text is not ours to convert. */
+	if (!record->wire.unit_at || !strcmp(pub->quantity, "duration"))
+		unit = find_unit(pub->unit);
+	if (unit && unit->becomes && mbd_multiply(number, unit->factor)) {
+		number->exponent += unit->exponent;
+		pub->unit = unit->becomes;
+		unit = find_unit(pub->unit);
+		scaled = true;
+	}
+
+	if (pub->type != METERBUS_VALUE_NUMBER)
+		*number = (struct meterbus_number){ 0 };
+	else if (record->wire.type != DATA_REAL || number->magnitude)
+		number->exponent += meaning->exponent;
+	/* Text cannot be scaled, and so is not in that unit. */
+	if (pub->text && scaled)
+		pub->unit = "";
+	if (number->negative && pub->direction &&
+	    !strcmp(pub->direction, "export") && is_counter(pub->quantity))
+		number->negative = false;
+
+	mbd_make_key(readout, record, unit ? unit->word : NULL);
+}
+
+void mbd_publish(struct meterbus_readout *readout)
+{
+	for (unsigned int bit = 2; bit < 8; bit++) {
+		if (readout->status_flags >> bit & 1)
+			mbd_add_status(readout, mbd_status_flag_name(bit));
+	}
+	mbd_keys_begin(readout);
+	for (size_t i = 0; i < readout->record_count; i++)
+		publish(readout, &readout->records[i]);
+}

@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: MIT
+/* A readout: the telegrams of one sequence, joined. */
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "decode.h"
+
+#define STRING(x) #x
+#define NUMBER(x) STRING(x)
+
+static const char repeats[] =
+	"the meter announces more, but repeats itself; stopped there";
+static const char endless[] =
+	"the meter still announces more; stopped at the limit of " NUMBER(
+		METERBUS_TELEGRAMS_MAX) " telegrams";
+
+static void describe_meter(struct meterbus_readout *readout)
+{
+	const struct telegram *first = readout->telegrams;
+	struct meterbus_header *header = &readout->header;
+	struct text text;
+
+	header->primary = first->frame[FRAME_A];
+	header->ci = first->frame[FRAME_CI];
+	header->has_status = first->header_len;
+	header->access_number = first->access_number;
+	header->status = first->status;
+	header->has_id = first->has_id;
+	header->has_address = first->header_len == HEADER_LONG;
+	memcpy(header->secondary, first->secondary, sizeof(header->secondary));
+
+	if (header->has_id) {
+		text_init(&text);
+		mbd_put_hex(&text, first->secondary, 4, true);
+		memcpy(header->id, text.buf, sizeof(header->id));
+		text_init(&text);
+		mbd_put_medium(&text, first->secondary[7]);
+		header->medium = mbd_keep(readout, text.buf);
+	}
+	if (header->has_address) {
+		text_init(&text);
+		mbd_put_manufacturer(&text, first->secondary + 4);
+		memcpy(header->manufacturer, text.buf,
+		       sizeof(header->manufacturer));
+	}
+}
+
+/* A later telegram can change what a family makes of an earlier one. */
+static void decode_all(struct meterbus_readout *readout)
+{
+	unsigned int count = readout->telegram_count;
+
+	readout->header = (struct meterbus_header){
+		.telegrams = count,
+		.time_ms = readout->time_ms,
+		.status_words = readout->status_words,
+		.warnings = readout->warnings,
+		.manufacturer_data = readout->manufacturer_data,
+		.payload = readout->payload,
+		.payload_ci = -1,
+	};
+	memset(readout->header.secondary, 0xFF,
+	       sizeof(readout->header.secondary));
+	readout->status_flags = 0;
+	readout->status_words[0] = NULL;
+	readout->warnings[0] = NULL;
+	readout->record_count = 0;
+	readout->text_len = 0;
+	if (!count)
+		return;
+
+	if (readout->stopped)
+		mbd_warn(readout, readout->stopped);
+	describe_meter(readout);
+	for (unsigned int i = 0; i < count; i++)
+		mbd_decode_telegram(readout, &readout->telegrams[i]);
+	readout->header.more = readout->telegrams[count - 1].more;
+	mbd_apply_family(readout);
+	mbd_publish(readout);
+}
+
+static bool same_bytes(const uint8_t *a, size_t a_len, const uint8_t *b,
+		       size_t b_len)
+{
+	return a_len == b_len && !memcmp(a, b, a_len);
+}
+
+/*
+ * The first telegram again, with some live values changed. Pages of a history
+ * have equal headers too, but differ in most values or in a stored one.
+ */
+static bool is_first_again(const struct meterbus_readout *readout,
+			   const struct telegram *last)
+{
+	size_t count = readout->telegrams[0].records, equal = 0;
+
+	if (!last->more || !count || last->records != count)
+		return false;
+	for (size_t i = 0; i < count; i++) {
+		const struct meterbus_record *a = &readout->records[i].pub;
+		const struct meterbus_record *b =
+			&readout->records[last->first_record + i].pub;
+
+		if (!same_bytes(a->header, a->header_len, b->header,
+				b->header_len))
+			return false;
+		if (same_bytes(a->data, a->data_len, b->data, b->data_len))
+			equal++;
+		else if (a->storage)
+			return false;
+	}
+	return 2 * equal >= count;
+}
+
+static bool last_is_a_repeat(const struct meterbus_readout *readout)
+{
+	const struct telegram *first = readout->telegrams;
+	const struct telegram *last = first + readout->telegram_count - 1;
+
+	for (const struct telegram *t = first; t < last; t++) {
+		if (t->layout == last->layout &&
+		    same_bytes(t->body, t->body_len, last->body,
+			       last->body_len))
+			return true;
+	}
+	return last != first && is_first_again(readout, last);
+}
+
+static int stop(struct meterbus_readout *readout, const char *why, int err)
+{
+	readout->stopped = why;
+	decode_all(readout);
+	return err;
+}
+
+int meterbus_readout_add(struct meterbus_readout *readout, const uint8_t *frame,
+			 size_t len)
+{
+	const struct telegram *first = readout->telegrams;
+	struct telegram telegram;
+	int err;
+
+	err = mbd_telegram_init(&telegram, frame, len);
+	if (err)
+		return err;
+	if (readout->telegram_count && first->has_id && telegram.has_id &&
+	    memcmp(first->secondary, telegram.secondary,
+		   sizeof(first->secondary)) != 0)
+		return -ESTALE;
+	if (readout->telegram_count == METERBUS_TELEGRAMS_MAX)
+		return stop(readout, endless, -ENOSPC);
+
+	readout->telegrams[readout->telegram_count++] = telegram;
+	readout->stopped = NULL;
+	decode_all(readout);
+	if (last_is_a_repeat(readout)) {
+		readout->telegram_count--;
+		return stop(readout, repeats, -ELOOP);
+	}
+	return readout->header.more;
+}
+
+struct meterbus_readout *meterbus_readout_new(void)
+{
+	/* Unlike calloc(), this is sure to leave unused pages untouched. */
+	struct meterbus_readout *readout =
+		mmap(NULL, sizeof(*readout), PROT_READ | PROT_WRITE,
+		     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	if (readout == MAP_FAILED)
+		return NULL;
+	madvise(readout, sizeof(*readout), MADV_NOHUGEPAGE);
+	meterbus_readout_clear(readout);
+	return readout;
+}
+
+void meterbus_readout_free(struct meterbus_readout *readout)
+{
+	if (!readout)
+		return;
+	explicit_bzero(readout->key, sizeof(readout->key));
+	munmap(readout, sizeof(*readout));
+}
+
+void meterbus_readout_clear(struct meterbus_readout *readout)
+{
+	readout->has_secondary = false;
+	readout->time_ms = 0;
+	readout->stopped = NULL;
+	readout->telegram_count = 0;
+	decode_all(readout);
+}
+
+void meterbus_readout_set_time(struct meterbus_readout *readout,
+			       int64_t unix_ms)
+{
+	readout->time_ms = unix_ms;
+	readout->header.time_ms = unix_ms;
+}
+
+void meterbus_readout_set_secondary(struct meterbus_readout *readout,
+				    const uint8_t secondary[8])
+{
+	memmove(readout->secondary, secondary, sizeof(readout->secondary));
+	readout->has_secondary = true;
+	decode_all(readout);
+}
+
+int meterbus_readout_set_key(struct meterbus_readout *readout,
+			     const uint8_t *key)
+{
+	if (key && !WITH_AES)
+		return -EOPNOTSUPP;
+	explicit_bzero(readout->key, sizeof(readout->key));
+	if (key)
+		memcpy(readout->key, key, sizeof(readout->key));
+	readout->has_key = key;
+	decode_all(readout);
+	return 0;
+}
+
+int meterbus_readout_set_profile(struct meterbus_readout *readout,
+				 const char *name)
+{
+	const struct family *family = name ? mbd_find_family(name) : NULL;
+
+	if (name && !family)
+		return -ENOENT;
+	readout->family = family;
+	decode_all(readout);
+	return 0;
+}
+
+const struct meterbus_header *
+meterbus_readout_header(const struct meterbus_readout *readout)
+{
+	return &readout->header;
+}
+
+size_t meterbus_readout_count(const struct meterbus_readout *readout)
+{
+	return readout->record_count;
+}
+
+const struct meterbus_record *
+meterbus_readout_record(const struct meterbus_readout *readout, size_t index)
+{
+	return index < readout->record_count ? &readout->records[index].pub :
+					       NULL;
+}
+
+const uint8_t *meterbus_readout_frame(const struct meterbus_readout *readout,
+				      size_t index, size_t *len)
+{
+	if (index >= readout->telegram_count)
+		return NULL;
+	*len = readout->telegrams[index].len;
+	return readout->telegrams[index].frame;
+}

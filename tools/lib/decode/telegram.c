@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: MIT
+/* One telegram: its header, and whatever follows that. */
+#include <errno.h>
+#include <string.h>
+
+#include "decode.h"
+#include "link/frame.h"
+
+#define FIXED_LEN 16
+
+static void read_header(struct telegram *telegram)
+{
+	const uint8_t *header = telegram->frame + FRAME_DATA;
+	bool reversed = telegram->high_byte_first;
+	uint8_t word[2];
+
+	if (telegram->header_len == HEADER_LONG) {
+		telegram->has_id = true;
+		mbd_copy_bytes(telegram->secondary, header, 4, reversed);
+		mbd_copy_bytes(telegram->secondary + 4, header + 4, 2,
+			       reversed);
+		memcpy(telegram->secondary + 6, header + 6, 2);
+		header += sizeof(telegram->secondary);
+	}
+	telegram->access_number = header[0];
+	telegram->status = header[1];
+	mbd_copy_bytes(word, header + 2, 2, reversed);
+	telegram->configuration = word[0] | word[1] << 8;
+}
+
+int mbd_telegram_init(struct telegram *telegram, const uint8_t *frame,
+		      size_t len)
+{
+	const struct ci_row *ci;
+	size_t data_len;
+
+	if (len < FRAME_DATA + FRAME_TAIL || meterbus_frame_fault(frame, len))
+		return -EBADMSG;
+	data_len = len - FRAME_DATA - FRAME_TAIL;
+	ci = mbd_find_ci(frame[FRAME_CI]);
+
+	memset(telegram, 0, sizeof(*telegram));
+	memset(telegram->secondary, 0xFF, sizeof(telegram->secondary));
+	memcpy(telegram->frame, frame, len);
+	telegram->len = len;
+	telegram->body_len = data_len;
+	/* Newer editions use the codes of the fixed structure for other things. */
+	if ((ci->layout == LAYOUT_FIXED && data_len != FIXED_LEN) ||
+	    (ci->layout == LAYOUT_COMMAND &&
+	     !(frame[FRAME_C] & N_MBUS_C_FROM_MASTER)))
+		return 0;
+	if (data_len < ci->header_len)
+		return -EBADMSG;
+
+	telegram->layout = ci->layout;
+	telegram->high_byte_first = ci->high_byte_first;
+	telegram->header_len = ci->header_len;
+	telegram->body_len -= ci->header_len;
+	if (ci->layout == LAYOUT_FIXED)
+		mbd_fixed_header(telegram);
+	else if (ci->header_len)
+		read_header(telegram);
+	return 0;
+}
+
+/* A record of unknown meaning. None is shorter than 2 bytes, so there is room. */
+struct record *mbd_new_record(struct meterbus_readout *readout,
+			      struct telegram *telegram)
+{
+	struct record *record = &readout->records[readout->record_count++];
+
+	telegram->records++;
+	*record = (struct record){
+		.pub.function = "instantaneous",
+		.pub.telegram = telegram - readout->telegrams,
+		.meaning.quantity = "unknown",
+		.meaning.unit = "",
+		.meaning.words = "",
+		.meaning.coding = CODING_RAW,
+	};
+	return record;
+}
+
+static size_t read_record(struct meterbus_readout *readout,
+			  struct telegram *telegram, struct wire_body *body,
+			  size_t offset)
+{
+	struct record *record = mbd_new_record(readout, telegram);
+	const struct wire_record *wire = &record->wire;
+	struct meterbus_record *pub = &record->pub;
+
+	mbd_wire_split(body, offset, &record->wire);
+	pub->header = wire->start;
+	pub->header_len = wire->has_header ? wire->data_at : 1;
+	pub->data = pub->header + pub->header_len;
+	pub->data_len = wire->len - pub->header_len;
+	mbd_read_meaning(readout, record);
+	mbd_read_value(readout, record);
+
+	if (wire->damage)
+		mbd_problem(
+			readout, METERBUS_PROBLEM_DAMAGED,
+			mbd_keepf(
+				readout,
+				"damaged record at byte %zu of telegram %u: %s",
+				FRAME_DATA + telegram->header_len + offset,
+				pub->telegram + 1, wire->damage));
+	return wire->len;
+}
+
+static void read_records(struct meterbus_readout *readout,
+			 struct telegram *telegram)
+{
+	struct meterbus_header *header = &readout->header;
+	size_t at = telegram->sealed_len;
+	struct wire_body body;
+
+	mbd_wire_init(&body, telegram->body, telegram->body_len);
+	while (at < body.len) {
+		uint8_t dif = body.bytes[at];
+
+		if (dif == DIF_MANUFACTURER || dif == DIF_MORE ||
+		    (dif == DIF_READ_ALL && telegram->layout == LAYOUT_COMMAND))
+			break;
+		if (dif == DIF_FILLER)
+			at++;
+		else
+			at += read_record(readout, telegram, &body, at);
+	}
+	telegram->records_end = at;
+	if (at == body.len)
+		return;
+
+	telegram->more = body.bytes[at++] == DIF_MORE;
+	memcpy(readout->manufacturer_data + header->manufacturer_data_len,
+	       body.bytes + at, body.len - at);
+	header->manufacturer_data_len += body.len - at;
+}
+
+static void pass_up(struct meterbus_readout *readout,
+		    const struct telegram *telegram)
+{
+	size_t len = telegram->body_len - telegram->sealed_len;
+	struct meterbus_header *header = &readout->header;
+
+	if (header->payload_ci < 0)
+		header->payload_ci = telegram->frame[FRAME_CI];
+	memcpy(readout->payload + header->payload_len,
+	       telegram->body + telegram->sealed_len, len);
+	header->payload_len += len;
+}
+
+static void report_error(struct meterbus_readout *readout,
+			 const struct telegram *telegram)
+{
+	/* What was encrypted starts with two fillers. */
+	size_t at = mbd_encrypted_len(telegram) ? 2 : 0;
+	uint8_t code = at < telegram->body_len ? telegram->body[at] : 0;
+	const char *name = mbd_application_error_name(code);
+
+	mbd_problem(readout, METERBUS_PROBLEM_APPLICATION,
+		    telegram->sealed_len ?
+			    "application error" :
+			    mbd_keepf(readout, "application error %02X%s%s",
+				      code, name ? ": " : "", name ?: ""));
+}
+
+void mbd_decode_telegram(struct meterbus_readout *readout,
+			 struct telegram *telegram)
+{
+	const char *state = mbd_state_name(telegram->status);
+
+	telegram->first_record = readout->record_count;
+	telegram->records = 0;
+	telegram->records_end = telegram->body_len;
+	telegram->more = false;
+	mbd_unseal(readout, telegram);
+
+	readout->status_flags |= telegram->status & ~3;
+	if (state && telegram->layout != LAYOUT_FIXED)
+		mbd_add_status(readout, state);
+
+	switch (telegram->layout) {
+	case LAYOUT_RECORDS:
+	case LAYOUT_COMMAND:
+		read_records(readout, telegram);
+		return;
+	case LAYOUT_FIXED:
+		mbd_fixed_records(readout, telegram);
+		return;
+	case LAYOUT_ERROR:
+		report_error(readout, telegram);
+		break;
+	case LAYOUT_ALARM:
+		mbd_add_status(readout, "alarm");
+		break;
+	case LAYOUT_BYTES:
+		mbd_warn(
+			readout,
+			mbd_keepf(
+				readout,
+				"CI %02X is not decoded; its data is shown as bytes",
+				telegram->frame[FRAME_CI]));
+		break;
+	}
+	pass_up(readout, telegram);
+}

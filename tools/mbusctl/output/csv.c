@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: MIT
+/* CSV by RFC 4180, one record a row. */
+#include <string.h>
+
+#include "formats.h"
+
+enum source {
+	FROM_HEADER,
+	FROM_RECORD,
+	FROM_EITHER, /* the record's, else the header's */
+	FROM_HEADER_ONCE, /* too long to repeat: only in a readout's last row */
+};
+
+/* clang-format off */
+static const struct {
+	const char *key;
+	enum source source;
+} readout_columns[] = {
+	{ "time",		FROM_HEADER },
+	{ "name",		FROM_HEADER },
+	{ "id",			FROM_HEADER },
+	{ "manufacturer",	FROM_HEADER },
+	{ "medium",		FROM_HEADER },
+	{ "address",		FROM_HEADER },
+	{ "secondary",		FROM_HEADER },
+	{ "key",		FROM_RECORD },
+	{ "quantity",		FROM_RECORD },
+	{ "value",		FROM_RECORD },
+	{ "unit",		FROM_RECORD },
+	{ "function",		FROM_RECORD },
+	{ "storage",		FROM_RECORD },
+	{ "tariff",		FROM_RECORD },
+	{ "subunit",		FROM_RECORD },
+	{ "phase",		FROM_RECORD },
+	{ "direction",		FROM_RECORD },
+	{ "error",		FROM_EITHER },
+	{ "header",		FROM_RECORD },
+	{ "data",		FROM_RECORD },
+	{ "status",		FROM_HEADER },
+	{ "warnings",		FROM_HEADER },
+	{ "manufacturer_data",	FROM_HEADER_ONCE },
+	{ "payload",		FROM_HEADER_ONCE },
+};
+
+/* clang-format on */
+
+static void put_text(FILE *file, const char *raw)
+{
+	char text[4 * VALUE_TEXT];
+	bool quoted;
+	char first;
+
+	safe_text(raw, text, sizeof(text));
+	/* Some spreadsheets split at a semicolon. */
+	quoted = strpbrk(text, ",;\"");
+	first = text[strspn(text, " ")];
+	if (quoted)
+		putc_unlocked('"', file);
+	if (first && strchr("=+-@", first))
+		putc_unlocked('\'', file);
+	for (const char *c = text; *c; c++) {
+		if (*c == '"')
+			putc_unlocked('"', file);
+		putc_unlocked(*c, file);
+	}
+	if (quoted)
+		putc_unlocked('"', file);
+}
+
+static void put_field(FILE *file, const struct field *field)
+{
+	char text[4 * VALUE_TEXT];
+
+	switch (field ? field->type : FIELD_NULL) {
+	case FIELD_NUMBER:
+		fputs_unlocked(meterbus_number_format(&field->number, text),
+			       file);
+		break;
+	case FIELD_TEXT:
+		put_text(file, field->text);
+		break;
+	case FIELD_LIST:
+		text[0] = '\0';
+		for (size_t i = 0; field->list[i]; i++)
+			append_item(text, sizeof(text), field->list[i]);
+		put_text(file, text);
+		break;
+	case FIELD_HEX:
+		put_hex(file, field->bytes, field->len);
+		break;
+	default:
+		break;
+	}
+}
+
+static void end_cell(FILE *file, bool last)
+{
+	fputs_unlocked(last ? "\r\n" : ",", file);
+}
+
+static void put_record(FILE *file, const struct fields *header,
+		       const struct fields *record, bool last)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(readout_columns); i++) {
+		enum source source = readout_columns[i].source;
+		const char *key = readout_columns[i].key;
+		const struct field *field = NULL;
+
+		if (source == FROM_RECORD || source == FROM_EITHER)
+			field = find_field(record, key);
+		if (!field && source != FROM_RECORD &&
+		    (source != FROM_HEADER_ONCE || last))
+			field = find_field(header, key);
+		put_field(file, field);
+		end_cell(file, i + 1 == ARRAY_SIZE(readout_columns));
+	}
+}
+
+static void csv_readout(struct output *out, const char *name,
+			const struct meterbus_readout *readout)
+{
+	size_t count = meterbus_readout_count(readout);
+	struct fields header, record;
+
+	for (size_t i = 0; !out->started && i < ARRAY_SIZE(readout_columns);
+	     i++) {
+		fputs_unlocked(readout_columns[i].key, out->file);
+		end_cell(out->file, i + 1 == ARRAY_SIZE(readout_columns));
+	}
+	header_fields(readout, name, &header);
+	record.count = 0;
+	if (!count)
+		put_record(out->file, &header, &record, true);
+	for (size_t i = 0; i < count; i++) {
+		record_fields(meterbus_readout_record(readout, i), &record);
+		put_record(out->file, &header, &record, i + 1 == count);
+	}
+}
+
+static void csv_row(struct output *out, const struct column *columns,
+		    struct json_object *row)
+{
+	char text[VALUE_TEXT];
+
+	for (const struct column *c = columns; !out->started && c->key; c++) {
+		put_text(out->file, c->key);
+		end_cell(out->file, !c[1].key);
+	}
+	for (const struct column *c = columns; c->key; c++) {
+		struct json_object *value = json_object_object_get(row, c->key);
+
+		cell_text(value, text);
+		if (json_object_is_type(value, json_type_int) ||
+		    json_object_is_type(value, json_type_double))
+			fputs_unlocked(text, out->file);
+		else
+			put_text(out->file, text);
+		end_cell(out->file, !c[1].key);
+	}
+}
+
+const struct writer csv_writer = { .readout = csv_readout, .row = csv_row };

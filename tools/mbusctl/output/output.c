@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: MIT
+/* A stream of readouts or rows in one of the formats. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "formats.h"
+
+void *output_need(void *memory)
+{
+	if (!memory) {
+		complain("out of memory");
+		exit(STATUS_FAILED);
+	}
+	return memory;
+}
+
+void append_item(char *text, size_t size, const char *item)
+{
+	size_t len = strlen(text);
+
+	snprintf(text + len, size - len, "%s%s", len ? ", " : "", item);
+}
+
+char *cell_text(struct json_object *value, char text[VALUE_TEXT])
+{
+	bool is_list = json_object_is_type(value, json_type_array);
+	size_t count = is_list ? json_object_array_length(value) : 1;
+
+	text[0] = '\0';
+	for (size_t i = 0; i < count; i++) {
+		struct json_object *item =
+			is_list ? json_object_array_get_idx(value, i) : value;
+
+		append_item(text, VALUE_TEXT,
+			    json_object_get_string(item) ?: "");
+	}
+	return text;
+}
+
+struct output *output_open(FILE *file, enum format format)
+{
+	static const struct writer *const writers[] = {
+		[FORMAT_TABLE] = &table_writer,
+		[FORMAT_JSON] = &json_writer,
+		[FORMAT_CSV] = &csv_writer,
+	};
+	struct output *out = output_need(calloc(1, sizeof(*out)));
+
+	out->file = file;
+	out->writer = writers[format];
+	return out;
+}
+
+void output_omit_header(struct output *out)
+{
+	out->started = true;
+}
+
+static void note_error(struct output *out)
+{
+	if (!out->error && ferror(out->file))
+		out->error = errno ? -errno : -EIO;
+}
+
+void output_named_readout(struct output *out, const char *name,
+			  const struct meterbus_readout *readout)
+{
+	out->writer->readout(out, name, readout);
+	out->started = true;
+	note_error(out);
+}
+
+void output_readout(struct output *out, const struct meterbus_readout *readout)
+{
+	output_named_readout(out, NULL, readout);
+}
+
+void output_row(struct output *out, const struct column *columns,
+		struct json_object *row)
+{
+	out->writer->row(out, columns, row);
+	out->started = true;
+	note_error(out);
+}
+
+void output_failure(struct output *out, const char *meter, const char *error)
+{
+	struct json_object *row;
+
+	if (out->writer != &json_writer)
+		return;
+	row = output_need(json_object_new_object());
+	json_object_object_add(row, "meter", text_to_json(meter));
+	json_object_object_add(row, "error", text_to_json(error));
+	output_row(out, NULL, row);
+	json_object_put(row);
+}
+
+int output_flush(struct output *out)
+{
+	fflush(out->file);
+	note_error(out);
+	return out->error;
+}
+
+int output_close(struct output *out)
+{
+	int err = output_flush(out);
+
+	free(out);
+	if (err)
+		complain("cannot write the output: %s", strerror(-err));
+	return err ? STATUS_FAILED : STATUS_OK;
+}
+
+int readout_status(const struct meterbus_readout *readout)
+{
+	return meterbus_readout_header(readout)->problem ? STATUS_FAILED :
+							   STATUS_OK;
+}
+
+char *readout_to_text(enum format format, const char *name,
+		      const struct meterbus_readout *readout)
+{
+	char *text = NULL;
+	size_t len;
+	FILE *file = output_need(open_memstream(&text, &len));
+	struct output *out = output_open(file, format);
+	int status;
+
+	if (format == FORMAT_CSV)
+		output_omit_header(out);
+	output_named_readout(out, name, readout);
+	status = output_close(out);
+	return output_need(fclose(file) || status ? NULL : text);
+}

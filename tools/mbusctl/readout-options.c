@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: MIT
+/* The key and the profile with which telegrams are decoded. */
+#include <ctype.h>
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "readout-options.h"
+
+#define KEY_FILE_MAX 4096
+
+static const char *key_text, *key_path, *profile;
+static bool no_profile;
+
+const struct cli_option readout_options[] = {
+	{ .name = "key",
+	  .arg = "HEX",
+	  .value = &key_text,
+	  .help = "the meter's AES key, 32 hex digits" },
+	{ .name = "key-file",
+	  .arg = "FILE",
+	  .value = &key_path,
+	  .help = "the same from a file, unseen by other users" },
+	{ .name = "profile",
+	  .arg = "NAME",
+	  .value = &profile,
+	  .help = "treat the meter as one of this family" },
+	{ .name = "no-profile",
+	  .flag = &no_profile,
+	  .help = "show what the standard alone says" },
+	{ 0 }
+};
+
+const char *parse_key(const char *text, uint8_t key[METERBUS_KEY_SIZE])
+{
+	static const char wrong[] = "a key is 32 hex digits";
+	size_t len = 0;
+
+	while (*(text += strspn(text, " \t\r\n,:-"))) {
+		char digits[3] = { 0 };
+
+		if (text[0] == '0' && tolower((uint8_t)text[1]) == 'x')
+			text += 2;
+		if (len == METERBUS_KEY_SIZE || !isxdigit((uint8_t)text[0]) ||
+		    !isxdigit((uint8_t)text[1]))
+			return wrong;
+		memcpy(digits, text, 2);
+		key[len++] = strtoul(digits, NULL, 16);
+		text += 2;
+	}
+	return len == METERBUS_KEY_SIZE ? NULL : wrong;
+}
+
+/* Drops comments, a byte order mark, and the zeros of UTF-16. */
+static void keep_ascii(char *text, size_t len)
+{
+	bool comment = false;
+	char *end = text;
+
+	for (size_t i = 0; i < len; i++) {
+		comment = text[i] == '#' || (comment && text[i] != '\n');
+		if (!comment && text[i] && !(i < 3 && !isascii(text[i])))
+			*end++ = text[i];
+	}
+	*end = '\0';
+}
+
+const char *read_key_file(const char *path, uint8_t key[METERBUS_KEY_SIZE])
+{
+	FILE *file = fopen(path, "re");
+	char text[KEY_FILE_MAX + 1];
+	const char *error = NULL;
+	size_t len;
+
+	if (!file)
+		return strerror(errno);
+	setbuf(file, NULL);
+	len = fread(text, 1, KEY_FILE_MAX, file);
+	if (ferror(file))
+		error = strerror(errno);
+	fclose(file);
+
+	keep_ascii(text, len);
+	if (!error && (len == KEY_FILE_MAX || parse_key(text, key)))
+		error = "it must hold one key of 32 hex digits";
+	explicit_bzero(text, sizeof(text));
+	return error;
+}
+
+static int apply_key(struct meterbus_readout *readout)
+{
+	uint8_t key[METERBUS_KEY_SIZE];
+	const char *error;
+
+	if (key_text && key_path)
+		return usage_error("give --key or --key-file, not both");
+	if (!key_text && !key_path)
+		return STATUS_OK;
+	error = key_text ? parse_key(key_text, key) :
+			   read_key_file(key_path, key);
+	if (!error && meterbus_readout_set_key(readout, key))
+		error = "this build has no AES; build with WITH_AES=1";
+	explicit_bzero(key, sizeof(key));
+	/* Not even the path is repeated: it may be a key in the wrong place. */
+	if (error)
+		return usage_error("%s: %s", key_text ? "--key" : "--key-file",
+				   error);
+	return STATUS_OK;
+}
+
+static int apply_profile(struct meterbus_readout *readout)
+{
+	char names[256];
+	size_t len = 0;
+
+	if (profile && no_profile)
+		return usage_error("give --profile or --no-profile, not both");
+	if (!meterbus_readout_set_profile(readout,
+					  no_profile ? "none" : profile))
+		return STATUS_OK;
+	for (size_t i = 0; meterbus_profile_name(i) && len < sizeof(names); i++)
+		len += snprintf(names + len, sizeof(names) - len, "%s%s",
+				i ? ", " : "", meterbus_profile_name(i));
+	return usage_error("unknown profile '%s'; choose from: %s", profile,
+			   names);
+}
+
+int new_readout(struct meterbus_readout **readout)
+{
+	int status;
+
+	*readout = meterbus_readout_new();
+	if (!*readout) {
+		complain("out of memory");
+		return STATUS_FAILED;
+	}
+	status = apply_key(*readout) ?: apply_profile(*readout);
+	if (status) {
+		meterbus_readout_free(*readout);
+		*readout = NULL;
+	}
+	return status;
+}
