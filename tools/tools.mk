@@ -5,6 +5,8 @@
 #   SANITIZE=1   ASan and UBSan; give it an O= of its own
 #   WITH_AES=0   no decryption, no Nettle
 #   WITH_MQTT=0  no MQTT output, no libmosquitto
+#
+# The build folder remembers the last two, so "make install" need not repeat them.
 
 ifeq ($(origin CC),default)
 CC := $(CROSS_COMPILE)gcc
@@ -14,13 +16,14 @@ AR := $(CROSS_COMPILE)ar
 endif
 PKG_CONFIG ?= $(shell command -v $(CROSS_COMPILE)pkg-config || echo pkg-config)
 CFLAGS ?= -O2 -g
-WITH_AES ?= 1
-WITH_MQTT ?= 1
+BUILT_FEATURES := $(shell cat $(O)/features 2>/dev/null)
+WITH_AES ?= $(or $(word 1,$(BUILT_FEATURES)),1)
+WITH_MQTT ?= $(or $(word 2,$(BUILT_FEATURES)),1)
 SOVERSION := 0
 
 enabled = $(filter 1,$(1))
 Q := $(if $(call enabled,$(V)),,@)
-say = $(if $(Q),@printf '  %-5s %s\n' $(1) $@)
+say = $(if $(Q),@printf '  %-6s %s\n' $(1) $@)
 
 LIB_PKGS := libnl-genl-3.0 $(if $(call enabled,$(WITH_AES)),nettle)
 CTL_PKGS := json-c inih $(if $(call enabled,$(WITH_MQTT)),libmosquitto)
@@ -44,7 +47,7 @@ LIB_SRCS := $(call sources,tools/lib) $(call sources,driver/link)
 CTL_SRCS := $(call sources,tools/mbusctl)
 SIM_SRCS := $(call sources,tools/mbussim)
 
-.PHONY: tools tools-deps
+.PHONY: tools tools-deps FORCE
 tools: $(O)/mbusctl $(O)/mbussim $(O)/libmeterbus.so
 
 tools-deps:
@@ -52,7 +55,15 @@ tools-deps:
 		echo "Missing one of: pkg-config $(LIB_PKGS) $(CTL_PKGS)." \
 		     "On Debian, 'make deps' installs them." >&2; exit 1; }
 
-$(O)/obj/%.o: %.c | tools-deps
+ifneq ($(BUILT_FEATURES),$(WITH_AES) $(WITH_MQTT))
+$(O)/features: FORCE
+endif
+$(O)/features:
+	$(if $(filter-out 0 1,$(WITH_AES) $(WITH_MQTT)),$(error WITH_AES and WITH_MQTT take 0 or 1))
+	@mkdir -p $(@D)
+	@echo $(WITH_AES) $(WITH_MQTT) >$@
+
+$(O)/obj/%.o: %.c $(O)/features | tools-deps
 	$(call say,CC)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(TOOLS_CPPFLAGS) $(TOOLS_CFLAGS) -MMD -MP -c -o $@ $<
