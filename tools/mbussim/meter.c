@@ -151,8 +151,13 @@ struct sim_meter_state sim_meter_state(struct sim_meter *meter)
 static bool listens(const struct sim_meter *meter,
 		    const struct sim_request *request)
 {
-	if (!meter->present ||
-	    (request->baud != meter->state.baud && !meter->detects_baud))
+	bool detectable = !(request->baud % 300) &&
+			  meter->rates & request->baud / 300;
+
+	if (!meter->present)
+		return false;
+	if (request->baud != meter->state.baud &&
+	    !(meter->detects_baud && detectable))
 		return false;
 	if (meter->quirks.sleeps && request->start_ns >= meter->awake_until_ns)
 		return false;
@@ -164,10 +169,15 @@ static bool listens(const struct sim_meter *meter,
 static bool matches(const struct sim_meter *meter,
 		    const struct sim_request *request)
 {
-	if (meter->quirks.ignores_full_address && request->mask == UINT64_MAX)
+	uint64_t mask = request->mask;
+
+	if (meter->quirks.ignores_full_address && mask == UINT64_MAX)
 		return false;
-	return !((sim_meter_secondary(meter) ^ request->pattern) &
-		 request->mask);
+	for (unsigned int byte = 4; meter->model->byte_wildcards && byte < 6;
+	     byte++)
+		if (request->data[byte] == 0xff)
+			mask &= ~(UINT64_C(0xff) << 8 * byte);
+	return !((sim_meter_secondary(meter) ^ request->pattern) & mask);
 }
 
 static void reset_link(struct sim_meter *meter)
@@ -211,6 +221,7 @@ static void serve(struct sim_meter *meter, const struct sim_request *request,
 		  struct sim_buf *out)
 {
 	meter->state.requests++;
+	meter->by_secondary = request->address == SIM_SELECTED;
 	meter->old_baud = 0;
 	if (request->function == SIM_SND_NKE &&
 	    request->address == meter->state.address)
@@ -296,6 +307,7 @@ void sim_meter_hear(struct sim_meter *meter, const struct sim_request *request,
 	if (addressed_inline(meter, request)) {
 		struct sim_request inner = *request;
 
+		inner.is_inline = true;
 		inner.data += SECONDARY_BYTES;
 		inner.len -= SECONDARY_BYTES;
 		serve(meter, &inner, out);

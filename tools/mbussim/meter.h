@@ -41,6 +41,7 @@ struct sim_request {
 	const uint8_t *data; /* what follows CI */
 	size_t len;
 	bool selection;
+	bool is_inline; /* a secondary address stood between CI and @data */
 	/* The first eight data bytes as a secondary address, and its bits that are not wild. */
 	uint64_t pattern;
 	uint64_t mask;
@@ -52,8 +53,11 @@ struct sim_model {
 	/* The size of meter->priv, and the keys that go into it. */
 	size_t size;
 	const struct sim_key *keys;
+	const struct sim_key *shared_keys;
 	/* It takes A = FD with a secondary address right after CI. */
 	bool inline_address;
+	/* It takes a single FF in the manufacturer as a wildcard. */
+	bool byte_wildcards;
 	void (*init)(struct sim_meter *meter);
 	void (*release)(struct sim_meter *meter);
 	/* A fresh REQ_UD2 for telegram meter->position. Returns whether more follow. */
@@ -66,6 +70,11 @@ struct sim_model {
 };
 
 extern const struct sim_model sim_generic;
+extern const struct sim_model sim_emu_professional;
+extern const struct sim_model sim_emu_professional_2;
+extern const struct sim_model sim_eltako;
+extern const struct sim_model sim_tip_sinus;
+extern const struct sim_model sim_ecs;
 
 struct sim_quirks {
 	bool needs_nke;
@@ -101,6 +110,10 @@ struct sim_meter {
 	struct sim_fault fault;
 	bool present;
 	bool detects_baud;
+	/* The rates it can use: bit 0 is 300 Bd, bit 7 is 38400 Bd. */
+	unsigned int rates;
+	/* The frame being handled went to 253. */
+	bool by_secondary;
 	bool demands_access;
 	unsigned int status;
 	unsigned int jitter_ppm;

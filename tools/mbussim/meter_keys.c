@@ -12,7 +12,8 @@
 #define FIRST_DEFAULT_ID 20000001
 
 static const struct sim_model *const models[] = {
-	&sim_generic,
+	&sim_generic, &sim_emu_professional, &sim_emu_professional_2,
+	&sim_eltako,  &sim_tip_sinus,	     &sim_ecs,
 };
 
 static bool parse_u8(const char *value, uint8_t max, uint8_t *field)
@@ -187,6 +188,7 @@ int sim_meter_set(struct sim_meter *meter, const char *key, const char *value)
 		{ meter_keys, meter },
 		{ sim_fault_keys, &meter->fault },
 		{ meter->model->keys, meter->priv },
+		{ meter->model->shared_keys, meter->priv },
 	};
 
 	if (!strncasecmp(key, "fault", 5))
@@ -212,6 +214,7 @@ static const struct sim_model *find_model(struct sim_bus *bus, const char *name)
 static void set_defaults(struct sim_meter *meter, size_t index)
 {
 	meter->present = true;
+	meter->rates = 0xff;
 	meter->delay_ns = 50 * SIM_MS;
 	meter->random = (uint64_t)meter->bus->config.seed << 32 | (index + 1);
 	meter->last_fcb = SIM_NONE;

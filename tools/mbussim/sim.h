@@ -116,6 +116,8 @@ struct sim_meter_state {
 	uint32_t repeats; /* telegrams sent again for an unchanged FCB */
 	uint32_t resets; /* application resets */
 	int subcode; /* of the last application reset, or -1 */
+	unsigned int
+		outputs; /* an EMU's S0 outputs that are on; bit 0 is the first */
 	int64_t clock_s; /* what its clock shows, in seconds from 1970-01-01T00:00 */
 };
 

@@ -6,8 +6,13 @@
 
 #define DAY_S 86400
 
-static const uint8_t data_bytes[16] = { 0, 1, 2, 3, 4, 4, 6, 8,
-					0, 1, 2, 3, 4, 0, 6, 0 };
+size_t sim_data_bytes(uint8_t dif)
+{
+	static const uint8_t bytes[16] = { 0, 1, 2, 3, 4, 4, 6, 8,
+					   0, 1, 2, 3, 4, 0, 6, 0 };
+
+	return bytes[dif & 0x0f];
+}
 
 void sim_put(struct sim_buf *buf, const uint8_t *data, size_t len)
 {
@@ -25,11 +30,11 @@ void sim_put_le(struct sim_buf *buf, uint64_t value, size_t bytes)
 
 void sim_put_hex(struct sim_buf *buf, const char *hex)
 {
-	int len = sim_parse_hex(hex, buf->data + buf->len,
-				sizeof(buf->data) - buf->len);
+	uint8_t data[SIM_FRAME_MAX];
+	int len = sim_parse_hex(hex, data, sizeof(data));
 
 	if (len > 0)
-		buf->len += len;
+		sim_put(buf, data, len);
 }
 
 uint64_t sim_get_le(const uint8_t *data, size_t bytes)
@@ -56,7 +61,7 @@ void sim_put_record(struct sim_buf *buf, const char *header, int64_t value)
 
 	sim_put_hex(buf, header);
 	if (buf->len > start)
-		sim_put_le(buf, value, data_bytes[buf->data[start] & 0x0f]);
+		sim_put_le(buf, value, sim_data_bytes(buf->data[start]));
 }
 
 static uint8_t checksum(const uint8_t *data, size_t len)
@@ -125,7 +130,7 @@ size_t sim_record_len(const uint8_t *data, size_t len)
 			return 0;
 		at += 1 + (data[at] < 0xc0 ? data[at] : data[at] & 0x0f);
 	}
-	at += data_bytes[data[0] & 0x0f];
+	at += sim_data_bytes(data[0]);
 	return at <= len ? at : 0;
 }
 

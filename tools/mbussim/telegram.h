@@ -56,6 +56,7 @@ void sim_put_le(struct sim_buf *buf, uint64_t value, size_t bytes);
 void sim_put_hex(struct sim_buf *buf, const char *hex);
 uint64_t sim_get_le(const uint8_t *data, size_t bytes);
 uint32_t sim_to_bcd(uint32_t value);
+size_t sim_data_bytes(uint8_t dif);
 
 /* Appends a record: its header in hex, then as many bytes of @value as its DIF says. */
 void sim_put_record(struct sim_buf *buf, const char *header, int64_t value);
