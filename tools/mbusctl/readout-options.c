@@ -142,3 +142,13 @@ int new_readout(struct meterbus_readout **readout)
 	}
 	return status;
 }
+
+const char *readout_advice(const struct meterbus_readout *readout)
+{
+	if (meterbus_readout_header(readout)->problem !=
+	    METERBUS_PROBLEM_ENCRYPTED)
+		return "";
+	return key_text || key_path ?
+		       "" :
+		       "; a key goes in --key-file FILE or --key HEX";
+}

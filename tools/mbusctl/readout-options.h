@@ -13,6 +13,9 @@ extern const struct cli_option readout_options[];
 /* Makes a readout with those applied: 0, or an exit status after saying why. */
 int new_readout(struct meterbus_readout **readout);
 
+/* What to try about the readout's error, to go right after it; may be empty. */
+const char *readout_advice(const struct meterbus_readout *readout);
+
 /* Each returns NULL, or what is wrong in words that never repeat the key. */
 const char *parse_key(const char *text, uint8_t key[METERBUS_KEY_SIZE]);
 const char *read_key_file(const char *path, uint8_t key[METERBUS_KEY_SIZE]);
