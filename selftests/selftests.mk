@@ -79,9 +79,7 @@ wire:
 	@mkdir -p '$(WIRE_DIR)'
 	@ln -sf $(addprefix '$(CURDIR)'/selftests/wire/,Kbuild mbus_wire.c mbus_wire.h faulty.c) \
 		'$(WIRE_DIR)'
-	@env -u MAKEFLAGS -u O -u CFLAGS -u LDFLAGS $(MAKE) -s -C '$(KDIR)' M='$(WIRE_DIR)' \
-		$(if $(ARCH),ARCH=$(ARCH)) $(if $(CROSS_COMPILE),CROSS_COMPILE=$(CROSS_COMPILE)) \
-		$(KBUILD_FLAGS) modules
+	@$(call kbuild,$(WIRE_DIR))
 	@cp '$(WIRE_DIR)'/*.ko '$(O)'
 
 print-cppflags:

@@ -1,0 +1,58 @@
+#!/bin/sh
+# SPDX-License-Identifier: MIT
+# mbusctl on the real serial drivers, and its four most common errors.
+# shellcheck disable=SC2086
+. "$(dirname "$0")/lib.sh"
+
+read_through() {
+	attach "$1" $PATIENT
+	run mbusctl read --json 5 12345678
+	assert_status 0
+	assert_jq '[.id, .address]' '["10000005",5] ["12345678",6]'
+
+	# One from the electricity meter, and three from the heat meter.
+	run mbusctl status --json
+	assert_jq '[.transport, .port, .counters.telegrams]' "[\"kernel\",\"${1##*/}\",4]"
+}
+
+test_meters_are_read_through_a_16550() {
+	read_through /dev/ttyS0
+}
+
+test_meters_are_read_through_an_ftdi_adapter() {
+	read_through /dev/ttyUSB0
+	assert test -e /sys/bus/usb-serial/drivers/ftdi_sio/ttyUSB0
+}
+
+test_absent_meter_is_one_line_and_status_1() {
+	start_bus
+	run mbusctl read --attempts 1 99
+	assert_error 1 "no answer"
+	assert_stderr_has 99
+}
+
+test_bus_that_is_not_attached_is_one_line_and_status_3() {
+	modprobe n_mbus
+	run mbusctl read 5
+	assert_error 3 ldattach
+	run mbusctl -b mbus7 read 5
+	assert_error 3 "mbus7: no such bus"
+	rmmod n_mbus
+	run mbusctl read 5
+	assert_error 3 "module is not loaded"
+}
+
+test_device_without_permission_is_one_line_and_status_3() {
+	attach /dev/ttyS0
+	run as_nobody mbusctl read 5
+	assert_error 3 "permission denied"
+}
+
+test_mistyped_address_is_one_line_and_status_2() {
+	run mbusctl read 1234567
+	assert_error 2 1234567
+	run mbusctl read 5x
+	assert_error 2 5x
+}
+
+run_tests
