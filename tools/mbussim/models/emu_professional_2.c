@@ -13,6 +13,7 @@ struct emu2 {
 	struct sim_log log;
 	bool running_index;
 	bool load_profile;
+	bool short_readout;
 	uint64_t next_sync_ns;
 };
 
@@ -20,6 +21,7 @@ static const struct sim_key keys[] = {
 	SIM_LOG_KEYS(struct emu2),
 	SIM_KEY("log_running_index", SIM_BOOL, struct emu2, running_index),
 	SIM_KEY("load_profile", SIM_BOOL, struct emu2, load_profile),
+	SIM_KEY("short_readout", SIM_BOOL, struct emu2, short_readout),
 	{ 0 },
 };
 
@@ -32,16 +34,8 @@ static void init(struct sim_meter *meter)
 	meter->quirks.drops_selection = true;
 }
 
-/* Import and export have equal headers and are both positive. */
-static bool readout(struct sim_meter *meter, struct sim_buf *out)
+static void put_further_records(struct sim_buf *out)
 {
-	sim_meter_begin(meter, out, SIM_CI_RECORDS);
-	for (unsigned int i = 0; i < ENERGIES; i++)
-		sim_put_energy(out, 0x04, i / 2, 1 + i % 2, SIM_TOTAL,
-			       sim_energy_wh(meter->priv, i / 2, 1 + i % 2,
-					     SIM_TOTAL));
-	for (unsigned int phase = 0; phase <= 3; phase++)
-		sim_put_load(out, SIM_ACTIVE_W, phase);
 	for (unsigned int phase = 0; phase <= 3; phase++)
 		sim_put_phase(out, "04 FD 59", SIM_PHASE_MAKER, phase,
 			      sim_load[SIM_CURRENT_MA][phase]);
@@ -51,6 +45,29 @@ static bool readout(struct sim_meter *meter, struct sim_buf *out)
 		sim_put_load(out, SIM_FACTOR_PERCENT, phase);
 	sim_put_record(out, "02 FF 52", SIM_FREQUENCY_DHZ);
 	sim_put_record(out, "02 FD 60", SIM_POWER_FAILURES);
+}
+
+/* Import and export have equal headers and are both positive. */
+static bool readout(struct sim_meter *meter, struct sim_buf *out)
+{
+	const struct emu2 *emu = meter->priv;
+
+	sim_meter_begin(meter, out, SIM_CI_RECORDS);
+	if (emu->short_readout) {
+		sim_put_record(out, "0C 78", SIM_SERIAL_BCD);
+		for (unsigned int kind = 0; kind <= SIM_ACTIVE_EXPORT; kind++)
+			sim_put_record(out, "04 03",
+				       sim_energy_wh(&emu->electric, kind,
+						     SIM_TOTAL, SIM_TOTAL));
+	}
+	for (unsigned int i = 0; i < (emu->short_readout ? 4 : ENERGIES); i++)
+		sim_put_energy(out, 0x04, i / 2, 1 + i % 2, SIM_TOTAL,
+			       sim_energy_wh(&emu->electric, i / 2, 1 + i % 2,
+					     SIM_TOTAL));
+	for (unsigned int phase = 0; phase <= 3; phase++)
+		sim_put_load(out, SIM_ACTIVE_W, phase);
+	if (!emu->short_readout)
+		put_further_records(out);
 	sim_frame_end(out);
 	return false;
 }

@@ -104,6 +104,8 @@ static void put_grouped(const struct sim_electric *tip, unsigned int bit,
 		group++;
 	header = is_old(tip) ? group->old_header : group->header;
 	value = sim_load[group->quantity][phase] * group->factor;
+	if (group->quantity == SIM_FACTOR_PERCENT && !phase)
+		header = group->header;
 	if (tip->as_printed && group->quantity == SIM_APPARENT_VA)
 		header = "04 FB D4 75";
 	if (tip->as_printed && group->quantity == SIM_ANGLE_DECIDEGREES &&
