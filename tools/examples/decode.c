@@ -9,6 +9,7 @@
 #include <stdio.h>
 
 #include <meterbus.h>
+#include "meterbus-readout.h"
 
 /* clang-format off */
 static const uint8_t telegram[] = {
