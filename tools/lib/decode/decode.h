@@ -84,14 +84,7 @@ struct telegram {
 	bool more;
 };
 
-struct meterbus_readout;
-
-struct family {
-	const char *name; /* for meterbus_readout_set_profile() */
-	bool (*recognise)(const struct meterbus_readout *readout);
-	/* May set header.model, change records and add status words. */
-	void (*apply)(struct meterbus_readout *readout);
-};
+struct family;
 
 struct meterbus_readout {
 	/* The caller's choices, which outlast meterbus_readout_clear(). */
@@ -181,6 +174,9 @@ void mbd_put_function(struct text *text, uint8_t c);
 /* family.c */
 const struct family *mbd_find_family(const char *name);
 void mbd_apply_family(struct meterbus_readout *readout);
+/* Splits a record anew if its maker breaks the rules; @room is from its DIF on. */
+void mbd_split_for_family(const struct meterbus_readout *readout,
+			  struct wire_record *wire, size_t room);
 
 /* publish.c */
 void mbd_publish(struct meterbus_readout *readout);

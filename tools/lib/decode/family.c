@@ -1,37 +1,65 @@
 // SPDX-License-Identifier: MIT
-/* The one step at which knowledge of a meter family enters a readout. */
+/* Where knowledge of a meter family enters a readout. */
 #include <string.h>
 
-#include "decode.h"
+#include "meters/family.h"
+
+#define ODD_HEADER_LEN 3
 
 static const struct family standard_alone = { .name = "none" };
 
-static const struct family *const families[] = {
-	&standard_alone,
-};
+static const struct family *profile_at(size_t index)
+{
+	return index ? family_at(index - 1) : &standard_alone;
+}
 
 const char *meterbus_profile_name(size_t index)
 {
-	return index < COUNT_OF(families) ? families[index]->name : NULL;
+	return profile_at(index) ? profile_at(index)->name : NULL;
 }
 
 const struct family *mbd_find_family(const char *name)
 {
-	for (size_t i = 0; i < COUNT_OF(families); i++) {
-		if (!strcmp(families[i]->name, name))
-			return families[i];
+	for (size_t i = 0; profile_at(i); i++) {
+		if (!strcmp(profile_at(i)->name, name))
+			return profile_at(i);
 	}
 	return NULL;
 }
 
-void mbd_apply_family(struct meterbus_readout *readout)
+void mbd_split_for_family(const struct meterbus_readout *readout,
+			  struct wire_record *wire, size_t room)
 {
 	const struct family *family = readout->family;
+	size_t len = 0;
 
-	for (size_t i = 0; !family && i < COUNT_OF(families); i++) {
-		if (families[i]->recognise && families[i]->recognise(readout))
-			family = families[i];
+	/* The records are not there yet to tell more than the maker. */
+	for (size_t i = 0; !family && family_at(i); i++) {
+		if (family_at(i)->maker == family_maker_of(readout))
+			family = family_at(i);
 	}
-	if (family && family->apply)
-		family->apply(readout);
+	if (family && family->odd_record)
+		len = family->odd_record(wire->start, room);
+	if (!len || len > room)
+		return;
+	*wire = (struct wire_record){
+		.start = wire->start,
+		.type = wire->start[0] & 0x08 ? DATA_BCD : DATA_INTEGER,
+		.has_header = true,
+		.vif_at = 1,
+		.vife_at = 2,
+		.vifes = 1,
+		.data_at = ODD_HEADER_LEN,
+		.value_at = ODD_HEADER_LEN,
+		.len = len,
+	};
+}
+
+void mbd_apply_family(struct meterbus_readout *readout)
+{
+	const struct family *family =
+		readout->family ?: family_recognise(readout);
+
+	if (family && family != &standard_alone)
+		family_name_records(family, readout);
 }

@@ -1,0 +1,382 @@
+// SPDX-License-Identifier: MIT
+/* Makes sure who is at an address, and that a command reaches nobody else. */
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "meter.h"
+
+static const struct meterbus_header *
+header_of(const struct meterbus_meter *meter)
+{
+	return meterbus_readout_header(meter->readout);
+}
+
+static bool is_secondary(const struct meterbus_address *address)
+{
+	return address->primary == METERBUS_ADDRESS_SELECTED;
+}
+
+bool meter_unsure(int err)
+{
+	return err == -ETIMEDOUT || err == -EBADMSG;
+}
+
+/* Unlike master_connect(), this never widens a selection. */
+static int connect_to(struct meterbus *bus,
+		      const struct meterbus_address *address)
+{
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+
+	if (!is_secondary(address))
+		return master_reset_link(bus, address->primary);
+	master_selection(&request, address->secondary);
+	return master_ask(bus, &request, &result);
+}
+
+int meter_connect(struct meterbus_meter *meter)
+{
+	int err = connect_to(meter->bus, &meter->address);
+
+	/* Some meters never acknowledge SND_NKE. */
+	return err == -ETIMEDOUT && !is_secondary(&meter->address) ? 0 : err;
+}
+
+/* One clean E5 may be several; only a telegram and then silence is one meter. */
+static int request_alone(struct meterbus_meter *meter, uint8_t c, uint8_t a)
+{
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+	int err;
+
+	meterbus_request_init(&request, c, a, NULL, 0);
+	request.flags = N_MBUS_REQUEST_LISTEN;
+	err = master_ask(meter->bus, &request, &result);
+	if (err)
+		return err;
+	if (result.outcome == N_MBUS_OUTCOME_ACK)
+		return bus_fail(meter->bus, -ENODATA,
+				"the meter acknowledges, but sends no data");
+	meterbus_readout_clear(meter->readout);
+	if (meterbus_readout_add(meter->readout, result.data, result.len) < 0)
+		return bus_fail(meter->bus, -EPROTO,
+				"the telegram's header is cut short");
+	return 0;
+}
+
+static int look_once(struct meterbus_meter *meter,
+		     const struct meterbus_address *address)
+{
+	int err = connect_to(meter->bus, address);
+	bool was_reset = !err;
+
+	if (err && (err != -ETIMEDOUT || is_secondary(address)))
+		return err;
+	err = request_alone(meter, C_REQ_UD2 | C_FCB, address->primary);
+	/* A meter that ignores SND_NKE may have taken that for a repetition. */
+	if (!err && !was_reset)
+		return request_alone(meter, C_REQ_UD2, address->primary);
+	if (err != -ETIMEDOUT || !is_secondary(address))
+		return err;
+
+	/* A selected meter may be mute until it gets its SND_NKE. */
+	err = meter_deselect(meter->bus);
+	if (!err)
+		err = connect_to(meter->bus, address);
+	return err ?: request_alone(meter, C_REQ_UD2 | C_FCB, address->primary);
+}
+
+static bool complains(const struct meterbus_meter *meter)
+{
+	return header_of(meter)->problem == METERBUS_PROBLEM_APPLICATION;
+}
+
+int meter_look(struct meterbus_meter *meter,
+	       const struct meterbus_address *address)
+{
+	int err = look_once(meter, address);
+
+	/* An EMU reports a bad command once, in place of its next readout. */
+	if (!err && complains(meter)) {
+		snprintf(meter->complaint, sizeof(meter->complaint), "%s",
+			 header_of(meter)->error);
+		err = look_once(meter, address);
+	}
+	if (!err && complains(meter) && !header_of(meter)->has_id)
+		return bus_fail(meter->bus, -EPROTO, "%s",
+				header_of(meter)->error);
+	if (err == -EBADMSG)
+		return bus_fail(meter->bus, err,
+				"not just one meter answers (%s)",
+				meterbus_error(meter->bus));
+	return err;
+}
+
+static int stranger(struct meterbus_meter *meter)
+{
+	struct meterbus_address sender = { METERBUS_ADDRESS_SELECTED, { 0 } };
+	char text[METERBUS_ADDRESS_TEXT];
+
+	memcpy(sender.secondary, header_of(meter)->secondary, SECONDARY_BYTES);
+	return bus_fail(meter->bus, -ESTALE, "another meter answered, %s",
+			meterbus_address_format(&sender, text));
+}
+
+int meter_look_for(struct meterbus_meter *meter,
+		   const struct meterbus_address *address)
+{
+	int err = meter_look(meter, address);
+
+	if (!err && memcmp(header_of(meter)->secondary, meter->secondary,
+			   SECONDARY_BYTES) != 0)
+		return stranger(meter);
+	return err;
+}
+
+int meter_identify(struct meterbus_meter *meter)
+{
+	return meter_look_for(meter, &meter->address);
+}
+
+int meter_reach(struct meterbus_meter *meter,
+		const uint8_t pattern[SECONDARY_BYTES])
+{
+	const struct meterbus_header *header = header_of(meter);
+	struct meterbus_address address = { METERBUS_ADDRESS_SELECTED, { 0 } };
+	uint8_t wanted[SECONDARY_BYTES];
+	int err;
+
+	memcpy(wanted, pattern, sizeof(wanted));
+	memcpy(address.secondary, wanted, sizeof(wanted));
+	err = meter_look(meter, &address);
+	if (err == -ETIMEDOUT) {
+		/* Some meters do not respond to their own full address. */
+		memset(address.secondary + ID_BYTES, 0xff, ID_BYTES);
+		if (memcmp(address.secondary, wanted, sizeof(wanted)) != 0)
+			err = meter_look(meter, &address);
+	}
+	if (err)
+		return err;
+
+	if (!header->has_address)
+		memset(wanted + ID_BYTES, 0xff, ID_BYTES);
+	if (header->has_id &&
+	    !meterbus_address_matches(wanted, header->secondary))
+		return stranger(meter);
+	meter->address = address;
+	return 0;
+}
+
+/* From an address that might reach several meters to the meter's very own. */
+static int resolve(struct meterbus_meter *meter,
+		   const struct meterbus_address *address)
+{
+	const struct meterbus_header *header = header_of(meter);
+	int err;
+
+	meter->address = *address;
+	err = is_secondary(address) ? meter_reach(meter, address->secondary) :
+				      meter_look(meter, address);
+	if (err)
+		return err;
+	memcpy(meter->secondary, header->secondary, SECONDARY_BYTES);
+
+	if (address->primary <= N_MBUS_PRIMARY_MAX)
+		return 0;
+	if (!is_secondary(address) && header->primary <= N_MBUS_PRIMARY_MAX) {
+		meter->address.primary = header->primary;
+		return meter_identify(meter);
+	}
+	if (!header->has_id ||
+	    (is_secondary(address) &&
+	     !memcmp(address->secondary, meter->secondary, SECONDARY_BYTES)))
+		return 0;
+	return meter_reach(meter, meter->secondary);
+}
+
+/* A profile may fill a gap in what is known, but never contradict it. */
+static int choose_family(struct meterbus_meter *meter, const char *profile)
+{
+	const struct family *known = family_recognise(meter->readout);
+	const struct family *named = profile ? mbd_find_family(profile) : known;
+	const struct meterbus_header *header = header_of(meter);
+
+	meter->recognised = known;
+	meter->family = named && named->model ? named : NULL;
+	if (meter->family && known && named->maker != known->maker)
+		return bus_fail(
+			meter->bus, -EMEDIUMTYPE,
+			"the meter is of the family %s, not %s, whose commands could erase its data; leave the profile out",
+			known->name, named->name);
+	if (meter->family && !known &&
+	    header->secondary[7] != MEDIUM_ELECTRICITY)
+		return bus_fail(
+			meter->bus, -EMEDIUMTYPE,
+			"this is no electricity meter, so not of the family %s; leave the profile out",
+			named->name);
+	if (meter->inline_address &&
+	    (!meter->family || !meter->family->inline_address ||
+	     !header->has_address))
+		return bus_fail(
+			meter->bus, -EOPNOTSUPP,
+			"%s is not known to take an inline address; select it instead",
+			meter_model(meter));
+	return meterbus_readout_set_profile(meter->readout,
+					    named ? named->name : NULL);
+}
+
+int meterbus_meter_open(struct meterbus *bus,
+			const struct meterbus_address *address,
+			const struct meterbus_meter_options *options,
+			struct meterbus_meter **opened)
+{
+	const char *profile = options ? options->profile : NULL;
+	struct meterbus_meter *meter;
+	int err;
+
+	*opened = NULL;
+	if (address->primary == METERBUS_ADDRESS_BROADCAST)
+		return bus_fail(bus, -EINVAL, "no meter answers a broadcast");
+	if (profile && !mbd_find_family(profile))
+		return bus_fail(bus, -ENOENT, "there is no such profile");
+	meter = calloc(1, sizeof(*meter));
+	if (meter)
+		meter->readout = meterbus_readout_new();
+	if (!meter || !meter->readout) {
+		free(meter);
+		return bus_fail(bus, -ENOMEM, "out of memory");
+	}
+	meter->bus = bus;
+	meter->inline_address = options && options->inline_address;
+
+	err = meterbus_hold(bus);
+	if (!err) {
+		err = resolve(meter, address);
+		meterbus_release(bus);
+	}
+	if (!err)
+		err = choose_family(meter, profile);
+	if (err)
+		meterbus_meter_close(meter);
+	else
+		*opened = meter;
+	return err;
+}
+
+void meterbus_meter_close(struct meterbus_meter *meter)
+{
+	if (!meter)
+		return;
+	meterbus_readout_free(meter->readout);
+	free(meter);
+}
+
+const struct meterbus_readout *
+meterbus_meter_readout(const struct meterbus_meter *meter)
+{
+	return meter->readout;
+}
+
+const char *meter_model(const struct meterbus_meter *meter)
+{
+	if (!meter->family)
+		return "a meter of no known family";
+	return header_of(meter)->model ?: meter->family->model;
+}
+
+const struct meterbus_record *meter_record(const struct meterbus_meter *meter,
+					   const char *key)
+{
+	for (size_t i = 0; i < meter->readout->record_count; i++) {
+		if (!strcmp(meter->readout->records[i].pub.key, key))
+			return &meter->readout->records[i].pub;
+	}
+	return NULL;
+}
+
+int meter_check_assumed(struct meterbus_meter *meter, bool confirmed)
+{
+	if (confirmed || meter->recognised)
+		return 0;
+	return bus_fail(
+		meter->bus, -EACCES,
+		"only the profile says that this meter is of the family %s, and on another the same bytes may erase data",
+		meter->family->name);
+}
+
+int meter_deselect(struct meterbus *bus)
+{
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+
+	meterbus_request_init(&request, C_SND_NKE, METERBUS_ADDRESS_SELECTED,
+			      NULL, 0);
+	request.settings.mask = N_MBUS_SET_ATTEMPTS;
+	request.settings.attempts = 1;
+	return meterbus_exchange(bus, &request, &result);
+}
+
+void meter_inline_request(struct n_mbus_request *request,
+			  const uint8_t secondary[SECONDARY_BYTES],
+			  const uint8_t *body, size_t len)
+{
+	uint8_t longer[SECONDARY_BYTES + sizeof(((struct order *)0)->body)];
+
+	longer[0] = body[0];
+	memcpy(longer + 1, secondary, SECONDARY_BYTES);
+	memcpy(longer + 1 + SECONDARY_BYTES, body + 1, len - 1);
+	meterbus_request_init(request, C_SND_UD | C_FCB,
+			      METERBUS_ADDRESS_SELECTED, longer,
+			      len + SECONDARY_BYTES);
+}
+
+static int send_inline(struct meterbus_meter *meter, const uint8_t *body,
+		       size_t len)
+{
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+	int err = meter_deselect(meter->bus);
+
+	meter_inline_request(&request, meter->secondary, body, len);
+	return err ?: master_ask(meter->bus, &request, &result);
+}
+
+/* Meters that leave the factory with one ID differ only in primary address. */
+static int check_secondary_is_unique(struct meterbus_meter *meter)
+{
+	struct meterbus_address own = { METERBUS_ADDRESS_SELECTED, { 0 } };
+	int err;
+
+	if (is_secondary(&meter->address))
+		return 0;
+	memcpy(own.secondary, meter->secondary, SECONDARY_BYTES);
+	err = meter_look_for(meter, &own);
+	if (err == -EBADMSG)
+		return bus_fail(
+			meter->bus, -ENOTUNIQ,
+			"another meter has the same secondary address; give this one a new ID first");
+	return err == -ETIMEDOUT ? 0 : err;
+}
+
+int meter_send(struct meterbus_meter *meter, const uint8_t *body, size_t len,
+	       bool inline_only)
+{
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+	int err;
+
+	meter->complaint[0] = '\0';
+	if (inline_only || meter->inline_address)
+		return check_secondary_is_unique(meter) ?:
+			       send_inline(meter, body, len);
+
+	meterbus_request_init(&request, C_SND_UD | C_FCB,
+			      meter->address.primary, body, len);
+	err = meter_connect(meter) ?: master_ask(meter->bus, &request, &result);
+	/* Some manuals describe no command to a selected meter at all. */
+	if (err == -ETIMEDOUT && is_secondary(&meter->address) &&
+	    meter->recognised && meter->recognised->inline_address)
+		return send_inline(meter, body, len);
+	return err;
+}

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: MIT
+/* Sends a command, and looks in the next readout for what it did. */
+
+#include <fnmatch.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "meter.h"
+
+/* Clocks show whole minutes, and a slow bus takes a while to read one. */
+#define CLOCK_SLACK_S 120
+/* A meter may count each frame from the reset to its next readout. */
+#define ACCESSES_AFTER_RESET 4
+/* Shorter than a hold's idle time. */
+#define SETTLE_STEP_MS 2000
+
+int order_send(struct meterbus_meter *meter, const struct order *order)
+{
+	return meter_send(meter, order->body, order->len,
+			  order->command->inline_only);
+}
+
+int order_failed(struct meterbus_meter *meter, const struct order *order,
+		 int sent, const char *finding)
+{
+	const char *refusal = order->command->refusal;
+
+	return bus_fail(meter->bus, -EREMOTEIO, "the meter %s%s%s%s%s; %s",
+			sent ? "did not acknowledge" : "acknowledged",
+			finding ? (sent ? ", and " : ", but ") : "",
+			finding ?: "", *meter->complaint ? ": " : "",
+			meter->complaint,
+			refusal ?: "it may lack this command, or be locked");
+}
+
+/* Returns 0 or an error; @sent is 0 if the meter acknowledged. */
+static int send_and_read(struct meterbus_meter *meter,
+			 const struct order *order, int *sent)
+{
+	*sent = order_send(meter, order);
+	if (*sent && !meter_unsure(*sent))
+		return *sent;
+	if (!meter_identify(meter))
+		return 0;
+	/* A meter may be deaf while it writes to its memory. */
+	return bus_pause(meter->bus, SETTLE_STEP_MS) ?: meter_identify(meter);
+}
+
+/* Where the readout has nothing to show, the meter's word is all there is. */
+static int take_its_word(struct meterbus_meter *meter,
+			 const struct order *order, int sent)
+{
+	if (*meter->complaint)
+		return order_failed(meter, order, sent, "it reports");
+	return sent ? order_failed(meter, order, sent, NULL) : ACKNOWLEDGED;
+}
+
+int run_unseen(struct meterbus_meter *meter, struct order *order)
+{
+	int sent, err = send_and_read(meter, order, &sent);
+
+	return err ?: take_its_word(meter, order, sent);
+}
+
+static int run_shown(struct meterbus_meter *meter, struct order *order,
+		     bool (*agrees)(const struct meterbus_record *record,
+				    int64_t number))
+{
+	const char *key = order->command->shown_by[0];
+	char finding[METERBUS_NUMBER_TEXT + 16], text[METERBUS_NUMBER_TEXT];
+	const struct meterbus_record *record;
+	int sent, err = send_and_read(meter, order, &sent);
+
+	if (!err && !meter_record(meter, key) &&
+	    meterbus_readout_header(meter->readout)->more)
+		err = meterbus_read(meter->bus, &meter->address, NULL,
+				    meter->readout);
+	if (err)
+		return err;
+	record = meter_record(meter, key);
+	if (!record)
+		return take_its_word(meter, order, sent);
+	if (agrees(record, order->number))
+		return READ_BACK;
+
+	meterbus_number_format(&record->number, text);
+	snprintf(finding, sizeof(finding), "it shows %s",
+		 record->error ? "no valid value" : (record->text ?: text));
+	return order_failed(meter, order, sent, finding);
+}
+
+static bool is_number(const struct meterbus_record *record, int64_t number)
+{
+	return record->type == METERBUS_VALUE_NUMBER &&
+	       record->number.magnitude == (uint64_t)number;
+}
+
+int run_number(struct meterbus_meter *meter, struct order *order)
+{
+	return run_shown(meter, order, is_number);
+}
+
+static bool is_time(const struct meterbus_record *record, int64_t clock_s)
+{
+	int64_t shown_s;
+
+	return record->type == METERBUS_VALUE_TIME &&
+	       text_to_clock(record->text, &shown_s) &&
+	       llabs(shown_s - clock_s) <= CLOCK_SLACK_S;
+}
+
+int run_clock(struct meterbus_meter *meter, struct order *order)
+{
+	return run_shown(meter, order, is_time);
+}
+
+/* Returns how many records a reset concerns. */
+static size_t add_up(const struct meterbus_meter *meter,
+		     const struct command *command, uint64_t *sum)
+{
+	size_t count = 0;
+
+	*sum = 0;
+	for (size_t i = 0; i < meter->readout->record_count; i++) {
+		const struct meterbus_record *record =
+			&meter->readout->records[i].pub;
+
+		for (size_t j = 0; j < ARRAY_SIZE(command->shown_by); j++) {
+			if (!command->shown_by[j] ||
+			    fnmatch(command->shown_by[j], record->key, 0))
+				continue;
+			*sum += record->number.magnitude;
+			count++;
+		}
+	}
+	return count;
+}
+
+/* A meter under load counts on at once, so the values need not be 0. */
+static int run_drop(struct meterbus_meter *meter, struct order *order,
+		    bool must_drop)
+{
+	const struct command *command = order->command;
+	unsigned int waited_ms = 0;
+	uint64_t before, after;
+	bool shown = add_up(meter, command, &before) && before;
+	int sent, err = send_and_read(meter, order, &sent);
+
+	while (!err) {
+		if (add_up(meter, command, &after) &&
+		    (after < before || (!after && !sent)))
+			return READ_BACK;
+		if (!shown || !must_drop)
+			return take_its_word(meter, order, sent);
+		if (waited_ms >= command->settle_ms)
+			return order_failed(meter, order, sent,
+					    "the values are still there");
+		waited_ms += SETTLE_STEP_MS;
+		err = bus_pause(meter->bus, SETTLE_STEP_MS) ?:
+			      meter_identify(meter);
+	}
+	return err;
+}
+
+int run_counters(struct meterbus_meter *meter, struct order *order)
+{
+	return run_drop(meter, order, true);
+}
+
+/* A maximum starts again from the present value, which may be the old one. */
+int run_extremes(struct meterbus_meter *meter, struct order *order)
+{
+	return run_drop(meter, order, false);
+}
+
+int run_access_counter(struct meterbus_meter *meter, struct order *order)
+{
+	const struct meterbus_header *header =
+		meterbus_readout_header(meter->readout);
+	uint8_t before = header->access_number;
+	int sent, err = send_and_read(meter, order, &sent);
+
+	if (err)
+		return err;
+	if (header->access_number > ACCESSES_AFTER_RESET)
+		return order_failed(meter, order, sent,
+				    "its access counter runs on");
+	return header->access_number < before ?
+		       READ_BACK :
+		       take_its_word(meter, order, sent);
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Changes to how a meter is reached. The acknowledgement of these is easily
+ * lost, so only finding the meter at its new place counts.
+ */
+
+#include <stdio.h>
+
+#include "meter.h"
+
+/* Returns 1 if anything answers at @a, else 0 or an error. */
+static int is_taken(struct meterbus *bus, uint8_t a)
+{
+	struct meterbus_address address = { .primary = a };
+	struct n_mbus_result result;
+	struct master_link link;
+	int err = master_connect(bus, &address, &link);
+
+	/* Some meters never acknowledge SND_NKE. */
+	if (err == -ETIMEDOUT)
+		err = master_request(&link, &result);
+	if (err == -ETIMEDOUT)
+		return 0;
+	return !err || err == -EBADMSG ? 1 : err;
+}
+
+int run_address(struct meterbus_meter *meter, struct order *order)
+{
+	struct meterbus_address new = { .primary = order->number };
+	uint8_t old = meterbus_readout_header(meter->readout)->primary;
+	int sent = 0, err = is_taken(meter->bus, new.primary);
+	bool taken = err > 0;
+
+	if (err < 0)
+		return err;
+	/* A meter whose A field is 253 may have the address without saying so. */
+	if (!taken)
+		sent = order_send(meter, order);
+	else if (old != new.primary && old <= N_MBUS_PRIMARY_MAX)
+		err = -ESTALE;
+	if (sent && !meter_unsure(sent))
+		return sent;
+
+	if (err >= 0)
+		err = meter_look_for(meter, &new);
+	if (taken && (err == -ESTALE || meter_unsure(err)))
+		return bus_fail(meter->bus, -EADDRINUSE,
+				"address %u is in use; choose another",
+				new.primary);
+	if (err == -ETIMEDOUT)
+		return order_failed(meter, order, sent,
+				    "it does not answer at the new address");
+	if (err)
+		return bus_fail(meter->bus, err, "at the new address: %s",
+				meterbus_error(meter->bus));
+	if (meter->address.primary != METERBUS_ADDRESS_SELECTED)
+		meter->address.primary = new.primary;
+	return READ_BACK;
+}
+
+static int move_secondary(struct meterbus_meter *meter, struct order *order,
+			  const uint8_t new[SECONDARY_BYTES])
+{
+	const struct meterbus_header *header =
+		meterbus_readout_header(meter->readout);
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+	int sent, err;
+
+	if (!memcmp(new, meter->secondary, SECONDARY_BYTES))
+		return READ_BACK;
+	master_selection(&request, new);
+	err = master_ask(meter->bus, &request, &result);
+	if (!err || err == -EBADMSG)
+		return bus_fail(
+			meter->bus, -EADDRINUSE,
+			"another meter has that secondary address; choose another");
+	if (err != -ETIMEDOUT)
+		return err;
+
+	sent = order_send(meter, order);
+	if (sent && !meter_unsure(sent))
+		return sent;
+	err = meter->address.primary == METERBUS_ADDRESS_SELECTED ?
+		      meter_reach(meter, new) :
+		      meter_look(meter, &meter->address);
+	if (err && err != -ETIMEDOUT && err != -ESTALE)
+		return err;
+	if (!err && !header->has_id)
+		return sent;
+	if (err || memcmp(header->secondary, new, SECONDARY_BYTES) != 0)
+		return order_failed(meter, order, sent,
+				    "it does not show the new address");
+	memcpy(meter->secondary, new, SECONDARY_BYTES);
+	return READ_BACK;
+}
+
+int run_id(struct meterbus_meter *meter, struct order *order)
+{
+	uint8_t new[SECONDARY_BYTES];
+
+	memcpy(new, meter->secondary, sizeof(new));
+	memcpy(new, order->body + order->len - ID_BYTES, ID_BYTES);
+	return move_secondary(meter, order, new);
+}
+
+int run_manufacturer(struct meterbus_meter *meter, struct order *order)
+{
+	const struct family *own = meter->recognised ?: meter->family;
+	uint8_t *new = order->body + order->command->start.len;
+
+	if (!meterbus_readout_header(meter->readout)->has_address)
+		return bus_fail(meter->bus, -EOPNOTSUPP,
+				"the meter's telegram names no manufacturer");
+	for (size_t i = 0; family_at(i); i++) {
+		if (family_at(i)->maker == order->number &&
+		    (!own || own->maker != order->number))
+			return bus_fail(
+				meter->bus, -EMEDIUMTYPE,
+				"the meter would pass for one of the family %s, whose commands could erase its data; if it is one, say so with a profile",
+				family_at(i)->name);
+	}
+	order_put(order, get_little_endian(meter->secondary, ID_BYTES),
+		  ID_BYTES);
+	order_put(order, order->number, 2);
+	order_put(order, get_little_endian(meter->secondary + 6, 2), 2);
+	return move_secondary(meter, order, new);
+}
+
+int run_baud(struct meterbus_meter *meter, struct order *order)
+{
+	struct n_mbus_settings old, new;
+	char finding[80];
+	int sent, err;
+
+	if (meter->family && order->number > meter->family->baud_max)
+		return bus_fail(meter->bus, -EINVAL,
+				"%s goes no faster than %u Bd",
+				meter_model(meter), meter->family->baud_max);
+	sent = order_send(meter, order);
+	if (sent && !meter_unsure(sent))
+		return sent;
+
+	/* Being spoken to at the new rate is also what keeps the meter there. */
+	meterbus_get_settings(meter->bus, &old);
+	new = old;
+	new.mask |= N_MBUS_SET_BAUD;
+	new.baud = order->number;
+	err = meterbus_set_settings(meter->bus, &new) ?: meter_identify(meter);
+	if (!err)
+		return READ_BACK;
+	meterbus_set_settings(meter->bus, &old);
+	if (!meter_unsure(err))
+		return err;
+
+	err = meter_identify(meter);
+	if (meter_unsure(err))
+		return bus_fail(
+			meter->bus, -EREMOTEIO,
+			"the meter answers neither at %u Bd nor at %u Bd; most return to the old rate within 10 minutes",
+			new.baud, old.baud);
+	snprintf(finding, sizeof(finding), "it stays at %u Bd", old.baud);
+	return err ?: order_failed(meter, order, sent, finding);
+}

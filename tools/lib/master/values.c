@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: MIT
+/* Values as people write them, into the bytes of a command. */
+
+#include <stdlib.h>
+#include <time.h>
+
+#include "meter.h"
+
+#define DIGITS "0123456789"
+#define HEX_DIGITS DIGITS "abcdefABCDEF"
+#define CI_BAUD_300 0xb8
+
+void order_put(struct order *order, uint64_t value, size_t bytes)
+{
+	for (; bytes--; value >>= 8)
+		order->body[order->len++] = value;
+}
+
+uint64_t get_little_endian(const uint8_t *bytes, size_t len)
+{
+	uint64_t value = 0;
+
+	while (len--)
+		value = value << 8 | bytes[len];
+	return value;
+}
+
+static bool consists_of(const char *text, const char *set, size_t max)
+{
+	size_t len = strspn(text, set);
+
+	return len && len <= max && !text[len];
+}
+
+bool text_to_range(const char *text, unsigned long min, unsigned long max,
+		   int64_t *number)
+{
+	bool hex = !strncmp(text, "0x", 2);
+	const char *digits = hex ? text + 2 : text;
+	unsigned long value = strtoul(digits, NULL, hex ? 16 : 10);
+
+	*number = (int64_t)value;
+	return consists_of(digits, hex ? HEX_DIGITS : DIGITS, 8) &&
+	       value >= min && value <= max;
+}
+
+bool encode_address(struct order *order, const char *value)
+{
+	if (!text_to_range(value, 0, N_MBUS_PRIMARY_MAX, &order->number))
+		return false;
+	order_put(order, order->number, 1);
+	return true;
+}
+
+bool encode_subcode(struct order *order, const char *value)
+{
+	if (!text_to_range(value, 0, UINT8_MAX, &order->number))
+		return false;
+	order_put(order, order->number, 1);
+	return true;
+}
+
+bool encode_bcd(struct order *order, const char *value)
+{
+	if (!consists_of(value, DIGITS, 8))
+		return false;
+	order->number = strtol(value, NULL, 10);
+	order_put(order, strtoul(value, NULL, 16), 4);
+	return true;
+}
+
+bool encode_id(struct order *order, const char *value)
+{
+	return strlen(value) == 8 && encode_bcd(order, value);
+}
+
+/* The record also holds the meter's ID, so run_manufacturer() completes it. */
+bool encode_manufacturer(struct order *order, const char *value)
+{
+	order->number = 0;
+	if (strlen(value) != 3)
+		return false;
+	for (; *value; value++) {
+		int letter = *value & ~0x20;
+
+		if (letter < 'A' || letter > 'Z')
+			return false;
+		order->number = order->number << 5 | (letter - '@');
+	}
+	return true;
+}
+
+bool encode_baud(struct order *order, const char *value)
+{
+	if (!text_to_range(value, 300, 38400, &order->number))
+		return false;
+	for (unsigned int step = 0; step < 8; step++) {
+		if (order->number == 300 << step) {
+			order_put(order, CI_BAUD_300 + step, 1);
+			return true;
+		}
+	}
+	return false;
+}
+
+/* Plain arithmetic, as time_t may end in 2038. */
+static int64_t seconds_of(const struct tm *tm)
+{
+	int64_t year = tm->tm_year + 1900 - (tm->tm_mon < 2);
+	int64_t days = year * 365 + year / 4 - year / 100 + year / 400 +
+		       (153 * ((tm->tm_mon + 10) % 12) + 2) / 5 + tm->tm_mday -
+		       719469;
+
+	return ((days * 24 + tm->tm_hour) * 60 + tm->tm_min) * 60 + tm->tm_sec;
+}
+
+static bool text_to_tm(const char *text, struct tm *tm)
+{
+	static const char shape[] = "0000-00-00T00:00:00";
+	size_t len = strlen(text);
+	struct tm next_month;
+	int fields[6] = { 0 };
+
+	if (len != 10 && len != 16 && len != 19)
+		return false;
+	for (size_t i = 0, field = 0; i < len; i++) {
+		if (shape[i] == '0' && strchr(DIGITS, text[i]))
+			fields[field] = fields[field] * 10 + text[i] - '0';
+		else if (shape[i] != '0' &&
+			 (text[i] == shape[i] || (i == 10 && text[i] == ' ')))
+			field++;
+		else
+			return false;
+	}
+	*tm = (struct tm){
+		.tm_year = fields[0] - 1900,
+		.tm_mon = fields[1] - 1,
+		.tm_mday = fields[2],
+		.tm_hour = fields[3],
+		.tm_min = fields[4],
+		.tm_sec = fields[5],
+		.tm_isdst = -1,
+	};
+	next_month = (struct tm){
+		.tm_year = tm->tm_year + fields[1] / 12,
+		.tm_mon = fields[1] % 12,
+		.tm_mday = 1,
+	};
+	return fields[0] >= 1970 && fields[1] >= 1 && fields[1] <= 12 &&
+	       fields[2] >= 1 && fields[3] < 24 && fields[4] < 60 &&
+	       fields[5] < 60 && seconds_of(tm) < seconds_of(&next_month);
+}
+
+bool text_to_clock(const char *text, int64_t *clock_s)
+{
+	struct tm tm;
+
+	if (!text_to_tm(text, &tm))
+		return false;
+	*clock_s = seconds_of(&tm);
+	return true;
+}
+
+int64_t wall_clock_s(int64_t unix_s)
+{
+	time_t time = unix_s;
+	struct tm tm;
+
+	return localtime_r(&time, &tm) ? seconds_of(&tm) : unix_s;
+}
+
+/* Type F has two digits for the year, and 81 to 99 are in the past. */
+static bool value_to_tm(const char *value, unsigned int ahead_s, struct tm *tm)
+{
+	time_t now = time(NULL) + ahead_s;
+	bool valid = strcmp(value, "now") ?
+			     strlen(value) > 10 && text_to_tm(value, tm) :
+			     localtime_r(&now, tm) != NULL;
+
+	return valid && tm->tm_year >= 100 && tm->tm_year <= 180;
+}
+
+bool encode_type_f(struct order *order, const char *value)
+{
+	struct tm tm;
+	int year;
+
+	/* Without seconds, the nearest minute is the best there is. */
+	if (!value_to_tm(value, 30, &tm))
+		return false;
+	tm.tm_sec = 0;
+	year = tm.tm_year - 100;
+	order->number = seconds_of(&tm);
+	order_put(order, tm.tm_min, 1);
+	order_put(order, tm.tm_hour, 1);
+	order_put(order, (year & 7) << 5 | tm.tm_mday, 1);
+	order_put(order, (year >> 3) << 4 | (tm.tm_mon + 1), 1);
+	return true;
+}
+
+bool encode_epoch(struct order *order, const char *value)
+{
+	struct tm tm;
+	time_t epoch;
+
+	if (!value_to_tm(value, 0, &tm))
+		return false;
+	order->number = seconds_of(&tm);
+	epoch = mktime(&tm);
+	order_put(order, epoch, 4);
+	return epoch != -1;
+}

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: MIT
+/* Eltako DSZ and WDM, and the meters of Saia-Burgess and Finder behind them. */
+
+#include "master/meter.h"
+
+#define MAKER_ELTAKO 0x1594
+#define STORAGE_PARTIAL 2
+#define TARIFF_2 4
+
+/* clang-format off */
+static const struct {
+	uint16_t maker;
+	const char *model;
+} brands[] = {
+	{ MAKER_ELTAKO,	"Eltako DSZ/WDM" },
+	{ 0x4c43,	"Saia-Burgess/Eltako" },
+	{ 0x192e,	"Finder 7E" },
+	{ 0x0000,	"Saia-Burgess/Eltako" },
+};
+
+static const struct maker_code codes[] = {
+	{ BYTES(0xff, 0x13), "active_tariff",	  "", 0, CODING_BITS },
+	/* No manual has this one; an ALE3 sends it in the tariff's place. */
+	{ BYTES(0xff, 0x14), "active_tariff",	  "", 0, CODING_BITS },
+	{ BYTES(0xff, 0x68), "transformer_ratio", "", 0, CODING_BITS },
+	{ .quantity = NULL }
+};
+
+#define PHASE(l) \
+	{ "voltage_" l, 7 }, { "current_" l, 7 }, { "active_power_" l, 6 }, \
+	{ "reactive_power_" l, 7 }
+
+static const struct point points[] = {
+	{ "active_energy_import_t1", 7 },
+	{ "active_energy_import_t1_partial", 7 },
+	{ "active_energy_import_t2", 7 },
+	{ "active_energy_import_t2_partial", 7 },
+	PHASE("l1"),
+	PHASE("l2"),
+	PHASE("l3"),
+	{ "transformer_ratio", 5 },
+	{ "active_power", 6 },
+	{ "reactive_power", 7 },
+	{ "active_tariff", 4 },
+};
+
+static const struct command commands[] = {
+	{ METERBUS_RESET, "access-counter", BYTES(CI_APPLICATION_RESET),
+	  .run = run_access_counter },
+	{ METERBUS_RESET, "partial-t1", BYTES(CI_APPLICATION_RESET, 0x01),
+	  .destroys = "the partial counter T1 of an Eltako or Saia-Burgess",
+	  .run = run_counters, .shown_by = { "*_t1_partial" } },
+	{ METERBUS_RESET, "partial-t2", BYTES(CI_APPLICATION_RESET, 0x02),
+	  .destroys = "the partial counter T2 of an Eltako or Saia-Burgess",
+	  .run = run_counters, .shown_by = { "*_t2_partial" } },
+	{ 0 }
+};
+
+/* clang-format on */
+
+static const char *brand_of(const struct meterbus_readout *readout)
+{
+	for (size_t i = 0; i < COUNT_OF(brands); i++) {
+		if (brands[i].maker == family_maker_of(readout))
+			return brands[i].model;
+	}
+	return NULL;
+}
+
+static bool recognise(const struct meterbus_readout *readout)
+{
+	return brand_of(readout) &&
+	       readout->header.secondary[7] == MEDIUM_ELECTRICITY &&
+	       readout_has(readout, 0x8c, 0x10) &&
+	       readout_has(readout, 0x8c, 0x11);
+}
+
+static void adjust(struct meterbus_readout *readout, struct record *record)
+{
+	struct meterbus_record *pub = &record->pub;
+
+	readout->header.model = brand_of(readout) ?: eltako.model;
+	if (strstr(record->meaning.quantity, "energy") &&
+	    pub->storage == STORAGE_PARTIAL) {
+		record->meaning.qualifier = "partial";
+		record->meaning.key_omit |= KEY_OMIT_STORAGE;
+	}
+	if (!record_is(record, "active_tariff"))
+		return;
+	if (pub->number.magnitude && pub->number.magnitude != TARIFF_2) {
+		record->meaning.error = "no known code for a tariff";
+		mbd_read_value(readout, record);
+	} else {
+		pub->number.magnitude = pub->number.magnitude ? 2 : 1;
+	}
+}
+
+const struct family eltako = {
+	.name = "eltako",
+	.model = "Eltako DSZ/WDM",
+	.maker = MAKER_ELTAKO,
+	.recognise = recognise,
+	.codes = codes,
+	.reactive_subunit = 1,
+	.adjust = adjust,
+	.points = points,
+	.point_count = COUNT_OF(points),
+	.standard = HAS_ADDRESS | HAS_APPLICATION,
+	.commands = commands,
+};

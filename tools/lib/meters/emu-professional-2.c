@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: MIT
+/* EMU Professional II. */
+
+#include "master/meter.h"
+#include "points.h"
+
+#define FIRST_VERSION 0x16
+/* The manual prints the bytes the other way round than real meters send them. */
+#define MAKER_AS_PRINTED 0xb515
+
+/* clang-format off */
+static const struct point points[] = {
+	{ "active_energy_import_t1", 7 },
+	{ "active_energy_import_t2", 7 },
+	{ "active_energy_export_t1", 7 },
+	{ "active_energy_export_t2", 7 },
+	{ "reactive_energy_import_t1", 8 },
+	{ "reactive_energy_import_t2", 8 },
+	{ "reactive_energy_export_t1", 8 },
+	{ "reactive_energy_export_t2", 8 },
+	{ "active_power", 6 },
+	PHASES("active_power", "", 8),
+	{ "current", 7 },
+	PHASES("current", "", 9),
+	PHASES("voltage", "", 7),
+	PHASES("power_factor", "", 6),
+	{ "frequency", 5 },
+	{ "power_failure_count", 5 },
+};
+
+static const struct flag_word log_status[] = {
+	{ 0x01, 0x01, "time changed" },
+	{ 0x02, 0x02, "current transformer ratio changed" },
+	{ 0x04, 0x04, "voltage transformer ratio changed" },
+	{ 0x08, 0x08, "pulse length changed" },
+	{ 0x10, 0x10, "pulse value changed" },
+	{ 0x20, 0x20, "power failure" },
+	{ 0x40, 0x40, "time not synchronised" },
+	{ 0x80, 0x80, "logbook full" },
+	{ 0 }
+};
+
+static const struct command commands[] = {
+	{ METERBUS_SET, "time", BYTES(CI_DATA, 0x04, 0xff, 0x62), encode_epoch, TIME_SYNTAX,
+	  .run = run_unseen, .inline_only = true,
+	  .refusal = "an LP variant takes the time only once in 15 minutes" },
+	{ 0 }
+};
+
+/* clang-format on */
+
+/* The older meter sends the second of two equal counters negative. */
+static bool has_positive_export(const struct meterbus_readout *readout)
+{
+	for (size_t i = 0; i < readout->record_count; i++) {
+		const struct record *record = &readout->records[i];
+
+		if (strstr(record->meaning.quantity, "energy") &&
+		    record_sign(record) > 0 && record_twin(readout, record, -1))
+			return true;
+	}
+	return false;
+}
+
+/* Some of these meters send the older one's version, so records count more. */
+static bool recognise(const struct meterbus_readout *readout)
+{
+	uint16_t maker = family_maker_of(readout);
+
+	if ((maker != MAKER_EMU && maker != MAKER_AS_PRINTED) ||
+	    readout->header.secondary[7] != MEDIUM_ELECTRICITY)
+		return false;
+	/* A current of 24 bits, or a parameter set */
+	if (readout_has(readout, 0x03, 0xfd) ||
+	    readout_has(readout, 0x0d, 0xff, 0x0b))
+		return false;
+	/* A current of 32 bits, or a logger's index */
+	return readout->header.secondary[6] >= FIRST_VERSION ||
+	       readout_has(readout, 0x04, 0xfd, 0x59) ||
+	       readout_has(readout, 0x04, 0xfd, 0xd9) ||
+	       readout_has(readout, 0x04, 0xff, 0x53) ||
+	       has_positive_export(readout);
+}
+
+static void adjust(struct meterbus_readout *readout, struct record *record)
+{
+	if (record_is(record, "log_status"))
+		family_add_flags(readout, log_status,
+				 record->pub.number.magnitude);
+	if (strstr(record->meaning.quantity, "energy") &&
+	    record->meaning.coding == CODING_SIGNED) {
+		record->meaning.coding = CODING_UNSIGNED;
+		mbd_read_value(readout, record);
+	}
+}
+
+const struct family emu_professional_2 = {
+	.name = "emu-professional-2",
+	.model = "EMU Professional II",
+	.maker = MAKER_EMU,
+	.recognise = recognise,
+	.codes = emu_codes,
+	.reactive_subunit = 2,
+	.apparent_subunit = 3,
+	.adjust = adjust,
+	.points = points,
+	.point_count = COUNT_OF(points),
+	.standard = HAS_ADDRESS | HAS_ID | HAS_BAUD | HAS_APPLICATION,
+	.commands = commands,
+	.baud_max = 9600,
+	.inline_address = true,
+};

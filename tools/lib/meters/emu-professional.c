@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: MIT
+/* EMU Professional and EMU Allrounder. */
+
+#include "master/meter.h"
+#include "points.h"
+
+#define MEDIUM_OF_VERSION_05 0x20
+#define S0_OUTPUTS 4
+
+/* clang-format off */
+const struct maker_code emu_codes[] = {
+	{ BYTES(0x22),		   "operating_time",	  "h",	 0, CODING_SIGNED },
+	{ BYTES(0xfd, 0x60),	   "power_failure_count", "",	 0, CODING_BITS },
+	{ BYTES(0xff, 0x0b),	   "parameter_set",	  "",	 0, CODING_BYTES },
+	{ BYTES(0xff, 0x12),	   "transformer_ratio",	  "",	 0, CODING_BITS },
+	{ BYTES(0xff, 0x13),	   "active_tariff",	  "",	 0, CODING_BITS },
+	{ BYTES(0xff, 0x52),	   "frequency",		  "Hz",	-1, CODING_SIGNED },
+	{ BYTES(0xff, 0x53),	   "log_index",		  "",	 0, CODING_BITS },
+	{ BYTES(0xff, 0x54),	   "log_status",	  "",	 0, CODING_BITS },
+	{ BYTES(0xff, 0x61),	   "power_factor",	  "",	-2, CODING_SIGNED },
+	{ BYTES(0xed, 0xff, 0x30), "active_power",	  "",	 0, CODING_TIME },
+	{ BYTES(0xed, 0xff, 0x31), "voltage",		  "",	 0, CODING_TIME },
+	{ BYTES(0xed, 0xff, 0x32), "current",		  "",	 0, CODING_TIME },
+	{ .quantity = NULL }
+};
+
+#define TARIFFS(front, bytes, sum_bytes) \
+	TARIFFS_1_2(front, bytes, sum_bytes), PHASES_AND_SUM(front, "_t3", bytes, sum_bytes), \
+	PHASES_AND_SUM(front, "_t4", bytes, sum_bytes)
+#define EXTREMES(front, bytes) \
+	PHASES(front, "_min", bytes), PHASES(front, "_min_time", 9), \
+	PHASES(front, "_max", bytes), PHASES(front, "_max_time", 9)
+
+static const struct point points[] = {
+	{ "parameter_set", 22 },
+	{ "date_time", 6 },
+	{ "fabrication_number", 6 },
+	{ "customer", 7 },
+	{ "operating_time", 6 },
+	{ "active_energy_import", 6 },
+	{ "active_energy_export", 6 },
+	{ "reactive_energy_import", 8 },
+	{ "reactive_energy_export", 8 },
+	TARIFFS("active_energy_import", 9, 7),			/* from bit 9 */
+	TARIFFS("active_energy_export", 9, 7),			/* 25 */
+	TARIFFS("reactive_energy_import", 10, 8),		/* 41 */
+	TARIFFS("reactive_energy_export", 10, 8),		/* 57 */
+	PHASES_AND_SUM("active_power", "", 8, 6),		/* 73 */
+	PHASES_AND_SUM("reactive_power", "", 10, 8),
+	PHASES_AND_SUM("apparent_power", "", 10, 8),
+	{ "active_power_t1_max", 7 },				/* 85 */
+	{ "active_power_t2_max", 7 },
+	{ "active_power_t3_max", 7 },
+	{ "active_power_t4_max", 7 },
+	{ "active_power_max", 6 },
+	PHASES("active_power", "_max", 8),
+	PHASES("active_power", "_max_time", 9),
+	PHASES("voltage", "", 7),				/* 96 */
+	LINE_VOLTAGES(7),
+	EXTREMES("voltage", 7),
+	PHASES_AND_SUM("current", "", 8, 6),			/* 114 */
+	EXTREMES("current", 8),
+	PHASES("power_factor", "", 6),				/* 130 */
+	{ "frequency", 5 },
+	{ "power_failure_count", 5 },
+	{ "transformer_ratio", 5 },
+	{ "active_tariff", 4 },
+	{ "error_flags", 4 },
+	{ "active_energy_import_64bit", 10 },			/* 138 */
+	{ "active_energy_export_64bit", 10 },
+	{ "reactive_energy_import_64bit", 12 },
+	{ "reactive_energy_export_64bit", 12 },
+};
+
+static const struct flag_word status[] = {
+	{ 0x01, 0x01, "busy" },
+	{ 0x02, 0x02, "M-Bus error" },
+	{ 0x04, 0x04, "power failure" },
+	{ 0x08, 0x08, "permanent error" },
+	{ 0x10, 0x10, "temporary error" },
+	{ 0x20, 0x20, "stack overflow" },
+	{ 0x40, 0x40, "RAM defective" },
+	{ 0x80, 0x80, "EEPROM or hardware defective" },
+	{ 0 }
+};
+
+/* clang-format on */
+
+static bool recognise(const struct meterbus_readout *readout)
+{
+	uint8_t medium = readout->header.secondary[7];
+
+	return family_maker_of(readout) == MAKER_EMU &&
+	       (medium == MEDIUM_ELECTRICITY || medium == MEDIUM_OF_VERSION_05);
+}
+
+static void adjust(struct meterbus_readout *readout, struct record *record)
+{
+	struct meterbus_record *pub = &record->pub;
+	bool energy = strstr(record->meaning.quantity, "energy");
+
+	/* The manual has tariff 4 in the bit that is the standard's subunit 1. */
+	if (!pub->tariff && pub->subunit & 1 &&
+	    (energy || record_starts(record, 0x94))) {
+		pub->tariff = 4;
+		pub->subunit &= ~1;
+	}
+	/* These may be sent beside the 32-bit totals, so need keys of their own. */
+	if (energy && !pub->tariff && pub->data_len == 8)
+		record->meaning.qualifier = "64bit";
+	adjust_state_records(readout, record);
+}
+
+static bool encode_tariff(struct order *order, const char *value)
+{
+	if (!text_to_range(value, 1, 4, &order->number))
+		return false;
+	order_put(order, order->number, 1);
+	return true;
+}
+
+/* One byte for each output: 0 leaves it, 1 is on and 2 is off. */
+static bool encode_s0(struct order *order, const char *value)
+{
+	uint8_t *outputs = order->body + order->len;
+
+	order_put(order, 0, S0_OUTPUTS);
+	do {
+		size_t len = strcspn(value, ",");
+		bool on = len == 4 && !strncmp(value + 1, "=on", 3);
+		bool off = len == 5 && !strncmp(value + 1, "=off", 4);
+		unsigned int output = *value - '1';
+
+		if (output >= S0_OUTPUTS || outputs[output] || (!on && !off))
+			return false;
+		outputs[output] = on ? 1 : 2;
+		value += len;
+	} while (*value++);
+	return true;
+}
+
+#define CALIBRATED "a meter with an official calibration has this locked"
+
+/* clang-format off */
+static const struct command commands[] = {
+	{ METERBUS_SET, "customer", BYTES(CI_DATA, 0x0c, 0xfd, 0x11), encode_bcd,
+	  "up to 8 decimal digits", .run = run_number, .shown_by = { "customer" } },
+	{ METERBUS_SET, "tariff", BYTES(CI_DATA, 0x01, 0xff, 0x13), encode_tariff,
+	  "a number from 1 to 4", .run = run_number, .shown_by = { "active_tariff" },
+	  .refusal = CALIBRATED },
+	{ METERBUS_SET, "s0", BYTES(CI_DATA, 0x04, 0xff, 0x15), encode_s0,
+	  "outputs from 1 to 4 and their states, such as 1=on,3=off", .run = run_unseen,
+	  .refusal = "the output must be set up as a switch, and all three phases connected" },
+	{ METERBUS_RESET, "access-counter", BYTES(CI_APPLICATION_RESET),
+	  .run = run_access_counter },
+	{ METERBUS_RESET, "max-power", BYTES(CI_DATA, 0x01, 0xff, 0x13, 0x10),
+	  .destroys = "the 15-minute power maxima of an EMU Professional", .run = run_counters,
+	  .shown_by = { "active_power_max", "active_power_t?_max" }, .refusal = CALIBRATED },
+	{ METERBUS_RESET, "min-max", BYTES(CI_DATA, 0x01, 0xff, 0x14, 0x01),
+	  .destroys = "the minima and maxima of an EMU Professional", .run = run_extremes,
+	  .shown_by = { "*_l?_max" } },
+	{ 0 }
+};
+
+/* clang-format on */
+
+static const struct parameter_set parameter_set = {
+	.command = BYTES(CI_DATA, 0x0d, 0xfd, 0x0b, 0x12),
+	.len = 18,
+	.settle_ms = 2000,
+};
+
+const struct family emu_professional = {
+	.name = "emu-professional",
+	.model = "EMU Professional",
+	.maker = MAKER_EMU,
+	.recognise = recognise,
+	.codes = emu_codes,
+	.reactive_subunit = 2,
+	.apparent_subunit = 3,
+	.adjust = adjust,
+	.status = status,
+	.points = points,
+	.point_count = COUNT_OF(points),
+	.parameter_set = &parameter_set,
+	.standard = HAS_ADDRESS | HAS_ID | HAS_MANUFACTURER | HAS_BAUD |
+		    HAS_TIME | HAS_APPLICATION,
+	.commands = commands,
+	.baud_max = 9600,
+	.inline_address = true,
+	.alarms = true,
+};

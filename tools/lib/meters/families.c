@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: MIT
+/* The list of families, and the means to recognise one. */
+#include <string.h>
+
+#include "family.h"
+
+/* The first that recognises a meter has it. */
+/* clang-format off */
+static const struct family *const families[] = {
+	&emu_professional_2,
+	&emu_professional,
+	&eltako,
+	&tip_sinus,
+	&ecs_ir_module,
+};
+
+/* clang-format on */
+
+const struct family *family_at(size_t index)
+{
+	return index < COUNT_OF(families) ? families[index] : NULL;
+}
+
+uint16_t family_maker_of(const struct meterbus_readout *readout)
+{
+	return readout->header.secondary[4] | readout->header.secondary[5] << 8;
+}
+
+const struct family *family_recognise(const struct meterbus_readout *readout)
+{
+	bool electricity = readout->header.secondary[7] == MEDIUM_ELECTRICITY;
+
+	for (size_t i = 0; i < COUNT_OF(families); i++) {
+		const struct family *family = families[i];
+
+		if (family->recognise ?
+			    family->recognise(readout) :
+			    electricity &&
+				    family->maker == family_maker_of(readout))
+			return family;
+	}
+	return NULL;
+}
+
+bool header_starts(const struct record *record, struct bytes start)
+{
+	return record->pub.header_len >= start.len &&
+	       !memcmp(record->pub.header, start.at, start.len);
+}
+
+bool any_header_starts(const struct meterbus_readout *readout,
+		       struct bytes start)
+{
+	for (size_t i = 0; i < readout->record_count; i++) {
+		if (header_starts(&readout->records[i], start))
+			return true;
+	}
+	return false;
+}
+
+const struct record *record_twin(const struct meterbus_readout *readout,
+				 const struct record *record, int step)
+{
+	const struct meterbus_record *own = &record->pub;
+
+	for (ptrdiff_t i = record - readout->records + step;
+	     i >= 0 && (size_t)i < readout->record_count; i += step) {
+		const struct meterbus_record *other = &readout->records[i].pub;
+
+		if (other->telegram != own->telegram)
+			break;
+		if (other->header_len == own->header_len &&
+		    !memcmp(other->header, own->header, own->header_len))
+			return &readout->records[i];
+	}
+	return NULL;
+}
+
+int record_sign(const struct record *record)
+{
+	const struct meterbus_record *pub = &record->pub;
+
+	if (record->wire.type != DATA_INTEGER || !pub->number.magnitude)
+		return 0;
+	return pub->data[pub->data_len - 1] & 0x80 ? -1 : 1;
+}

@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Twins are points with the same header: an import and an export counter, or on
+ * an ECS two voltages. The first that applies tells which one a record is: the
+ * parameter set, the other twin, the sign, the place among the other records.
+ */
+#include <stdio.h>
+#include <string.h>
+
+#include "family.h"
+
+#define KEY_MAX 64
+
+struct walk {
+	const struct family *family;
+	struct meterbus_readout *readout;
+	const uint8_t *set; /* the parameter set, if the meter sends it */
+};
+
+int family_point(const struct family *family, const char *key)
+{
+	for (size_t i = 0; i < family->point_count; i++) {
+		if (family->points[i].key &&
+		    !strcmp(family->points[i].key, key))
+			return (int)i;
+	}
+	return -1;
+}
+
+int family_twin_point(const struct family *family, int point)
+{
+	const char *key = family->points[point].key;
+	const char *export = strstr(key, "_export");
+	char twin[KEY_MAX];
+
+	if (export)
+		snprintf(twin, sizeof(twin), "%.*s_import%s",
+			 (int)(export - key), key, export + strlen("_export"));
+	else if (family->twin_voltages &&
+		 strlen(key) == strlen("voltage_l1_l2") &&
+		 !strncmp(key, "voltage_", strlen("voltage_")))
+		snprintf(twin, sizeof(twin), "%.*s", (int)strlen("voltage_l1"),
+			 key);
+	else
+		return -1;
+	return family_point(family, twin);
+}
+
+int family_point_of_bit(const struct family *family, const uint8_t *set,
+			unsigned int bit)
+{
+	const struct parameter_set *rules = family->parameter_set;
+	int point = (int)bit;
+
+	for (size_t i = 0; i < rules->substitution_count; i++) {
+		const struct substitution *swap = &rules->substitutions[i];
+
+		if (bit_is_set(set, swap->switch_bit) && bit >= swap->bit &&
+		    bit < swap->bit + swap->count)
+			point = swap->point + (int)bit - swap->bit;
+	}
+	return point;
+}
+
+static bool is_chosen(const struct walk *walk, int point)
+{
+	for (unsigned int bit = 0; bit < 8U * walk->family->parameter_set->len;
+	     bit++) {
+		if (bit_is_set(walk->set, bit) &&
+		    family_point_of_bit(walk->family, walk->set, bit) == point)
+			return true;
+	}
+	return false;
+}
+
+static const uint8_t *find_set(const struct family *family,
+			       const struct meterbus_readout *readout)
+{
+	for (size_t i = 0; family->parameter_set && i < readout->record_count;
+	     i++) {
+		const struct record *record = &readout->records[i];
+		const struct wire_record *wire = &record->wire;
+
+		if (record_is(record, "parameter_set") && !wire->damage &&
+		    wire->len - wire->value_at == family->parameter_set->len)
+			return wire->start + wire->value_at;
+	}
+	return NULL;
+}
+
+static void put_word(struct text *key, const char *word)
+{
+	if (word)
+		mbd_put_char(key, '_');
+	for (; word && *word; word++)
+		mbd_put_char(key, (char)(*word == '-' ? '_' : *word | 0x20));
+}
+
+/* Makes @record the first or the second twin, and returns its point or -1. */
+static int become(const struct walk *walk, struct record *record, bool second)
+{
+	static const char *const phases[][2] = {
+		{ "L1", "L1-L2" },
+		{ "L2", "L2-L3" },
+		{ "L3", "L3-L1" },
+	};
+	struct text key;
+
+	if (record_is(record, "voltage"))
+		record->pub.phase = phases[record->pub.phase[1] - '1'][second];
+	else
+		record->pub.direction = second ? "export" : "import";
+	text_init(&key);
+	mbd_put(&key, record->meaning.quantity);
+	put_word(&key, record->pub.direction);
+	put_word(&key, record->pub.phase);
+	if (record->pub.tariff)
+		mbd_putf(&key, "_t%u", record->pub.tariff);
+	put_word(&key, record->meaning.qualifier);
+	return family_point(walk->family, key.buf);
+}
+
+static bool is_second(const struct record *record)
+{
+	if (record_is(record, "voltage"))
+		return record->pub.phase && strchr(record->pub.phase, '-');
+	return record->pub.direction &&
+	       !strcmp(record->pub.direction, "export");
+}
+
+static int counter_sign(const struct record *record)
+{
+	if (record_is(record, "voltage"))
+		return 0;
+	return record->meaning.coding == CODING_SIGNED ? record_sign(record) :
+							 1;
+}
+
+/* @last is the point of the previous record of this quantity. */
+static bool must_be_second(const struct walk *walk, struct record *record,
+			   int last)
+{
+	const struct record *before = record_twin(walk->readout, record, -1);
+	const struct record *after = record_twin(walk->readout, record, 1);
+	int second = become(walk, record, true);
+	int first = become(walk, record, false);
+
+	if (walk->set && is_chosen(walk, first) != is_chosen(walk, second))
+		return is_chosen(walk, second);
+	if (before)
+		return !is_second(before);
+	if (after)
+		return counter_sign(record) < 0 && counter_sign(after) > 0;
+	if (counter_sign(record))
+		return counter_sign(record) < 0;
+	return first <= last && second > last;
+}
+
+static void tell(const struct walk *walk, const char *quantity)
+{
+	bool voltage = !strcmp(quantity, "voltage");
+	int last = -1;
+
+	for (size_t i = 0; i < walk->readout->record_count; i++) {
+		struct record *record = &walk->readout->records[i];
+		const char *phase = record->pub.phase;
+		bool told = voltage ? is_second(record) :
+				      record->pub.direction != NULL;
+
+		if (!record_is(record, quantity) || record->meaning.role ||
+		    (voltage && (!phase || *phase != 'L')))
+			continue;
+		last = become(walk, record,
+			      told ? is_second(record) :
+				     must_be_second(walk, record, last));
+	}
+}
+
+void family_tell_twins(const struct family *family,
+		       struct meterbus_readout *readout)
+{
+	const struct walk walk = { family, readout, find_set(family, readout) };
+
+	tell(&walk, "active_energy");
+	tell(&walk, "reactive_energy");
+	if (family->twin_voltages)
+		tell(&walk, "voltage");
+}
