@@ -43,9 +43,10 @@ static const char *emu_points(unsigned int first, unsigned int last)
 static void assert_sizes(const char *command, unsigned int bytes,
 			 const char *sizes)
 {
-	for (unsigned int bit = 0; sizes[bit]; bit++) {
-		const char digit[] = { sizes[bit], 0 };
+	for (unsigned int bit = 0; *sizes; bit++) {
+		const char digit[] = { *sizes++, 0 };
 
+		sizes += *sizes == ' ';
 		assert_string_equal(choose(command, bytes, bit, bit), "E5");
 		read_fresh();
 		if (heard_count != FRAME_BYTES + strtoul(digit, NULL, 36))
@@ -57,33 +58,17 @@ TEST(every_point_has_the_size_in_its_manual)
 {
 	start(EMU "as_printed = yes\n");
 	assert_sizes("0D FD 0B 12", 18,
-		     "M66766688"
-		     "9997999799979997"
-		     "9997999799979997"
-		     "AAA8AAA8AAA8AAA8"
-		     "AAA8AAA8AAA8AAA8"
-		     "8886AAA8AAA8"
-		     "77776888999"
-		     "777777777999777999"
-		     "8886888999888999"
+		     "M66766688 9997999799979997 9997999799979997 "
+		     "AAA8AAA8AAA8AAA8 AAA8AAA8AAA8AAA8 8886AAA8AAA8 "
+		     "77776888999 777777777999777999 8886888999888999 "
 		     "66655544AACC");
 	/* The overview gives the EEPROM cycles 5 bytes; their own table has 7. */
 	start(FAMILY("tip-sinus"));
 	assert_sizes("06 FD 0B", 6,
-		     "06677577"
-		     "798A798A"
-		     "8886AAA8"
-		     "7775AAA8"
-		     "77777755"
-		     "88865554");
+		     "06677577 798A798A 8886AAA8 7775AAA8 77777755 88865554");
 	start(FAMILY("ecs"));
 	assert_sizes("06 FD 0B", 6,
-		     "94000000"
-		     "99979997"
-		     "99979997"
-		     "8886AAA8"
-		     "77777754"
-		     "88866664");
+		     "94000000 99979997 99979997 8886AAA8 77777754 88866664");
 }
 
 TEST(default_readouts_have_the_length_in_their_manual)
