@@ -22,7 +22,6 @@ enum coding {
 	CODING_BYTES,
 	CODING_ADDRESS, /* an ID, or a whole secondary address */
 	CODING_MANUFACTURER,
-	CODING_MEDIUM,
 };
 
 /* A range of VIF codes. Each code after the first is worth ten times more. */

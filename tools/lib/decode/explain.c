@@ -202,7 +202,7 @@ static void explain_vif(struct tour *tour, const struct record *record)
 	}
 	field(tour, 1 + vif.vifes, "VIF");
 	explain_unit(tour, wire);
-	explain_vifes(tour, wire->start + wire->vife_at + wire->vifes, known);
+	explain_vifes(tour, tour->at + wire->vifes - vif.vifes, known);
 	explain_unit(tour, wire);
 }
 

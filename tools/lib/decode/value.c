@@ -169,8 +169,6 @@ static bool read_name(struct data *data)
 		mbd_put_secondary(&data->text, data->bytes);
 	else if (coding == CODING_MANUFACTURER && data->len == 2)
 		mbd_put_manufacturer(&data->text, data->bytes);
-	else if (coding == CODING_MEDIUM && data->len == 1)
-		mbd_put_medium(&data->text, data->bytes[0]);
 	else
 		return false;
 	set_text(data, METERBUS_VALUE_TEXT);

@@ -99,7 +99,7 @@ static const struct vif_row table_fd[] = {
 	{ 0x00, 0x03, "credit",				"",	  -3, B },
 	{ 0x04, 0x07, "debit",				"",	  -3, B },
 	{ 0x08, 0x08, "access_number",			"",	   0, D },
-	{ 0x09, 0x09, "medium",				"",	   0, CODING_MEDIUM },
+	{ 0x09, 0x09, "medium",				"",	   0, D },
 	{ 0x0A, 0x0A, "manufacturer",			"",	   0, CODING_MANUFACTURER },
 	{ 0x0B, 0x0B, "parameter_set",			"",	   0, D },
 	{ 0x0C, 0x0C, "model_version",			"",	   0, D },

@@ -71,6 +71,9 @@ static bool add_word(struct lines *lines, struct run *run)
 		digits++;
 	while (digit_value(digits[count]) >= 0)
 		count++;
+	/* 0x680x1F is two words. */
+	if (digits != word && count == 3 && tolower(digits[3]) == 'x')
+		end = digits + --count;
 	whole = digits + count == end ||
 		(count == 2 && digits + 3 == end && tolower(digits[2]) == 'h');
 
