@@ -68,7 +68,8 @@ static void expect_bytes(const void *input, size_t len, const char *frames,
 	for (size_t i = 0; i < ARRAY_SIZE(pieces); i++) {
 		struct found found = read_pieces(input, len, pieces[i]);
 
-		if (strcmp(found.frames, frames) || strcmp(found.errors, errors))
+		if (strcmp(found.frames, frames) ||
+		    strcmp(found.errors, errors))
 			fail_msg("%.*s\ngave: %s\n%s", (int)(len % 1000),
 				 (const char *)input, found.frames,
 				 found.errors);
@@ -92,7 +93,7 @@ static const char *const spellings[] = {
 	"68h 0Dh 0Dh 68h 08h 05h 78h 03h 13h 15h 31h 00h 0Bh 13h 12h 34h 56h 9Bh 16h",
 	"68\t0D\xC2\xA0" "0D 68 08 05 78 03  " TAIL,
 	"680D 0D68 0805 7803 1315 3100 0B13 1234\n569B 16",
-	"0x" PLAIN,
+	"0x" PLAIN, "\x1B[1;31m" SPACED "\x1B[0m",
 	("uint8_t frame[19] = {\n0x68, 0xd, 0xd, 0x68, 0x8, 0x5, 0x78, 0x3, 0x13, 0x15,\n"
 	 "0x31, 0x0, 0xb, 0x13, 0x12, 0x34, 0x56, 0x9b,\n0x16 };\n"),
 	"0x680x0D0x0D0x680x080x050x780x030x130x150x310x000x0B0x130x120x340x560x9B0x16",
@@ -156,6 +157,29 @@ static void raw_bytes_are_read_past_noise(void **state)
 	expect_bytes(raw + 6, 10, "", "0: frame cut short: 10 of 19 bytes\n");
 }
 
+static void wrapping_at_any_column_keeps_frames_inside_the_data(void **state)
+{
+	struct test_frame frame = test_frame_hex(
+		"78 0F 01 02 10 40 05 45 16 E5 68 03 03 68 53 05 50 A8 16 00");
+	char hex[128], wrapped[256], plain[128];
+
+	(void)state;
+	hex_text(frame.bytes, frame.len, 0, hex, sizeof(hex));
+	snprintf(plain, sizeof(plain), "%.100s ", hex);
+	for (int spaced = 0; spaced < 2; spaced++) {
+		hex_text(frame.bytes, frame.len, spaced ? ' ' : 0, hex,
+			 sizeof(hex));
+		for (int width = 9; width < 90; width++) {
+			size_t len = 0;
+
+			for (size_t at = 0; at < strlen(hex); at += width)
+				len += sprintf(wrapped + len, "%.*s\n", width,
+					       hex + at);
+			expect(wrapped, plain, "");
+		}
+	}
+}
+
 static void many_frames_come_in_order(void **state)
 {
 	(void)state;
@@ -215,8 +239,8 @@ static void leading_time_counts_only_with_a_zone(void **state)
 
 	(void)state;
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		struct found found =
-			read_pieces(cases[i].line, strlen(cases[i].line), 7);
+		struct found found = read_pieces(cases[i].line,
+						 strlen(cases[i].line), 7);
 
 		assert_true(found.frames[0]);
 		assert_true(found.time_ms == cases[i].time_ms);
@@ -242,6 +266,8 @@ int main(void)
 		cmocka_unit_test(every_spelling_gives_the_frame),
 		cmocka_unit_test(utf16_is_read_with_or_without_its_mark),
 		cmocka_unit_test(raw_bytes_are_read_past_noise),
+		cmocka_unit_test(
+			wrapping_at_any_column_keeps_frames_inside_the_data),
 		cmocka_unit_test(many_frames_come_in_order),
 		cmocka_unit_test(bad_frame_is_reported_once_and_hides_no_other),
 		cmocka_unit_test(leading_time_counts_only_with_a_zone),

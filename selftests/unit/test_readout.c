@@ -59,7 +59,6 @@ static void expect(const char *body, const char *records)
 	expect_records(records);
 }
 
-
 static void long_header_is_the_same_in_both_byte_orders(void **state)
 {
 	static const char *const bodies[] = {
@@ -185,7 +184,8 @@ static void unit_text_may_have_128_bytes(void **state)
 			    "7");
 }
 
-static void deviant_unit_text_is_found_though_the_standard_order_fits(void **state)
+static void
+deviant_unit_text_is_found_though_the_standard_order_fits(void **state)
 {
 	char body[512] = HEAT_METER "02 FC 03 48 52 25 74 D4 11";
 	size_t len = strlen(body);
@@ -199,17 +199,17 @@ static void deviant_unit_text_is_found_though_the_standard_order_fits(void **sta
 static void keys_are_unique_and_outlast_scale_and_neighbours(void **state)
 {
 	(void)state;
-	expect(ELECTRICITY_METER "81 10 83 3B 05",
-	       "active_energy_import_t1=5");
-	expect(ELECTRICITY_METER "01 03 01 01 03 02 8A 10 86 3B 05 00 81 40 03 03",
+	expect(ELECTRICITY_METER "81 10 83 3B 05", "active_energy_import_t1=5");
+	expect(ELECTRICITY_METER
+	       "01 03 01 01 03 02 8A 10 86 3B 05 00 81 40 03 03",
 	       "active_energy=1 active_energy_2=2 active_energy_import_t1=5000 energy_u1=3");
 }
 
 static void mode_5_is_read_only_with_its_key(void **state)
 {
 	static const uint8_t wrong[METERBUS_KEY_SIZE];
-	static const char body[] =
-		"72" GAS_METER "2A 00 20 05" CIPHERTEXT "01 67 15";
+	static const char body[] = "72" GAS_METER "2A 00 20 05" CIPHERTEXT
+				   "01 67 15";
 	uint8_t secondary[8];
 
 	(void)state;
@@ -249,7 +249,8 @@ static void other_configuration_words_never_show_ciphertext(void **state)
 static void sequence_stops_where_it_repeats(void **state)
 {
 	(void)state;
-	assert_int_equal(test_add(readout, HEAT_METER "01 13 05 01 2B 01 1F"), 1);
+	assert_int_equal(test_add(readout, HEAT_METER "01 13 05 01 2B 01 1F"),
+			 1);
 	assert_int_equal(test_add(readout, HEAT_METER "01 03 07 1F"), 1);
 	assert_int_equal(test_add(readout, HEAT_METER "01 03 07 1F"), -ELOOP);
 	assert_int_equal(test_add(readout, HEAT_METER "01 13 05 01 2B 02 1F"),
@@ -265,8 +266,8 @@ static void history_with_equal_headers_is_kept_up_to_the_cap(void **state)
 
 	(void)state;
 	for (int i = 0; i <= METERBUS_TELEGRAMS_MAX; i++) {
-		snprintf(body, sizeof(body), HEAT_METER "41 13 05 41 03 %02X 1F",
-			 i);
+		snprintf(body, sizeof(body),
+			 HEAT_METER "41 13 05 41 03 %02X 1F", i);
 		assert_int_equal(test_add(readout, body),
 				 i < METERBUS_TELEGRAMS_MAX ? 1 : -ENOSPC);
 	}

@@ -182,8 +182,11 @@ static void check_rows(void **state)
 	meterbus_readout_free(readout);
 }
 
-#define ROWS(behaviour, rows) \
-	{ .name = #behaviour, .test_func = check_rows, .initial_state = (void *)(rows) }
+#define ROWS(behaviour, rows)                                \
+	{                                                    \
+		.name = #behaviour, .test_func = check_rows, \
+		.initial_state = (void *)(rows)              \
+	}
 
 int main(void)
 {

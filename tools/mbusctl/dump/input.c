@@ -7,6 +7,7 @@
 #include "layers.h"
 
 #define PROBE_MAX 1024
+#define ESCAPE 0x1B
 
 enum encoding {
 	ENCODING_UNKNOWN,
@@ -26,6 +27,7 @@ struct dump {
 	uint64_t offset;
 	uint8_t first_half; /* of a UTF-16 unit */
 	bool after_cr;
+	unsigned int escape_len; /* of the terminal code that is open, else 0 */
 	size_t line_len; /* counts on beyond the limit */
 	struct frames frames;
 	struct lines lines;
@@ -99,9 +101,26 @@ static void end_line(struct dump *dump)
 	dump->lines.place.at++;
 }
 
+/* Logs have colours: ESC [, then digits and the like, then a letter. */
+static bool is_terminal_code(struct dump *dump, unsigned int character)
+{
+	unsigned int len = dump->escape_len;
+
+	dump->escape_len = 0;
+	if (character == ESCAPE)
+		dump->escape_len = 1;
+	else if (len == 1 ? character == '[' :
+			    len && character >= '0' && character < '@')
+		dump->escape_len = len + 1;
+	else
+		return len > 1 && character >= '@';
+	return true;
+}
+
 static void add_character(struct dump *dump, unsigned int character)
 {
 	bool after_cr = dump->after_cr;
+	bool hidden = is_terminal_code(dump, character);
 
 	dump->after_cr = character == '\r';
 	if (character == '\r' || character == '\n') {
@@ -109,8 +128,9 @@ static void add_character(struct dump *dump, unsigned int character)
 			end_line(dump);
 	} else if (dump->line_len < DUMP_LINE_MAX) {
 		/* Byte order marks and no-break spaces go this way, too. */
-		dump->line[LINE_MARGIN + dump->line_len++] =
-			character < ' ' || character > '~' ? ' ' : character;
+		if (hidden || character < ' ' || character > '~')
+			character = ' ';
+		dump->line[LINE_MARGIN + dump->line_len++] = character;
 	} else if (dump->line_len == DUMP_LINE_MAX) {
 		dump->line_len++;
 		refuse(dump, &dump->lines.place, "characters in one line");

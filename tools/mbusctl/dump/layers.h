@@ -42,6 +42,7 @@ struct lines {
 	struct frames *frames;
 	struct dump_place place;
 	size_t offset_digits; /* of each line of a hex listing, else 0 */
+	size_t last_len; /* bytes in the last line that had some */
 	char half_byte; /* the digit at which the last line was wrapped */
 	bool after_stop; /* the last bytes ended like a frame */
 	uint8_t bytes[DUMP_LINE_MAX / 2 + 1];

@@ -146,13 +146,24 @@ static void read_run(struct lines *lines, const char *text, struct run *run)
 	run->last = run->half_byte || !*next_word(run->end);
 }
 
+/*
+ * Whether @run is exactly one frame, and so no part of a frame that is
+ * still open. The data of that may hold a frame, too, but hardly in a line of
+ * its own that is shorter or longer than the one before.
+ */
+static bool stands_alone(const struct lines *lines, const struct run *run)
+{
+	return run->len > 1 && run->len != lines->last_len &&
+	       !meterbus_frame_fault(lines->bytes, run->len);
+}
+
 static void feed(struct lines *lines, const struct run *run, size_t from)
 {
 	const uint8_t *bytes = lines->bytes;
 
 	if (from == run->len)
 		return;
-	if (has_whole_frame(bytes + from, run->len - from))
+	if (stands_alone(lines, run))
 		frames_end(lines->frames);
 	for (size_t i = from; i < run->len; i++) {
 		uint8_t marks = 0;
@@ -165,6 +176,7 @@ static void feed(struct lines *lines, const struct run *run, size_t from)
 		frames_add(lines->frames, bytes[i], marks, &lines->place);
 	}
 	lines->after_stop = bytes[run->len - 1] == STOP;
+	lines->last_len = run->len;
 	lines->half_byte = run->half_byte;
 }
 
@@ -192,9 +204,7 @@ static size_t label_len(const struct lines *lines, const struct run *run,
 	/* A number in one word, or a few in words of their own. */
 	if (frame_at > LABEL_WORDS_MAX && run->words == run->len)
 		return 0;
-	if (in_frame(lines) && memchr(lines->bytes, STOP, frame_at))
-		return 0;
-	return frame_at;
+	return in_frame(lines) ? 0 : frame_at;
 }
 
 /* For a run in which no frame starts. */
