@@ -45,14 +45,17 @@ static void n_mbus_count_damage(struct n_mbus_link *link,
  * A meter's frame out of turn is late if a request has lately gone without
  * that kind of answer. Otherwise it belongs to another master.
  */
-static void n_mbus_count_late(struct n_mbus_link *link, bool ack, u64 first_ns)
+static void n_mbus_out_of_turn(struct n_mbus_link *link,
+			       const struct n_mbus_piece *piece)
 {
+	bool ack = n_mbus_is_ack(piece);
 	u64 from_ns = link->owed_ns[!ack];
 	u64 late_us;
 
-	if (!from_ns || first_ns < from_ns)
+	if (!from_ns || piece->first_ns < from_ns ||
+	    (!ack && *n_mbus_frame_fields(piece->data) & N_MBUS_C_FROM_MASTER))
 		return;
-	late_us = div_u64(first_ns - from_ns, 1000);
+	late_us = div_u64(piece->first_ns - from_ns, 1000);
 	if (late_us > N_MBUS_WINDOW_MAX_US)
 		return;
 
@@ -62,14 +65,6 @@ static void n_mbus_count_late(struct n_mbus_link *link, bool ack, u64 first_ns)
 		link->late_from_ns = from_ns;
 		link->late_us = late_us;
 	}
-}
-
-static void n_mbus_out_of_turn(struct n_mbus_link *link,
-			       const struct n_mbus_piece *piece)
-{
-	if (n_mbus_is_ack(piece) ||
-	    !(*n_mbus_frame_fields(piece->data) & N_MBUS_C_FROM_MASTER))
-		n_mbus_count_late(link, n_mbus_is_ack(piece), piece->first_ns);
 }
 
 /* Why a valid frame is not the answer to the request, if it is not. */
@@ -128,7 +123,9 @@ static bool n_mbus_forgive_noise(struct n_mbus_attempt *attempt,
 {
 	unsigned int i;
 
-	if (attempt->noise + piece->len > N_MBUS_NOISE_MAX)
+	/* After an overrun nobody knows how many there were. */
+	if (piece->fault == N_MBUS_FAULT_OVERRUN ||
+	    attempt->noise + piece->len > N_MBUS_NOISE_MAX)
 		return false;
 	attempt->noise += piece->len;
 	for (i = 0; i < piece->len; i++)
@@ -151,18 +148,17 @@ static void n_mbus_judge(struct n_mbus_link *link,
 
 	if (!fault) {
 		fault = n_mbus_mismatch(link, piece);
-		if (fault)
+		if (fault || (n_mbus_is_ack(piece) &&
+			      link->expect == N_MBUS_EXPECT_TELEGRAM))
 			n_mbus_out_of_turn(link, piece);
 	}
 
 	if (attempt->spoilt) {
 		n_mbus_keep(link, piece, fault, false);
-	} else if (!fault && !attempt->answered) {
+	} else if (!fault && (!attempt->answered ||
+			      (piece->len > 1 && !n_mbus_answer_final(link)))) {
 		n_mbus_keep(link, piece, fault, true);
 		attempt->answered = true;
-	} else if (!fault && piece->len > 1 && !n_mbus_answer_final(link)) {
-		n_mbus_count_late(link, true, link->result.first_byte_ns);
-		n_mbus_keep(link, piece, fault, true);
 	} else if (attempt->answered) {
 		n_mbus_keep(link, piece, N_MBUS_FAULT_EXTRA, false);
 		attempt->spoilt = true;

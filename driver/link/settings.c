@@ -7,12 +7,7 @@
 #define N_MBUS_BAUD_MIN 300
 #define N_MBUS_BAUD_MAX 38400
 
-#define SETTING(field, lowest, highest)                                       \
-	{                                                                     \
-		offsetof(struct n_mbus_settings, field),                      \
-			sizeof(((struct n_mbus_settings *)0)->field), lowest, \
-			highest                                               \
-	}
+#define AT(field) offsetof(struct n_mbus_settings, field)
 
 static const struct n_mbus_setting {
 	u8 offset;
@@ -20,14 +15,14 @@ static const struct n_mbus_setting {
 	u32 min;
 	u32 max;
 } n_mbus_setting_table[N_MBUS_SETTINGS] = {
-	SETTING(baud, N_MBUS_BAUD_MIN, N_MBUS_BAUD_MAX),
-	SETTING(window_us, 0, N_MBUS_WINDOW_MAX_US),
-	SETTING(latency_us, 0, N_MBUS_LATENCY_MAX_US),
-	SETTING(latency_chars, 0, N_MBUS_FRAME_MAX),
-	SETTING(attempts, 1, N_MBUS_ATTEMPTS_MAX),
-	SETTING(wakeup_us, 0, N_MBUS_WAKEUP_MAX_US),
-	SETTING(wakeup_pause_us, 0, N_MBUS_WAKEUP_MAX_US),
-	SETTING(wakeup_byte, 0, 0xff),
+	{ AT(baud), sizeof(u32), N_MBUS_BAUD_MIN, N_MBUS_BAUD_MAX },
+	{ AT(window_us), sizeof(u32), 0, N_MBUS_WINDOW_MAX_US },
+	{ AT(latency_us), sizeof(u32), 0, N_MBUS_LATENCY_MAX_US },
+	{ AT(latency_chars), sizeof(u16), 0, N_MBUS_FRAME_MAX },
+	{ AT(attempts), sizeof(u8), 1, N_MBUS_ATTEMPTS_MAX },
+	{ AT(wakeup_us), sizeof(u32), 0, N_MBUS_WAKEUP_MAX_US },
+	{ AT(wakeup_pause_us), sizeof(u32), 0, N_MBUS_WAKEUP_MAX_US },
+	{ AT(wakeup_byte), sizeof(u8), 0, 0xff },
 };
 
 static bool n_mbus_baud_ok(u32 baud)

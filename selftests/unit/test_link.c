@@ -57,7 +57,7 @@ static void echo_in_one_piece_with_the_answer_is_dropped(void **state)
 static void distorted_echo_is_reported_with_its_bytes(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, 0, BYTES(0x77, 0x21, 0x7d, 0x3f, 0x3a), 1);
+	SCRIPT(0, 0, 0x77, 0x21, 0x7d, 0x3f, 0x3a);
 	assert_garbled(run_once(snd_nke), N_MBUS_FAULT_NOISE);
 	assert_int_equal(rig.link.result.len, 5);
 	assert_int_equal(COUNTED(rig, NOISE), 5);
@@ -70,7 +70,7 @@ static void stray_byte_before_an_answer_is_counted_and_forgiven(void **state)
 		if (stray == 0x10 || stray == 0x68 || stray == 0xe5)
 			continue;
 		rig_init(&rig, 2400, true);
-		rig_script(&rig, 0, 0, BYTES(stray), 1);
+		SCRIPT(0, 0, stray);
 		rig_script(&rig, 0, DELAY_NS, frame, size, 1);
 		assert_telegram(rig_run(&rig, &req_ud2), frame, size);
 		assert_int_equal(rig.link.result.noise, 1);
@@ -82,24 +82,32 @@ static void stray_byte_before_an_answer_is_counted_and_forgiven(void **state)
 static void break_before_an_answer_is_forgiven(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, 0, BYTES(0), 1)->flag = N_MBUS_FAULT_BREAK;
-	rig_script(&rig, 0, DELAY_NS, BYTES(0xe5), 1);
+	SCRIPT(0, 0, 0)->flag = N_MBUS_FAULT_BREAK;
+	SCRIPT(0, DELAY_NS, 0xe5);
 	assert_int_equal(run_once(snd_nke)->outcome, N_MBUS_OUTCOME_ACK);
 	assert_int_equal(COUNTED(rig, BREAK), 1);
 	assert_int_equal(COUNTED(rig, NOISE), 1);
 }
 
+static void overrun_before_an_answer_is_not_forgiven(void **state)
+{
+	(void)state;
+	SCRIPT(0, 0, 0)->flag = N_MBUS_FAULT_OVERRUN;
+	rig_script(&rig, 0, DELAY_NS, frame, size, 1);
+	assert_garbled(run_once(req_ud2), N_MBUS_FAULT_OVERRUN);
+}
+
 static void e5_inside_a_frame_without_its_start_is_no_ack(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, DELAY_NS, BYTES(0x69, 0xe5, 0xe5, 0x68, 0x08), 1);
+	SCRIPT(0, DELAY_NS, 0x69, 0xe5, 0xe5, 0x68, 0x08);
 	assert_int_equal(run_once(snd_nke)->outcome, N_MBUS_OUTCOME_GARBLED);
 }
 
 static void wrong_byte_for_e5_is_something_there(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, DELAY_NS, BYTES(0xa5), 1);
+	SCRIPT(0, DELAY_NS, 0xa5);
 	assert_garbled(run_once(snd_nke), N_MBUS_FAULT_NOISE);
 	assert_int_equal(rig.link.result.data[0], 0xa5);
 }
@@ -150,15 +158,14 @@ static void each_kind_of_damage_is_named(void **state)
 static void length_below_three_is_refused(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, DELAY_NS, BYTES(0x68, 2, 2, 0x68, 8, 5, 13, 0x16),
-		   1);
+	SCRIPT(0, DELAY_NS, 0x68, 2, 2, 0x68, 8, 5, 13, 0x16);
 	assert_garbled(run_once(req_ud2), N_MBUS_FAULT_LENGTH);
 }
 
 static void cut_frame_tells_bytes_received_and_expected(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, 0, BYTES(0xff), 1);
+	SCRIPT(0, 0, 0xff);
 	rig_script(&rig, 0, DELAY_NS, frame, 17, 1);
 	assert_garbled(run_once(req_ud2), N_MBUS_FAULT_TRUNCATED);
 	assert_int_equal(rig.link.result.len, 17);
@@ -217,10 +224,10 @@ static void
 e5_to_a_request_means_no_data_unless_a_telegram_follows(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, DELAY_NS, BYTES(0xe5), 1);
+	SCRIPT(0, DELAY_NS, 0xe5);
 	assert_int_equal(rig_run(&rig, &req_ud2)->outcome, N_MBUS_OUTCOME_ACK);
 
-	rig_script(&rig, 1, 0, BYTES(0xe5), 1);
+	SCRIPT(1, 0, 0xe5);
 	rig_script(&rig, 1, 150 * RIG_MS, frame, size, 1);
 	assert_telegram(rig_run(&rig, &req_ud2), frame, size);
 }
@@ -231,8 +238,8 @@ static void listening_out_the_window_hears_a_second_meter(void **state)
 
 	(void)state;
 	request.flags = N_MBUS_REQUEST_LISTEN;
-	rig_script(&rig, 0, 10 * RIG_MS, BYTES(0xe5), 1);
-	rig_script(&rig, 0, 185 * RIG_MS, BYTES(0xe5), 1);
+	SCRIPT(0, 10 * RIG_MS, 0xe5);
+	SCRIPT(0, 185 * RIG_MS, 0xe5);
 	assert_garbled(run_once(request), N_MBUS_FAULT_EXTRA);
 	assert_int_equal(rig.link.result.len, 2);
 }
@@ -240,8 +247,8 @@ static void listening_out_the_window_hears_a_second_meter(void **state)
 static void late_answer_is_counted_with_its_delay(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, 1500 * RIG_MS, BYTES(0xe5), 1);
-	rig_script(&rig, 1, 1500 * RIG_MS, BYTES(0xe5), 1);
+	SCRIPT(0, 1500 * RIG_MS, 0xe5);
+	SCRIPT(1, 1500 * RIG_MS, 0xe5);
 	assert_int_equal(rig_run(&rig, &snd_nke)->outcome,
 			 N_MBUS_OUTCOME_SILENCE);
 	rig_wait(&rig, 3000 * RIG_MS);
@@ -266,8 +273,8 @@ answer_to_the_retry_is_not_credited_to_the_next_request(void **state)
 {
 	(void)state;
 	/* The first answer falls into the second attempt; one more is due. */
-	rig_script(&rig, 0, 400 * RIG_MS, BYTES(0xe5), 1);
-	rig_script(&rig, 1, 400 * RIG_MS, BYTES(0xe5), 1);
+	SCRIPT(0, 400 * RIG_MS, 0xe5);
+	SCRIPT(1, 400 * RIG_MS, 0xe5);
 	assert_int_equal(rig_run(&rig, &snd_nke)->outcome, N_MBUS_OUTCOME_ACK);
 	assert_int_equal(run_once(snd_nke)->outcome, N_MBUS_OUTCOME_SILENCE);
 	assert_int_equal(COUNTED(rig, LATE), 1);
@@ -300,7 +307,7 @@ static void endless_babble_ends_the_request(void **state)
 static void another_masters_traffic_is_seen_and_is_not_late(void **state)
 {
 	(void)state;
-	rig_script(&rig, 0, DELAY_NS, BYTES(0xe5), 1);
+	SCRIPT(0, DELAY_NS, 0xe5);
 	rig_script(&rig, 0, 500 * RIG_MS, req_ud2.data, 5, 1);
 	rig_script(&rig, 0, 600 * RIG_MS, frame, size, 8);
 	rig_run(&rig, &snd_nke);
@@ -407,6 +414,8 @@ int main(void)
 		cmocka_unit_test_setup(
 			cut_frame_tells_bytes_received_and_expected, setup),
 		cmocka_unit_test_setup(damage_is_retried_with_identical_bytes,
+				       setup),
+		cmocka_unit_test_setup(overrun_before_an_answer_is_not_forgiven,
 				       setup),
 		cmocka_unit_test_setup(silence_takes_three_attempts, setup),
 		cmocka_unit_test_setup(

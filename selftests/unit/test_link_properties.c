@@ -159,15 +159,13 @@ static void window_closes_330_bits_and_50_ms_after_the_request(void **state)
 	(void)state;
 	for (u32 baud = 300; baud <= 38400; baud *= 2) {
 		rig_init(&rig, baud, false);
-		rig_script(&rig, 0, rig_bits_ns(&rig, 329) + 50 * RIG_MS,
-			   BYTES(0xe5), 1);
+		SCRIPT(0, rig_bits_ns(&rig, 329) + 50 * RIG_MS, 0xe5);
 		assert_int_equal(rig_run(&rig, &request)->outcome,
 				 N_MBUS_OUTCOME_ACK);
 		assert_after(rig.link.result.request_end_ns,
 			     rig.sends[0].start_ns, 55, 0);
 
-		rig_script(&rig, 1, rig_bits_ns(&rig, 331) + 50 * RIG_MS,
-			   BYTES(0xe5), 1);
+		SCRIPT(1, rig_bits_ns(&rig, 331) + 50 * RIG_MS, 0xe5);
 		assert_int_equal(rig_run(&rig, &request)->outcome,
 				 N_MBUS_OUTCOME_SILENCE);
 		assert_after(rig.now_ns, rig.sends[1].end_ns, 330 + 11, 50);
@@ -212,7 +210,7 @@ static void next_request_follows_an_answer_after_11_bits(void **state)
 	(void)state;
 	for (u32 baud = 300; baud <= 38400; baud *= 2) {
 		rig_init(&rig, baud, true);
-		rig_script(&rig, 0, rig_bits_ns(&rig, 11), BYTES(0xe5), 1);
+		SCRIPT(0, rig_bits_ns(&rig, 11), 0xe5);
 		rig_run(&rig, &snd_nke);
 		assert_after(rig.now_ns, rig.sends[0].end_ns, 11 + 11, 0);
 		rig_run(&rig, &snd_nke);
@@ -246,7 +244,7 @@ preamble_lasts_2200_ms_and_only_a_sleeping_meter_gets_it(void **state)
 	request.settings.wakeup_us = 2200000;
 	for (u32 baud = 300; baud <= 38400; baud *= 2) {
 		rig_init(&rig, baud, true);
-		rig_script(&rig, 0, 0, BYTES(0xe5), 1);
+		SCRIPT(0, 0, 0xe5);
 		rig_run(&rig, &request);
 		assert_int_equal(rig.preamble_len, baud * 22 / 100);
 		assert_after(rig.sends[0].start_ns, rig.preamble_end_ns, 200,

@@ -70,7 +70,7 @@ struct n_mbus_settings {
 
 /**
  * enum n_mbus_expect - the answer that a request calls for
- * @N_MBUS_EXPECT_ANY: an acknowledgement or a telegram
+ * @N_MBUS_EXPECT_ANY: an acknowledgment or a telegram
  * @N_MBUS_EXPECT_ACK: the single character E5
  * @N_MBUS_EXPECT_TELEGRAM: a frame from a meter. An E5 is reported only if no
  *	such frame follows within the window.
