@@ -58,6 +58,13 @@ struct meterbus {
 	/* The REQ_UD2 that gets a fresh telegram from each address, or 0. */
 	uint8_t next_request[N_MBUS_PRIMARY_MAX + 1];
 	uint32_t sequence; /* of the last result */
+
+	/* Hashes of each meter's address and of its last telegram. */
+	struct last_telegram {
+		uint32_t meter;
+		uint32_t frame;
+	} last_telegrams[256];
+	uint8_t oldest_telegram;
 };
 
 /* Sets what meterbus_error() says, and returns @err. */

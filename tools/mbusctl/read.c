@@ -1,17 +1,23 @@
 // SPDX-License-Identifier: MIT
 /* mbusctl read */
 
+#include <meterbus-meters.h>
+
 #include "output/output.h"
 #include "readout-options.h"
 
+#define CI_APPLICATION_RESET 0x50
+
 static struct meterbus_read_options read_options;
 static const char *subcode;
+static bool yes;
 
 /* clang-format off */
 static const struct cli_option options[] = {
 	{ "application-reset", "send an application reset before each readout",
 	  .flag = &read_options.application_reset },
 	{ "subcode", "the same, with a subcode such as 0x10", "N", .value = &subcode },
+	{ "yes", "send a subcode even if it erases something on some meters", .flag = &yes },
 	{ "broadcast-reset", "send SND_NKE to all meters first",
 	  .flag = &read_options.broadcast_reset },
 	{ 0 }
@@ -19,10 +25,30 @@ static const struct cli_option options[] = {
 
 /* clang-format on */
 
+static int check_subcode(void)
+{
+	uint8_t reset[] = { CI_APPLICATION_RESET, 0 };
+	const char *victim;
+	unsigned long value;
+
+	if (parse_number("--subcode", subcode, 0, UINT8_MAX, &value))
+		return STATUS_USAGE;
+	reset[1] = value;
+	victim = meterbus_destroys(reset, sizeof(reset));
+	if (victim && !yes)
+		return usage_error(
+			"subcode %lu erases %s; add --yes if the meter is another kind",
+			value, victim);
+
+	read_options.application_reset = true;
+	read_options.has_subcode = true;
+	read_options.subcode = value;
+	return 0;
+}
+
 static int check_arguments(int argc, char **argv)
 {
 	struct meterbus_address address;
-	unsigned long value;
 
 	if (!argc)
 		return usage_error(
@@ -35,14 +61,7 @@ static int check_arguments(int argc, char **argv)
 				"no meter answers the broadcast address 255; use 254 for the only meter on the bus");
 	}
 
-	if (!subcode)
-		return 0;
-	if (parse_number("--subcode", subcode, 0, UINT8_MAX, &value))
-		return STATUS_USAGE;
-	read_options.application_reset = true;
-	read_options.has_subcode = true;
-	read_options.subcode = value;
-	return 0;
+	return subcode ? check_subcode() : 0;
 }
 
 static int read_meter(struct meterbus *bus, const char *meter,

@@ -56,11 +56,16 @@ static void output_pairs(struct output *out, struct json_object *object)
 		{ "value", "VALUE", 0 },
 		{ 0 },
 	};
+	struct json_object_iterator at = json_object_iter_begin(object);
+	struct json_object_iterator end = json_object_iter_end(object);
 
-	json_object_object_foreach(object, key, value) {
+	for (; !json_object_iter_equal(&at, &end); json_object_iter_next(&at)) {
+		struct json_object *value = json_object_iter_peek_value(&at);
 		struct json_object *row = json_object_new_object();
 
-		json_object_object_add(row, "name", text_to_json(key));
+		json_object_object_add(
+			row, "name",
+			text_to_json(json_object_iter_peek_name(&at)));
 		json_object_object_add(row, "value", json_object_get(value));
 		output_row(out, columns, row);
 		json_object_put(row);

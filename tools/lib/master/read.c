@@ -8,6 +8,7 @@
 
 /* How often to ask again when the telegram of another meter comes. */
 #define STRANGERS_MAX 2
+#define ERROR_TOO_MANY_READOUTS 0x09
 
 struct reading {
 	struct meterbus *bus;
@@ -16,6 +17,7 @@ struct reading {
 	struct meterbus_readout *readout;
 	const struct meterbus_header *header;
 	struct master_link link;
+	bool repeated; /* the latest telegram is what the meter sent before */
 };
 
 static bool by_selection(const struct reading *reading)
@@ -38,6 +40,39 @@ static void stamp(struct meterbus_readout *readout)
 	clock_gettime(CLOCK_REALTIME, &now);
 	meterbus_readout_set_time(readout,
 				  now.tv_sec * 1000LL + now.tv_nsec / 1000000);
+}
+
+/* FNV-1a */
+static uint32_t hash(const uint8_t *bytes, size_t len)
+{
+	uint32_t value = 2166136261U;
+
+	while (len--)
+		value = (value ^ *bytes++) * 16777619U;
+	return value;
+}
+
+/* A fresh telegram differs from the last at least in its access number. */
+static void note_telegram(struct reading *reading,
+			  const struct n_mbus_result *result)
+{
+	const struct meterbus_address *address = reading->address;
+	struct meterbus *bus = reading->bus;
+	struct last_telegram *last = NULL;
+	struct last_telegram now = {
+		.meter = by_selection(reading) ? hash(address->secondary, 8) :
+						 hash(&address->primary, 1),
+		.frame = hash(result->data, result->len),
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(bus->last_telegrams) && !last; i++)
+		if (bus->last_telegrams[i].meter == now.meter)
+			last = &bus->last_telegrams[i];
+	if (!last)
+		last = &bus->last_telegrams[bus->oldest_telegram++];
+	reading->repeated = last->frame == now.frame &&
+			    reading->header->has_status;
+	*last = now;
 }
 
 /* Telegrams to the selected address carry no sign of it but their header. */
@@ -84,6 +119,7 @@ static int add_telegram(struct reading *reading,
 	}
 	if (reading->header->telegrams == 1)
 		stamp(reading->readout);
+	note_telegram(reading, result);
 	return more;
 }
 
@@ -118,11 +154,20 @@ static int reset_application(struct reading *reading)
 	return err;
 }
 
+/* Some meters report a bad command, anyone's, in place of the next readout. */
+static bool error_may_pass(const struct meterbus_header *header)
+{
+	return header->problem == METERBUS_PROBLEM_APPLICATION &&
+	       !(header->payload_len &&
+		 header->payload[0] == ERROR_TOO_MANY_READOUTS);
+}
+
 static int read_sequence(struct reading *reading)
 {
 	int more = master_connect(reading->bus, reading->address,
 				  &reading->link);
 	bool was_reset = !more;
+	bool stale;
 
 	if (more == -ETIMEDOUT && !by_selection(reading))
 		more = 0;
@@ -133,8 +178,9 @@ static int read_sequence(struct reading *reading)
 
 	start_over(reading);
 	more = next_telegram(reading);
-	/* A meter that ignores SND_NKE may have taken that for a repetition. */
-	if (!more && !was_reset) {
+	/* A meter that has kept its FCB takes that request for a repetition. */
+	stale = (!more && !was_reset) || (more >= 0 && reading->repeated);
+	if (stale || (!more && error_may_pass(reading->header))) {
 		start_over(reading);
 		more = next_telegram(reading);
 	}
@@ -201,7 +247,8 @@ static int read_on(struct reading *reading, uint8_t next_request)
 	more = next_telegram(reading);
 	if (more == -EINTR || more == -ENODEV)
 		return more;
-	if (!more && bus->sequence == sequence + 1)
+	if (!more && !reading->repeated && !error_may_pass(reading->header) &&
+	    bus->sequence == sequence + 1)
 		return 0;
 	start_over(reading);
 	return 1;
