@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: MIT
+/* The fields of a secondary address, and which values of each are worth a try. */
+
+#include "search.h"
+
+/* Media from 40 on are reserved. */
+#define MEDIA_DEFINED 0x40
+#define PAIRS_TO_TRUST 3
+
+/* clang-format off */
+static const struct {
+	uint8_t shift;
+	uint16_t wild;
+} fields[FIELDS] = {
+	{ 0, 0xf }, { 4, 0xf }, { 8, 0xf }, { 12, 0xf },
+	{ 16, 0xf }, { 20, 0xf }, { 24, 0xf }, { 28, 0xf },
+	[FIELD_MEDIUM] = { 56, 0xff },
+	[FIELD_VERSION] = { 48, 0xff },
+	[FIELD_MAKER] = { 32, 0xffff },
+};
+
+/* A manufacturer has no partial wildcard, so it has to be guessed. @@@ is 0. */
+static const char makers[][4] = {
+	"@@@", "ABB", "ACE", "ACW", "ADX", "AEG", "AMT", "APA", "APT", "AXI", "BAR", "BEC",
+	"BER", "BHG", "BMT", "BSC", "CAL", "DAN", "DEL", "DEV", "DFS", "DME", "DWZ", "DZG",
+	"ECM", "ECS", "EDC", "EFE", "EGM", "ELO", "ELR", "ELS", "ELT", "ELV", "EMH", "EMU",
+	"ENG", "ENP", "ESY", "EUR", "EYE", "FIN", "FML", "GAV", "GIN", "GMC", "GSP", "GTE",
+	"GWF", "HAG", "HEG", "HEL", "HTC", "HYD", "HYG", "IME", "INE", "INM", "INV", "ISK",
+	"IST", "ITR", "ITW", "JAN", "KAM", "KAW", "KHL", "KNG", "KRO", "LAS", "LGB", "LGZ",
+	"LSE", "LSZ", "LUG", "MAD", "MEH", "MEI", "MET", "MKS", "MNS", "MTR", "NES", "NWM",
+	"NZR", "PAD", "PII", "PIK", "PMG", "QDS", "RAM", "RAS", "REL", "RIL", "RKE", "SAP",
+	"SAX", "SBC", "SCH", "SEC", "SEN", "SEO", "SIE", "SIM", "SLB", "SME", "SMC", "SOC",
+	"SON", "SPX", "SVM", "TCH", "TIP", "UAG", "VES", "WAH", "WEH", "WEP", "WMO", "WZG",
+	"ZAG", "ZPA", "ZRI", "ZRM",
+};
+
+/* clang-format on */
+
+uint64_t address_from_bytes(const uint8_t bytes[8])
+{
+	uint64_t address = 0;
+
+	for (int i = 0; i < 8; i++)
+		address |= (uint64_t)bytes[i] << 8 * i;
+	return address;
+}
+
+void address_to_bytes(uint64_t address, uint8_t bytes[8])
+{
+	for (int i = 0; i < 8; i++)
+		bytes[i] = address >> 8 * i;
+}
+
+bool address_fits(uint64_t pattern, uint64_t address)
+{
+	uint8_t wanted[8], given[8];
+
+	address_to_bytes(pattern, wanted);
+	address_to_bytes(address, given);
+	return meterbus_address_matches(wanted, given);
+}
+
+unsigned int field_get(uint64_t address, int field)
+{
+	return address >> fields[field].shift & fields[field].wild;
+}
+
+uint64_t field_set(uint64_t address, int field, unsigned int value)
+{
+	return address ^ (uint64_t)(field_get(address, field) ^ value)
+				 << fields[field].shift;
+}
+
+bool field_is_wild(uint64_t pattern, int field)
+{
+	return field_get(pattern, field) == fields[field].wild;
+}
+
+/* How many pairs of the meters found so far agree in all of @digits. */
+static uint32_t pairs_agreeing(const struct search *s, unsigned int digits)
+{
+	uint32_t pairs = 0;
+
+	for (unsigned int set = 0; set < ARRAY_SIZE(s->rate.agreeing); set++)
+		if ((set & digits) == digits)
+			pairs += s->rate.agreeing[set];
+	return pairs;
+}
+
+/*
+ * Meters that were bought together differ in their last digits, so those come
+ * first, unless the meters found so far clearly differ more in another.
+ * Returns -1 if no field but @except is wild.
+ */
+int field_to_split(const struct search *s, uint64_t pattern, int except)
+{
+	unsigned int fixed = 0;
+	uint32_t fewest = 0;
+	int best = -1;
+
+	for (int field = 0; field < ID_FIELDS; field++)
+		if (!field_is_wild(pattern, field))
+			fixed |= 1U << field;
+
+	for (int field = 0; field < FIELDS; field++) {
+		uint32_t pairs;
+
+		if (field == except || !field_is_wild(pattern, field))
+			continue;
+		if (field >= ID_FIELDS)
+			return best < 0 ? field : best;
+		pairs = pairs_agreeing(s, fixed | 1U << field);
+		if (best < 0 || 2 * pairs + PAIRS_TO_TRUST <= fewest) {
+			best = field;
+			fewest = pairs;
+		}
+	}
+	return best;
+}
+
+uint16_t maker_code(unsigned int first, unsigned int second, unsigned int third)
+{
+	return (first & 0x1f) << 10 | (second & 0x1f) << 5 | (third & 0x1f);
+}
+
+static size_t add_maker(uint16_t values[VALUES_MAX], size_t count,
+			uint16_t code)
+{
+	if (count == VALUES_MAX || code == fields[FIELD_MAKER].wild)
+		return count;
+	for (size_t i = 0; i < count; i++)
+		if (values[i] == code)
+			return count;
+	values[count] = code;
+	return count + 1;
+}
+
+static size_t likely_makers(const struct search *s, uint16_t values[VALUES_MAX])
+{
+	size_t count = add_maker(values, 0, s->rate.maker_hint);
+
+	for (size_t i = 0; i < ARRAY_SIZE(makers); i++)
+		count = add_maker(
+			values, count,
+			maker_code(makers[i][0], makers[i][1], makers[i][2]));
+	for (size_t i = 0; i < s->finds.count; i++)
+		count = add_maker(
+			values, count,
+			field_get(s->finds.at[i].address, FIELD_MAKER));
+	return count;
+}
+
+/* Returns how many @values there are. @all includes the reserved media. */
+size_t field_values(const struct search *s, int field, bool all,
+		    uint16_t values[VALUES_MAX])
+{
+	size_t count = fields[field].wild;
+
+	if (field == FIELD_MAKER)
+		return likely_makers(s, values);
+	if (field == FIELD_MEDIUM && !all)
+		count = MEDIA_DEFINED;
+	for (size_t i = 0; i < count; i++)
+		values[i] = i;
+	return count;
+}

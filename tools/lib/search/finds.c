@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: MIT
+/* What a scan has found, each meter once. */
+
+#include <stdlib.h>
+
+#include "search.h"
+
+/* Makes room for one more after @count. NULL leaves @items as they were. */
+void *list_grow(void *items, size_t count, size_t size)
+{
+	if (count & (count - 1))
+		return items;
+	return reallocarray(items, count ? 2 * count : 1, size);
+}
+
+/* Meters with one secondary address can be told apart only by the primary. */
+static bool is_same(const struct find *known, const struct find *find)
+{
+	return known->verdict == find->verdict &&
+	       known->address == find->address &&
+	       (by_selection(&find->group) || known->primary == find->primary);
+}
+
+/* Tells the caller, unless this is a meter that follows the master's rate. */
+void finds_report(struct search *s, const struct find *find)
+{
+	static const enum meterbus_found_kind kinds[] = {
+		[ONE] = METERBUS_FOUND_METER,
+		[NAMELESS] = METERBUS_FOUND_NAMELESS,
+		[SEVERAL] = METERBUS_FOUND_SEVERAL,
+	};
+	struct meterbus_found found = {
+		.kind = kinds[find->verdict],
+		.primary = find->primary,
+		.baud = find->baud,
+		.delay_us = find->delay_us,
+		.late = find->delay_us > search_standard_us(s),
+		.readout = find->verdict == ONE ? s->readout : NULL,
+	};
+
+	for (size_t i = 0; i < s->rate.first_find; i++)
+		if (is_same(&s->finds.at[i], find) &&
+		    s->finds.at[i].primary == find->primary)
+			return;
+	address_to_bytes(find->address, found.secondary);
+	s->options->found(&found, s->options->context);
+}
+
+static void note_agreement(struct search *s, uint64_t a, uint64_t b)
+{
+	uint32_t difference = a ^ b;
+	unsigned int digits = 0;
+
+	for (int field = 0; field < ID_FIELDS; field++, difference >>= 4)
+		if (!(difference & 0xf))
+			digits |= 1U << field;
+	s->rate.agreeing[digits]++;
+}
+
+/* Returns 1 if @find is new at this rate, 0 if not, or an error. */
+int finds_add(struct search *s, const struct find *find)
+{
+	struct find *finds;
+
+	for (size_t i = s->rate.first_find; i < s->finds.count; i++) {
+		if (is_same(&s->finds.at[i], find)) {
+			s->finds.at[i] = *find;
+			return 0;
+		}
+	}
+
+	finds = list_grow(s->finds.at, s->finds.count, sizeof(*finds));
+	if (!finds)
+		return bus_fail(s->bus, -ENOMEM, "out of memory");
+	s->finds.at = finds;
+	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
+		if (find->verdict == ONE && finds[i].verdict == ONE)
+			note_agreement(s, finds[i].address, find->address);
+	finds[s->finds.count++] = *find;
+	return 1;
+}
+
+static unsigned int count(const struct search *s, uint64_t pattern,
+			  unsigned int for_several)
+{
+	unsigned int meters = 0;
+
+	for (size_t i = s->rate.first_find; i < s->finds.count; i++) {
+		const struct find *find = &s->finds.at[i];
+
+		if (address_fits(pattern, find->address))
+			meters += find->verdict == SEVERAL ? for_several : 1;
+	}
+	return meters;
+}
+
+/* The single meters at this rate that fit @pattern. */
+unsigned int finds_meters(const struct search *s, uint64_t pattern)
+{
+	return count(s, pattern, 0);
+}
+
+/* The same, and two for each group that could not be told apart. */
+unsigned int finds_count(const struct search *s, uint64_t pattern)
+{
+	return count(s, pattern, 2);
+}

@@ -1,0 +1,471 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The requests of a scan. Most probes meet silence, so the time that a scan
+ * takes is mostly their windows. Each is only as long as the meters in question
+ * have been seen to need, and any sign of a later answer undoes that.
+ */
+
+#include "search.h"
+
+#define CHAR_BITS 11
+#define ADDRESS_RESERVED 252
+/* A secondary address that no meter has. */
+#define NOBODYS_ADDRESS 0xfefe7ffeedededeeULL
+
+/* A delay that varies by 15% either way can be 1.15 / 0.85 of the last one. */
+#define MARGIN_PERCENT 36
+/* A UART hands over a lone character after four idle ones. */
+#define FIFO_TIMEOUT_BITS 48
+/* What the link layer adds to the window of an E5, at most, for a FIFO. */
+#define ACK_LATENCY_CHARS 8
+#define SELECTION_BITS (17 * CHAR_BITS)
+
+#define CALM_PROBES 50
+#define GO_BACK_NS (1000 * NS_PER_MS)
+#define SHARED_NS (10 * NS_PER_S)
+#define FEW_ACKS 4
+#define LINE_CHECKS 4
+#define LEFT_OVER_MAX 4
+#define TRIES 3
+
+uint32_t search_bits_us(const struct search *s, uint32_t bits)
+{
+	return 1000000ULL * bits / s->rate.baud;
+}
+
+uint32_t search_standard_us(const struct search *s)
+{
+	return search_bits_us(s, 330) + 50000;
+}
+
+bool search_heard(const struct search *s)
+{
+	return s->result.outcome != N_MBUS_OUTCOME_SILENCE;
+}
+
+static bool heard_ack(const struct search *s)
+{
+	return memchr(s->result.data, N_MBUS_ACK, s->result.len);
+}
+
+static uint32_t since_request_us(const struct search *s, uint64_t time_ns)
+{
+	uint64_t end_ns = s->result.request_end_ns;
+
+	return time_ns > end_ns ? (time_ns - end_ns) / NS_PER_US : 0;
+}
+
+/* When the last answer began. A FIFO holds back the first byte the longest. */
+uint32_t search_delay_us(const struct search *s)
+{
+	uint32_t char_us = search_bits_us(s, CHAR_BITS);
+	uint32_t all_us = search_bits_us(s, s->result.len * CHAR_BITS);
+	uint32_t first_us = since_request_us(s, s->result.first_byte_ns);
+	uint32_t last_us = since_request_us(s, s->result.last_byte_ns);
+
+	first_us = max_u32(first_us, char_us) - char_us;
+	return last_us > all_us && last_us - all_us < first_us ?
+		       last_us - all_us :
+		       first_us;
+}
+
+static uint32_t least_slack_us(const struct search *s)
+{
+	const struct n_mbus_settings *settings = &s->settings;
+	bool given = settings->mask & N_MBUS_SET_LATENCY_US;
+
+	return max_u32(given ? settings->latency_us : settings->latency_us / 2,
+		       search_bits_us(s, FIFO_TIMEOUT_BITS));
+}
+
+/* By when the last acknowledgement of @group will have been handed over. */
+static uint32_t wait_us(const struct search *s, const struct group *group)
+{
+	uint32_t varying_us = group->reach_us;
+
+	if (s->rate.untimed)
+		varying_us += search_bits_us(s, SELECTION_BITS);
+	return group->reach_us +
+	       max_u32(varying_us / 100 * MARGIN_PERCENT, s->rate.slack_us);
+}
+
+static uint32_t full_window_us(const struct search *s,
+			       const struct group *group)
+{
+	uint32_t window_us = s->settings.window_us;
+
+	if (!window_us)
+		window_us = search_standard_us(s);
+	if (s->settings.mask & N_MBUS_SET_WINDOW)
+		return window_us;
+	return max_u32(window_us, wait_us(s, group));
+}
+
+static void set_window(const struct search *s, struct n_mbus_request *request,
+		       uint32_t window_us)
+{
+	if (s->settings.mask & N_MBUS_SET_WINDOW)
+		return;
+	request->settings.mask |= N_MBUS_SET_WINDOW;
+	request->settings.window_us = window_us < N_MBUS_WINDOW_MAX_US ?
+					      window_us :
+					      N_MBUS_WINDOW_MAX_US;
+}
+
+/* What was measured includes the port's latency, which the link adds again. */
+static void set_short_window(const struct search *s, const struct group *group,
+			     struct n_mbus_request *request)
+{
+	struct n_mbus_settings *own = &request->settings;
+	uint32_t latency_us = s->settings.latency_us;
+	uint32_t chars = s->settings.latency_chars;
+	uint32_t added_us;
+
+	/* An echo comes in bursts, and must not be taken to have ended. */
+	if (!s->rate.echo) {
+		latency_us = least_slack_us(s);
+		chars = 0;
+		own->mask |= N_MBUS_SET_LATENCY_US | N_MBUS_SET_LATENCY_CHARS;
+		own->latency_us = latency_us;
+	}
+	if (chars > ACK_LATENCY_CHARS)
+		chars = ACK_LATENCY_CHARS;
+	added_us = latency_us + search_bits_us(s, (chars + 1) * CHAR_BITS);
+	set_window(s, request,
+		   max_u32(wait_us(s, group), added_us + 1) - added_us);
+}
+
+/*
+ * Something came at @when_ns that the request of that time does not explain.
+ * It may be the answer to an earlier probe, so their silence is in doubt.
+ */
+void search_unexplained(struct search *s, uint64_t when_ns, bool ack)
+{
+	uint64_t span_ns = GO_BACK_NS + 2 * NS_PER_US * s->rate.slack_us;
+
+	if (ack) {
+		s->progress.late++;
+		s->rate.calm_probes = 0;
+		if (s->rate.slack_us < LONG_WINDOW_US)
+			s->rate.slack_us *= 2;
+	} else {
+		s->progress.noise++;
+		s->rate.doubt = true;
+	}
+
+	for (size_t i = s->silences.count; i--;) {
+		struct silence *silence = &s->silences.at[i];
+
+		if (silence->end_ns + span_ns < when_ns)
+			break;
+		if (silence->end_ns <= when_ns &&
+		    silence->state == SILENCE_TRUSTED &&
+		    (ack || !silence->group.careful))
+			silence->state = SILENCE_DOUBTED;
+	}
+}
+
+/* One attempt: a repetition needs a new selection, or is not worth its time. */
+static int exchange(struct search *s, struct n_mbus_request *request)
+{
+	uint32_t sequence = s->result.sequence;
+	struct meterbus_status status;
+	uint64_t late_count;
+	int err;
+
+	request->settings.mask |= N_MBUS_SET_BAUD | N_MBUS_SET_ATTEMPTS;
+	request->settings.baud = s->rate.baud;
+	request->settings.attempts = 1;
+	err = meterbus_exchange(s->bus, request, &s->result);
+	if (!err)
+		err = meterbus_get_status(s->bus, &status);
+	if (err)
+		return err;
+	if (s->result.outcome > N_MBUS_OUTCOME_GARBLED)
+		return master_check(s->bus, &s->result);
+
+	s->rate.echo = status.counters[N_MBUS_COUNTER_ECHO];
+	late_count = status.counters[N_MBUS_COUNTER_LATE];
+	if (sequence && s->result.sequence != sequence + 1)
+		s->shared_until_ns = bus_now_ns(s->bus) + SHARED_NS;
+	else if (sequence && late_count != s->late_count)
+		search_unexplained(s, s->result.request_end_ns, true);
+	s->late_count = late_count;
+	return 0;
+}
+
+static int make_probe(struct search *s, const struct group *group,
+		      struct n_mbus_request *request)
+{
+	const struct meterbus_scan_options *options = s->options;
+	struct meterbus_scan_progress *progress = &s->progress;
+
+	progress->address.primary = group->a;
+	address_to_bytes(group->pattern, progress->address.secondary);
+	progress->baud = s->rate.baud;
+	progress->percent = s->rate.done / (WHOLE_SHARE / 100);
+	progress->elapsed_ms = (bus_now_ns(s->bus) - s->start_ns) / NS_PER_MS;
+	if (options->progress && !options->progress(progress, options->context))
+		return bus_fail(s->bus, -EINTR, "interrupted");
+	progress->probes++;
+
+	if (by_selection(group))
+		master_selection(request, progress->address.secondary);
+	else
+		meterbus_request_init(request, C_SND_NKE, group->a, NULL, 0);
+	request->flags = N_MBUS_REQUEST_LISTEN;
+	return 0;
+}
+
+/* @window_us is 0 for the shortest that will do. */
+static int probe_once(struct search *s, const struct group *group,
+		      uint32_t window_us)
+{
+	struct n_mbus_request request;
+	int err = make_probe(s, group, &request);
+
+	if (err)
+		return err;
+	if (window_us)
+		set_window(s, &request, window_us);
+	else
+		set_short_window(s, group, &request);
+	return exchange(s, &request);
+}
+
+static bool came_before_request_ended(const struct search *s)
+{
+	return search_heard(s) &&
+	       s->result.first_byte_ns < s->result.request_end_ns;
+}
+
+/* A late telegram, or the echo of an earlier request. */
+static bool heard_frame(const struct search *s)
+{
+	return s->result.fault == N_MBUS_FAULT_KIND;
+}
+
+static bool is_left_over(const struct search *s)
+{
+	return heard_frame(s) ||
+	       (came_before_request_ended(s) && !s->rate.untimed);
+}
+
+/*
+ * Many meters at once hold the line at space, and a UART reports only when that
+ * began. Two or three always leave a mark in the last bits of a character.
+ */
+static bool may_hide_more(uint8_t byte)
+{
+	return byte < 0x20;
+}
+
+static bool heard_few(const struct search *s)
+{
+	for (size_t i = 0; i < s->result.len; i++)
+		if (i == FEW_ACKS || may_hide_more(s->result.data[i]))
+			return false;
+	return true;
+}
+
+static void measure(const struct search *s, struct group *group)
+{
+	uint32_t last_us = since_request_us(s, s->result.last_byte_ns);
+
+	if (last_us > group->reach_us ||
+	    (s->result.len &&
+	     !may_hide_more(s->result.data[s->result.len - 1])))
+		group->reach_us = last_us;
+}
+
+/* A late answer would run into another program's turn, unseen by us. */
+static bool may_hurry(const struct search *s, const struct group *group)
+{
+	return !group->careful && !s->options->thorough &&
+	       !(s->settings.mask & N_MBUS_SET_WINDOW) &&
+	       bus_now_ns(s->bus) >= s->shared_until_ns;
+}
+
+static unsigned int silent_tries(const struct search *s)
+{
+	if (s->settings.mask & N_MBUS_SET_ATTEMPTS)
+		return s->settings.attempts;
+	return s->options->thorough ? TRIES : 1;
+}
+
+/* Leaves what was heard in s->result, and the reach that it shows in @group. */
+int search_probe(struct search *s, struct group *group)
+{
+	unsigned int silent = 0, overtaken = 0;
+	struct rate *rate = &s->rate;
+
+	if (++rate->calm_probes % CALM_PROBES == 0)
+		rate->slack_us = max_u32(rate->slack_us / 2, least_slack_us(s));
+
+	for (;;) {
+		int err = probe_once(
+			s, group,
+			may_hurry(s, group) ? 0 : full_window_us(s, group));
+
+		if (err)
+			return err;
+		if (!search_heard(s)) {
+			if (++silent >= silent_tries(s))
+				return 0;
+		} else if (is_left_over(s) && ++overtaken < LEFT_OVER_MAX) {
+			search_unexplained(s, s->result.request_end_ns,
+					   heard_ack(s) || heard_frame(s));
+		} else {
+			measure(s, group);
+			return 0;
+		}
+	}
+}
+
+/* Returns 1 as soon as anybody answers @pattern, 0 if nobody does. */
+int search_select(struct search *s, const struct group *near, uint64_t pattern)
+{
+	struct group group = { .a = METERBUS_ADDRESS_SELECTED,
+			       .pattern = pattern };
+	struct n_mbus_request request;
+	int err = make_probe(s, &group, &request);
+
+	if (err)
+		return err;
+	request.flags = 0;
+	set_window(s, &request, full_window_us(s, near));
+	err = exchange(s, &request);
+	return err ? err : search_heard(s);
+}
+
+/* REQ_UD2. A meter may need much longer for a telegram than for an E5. */
+int search_request(struct search *s, const struct group *group, bool patient)
+{
+	uint32_t window_us = full_window_us(s, group);
+	struct n_mbus_request request;
+	int err;
+
+	meterbus_request_init(&request, C_REQ_UD2 | C_FCB, group->a, NULL, 0);
+	set_window(s, &request,
+		   patient ? max_u32(window_us, LONG_WINDOW_US) : window_us);
+	/* No second telegram can follow one that outlasts the window. */
+	if (!s->rate.long_telegrams)
+		request.flags = N_MBUS_REQUEST_LISTEN;
+	err = exchange(s, &request);
+	if (err || s->result.outcome != N_MBUS_OUTCOME_TELEGRAM)
+		return err;
+
+	s->rate.long_telegrams = since_request_us(s, s->result.last_byte_ns) >
+				 window_us;
+	if (s->rate.long_telegrams || request.flags)
+		return 0;
+	/* That one did not, so wait for a second in another way. */
+	err = bus_pause(s->bus, window_us / 1000);
+	return err ? err : -EAGAIN;
+}
+
+int search_deselect(struct search *s)
+{
+	struct n_mbus_request request;
+
+	meterbus_request_init(&request, C_SND_NKE, METERBUS_ADDRESS_SELECTED,
+			      NULL, 0);
+	request.flags = N_MBUS_REQUEST_LISTEN;
+	set_window(s, &request, full_window_us(s, &s->rate.all));
+	return exchange(s, &request);
+}
+
+/* Gives up on a line that answers whatever is asked. */
+int search_check_line(struct search *s, const struct group *group)
+{
+	struct group nobody = {
+		.a = by_selection(group) ? group->a : ADDRESS_RESERVED,
+		.pattern = NOBODYS_ADDRESS,
+	};
+
+	for (int i = 0; i < LINE_CHECKS; i++) {
+		int err = probe_once(s, &nobody, full_window_us(s, group));
+
+		if (err || !search_heard(s))
+			return err;
+		search_unexplained(s, s->result.request_end_ns, false);
+	}
+	return bus_fail(
+		s->bus, -EBADMSG,
+		"even an address that no meter has gets an answer (%u byte%s), so the adapter or the wiring is at fault",
+		s->result.len, s->result.len == 1 ? "" : "s");
+}
+
+static uint32_t median(uint32_t a, uint32_t b, uint32_t c)
+{
+	uint32_t low = a < b ? a : b, high = max_u32(a, b);
+
+	return max_u32(low, c < high ? c : high);
+}
+
+/* One stray byte must not slow the whole scan down, so ask twice more. */
+static int verify_reach(struct search *s, uint32_t window_us)
+{
+	struct group *all = &s->rate.all;
+	struct group again[2] = { *all, *all };
+
+	for (size_t i = 0; i < ARRAY_SIZE(again); i++) {
+		int err = probe_once(s, all, window_us);
+
+		if (err)
+			return err;
+		again[i].reach_us = search_standard_us(s);
+		if (search_heard(s))
+			measure(s, &again[i]);
+	}
+	all->reach_us = median(all->reach_us, again[0].reach_us,
+			       again[1].reach_us);
+	return 0;
+}
+
+/*
+ * Asks everybody at once, and listens long, to learn how late the slowest is.
+ * Returns 1 if anybody answered, 0 if not.
+ */
+int search_calibrate(struct search *s)
+{
+	struct rate *rate = &s->rate;
+	struct group second = rate->all;
+	uint32_t window_us;
+	int err;
+
+	rate->slack_us = least_slack_us(s);
+	window_us = max_u32(full_window_us(s, &rate->all), LONG_WINDOW_US);
+	rate->all.reach_us = search_standard_us(s);
+	rate->few_acks = true;
+	err = probe_once(s, &rate->all, window_us);
+
+	/* It may have been lost, or the meters may not know address 254. */
+	second.a = METERBUS_ADDRESS_SELECTED;
+	if (!err && !search_heard(s)) {
+		err = probe_once(s, &second, window_us);
+		if (!err && !search_heard(s))
+			return 0;
+		/* Or that was the answer to the first, later still. */
+		window_us *= 2;
+		if (!err)
+			err = probe_once(s, &second, window_us);
+	}
+	if (err || !search_heard(s))
+		return err ? err : 1;
+
+	rate->untimed = came_before_request_ended(s);
+	rate->few_acks = heard_few(s);
+	measure(s, &rate->all);
+	/* Such a port delays the answer to a short frame the more. */
+	if (rate->untimed && s->progress.address.primary != rate->all.a)
+		rate->all.reach_us += search_bits_us(s, SELECTION_BITS);
+	if (s->result.outcome == N_MBUS_OUTCOME_ACK)
+		return 1;
+
+	if (rate->all.reach_us > 2 * search_standard_us(s))
+		err = verify_reach(s, window_us);
+	if (!err)
+		err = search_check_line(s, &rate->all);
+	return err ? err : 1;
+}

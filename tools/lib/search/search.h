@@ -1,0 +1,201 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The inside of meterbus_scan(), from the bottom up:
+ *
+ *   probe.c    one request, its window, and what to make of a late answer
+ *   examine.c  whether nobody, one meter or several are behind an address
+ *   twins.c    meters whose answers merge into one good telegram
+ *   finds.c    what has been found
+ *   fields.c   the fields of a secondary address, and the values to try
+ *   walk.c     the secondary search and the primary scan
+ *
+ * Functions that return int give a negative errno if the scan has to end.
+ */
+#ifndef METERBUS_SEARCH_H
+#define METERBUS_SEARCH_H
+
+#include "master/master.h"
+#include "meterbus-scan.h"
+
+/* A secondary address is kept as a number, its first byte lowest. */
+#define ANYBODY UINT64_MAX
+#define ID_ALONE(address) ((address) | ANYBODY << 32)
+
+/* The first eight fields are the digits of the ID, from its last. */
+enum {
+	ID_FIELDS = 8,
+	FIELD_MEDIUM = ID_FIELDS,
+	FIELD_VERSION,
+	FIELD_MAKER,
+	FIELDS,
+};
+
+/* Slow converters take 2 s. */
+#define LONG_WINDOW_US 2300000
+#define WHOLE_SHARE 1000000
+#define VALUES_MAX 256
+
+enum verdict {
+	NOBODY,
+	ONE,
+	NAMELESS,
+	SEVERAL,
+};
+
+/* The meters that one probe reaches. */
+struct group {
+	uint64_t pattern; /* if @a is METERBUS_ADDRESS_SELECTED */
+	uint32_t reach_us; /* by when they have all been seen to acknowledge */
+	uint32_t share; /* of the search, out of WHOLE_SHARE */
+	uint8_t a;
+	uint8_t depth;
+	bool careful; /* this is a second look, so time does not matter */
+};
+
+struct find {
+	enum verdict verdict;
+	struct group group; /* where it was found */
+	uint64_t address;
+	uint64_t selector; /* selects it alone; ANYBODY if nothing does */
+	uint32_t baud;
+	uint32_t ack_us; /* the delay of its acknowledgement */
+	uint32_t drift_us; /* by how much the next one differed */
+	uint32_t delay_us; /* of its slowest answer */
+	int primary;
+	uint8_t access_number;
+	bool cleared; /* nobody hides behind it */
+};
+
+/* A probe that nobody answered, or not in time. */
+struct silence {
+	struct group group;
+	uint64_t end_ns;
+	enum {
+		SILENCE_TRUSTED,
+		SILENCE_DOUBTED,
+		SILENCE_REDONE
+	} state;
+};
+
+#define LIST(type)            \
+	struct {              \
+		type *at;     \
+		size_t count; \
+	}
+
+/* What is known of the line and the meters at one baud rate. */
+struct rate {
+	uint32_t baud;
+	struct group all;
+	uint32_t slack_us; /* the least margin in a window */
+	uint32_t calm_probes; /* since an answer was late */
+	uint32_t false_alarms;
+	uint32_t first_probe;
+	uint32_t done; /* out of WHOLE_SHARE */
+	size_t first_find;
+	bool echo;
+	bool untimed; /* the port is faster than its baud rate says */
+	bool few_acks; /* few meters, or many that keep step */
+	bool doubt; /* not everything garbled is a collision */
+	bool clean_acks; /* one has come with no stray byte before it */
+	bool stray_bytes; /* a single meter's answer came after one */
+	bool long_telegrams; /* the last one outlasted the window */
+
+	/* For each digit of the ID, which of A to E were asked, and answered. */
+	uint16_t hex_asked[ID_FIELDS];
+	uint16_t hex_heard[ID_FIELDS];
+	/* Pairs of meters, by the set of digits in which their IDs agree. */
+	uint32_t agreeing[1 << ID_FIELDS];
+	/* Delays at which several meters were seen to answer in step. */
+	uint32_t in_step_us[32];
+	unsigned int in_step_count;
+	/* What damaged telegrams had in the place of the manufacturer. */
+	uint16_t maker_hint;
+};
+
+struct search {
+	struct meterbus *bus;
+	const struct meterbus_scan_options *options;
+	struct n_mbus_settings settings;
+	struct meterbus_scan_progress progress;
+	struct meterbus_readout *readout; /* the last good telegram */
+	struct n_mbus_result result; /* of the last request */
+	struct rate rate;
+	LIST(struct find) finds;
+	LIST(struct silence) silences;
+	uint64_t start_ns;
+	uint64_t shared_until_ns; /* another program is using the bus */
+	uint64_t late_count;
+	bool going_back;
+};
+
+/* probe.c */
+uint32_t search_bits_us(const struct search *s, uint32_t bits);
+uint32_t search_standard_us(const struct search *s);
+uint32_t search_delay_us(const struct search *s);
+bool search_heard(const struct search *s);
+int search_calibrate(struct search *s);
+int search_probe(struct search *s, struct group *group);
+int search_select(struct search *s, const struct group *near, uint64_t pattern);
+int search_request(struct search *s, const struct group *group, bool patient);
+int search_deselect(struct search *s);
+int search_check_line(struct search *s, const struct group *group);
+void search_unexplained(struct search *s, uint64_t when_ns, bool ack);
+
+/* examine.c: these return a verdict. */
+int search_look(struct search *s, struct group *group, struct find *find);
+int search_examine(struct search *s, struct group *group, struct find *find);
+
+/* twins.c */
+void twins_note_step(struct search *s, uint32_t ack_us);
+bool twins_likely(const struct search *s, const struct find *find, bool at_end);
+int twins_check(struct search *s, struct find *find);
+int twins_check_fields(struct search *s, const struct find *find);
+
+/* finds.c */
+void *list_grow(void *items, size_t count, size_t size);
+int finds_add(struct search *s, const struct find *find);
+void finds_report(struct search *s, const struct find *find);
+unsigned int finds_meters(const struct search *s, uint64_t pattern);
+unsigned int finds_count(const struct search *s, uint64_t pattern);
+
+/* fields.c */
+uint64_t address_from_bytes(const uint8_t bytes[8]);
+void address_to_bytes(uint64_t address, uint8_t bytes[8]);
+bool address_fits(uint64_t pattern, uint64_t address);
+unsigned int field_get(uint64_t address, int field);
+uint64_t field_set(uint64_t address, int field, unsigned int value);
+bool field_is_wild(uint64_t pattern, int field);
+int field_to_split(const struct search *s, uint64_t pattern, int except);
+size_t field_values(const struct search *s, int field, bool all,
+		    uint16_t values[VALUES_MAX]);
+uint16_t maker_code(unsigned int first, unsigned int second,
+		    unsigned int third);
+
+/* walk.c */
+int search_walk(struct search *s);
+
+static inline bool by_selection(const struct group *group)
+{
+	return group->a == METERBUS_ADDRESS_SELECTED;
+}
+
+static inline bool id_is_complete(uint64_t pattern)
+{
+	for (int field = 0; field < ID_FIELDS; field++)
+		if (field_is_wild(pattern, field))
+			return false;
+	return true;
+}
+
+static inline uint32_t max_u32(uint32_t a, uint32_t b)
+{
+	return a > b ? a : b;
+}
+
+static inline uint32_t distance(uint32_t a, uint32_t b)
+{
+	return a > b ? a - b : b - a;
+}
+
+#endif

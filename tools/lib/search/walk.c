@@ -1,0 +1,381 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The secondary search splits each group of several meters by one field of the
+ * address, until every meter is alone. The primary scan has its groups ready.
+ */
+
+#include "search.h"
+
+#define FIRST_HEX_DIGIT 10
+/* Meters seldom agree in so many digits, while noise agrees in all. */
+#define SUSPICIOUS_DEPTH 3
+#define FALSE_ALARMS_MAX 12
+#define UNRESOLVED_MAX 3
+#define PROBES_MAX 4000
+#define PROBES_PER_METER 600
+
+static int visit(struct search *s, struct group *group);
+
+static int give_up(struct search *s)
+{
+	return bus_fail(
+		s->bus, -EBADMSG,
+		"too many answers are damaged or come from nobody, so the line is noisy");
+}
+
+static int note_silence(struct search *s, const struct group *group)
+{
+	struct silence *silences = list_grow(s->silences.at, s->silences.count,
+					     sizeof(*silences));
+
+	if (!silences)
+		return bus_fail(s->bus, -ENOMEM, "out of memory");
+	s->silences.at = silences;
+	silences[s->silences.count++] = (struct silence){
+		.group = *group,
+		.end_ns = s->result.request_end_ns,
+	};
+	return 0;
+}
+
+/* NOLINTBEGIN(misc-no-recursion): each level fixes one of the 11 fields. */
+
+/* Repeats the probes whose silence has come into doubt. */
+static int go_back(struct search *s)
+{
+	size_t i = 0;
+	int err = 0;
+
+	if (s->going_back)
+		return 0;
+	s->going_back = true;
+	while (!err && i < s->silences.count) {
+		struct silence *silence = &s->silences.at[i++];
+		struct group group = silence->group;
+
+		if (silence->state != SILENCE_DOUBTED)
+			continue;
+		silence->state = SILENCE_REDONE;
+		group.careful = true;
+		group.share = 0;
+		err = visit(s, &group);
+		i = 0;
+	}
+	s->going_back = false;
+	return err;
+}
+
+static struct group subgroup(const struct group *group, int field,
+			     unsigned int value)
+{
+	struct group part = *group;
+
+	part.pattern = field_set(group->pattern, field, value);
+	part.depth++;
+	part.share = 0;
+	return part;
+}
+
+/*
+ * The digits A to E are rare, so each is asked once of the whole bus, not of
+ * every group. Returns 1 if somebody has @value in that place, 0 if not.
+ */
+static int hex_digit_occurs(struct search *s, int field, unsigned int value)
+{
+	struct group everybody = subgroup(&s->rate.all, field, value);
+	struct rate *rate = &s->rate;
+
+	if (!(rate->hex_asked[field] & 1U << value)) {
+		int err = search_probe(s, &everybody);
+
+		if (!err && !search_heard(s))
+			err = note_silence(s, &everybody);
+		if (err)
+			return err;
+		rate->hex_asked[field] |= 1U << value;
+		rate->hex_heard[field] |= search_heard(s) << value;
+	}
+	return rate->hex_heard[field] >> value & 1;
+}
+
+static int split(struct search *s, const struct group *group, int field)
+{
+	uint16_t values[VALUES_MAX];
+	size_t count = field_values(
+		s, field, group->careful || s->options->thorough, values);
+	size_t shares = field < ID_FIELDS ? FIRST_HEX_DIGIT : count;
+	uint32_t done = s->rate.done;
+	int err = 0;
+
+	for (size_t i = 0; i < count && err >= 0; i++) {
+		struct group part = subgroup(group, field, values[i]);
+
+		if (i < shares)
+			part.share = group->share / shares;
+		else if (!group->careful)
+			err = hex_digit_occurs(s, field, values[i]);
+		if (i < shares || group->careful || err > 0)
+			err = visit(s, &part);
+		done += part.share;
+		s->rate.done = done;
+	}
+	return err < 0 ? err : go_back(s);
+}
+
+/* Most of an hour at 2400 Bd. */
+static int try_every_maker(struct search *s, const struct group *group)
+{
+	int err = 0;
+
+	for (unsigned int i = 0; !err && i < 26 * 26 * 26; i++) {
+		struct group part = subgroup(
+			group, FIELD_MAKER,
+			maker_code(i / 676 + 1, i / 26 % 26 + 1, i % 26 + 1));
+		uint32_t probes = s->progress.probes;
+
+		if (finds_count(s, group->pattern) > 1)
+			break;
+		err = visit(s, &part);
+		s->rate.first_probe += s->progress.probes - probes;
+	}
+	return err;
+}
+
+/* Notes a group that cannot be split any further. */
+static int settle(struct search *s, struct find *find, enum verdict verdict)
+{
+	const struct group *group = &find->group;
+	unsigned int meters = finds_meters(s, ANYBODY);
+	int err = search_check_line(s, group);
+
+	find->verdict = verdict;
+	find->address = group->pattern;
+	if (verdict == SEVERAL && by_selection(group))
+		find->primary = -1;
+	if (!err)
+		err = finds_add(s, find);
+	if (err <= 0)
+		return err;
+
+	/* The primary addresses may yet tell those of a selection apart. */
+	if (verdict == NAMELESS || !by_selection(group))
+		finds_report(s, find);
+	else if (finds_count(s, ANYBODY) - meters >
+		 2 * UNRESOLVED_MAX + meters / 2)
+		return give_up(s);
+	return 0;
+}
+
+static int take_meter(struct search *s, struct find *find)
+{
+	int is_new;
+
+	find->verdict = ONE;
+	is_new = finds_add(s, find);
+	if (is_new > 0)
+		finds_report(s, find);
+	return is_new < 0 ? is_new : 0;
+}
+
+static bool adds_up(const struct search *s, const struct group *group,
+		    int verdict)
+{
+	return finds_count(s, group->pattern) >= (verdict == SEVERAL ? 2 : 1);
+}
+
+/*
+ * The parts of a group have fewer meters than the group seemed to have. Either
+ * that was noise or a late answer, or a meter was missed, or one has an F, which
+ * no selection can ask for, in the digit that the group was split by.
+ */
+static int reconsider(struct search *s, const struct find *first, int field,
+		      uint64_t heard_ns)
+{
+	struct group group = first->group;
+	struct find find;
+	int verdict, err = 0;
+
+	group.careful = true;
+	group.share = 0;
+	verdict = search_examine(s, &group, &find);
+	if (verdict < 0)
+		return verdict;
+	if (verdict == NOBODY || verdict == ONE) {
+		search_unexplained(s, heard_ns, false);
+		if (++s->rate.false_alarms >
+		    FALSE_ALARMS_MAX + 8 * finds_meters(s, ANYBODY))
+			return give_up(s);
+		return verdict == ONE ? take_meter(s, &find) : 0;
+	}
+	if (adds_up(s, &group, verdict))
+		return 0;
+
+	if (field >= 0 && field < ID_FIELDS) {
+		int other = field_to_split(s, group.pattern, field);
+
+		if (other >= 0 && (other < ID_FIELDS || verdict == SEVERAL))
+			field = other;
+	}
+	if (field >= 0 && field != FIELD_MAKER)
+		err = split(s, &group, field);
+	else if (field == FIELD_MAKER && s->options->thorough)
+		err = try_every_maker(s, &first->group);
+	if (err || adds_up(s, &group, verdict))
+		return err;
+	return settle(s, &find, verdict);
+}
+
+/* Finds the meters of a group that is more, or less, than one named meter. */
+static int resolve(struct search *s, struct find *find, int verdict)
+{
+	struct group *group = &find->group;
+	uint64_t heard_ns = s->result.request_end_ns;
+	int field, err = 0;
+
+	if (!by_selection(group) ||
+	    (verdict == NAMELESS && id_is_complete(group->pattern)))
+		return settle(s, find, verdict);
+
+	group->careful = false;
+	field = field_to_split(s, group->pattern, -1);
+	if (group->depth >= SUSPICIOUS_DEPTH)
+		err = search_check_line(s, group);
+	if (!err && field >= 0)
+		err = split(s, group, field);
+	if (err || adds_up(s, group, verdict))
+		return err;
+	return reconsider(s, find, field, heard_ns);
+}
+
+static int visit(struct search *s, struct group *group)
+{
+	size_t finds = s->finds.count - s->rate.first_find;
+	struct find find;
+	int verdict;
+
+	if (s->progress.probes - s->rate.first_probe >
+	    (PROBES_MAX + PROBES_PER_METER * finds) * s->settings.attempts)
+		return give_up(s);
+
+	verdict = search_examine(s, group, &find);
+	if (verdict < 0)
+		return verdict;
+	if (verdict == NOBODY)
+		return note_silence(s, group);
+	return verdict == ONE ? take_meter(s, &find) :
+				resolve(s, &find, verdict);
+}
+
+/* NOLINTEND(misc-no-recursion) */
+
+static struct group primary_group(const struct search *s, unsigned int a)
+{
+	return (struct group){
+		.a = a,
+		.pattern = ANYBODY,
+		.reach_us = s->rate.all.reach_us,
+	};
+}
+
+static int walk_primary(struct search *s)
+{
+	int err = 0;
+
+	for (unsigned int a = 0; !err && a <= N_MBUS_PRIMARY_MAX; a++) {
+		struct group group = primary_group(s, a);
+
+		s->rate.done = a * (WHOLE_SHARE / (N_MBUS_PRIMARY_MAX + 1));
+		err = visit(s, &group);
+		if (!err)
+			err = go_back(s);
+	}
+	return err;
+}
+
+static bool is_unresolved(const struct search *s, const struct find *find)
+{
+	return find->verdict == SEVERAL && by_selection(&find->group) &&
+	       finds_meters(s, find->address) < 2;
+}
+
+static bool any_unresolved(const struct search *s)
+{
+	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
+		if (is_unresolved(s, &s->finds.at[i]))
+			return true;
+	return false;
+}
+
+/* Meters that no selection tells apart may still differ in primary address. */
+static int resolve_by_primary(struct search *s)
+{
+	struct find find;
+	int err = 0;
+
+	for (unsigned int a = 0; err >= 0 && a <= N_MBUS_PRIMARY_MAX; a++) {
+		struct group group = primary_group(s, a);
+		bool wanted = false;
+
+		/* They were measured with the longer request. */
+		group.careful = s->rate.untimed;
+		err = search_look(s, &group, &find);
+		for (size_t i = s->rate.first_find;
+		     err == ONE && i < s->finds.count; i++)
+			wanted |= s->finds.at[i].verdict == SEVERAL &&
+				  address_fits(s->finds.at[i].address,
+					       find.address);
+		if (!wanted)
+			continue;
+		err = twins_check(s, &find);
+		if (err == ONE)
+			err = take_meter(s, &find);
+	}
+	return err < 0 ? err : 0;
+}
+
+/* Checks the meters that only the whole of the bus makes suspicious. */
+static int check_for_twins(struct search *s)
+{
+	size_t i = s->rate.first_find;
+	int err = 0;
+
+	while (!err && i < s->finds.count) {
+		struct find find = s->finds.at[i++];
+
+		if (!twins_likely(s, &find, true))
+			continue;
+		s->finds.at[i - 1].cleared = true;
+		find.group.share = 0;
+		err = twins_check(s, &find);
+		if (err == SEVERAL) {
+			twins_note_step(s, find.ack_us);
+			err = resolve(s, &find, SEVERAL);
+			i = s->rate.first_find;
+		} else if (err > 0) {
+			err = 0;
+		}
+	}
+	return err;
+}
+
+/* Finds the meters of s->rate.all. */
+int search_walk(struct search *s)
+{
+	struct group all = s->rate.all;
+	int err = by_selection(&all) ? visit(s, &all) : walk_primary(s);
+
+	if (!err)
+		err = check_for_twins(s);
+	/* This also gives the last probes the time to be answered late. */
+	if (!err)
+		err = search_deselect(s);
+	if (!err)
+		err = go_back(s);
+	if (!err && any_unresolved(s))
+		err = resolve_by_primary(s);
+
+	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
+		if (err != -EBADMSG && is_unresolved(s, &s->finds.at[i]))
+			finds_report(s, &s->finds.at[i]);
+	return err;
+}
