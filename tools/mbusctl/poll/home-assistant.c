@@ -1,0 +1,270 @@
+// SPDX-License-Identifier: MIT
+/* Home Assistant's MQTT discovery: a device per meter, a sensor per record. */
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "home-assistant.h"
+
+#define COUNTER "total_increasing"
+#define GAUGE "measurement"
+
+/*
+ * The first row that fits counts. Home Assistant refuses a sensor whose unit
+ * its device class does not list, so a class stands only beside such a unit.
+ */
+struct sensor_kind {
+	const char *unit;
+	const char *quantity; /* a part of it; NULL for any */
+	const char *medium; /* likewise */
+	const char *device_class;
+	const char *state_class;
+	const char *shown_unit;
+	const char *arithmetic; /* from our unit to that */
+};
+
+/* clang-format off */
+static const struct sensor_kind kinds[] = {
+	{ "Wh",	  NULL,		  NULL,	   "energy",	       COUNTER, "kWh",	" / 1000" },
+	{ "J",	  NULL,		  NULL,	   "energy",	       COUNTER, "MJ",	" / 1000000" },
+	{ "varh", NULL,		  NULL,	   "reactive_energy",  COUNTER, "kvarh", " / 1000" },
+	{ "VAh",  NULL,		  NULL,	   NULL,	       COUNTER, "kVAh",	" / 1000" },
+	{ "m3",	  NULL,		  "water", "water",	       COUNTER, "m³",	"" },
+	{ "m3",	  NULL,		  "gas",   "gas",	       COUNTER, "m³",	"" },
+	{ "m3",	  NULL,		  NULL,	   "volume",	       COUNTER, "m³",	"" },
+	{ "kg",	  NULL,		  NULL,	   "weight",	       COUNTER, "kg",	"" },
+	{ "W",	  NULL,		  NULL,	   "power",	       GAUGE,	"W",	"" },
+	{ "J/h",  NULL,		  NULL,	   "power",	       GAUGE,	"W",	" / 3600" },
+	{ "var",  NULL,		  NULL,	   "reactive_power",   GAUGE,	"var",	"" },
+	{ "VA",	  NULL,		  NULL,	   "apparent_power",   GAUGE,	"VA",	"" },
+	{ "m3/h", NULL,		  NULL,	   "volume_flow_rate", GAUGE,	"m³/h",	"" },
+	{ "degC", NULL,		  NULL,	   "temperature",      GAUGE,	"°C",	"" },
+	/* As a temperature, a difference of 20 K would be shown as -253 °C. */
+	{ "K",	  NULL,		  NULL,	   NULL,	       GAUGE,	"K",	"" },
+	{ "bar",  NULL,		  NULL,	   "pressure",	       GAUGE,	"bar",	"" },
+	{ "V",	  NULL,		  NULL,	   "voltage",	       GAUGE,	"V",	"" },
+	{ "A",	  NULL,		  NULL,	   "current",	       GAUGE,	"A",	"" },
+	{ "Hz",	  NULL,		  NULL,	   "frequency",	       GAUGE,	"Hz",	"" },
+	{ "s",	  NULL,		  NULL,	   "duration",	       GAUGE,	"s",	"" },
+	{ "%",	  "humidity",	  NULL,	   "humidity",	       GAUGE,	"%",	"" },
+	{ "",	  "power_factor", NULL,	   "power_factor",     GAUGE,	NULL,	"" },
+	{ "",	  "heat_cost",	  NULL,	   NULL,	       COUNTER, NULL,	"" },
+};
+
+/* clang-format on */
+
+static bool has_part(const char *text, const char *part)
+{
+	return !part || (text && strstr(text, part));
+}
+
+static struct sensor_kind kind_of(const struct meterbus_header *header,
+				  const struct meterbus_record *record)
+{
+	struct sensor_kind plain = { .arithmetic = "" };
+
+	if (record->type != METERBUS_VALUE_NUMBER)
+		return plain;
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
+		if (!strcmp(kinds[i].unit, record->unit) &&
+		    has_part(record->quantity, kinds[i].quantity) &&
+		    has_part(header->medium, kinds[i].medium))
+			return kinds[i];
+	if (*record->unit) {
+		plain.state_class = GAUGE;
+		plain.shown_unit = record->unit;
+	}
+	return plain;
+}
+
+/* Some families use storage numbers for counters that run; their keys have none. */
+static bool is_history(const struct meterbus_record *record)
+{
+	char part[32];
+
+	snprintf(part, sizeof(part), "_s%" PRIu64, record->storage);
+	return record->storage && strstr(record->key, part);
+}
+
+/* Without a value there is no telling yet whether it will be a number. */
+static bool has_sensor(const struct meterbus_record *record)
+{
+	return record->type != METERBUS_VALUE_NONE &&
+	       record->type != METERBUS_VALUE_BYTES;
+}
+
+uint32_t discovery_signature(const struct meterbus_readout *readout)
+{
+	const struct meterbus_header *header = meterbus_readout_header(readout);
+	const struct meterbus_record *record;
+	char secondary[SECONDARY_TEXT];
+	uint32_t hash = hash_text(HASH_START,
+				  secondary_text(header->secondary, secondary));
+
+	for (size_t i = 0; (record = meterbus_readout_record(readout, i)); i++)
+		if (has_sensor(record))
+			hash = hash_text(hash_text(hash, record->key),
+					 record->unit);
+	return hash ?: 1;
+}
+
+/* By the meter, not by its name: a new meter's counters start a new history. */
+static char *device_id(const struct discovery *discovery)
+{
+	const struct meterbus_header *header =
+		meterbus_readout_header(discovery->readout);
+	char secondary[SECONDARY_TEXT];
+
+	if (header->has_id)
+		return new_text("mbus_%s",
+				secondary_text(header->secondary, secondary));
+	return new_text("mbus_%08" PRIx32,
+			hash_text(HASH_START, discovery->reading_topic));
+}
+
+static void add_text(struct json_object *object, const char *key,
+		     const char *text)
+{
+	if (text && *text)
+		json_object_object_add(object, key, text_to_json(text));
+}
+
+static void add_new_text(struct json_object *object, const char *key,
+			 char *text)
+{
+	add_text(object, key, text);
+	free(text);
+}
+
+static struct json_object *add_member(struct json_object *object,
+				      const char *key,
+				      struct json_object *member)
+{
+	json_object_object_add(object, key, output_need(member));
+	return member;
+}
+
+static void add_device(struct json_object *sensor,
+		       const struct discovery *discovery, const char *id)
+{
+	const struct meterbus_header *header =
+		meterbus_readout_header(discovery->readout);
+	struct json_object *device = add_member(sensor, "device",
+						json_object_new_object());
+	struct json_object *origin = add_member(sensor, "origin",
+						json_object_new_object());
+
+	json_object_array_add(
+		add_member(device, "identifiers", json_object_new_array()),
+		text_to_json(id));
+	add_text(device, "name", discovery->name);
+	add_text(device, "manufacturer", header->manufacturer);
+	add_text(device, "model", header->model ?: header->medium);
+	add_text(device, "serial_number", header->id);
+	add_text(origin, "name", "mbusctl");
+	add_text(origin, "sw_version", VERSION);
+}
+
+static void add_availability(struct json_object *sensor,
+			     const struct discovery *discovery)
+{
+	const char *topics[] = { discovery->availability_topic,
+				 discovery->status_topic };
+	struct json_object *list = add_member(sensor, "availability",
+					      json_object_new_array());
+
+	for (size_t i = 0; i < ARRAY_SIZE(topics) && topics[i]; i++) {
+		struct json_object *entry =
+			output_need(json_object_new_object());
+
+		add_text(entry, "topic", topics[i]);
+		json_object_array_add(list, entry);
+	}
+	add_text(sensor, "availability_mode", "all");
+}
+
+/* "voltage_l1_l2" becomes "Voltage L1 L2". */
+static char *title_of(const char *key)
+{
+	char *title = new_text("%s", key);
+
+	for (char *c = title; *c; c++) {
+		if (*c == '_')
+			*c = ' ';
+		else if (c == title ||
+			 (c[-1] == ' ' && isdigit((unsigned char)c[1])))
+			*c = toupper((unsigned char)*c);
+	}
+	return title;
+}
+
+/*
+ * "None" makes the state unknown. The sensors of a meter that was replaced
+ * still listen to its name, and must not take the new one's values.
+ */
+static char *template_of(const struct meterbus_header *header, const char *key,
+			 const char *arithmetic)
+{
+	return new_text(
+		"{%% set v = value_json.records | selectattr('key', 'eq', '%s') | map(attribute='value') | first | default(none) %%}"
+		"{{ v%s if v is not none and (value_json.id | default('', true)) == '%s' else none }}",
+		key, arithmetic, header->id);
+}
+
+static void add_classes(struct json_object *sensor,
+			const struct meterbus_record *record,
+			const struct sensor_kind *kind)
+{
+	const char *state_class = kind->state_class;
+	bool counter = same_text(state_class, COUNTER);
+
+	/* Statistics would add these up as consumption. */
+	if (is_history(record) ||
+	    (counter && strcmp(record->function, "instantaneous") != 0))
+		state_class = NULL;
+	else if (counter && record->number.negative)
+		state_class = "total";
+
+	add_text(sensor, "device_class", kind->device_class);
+	add_text(sensor, "state_class", state_class);
+	add_text(sensor, "unit_of_measurement", kind->shown_unit);
+	if (!kind->state_class)
+		add_text(sensor, "entity_category", "diagnostic");
+	if (is_history(record) || record->type == METERBUS_VALUE_TIME)
+		add_member(sensor, "enabled_by_default",
+			   json_object_new_boolean(false));
+}
+
+bool discovery_message(const struct discovery *discovery,
+		       const struct meterbus_record *record, char **topic,
+		       char **text)
+{
+	const struct meterbus_header *header =
+		meterbus_readout_header(discovery->readout);
+	struct sensor_kind kind = kind_of(header, record);
+	struct json_object *sensor;
+	char *id;
+
+	if (!has_sensor(record))
+		return false;
+	id = device_id(discovery);
+	sensor = output_need(json_object_new_object());
+	add_new_text(sensor, "name", title_of(record->key));
+	add_new_text(sensor, "unique_id", new_text("%s_%s", id, record->key));
+	add_text(sensor, "state_topic", discovery->reading_topic);
+	add_new_text(sensor, "value_template",
+		     template_of(header, record->key, kind.arithmetic));
+	add_classes(sensor, record, &kind);
+	add_availability(sensor, discovery);
+	add_device(sensor, discovery, id);
+
+	*topic = new_text("%s/sensor/%s/%s/config", discovery->prefix, id,
+			  record->key);
+	*text = new_text("%s", json_object_to_json_string_ext(
+				       sensor, JSON_C_TO_STRING_NOSLASHESCAPE));
+	json_object_put(sensor);
+	free(id);
+	return true;
+}

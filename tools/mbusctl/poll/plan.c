@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: MIT
+/* From a configuration to workers and meters, keeping what a reload leaves. */
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "poller.h"
+
+/* What a worker is to have from now on. */
+struct plan {
+	struct meter *meters;
+	struct slot *slots;
+	size_t count;
+};
+
+struct meter *worker_meter(struct worker *worker, const char *name)
+{
+	for (size_t i = 0; i < worker->schedule.count; i++)
+		if (!strcmp(worker->meters[i].config->name, name))
+			return &worker->meters[i];
+	return NULL;
+}
+
+static void carry_over(struct poller *poller, struct meter *meter,
+		       struct slot *slot, int64_t now_ms)
+{
+	const struct meter_config *config = meter->config;
+
+	for (struct worker *w = poller->workers; w; w = w->next) {
+		const struct meter *old = worker_meter(w, config->name);
+
+		if (!old || !identity_lasts(old, config))
+			continue;
+		*meter = *old;
+		meter->config = config;
+		reading_get(meter->last);
+		/* The reload may be the cure for what was wrong with it. */
+		if (!old->reported)
+			slot_continue(slot, &w->schedule.slots[old - w->meters],
+				      now_ms);
+	}
+}
+
+static struct plan plan_bus(struct poller *poller, const struct config *config,
+			    size_t bus)
+{
+	int64_t now_ms = monotonic_ms();
+	struct plan plan = { 0 };
+	size_t room = 1;
+
+	for (size_t i = 0; i < config->meter_count; i++)
+		room += config->meters[i].bus == bus;
+	plan.meters = output_need(calloc(room, sizeof(*plan.meters)));
+	plan.slots = output_need(calloc(room, sizeof(*plan.slots)));
+
+	for (size_t i = 0; i < config->meter_count; i++) {
+		struct meter *meter = &plan.meters[plan.count];
+		struct slot *slot = &plan.slots[plan.count];
+
+		if (config->meters[i].bus != bus)
+			continue;
+		meter->config = &config->meters[i];
+		slot_init(slot, meter->config->pace.interval_ms, now_ms);
+		carry_over(poller, meter, slot, now_ms);
+		plan.count++;
+	}
+	return plan;
+}
+
+static void assign(struct worker *worker, const struct bus_config *config,
+		   struct plan plan)
+{
+	for (size_t i = 0; i < worker->schedule.count; i++)
+		reading_put(worker->meters[i].last);
+	free(worker->meters);
+	free(worker->schedule.slots);
+
+	worker->config = config;
+	worker->meters = plan.meters;
+	worker->schedule.slots = plan.slots;
+	worker->schedule.count = plan.count;
+}
+
+static void start_worker(struct poller *poller, const struct bus_config *config,
+			 struct plan plan)
+{
+	struct worker *worker = output_need(calloc(1, sizeof(*worker)));
+
+	worker->poller = poller;
+	if (config->device)
+		worker->device = new_text("%s", config->device);
+	worker->readout = output_need(meterbus_readout_new());
+	assign(worker, config, plan);
+	worker->next = poller->workers;
+	poller->workers = worker;
+	task_start(&worker->task, worker_run, worker);
+}
+
+void worker_free(struct worker *worker)
+{
+	assign(worker, NULL, (struct plan){ 0 });
+	meterbus_readout_free(worker->readout);
+	free(worker->device);
+	free(worker);
+}
+
+/* Hands the worker the plan for its device, or tells it to end. */
+static void replan(struct worker *worker, const struct config *config,
+		   struct plan *plans)
+{
+	const struct bus_config *bus = NULL;
+	struct plan plan = { 0 };
+
+	for (size_t i = 0; worker->config && i < config->bus_count; i++) {
+		if (!plans[i].count ||
+		    !same_text(config->buses[i].device, worker->device))
+			continue;
+		bus = &config->buses[i];
+		plan = plans[i];
+		plans[i] = (struct plan){ 0 };
+		break;
+	}
+	assign(worker, bus, plan);
+	worker->stop = !bus;
+	task_wake(&worker->task);
+}
+
+void plan_workers(struct poller *poller, struct config *config)
+{
+	struct plan *plans =
+		output_need(calloc(config->bus_count, sizeof(*plans)));
+
+	pthread_mutex_lock(&poller->lock);
+	for (size_t i = 0; i < config->bus_count; i++)
+		plans[i] = plan_bus(poller, config, i);
+	for (struct worker *w = poller->workers; w; w = w->next)
+		replan(w, config, plans);
+
+	for (size_t i = 0; i < config->bus_count; i++) {
+		if (plans[i].count) {
+			start_worker(poller, &config->buses[i], plans[i]);
+		} else {
+			free(plans[i].meters);
+			free(plans[i].slots);
+		}
+	}
+	config_put(poller->config);
+	poller->config = config_get(config);
+	pthread_mutex_unlock(&poller->lock);
+	free(plans);
+}

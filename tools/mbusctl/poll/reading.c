@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: MIT
+/* The result of one meter's turn, as it goes to the outputs. */
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "reading.h"
+
+/* Two start bytes, two L bytes, the checksum and the stop byte. */
+#define FRAME_OVERHEAD 6
+
+static struct reading *allocate(const struct meter_config *meter,
+				size_t frames_len, const char *error)
+{
+	size_t name_size = strlen(meter->name) + 1;
+	size_t error_size = error ? strlen(error) + 1 : 0;
+	struct reading *reading = output_need(calloc(
+		1, sizeof(*reading) + frames_len + name_size + error_size));
+	char *texts = (char *)reading->frames + frames_len;
+
+	reading->name = memcpy(texts, meter->name, name_size);
+	if (error)
+		reading->error = memcpy(texts + name_size, error, error_size);
+	reading->decoding = meter->decoding;
+	reading->taken_ms = monotonic_ms();
+	return reading_get(reading);
+}
+
+struct reading *reading_new(const struct meter_config *meter,
+			    const struct meterbus_readout *readout)
+{
+	struct reading *reading;
+	size_t total = 0, len;
+	const uint8_t *frame;
+
+	for (size_t i = 0; meterbus_readout_frame(readout, i, &len); i++)
+		total += len;
+	reading = allocate(meter, total, NULL);
+	for (size_t i = 0; (frame = meterbus_readout_frame(readout, i, &len));
+	     i++) {
+		memcpy(reading->frames + reading->frames_len, frame, len);
+		reading->frames_len += len;
+	}
+	reading->time_ms = meterbus_readout_header(readout)->time_ms;
+	return reading;
+}
+
+struct reading *reading_new_failure(const struct meter_config *meter,
+				    const char *error)
+{
+	struct reading *reading = allocate(meter, 0, error);
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	reading->time_ms = now.tv_sec * SECOND_MS + now.tv_nsec / 1000000;
+	return reading;
+}
+
+struct reading *reading_get(struct reading *reading)
+{
+	if (reading)
+		reading->users++;
+	return reading;
+}
+
+void reading_put(struct reading *reading)
+{
+	if (reading && !--reading->users)
+		free(reading);
+}
+
+void decoding_apply(const struct decoding *decoding,
+		    struct meterbus_readout *readout)
+{
+	meterbus_readout_clear(readout);
+	meterbus_readout_set_key(readout,
+				 decoding->has_key ? decoding->key : NULL);
+	meterbus_readout_set_profile(readout, decoding->profile);
+}
+
+static size_t add_frame(struct meterbus_readout *readout, const uint8_t *frame)
+{
+	size_t len = frame[1] + FRAME_OVERHEAD;
+
+	meterbus_readout_add(readout, frame, len);
+	return len;
+}
+
+void reading_decode(const struct reading *reading,
+		    struct meterbus_readout *readout)
+{
+	const struct meterbus_address *address = &reading->decoding.address;
+
+	decoding_apply(&reading->decoding, readout);
+	if (address->primary == METERBUS_ADDRESS_SELECTED)
+		meterbus_readout_set_secondary(readout, address->secondary);
+	for (size_t at = 0; at < reading->frames_len;)
+		at += add_frame(readout, reading->frames + at);
+	/* The sequence had no end. Starting it over brings the warning back. */
+	if (meterbus_readout_header(readout)->more)
+		add_frame(readout, reading->frames);
+	meterbus_readout_set_time(readout, reading->time_ms);
+}

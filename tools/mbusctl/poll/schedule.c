@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: MIT
+/* Which meter of one bus to read next. */
+
+#include "schedule.h"
+
+/* A failing meter waits 1, 2, 4 ... intervals, up to either of these. */
+#define BACKOFF_DOUBLINGS 4
+#define BACKOFF_MAX_MS HOUR_MS
+
+/* While others wait, failing meters get one part in so many of the time. */
+#define DEAD_SHARE 10
+
+/* One disturbance should not cost the only reading of the hour or day. */
+#define SECOND_TRY_MS MINUTE_MS
+#define SECOND_TRY_INTERVAL_MS (10 * MINUTE_MS)
+
+void slot_init(struct slot *slot, int64_t interval_ms, int64_t now_ms)
+{
+	*slot = (struct slot){
+		.interval_ms = interval_ms,
+		.beat_ms = now_ms,
+		.due_ms = now_ms,
+	};
+}
+
+void slot_continue(struct slot *slot, const struct slot *old, int64_t now_ms)
+{
+	int64_t interval_ms = slot->interval_ms;
+
+	if (old->failures || !old->tried)
+		return;
+	*slot = *old;
+	if (interval_ms == old->interval_ms)
+		return;
+
+	slot->interval_ms = interval_ms;
+	slot->beat_ms += interval_ms - old->interval_ms;
+	if (slot->beat_ms < now_ms)
+		slot->beat_ms = now_ms;
+	slot->due_ms = slot->beat_ms;
+}
+
+static struct slot *first_due(const struct schedule *schedule, bool dead)
+{
+	struct slot *first = NULL;
+
+	for (size_t i = 0; i < schedule->count; i++) {
+		struct slot *slot = &schedule->slots[i];
+
+		if (!!slot->failures == dead &&
+		    (!first || slot->due_ms < first->due_ms))
+			first = slot;
+	}
+	return first;
+}
+
+struct slot *schedule_next(struct schedule *schedule, int64_t now_ms,
+			   int64_t *wake_ms)
+{
+	struct slot *live = first_due(schedule, false);
+	struct slot *dead = first_due(schedule, true);
+	int64_t live_ms = live ? live->due_ms : NEVER_MS;
+	int64_t dead_ms = dead ? dead->due_ms : NEVER_MS;
+
+	if (dead && dead_ms <= now_ms) {
+		if (now_ms + dead->cost_ms <= live_ms)
+			return dead;
+		dead_ms = schedule->dead_turn_ms;
+		/* Where the others leave gaps, it starts in one of those. */
+		if (dead_ms <= now_ms &&
+		    (live_ms > now_ms ||
+		     now_ms - dead->due_ms >= dead->interval_ms))
+			return dead;
+	}
+	if (live_ms <= now_ms)
+		return live;
+	*wake_ms = sooner_ms(live_ms, dead_ms);
+	return NULL;
+}
+
+/* Moves to the last beat up to @now_ms, and returns how many it passed. */
+static int64_t catch_up(struct slot *slot, int64_t now_ms)
+{
+	int64_t late_ms = now_ms - slot->beat_ms;
+	int64_t beats = late_ms / slot->interval_ms;
+
+	if (late_ms % slot->interval_ms < 0)
+		beats--;
+	slot->beat_ms += beats * slot->interval_ms;
+	return beats;
+}
+
+static int64_t backoff_beats(const struct slot *slot)
+{
+	int64_t beats = 1;
+
+	for (unsigned int i = 1; i < slot->failures && i <= BACKOFF_DOUBLINGS;
+	     i++)
+		if (2 * beats * slot->interval_ms <= BACKOFF_MAX_MS)
+			beats *= 2;
+	return beats;
+}
+
+static void make_due(struct slot *slot, int64_t now_ms)
+{
+	catch_up(slot, now_ms);
+	slot->due_ms = slot->beat_ms;
+}
+
+void schedule_resume(struct schedule *schedule, int64_t now_ms)
+{
+	for (size_t i = 0; i < schedule->count; i++) {
+		struct slot *slot = &schedule->slots[i];
+
+		if (!slot->failures && slot->due_ms > now_ms)
+			continue;
+		make_due(slot, now_ms);
+		slot->failures = 0;
+		slot->tried = false;
+	}
+}
+
+void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
+		   int64_t start_ms, int64_t end_ms)
+{
+	bool all_dead = slot->failures && !first_due(schedule, false);
+	int64_t passed = catch_up(slot, start_ms);
+
+	if (slot->tried && !slot->failures && passed > 0)
+		schedule->skipped += passed;
+	slot->tried = true;
+	slot->cost_ms = end_ms - start_ms;
+	slot->failures = answered ? 0 : slot->failures + 1;
+	slot->beat_ms += backoff_beats(slot) * slot->interval_ms;
+	slot->due_ms = slot->beat_ms;
+
+	if (slot->failures == 1 && slot->interval_ms >= SECOND_TRY_INTERVAL_MS)
+		slot->due_ms = sooner_ms(slot->due_ms, end_ms + SECOND_TRY_MS);
+	if (!answered)
+		schedule->dead_turn_ms = start_ms + DEAD_SHARE * slot->cost_ms;
+	/* If all were silent, the bus had no power, and the rest are back too. */
+	for (size_t i = 0; answered && all_dead && i < schedule->count; i++)
+		if (schedule->slots[i].failures)
+			make_due(&schedule->slots[i], end_ms);
+}
+
+struct demand schedule_demand(const struct schedule *schedule)
+{
+	struct demand demand = { .complete = true };
+
+	for (size_t i = 0; i < schedule->count; i++) {
+		const struct slot *slot = &schedule->slots[i];
+
+		demand.complete &= slot->tried;
+		if (slot->failures)
+			continue;
+		demand.meters++;
+		demand.round_ms += slot->cost_ms;
+		demand.load += (double)slot->cost_ms /
+			       (double)slot->interval_ms;
+	}
+	return demand;
+}

@@ -1,0 +1,307 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The thread of one bus. It holds the poller's lock but while it waits, so
+ * after each wait it may find other meters, or that it is to end.
+ */
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/eventfd.h>
+
+#include "poller.h"
+
+#define REOPEN_MS SECOND_MS
+/* How often an idle bus is asked for its counters, and whether it is there. */
+#define STATUS_MS (2 * SECOND_MS)
+#define TELL_INTERVAL_MS (10 * MINUTE_MS)
+
+/* Beside the library's errors: the meter answered, but all is not well. */
+#define OTHER_METER (-ESTALE)
+#define NO_VALUES (-ENOMSG)
+#define SOME_VALUES (-EILSEQ)
+
+struct turn {
+	int64_t start_ms;
+	int err;
+	char error[512];
+};
+
+static void lock(struct worker *worker)
+{
+	pthread_mutex_lock(&worker->poller->lock);
+}
+
+static void unlock(struct worker *worker)
+{
+	pthread_mutex_unlock(&worker->poller->lock);
+}
+
+static void sleep_until(struct worker *worker, int64_t deadline_ms)
+{
+	unlock(worker);
+	task_sleep(&worker->task, -1, 0, deadline_ms);
+	lock(worker);
+}
+
+/* A gateway's meters come and go; only --once answers for them. */
+static void note_status(struct worker *worker, int status)
+{
+	if (worker->poller->once)
+		worker->poller->status = worse(worker->poller->status, status);
+}
+
+static void publish(struct worker *worker, struct meter *meter,
+		    struct reading *reading)
+{
+	for (size_t i = 0; i < SINK_KINDS; i++)
+		if (worker->poller->sinks[i])
+			sink_push(worker->poller->sinks[i], reading);
+
+	meter->up = !reading->error;
+	if (meter->up) {
+		meter->readouts++;
+		reading_put(meter->last);
+		meter->last = reading;
+	} else {
+		meter->failures++;
+		reading_put(reading);
+	}
+}
+
+static void bus_failed(struct worker *worker, int err, const char *error)
+{
+	int64_t now_ms = monotonic_ms();
+
+	worker->up = false;
+	if (worker->stop)
+		return;
+	note_status(worker, STATUS_NO_BUS);
+	if (err != worker->reported)
+		complain("bus %s: %s%s", worker->config->name, error,
+			 worker->poller->once ? "" : " (trying again)");
+
+	worker->reported = err;
+
+	/* A reading that is not due yet is not missing yet. */
+	for (size_t i = 0; i < worker->schedule.count; i++) {
+		struct slot *slot = &worker->schedule.slots[i];
+		struct meter *meter = &worker->meters[i];
+
+		if (worker->poller->once ? slot->tried : slot->due_ms > now_ms)
+			continue;
+		schedule_done(&worker->schedule, slot, false, now_ms, now_ms);
+		publish(worker, meter,
+			reading_new_failure(meter->config, error));
+	}
+	worker->skipped_told = worker->schedule.skipped;
+}
+
+static void close_bus(struct worker *worker)
+{
+	unlock(worker);
+	meterbus_close(worker->bus);
+	worker->bus = NULL;
+	lock(worker);
+}
+
+static void lose_bus(struct worker *worker, int err, const char *error)
+{
+	bus_failed(worker, err, error);
+	close_bus(worker);
+}
+
+static void open_own_bus(struct worker *worker)
+{
+	char error[512];
+	int err;
+
+	unlock(worker);
+	err = meterbus_open(worker->device, &worker->bus);
+	lock(worker);
+	if (err) {
+		explain_open_error(worker->device, err, error, sizeof(error));
+		bus_failed(worker, err, error);
+		return;
+	}
+	worker->up = true;
+	if (worker->reported)
+		schedule_resume(&worker->schedule, monotonic_ms());
+}
+
+static void fetch_counters(struct worker *worker)
+{
+	struct meterbus_status status;
+	char error[512];
+	int err;
+
+	unlock(worker);
+	err = meterbus_get_status(worker->bus, &status);
+	if (err)
+		explain_error(worker->bus, err, error, sizeof(error));
+	lock(worker);
+	if (!err)
+		memcpy(worker->counters, status.counters,
+		       sizeof(worker->counters));
+	else if (err == -ENODEV)
+		lose_bus(worker, err, error);
+}
+
+/* Decides whether what was read is this meter's, and worth publishing. */
+static void judge(struct meter *meter, const struct meterbus_readout *readout,
+		  struct turn *turn)
+{
+	const struct meterbus_header *header = meterbus_readout_header(readout);
+	bool empty = header->problem && !meterbus_readout_count(readout);
+
+	/* An application error need not say whose it is. */
+	if ((header->has_id || !empty) &&
+	    !check_identity(meter, header, turn->error, sizeof(turn->error))) {
+		turn->err = OTHER_METER;
+	} else if (header->problem) {
+		turn->err = empty ? NO_VALUES : SOME_VALUES;
+		snprintf(turn->error, sizeof(turn->error), "%s", header->error);
+	}
+}
+
+static void check_pace(struct worker *worker, int64_t now_ms)
+{
+	struct demand demand;
+
+	if (worker->schedule.skipped == worker->skipped_told ||
+	    now_ms < worker->tell_ms)
+		return;
+	demand = schedule_demand(&worker->schedule);
+	if (!demand.complete)
+		return;
+	complain(
+		"bus %s cannot keep the schedule: reading %zu meter%s takes %.1f s, and the intervals ask for %.0f%% of the bus's time; readings skipped so far: %" PRIu64
+		". %s",
+		worker->config->name, demand.meters,
+		demand.meters == 1 ? "" : "s", (double)demand.round_ms / 1000,
+		100 * demand.load, worker->schedule.skipped,
+		demand.load > 1 ?
+			"Lengthen the intervals or raise the baud rate" :
+			"A slow or silent meter, or another program, takes longer than the shortest interval");
+	worker->skipped_told = worker->schedule.skipped;
+	worker->tell_ms = now_ms + TELL_INTERVAL_MS;
+}
+
+static void account(struct worker *worker, struct meter *meter,
+		    struct turn *turn)
+{
+	const struct meter_config *config = meter->config;
+	struct schedule *schedule = &worker->schedule;
+	int64_t now_ms = monotonic_ms();
+
+	if (worker->reported)
+		complain("bus %s works again", worker->config->name);
+	worker->reported = 0;
+
+	schedule_done(schedule, &schedule->slots[meter - worker->meters],
+		      !turn->err, turn->start_ms, now_ms);
+	if (!turn->err)
+		judge(meter, worker->readout, turn);
+	if (turn->err && turn->err != meter->reported)
+		complain("meter %s: %s", config->name, turn->error);
+	else if (!turn->err && meter->reported)
+		complain("meter %s works again", config->name);
+	meter->reported = turn->err;
+	if (turn->err)
+		note_status(worker, STATUS_FAILED);
+
+	publish(worker, meter,
+		!turn->err || turn->err == SOME_VALUES ?
+			reading_new(config, worker->readout) :
+			reading_new_failure(config, turn->error));
+	check_pace(worker, now_ms);
+}
+
+static bool read_alike(const struct meter_config *a,
+		       const struct meter_config *b)
+{
+	const struct decoding *x = &a->decoding, *y = &b->decoding;
+
+	return !memcmp(&x->address, &y->address, sizeof(x->address)) &&
+	       !memcmp(x->key, y->key, sizeof(x->key));
+}
+
+static void take_turn(struct worker *worker, const struct slot *slot)
+{
+	struct config *config = config_get(worker->poller->config);
+	const struct meter_config *wanted =
+		worker->meters[slot - worker->schedule.slots].config;
+	struct turn turn = { .start_ms = monotonic_ms() };
+	struct meter *meter;
+
+	unlock(worker);
+	decoding_apply(&wanted->decoding, worker->readout);
+	meterbus_set_settings(worker->bus, &wanted->pace.settings);
+	turn.err = meterbus_read(worker->bus, &wanted->decoding.address,
+				 &wanted->options, worker->readout);
+	if (turn.err)
+		explain_error(worker->bus, turn.err, turn.error,
+			      sizeof(turn.error));
+	lock(worker);
+
+	meter = worker_meter(worker, wanted->name);
+	if (error_status(turn.err) == STATUS_NO_BUS)
+		lose_bus(worker, turn.err, turn.error);
+	else if (meter && turn.err != -EINTR &&
+		 read_alike(meter->config, wanted))
+		account(worker, meter, &turn);
+	config_put(config);
+}
+
+static void read_once(struct worker *worker)
+{
+	open_own_bus(worker);
+	for (size_t i = 0;
+	     !worker->stop && worker->bus && i < worker->schedule.count; i++)
+		take_turn(worker, &worker->schedule.slots[i]);
+	if (worker->bus)
+		fetch_counters(worker);
+}
+
+static void step(struct worker *worker)
+{
+	int64_t now_ms = monotonic_ms(), wake_ms;
+	const struct slot *slot = schedule_next(&worker->schedule, now_ms,
+						&wake_ms);
+
+	if (slot)
+		take_turn(worker, slot);
+	else
+		sleep_until(worker, sooner_ms(wake_ms, now_ms + STATUS_MS));
+	if (worker->bus)
+		fetch_counters(worker);
+}
+
+static void read_on_schedule(struct worker *worker)
+{
+	while (!worker->stop) {
+		if (worker->bus)
+			step(worker);
+		else
+			open_own_bus(worker);
+		if (!worker->bus && !worker->stop)
+			sleep_until(worker, monotonic_ms() + REOPEN_MS);
+	}
+}
+
+void *worker_run(void *context)
+{
+	struct worker *worker = context;
+
+	lock(worker);
+	if (worker->poller->once)
+		read_once(worker);
+	else
+		read_on_schedule(worker);
+	close_bus(worker);
+	worker->ended = true;
+	unlock(worker);
+	eventfd_write(worker->poller->ended_fd, 1);
+	return NULL;
+}
