@@ -141,7 +141,7 @@ static void set_short_window(const struct search *s, const struct group *group,
  */
 void search_unexplained(struct search *s, uint64_t when_ns, bool ack)
 {
-	uint64_t span_ns = GO_BACK_NS + 2 * NS_PER_US * s->rate.slack_us;
+	uint64_t span_ns = GO_BACK_NS + NS_PER_US * (2 * s->rate.slack_us + search_bits_us(s, 3 * SELECTION_BITS));
 
 	if (ack) {
 		s->progress.late++;
@@ -260,6 +260,11 @@ static bool may_hide_more(uint8_t byte)
 	return byte < 0x20;
 }
 
+static bool ends_in_space(const struct search *s)
+{
+	return !s->result.len || may_hide_more(s->result.data[s->result.len - 1]);
+}
+
 static bool heard_few(const struct search *s)
 {
 	for (size_t i = 0; i < s->result.len; i++)
@@ -272,10 +277,13 @@ static void measure(const struct search *s, struct group *group)
 {
 	uint32_t last_us = since_request_us(s, s->result.last_byte_ns);
 
-	if (last_us > group->reach_us ||
-	    (s->result.len &&
-	     !may_hide_more(s->result.data[s->result.len - 1])))
+	if (!ends_in_space(s))
 		group->reach_us = last_us;
+	else if (s->result.len > FEW_ACKS)
+		/* So many edges mean a crowd too thin to hold it for long. */
+		group->reach_us = last_us + search_bits_us(s, CHAR_BITS);
+	else
+		group->reach_us = max_u32(group->reach_us, last_us);
 }
 
 /* A late answer would run into another program's turn, unseen by us. */
@@ -338,6 +346,19 @@ int search_select(struct search *s, const struct group *near, uint64_t pattern)
 	return err ? err : search_heard(s);
 }
 
+/* A line that is held at space seems quiet, but those who hold it are deaf. */
+static int outwait_crowd(struct search *s, uint32_t window_us)
+{
+	const struct n_mbus_result *result = &s->result;
+	uint32_t end_us = window_us + search_bits_us(s, N_MBUS_FRAME_MAX * CHAR_BITS);
+	uint32_t now_us = since_request_us(s, bus_now_ns(s->bus));
+
+	if (!ends_in_space(s) || now_us >= end_us ||
+	    (result->len && result->data[result->len - 1] == N_MBUS_STOP))
+		return 0;
+	return bus_pause(s->bus, (end_us - now_us) / 1000);
+}
+
 /* REQ_UD2. A meter may need much longer for a telegram than for an E5. */
 int search_request(struct search *s, const struct group *group, bool patient)
 {
@@ -352,6 +373,8 @@ int search_request(struct search *s, const struct group *group, bool patient)
 	if (!s->rate.long_telegrams)
 		request.flags = N_MBUS_REQUEST_LISTEN;
 	err = exchange(s, &request);
+	if (!err && s->result.outcome == N_MBUS_OUTCOME_GARBLED)
+		return outwait_crowd(s, window_us);
 	if (err || s->result.outcome != N_MBUS_OUTCOME_TELEGRAM)
 		return err;
 

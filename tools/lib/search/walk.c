@@ -33,7 +33,7 @@ static int note_silence(struct search *s, const struct group *group)
 	s->silences.at = silences;
 	silences[s->silences.count++] = (struct silence){
 		.group = *group,
-		.end_ns = s->result.request_end_ns,
+		.end_ns = bus_now_ns(s->bus),
 	};
 	return 0;
 }

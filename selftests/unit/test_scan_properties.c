@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The search on random buses, in virtual time: nobody missed, nobody invented.
+ * SCAN_SEEDS=FIRST-LAST runs other buses than the usual thousand.
+ */
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "support/scan-rig.h"
+
+#include <cmocka.h>
+
+#define METERS_MAX 250
+#define BATCHES 5
+
+/* ABB, EMU, KAM, SBC and TIP */
+static const uint16_t makers[] = { 0x0442, 0x15b5, 0x2c2d, 0x4c43, 0x5130 };
+static const uint8_t media[] = { 2, 3, 4, 6, 7, 0x0c, 0x16 };
+
+struct plan {
+	uint64_t random;
+	struct virtual_bus *bus;
+	struct sim_meter_spec specs[METERS_MAX];
+	struct sim_meter_spec batches[BATCHES];
+	size_t count;
+	unsigned int baud;
+	unsigned int batch_percent;
+	bool primary;
+};
+
+static uint32_t draw(struct plan *plan, uint32_t limit)
+{
+	return scan_random(&plan->random, limit);
+}
+
+static bool chance(struct plan *plan, unsigned int percent)
+{
+	return draw(plan, 100) < percent;
+}
+
+/* From 11 bit times to 330 bit times and 50 ms. */
+static unsigned int legal_delay_us(struct plan *plan)
+{
+	unsigned int first_us = 11000000 / plan->baud + 1;
+
+	return first_us + draw(plan, 330000000 / plan->baud + 50000 - first_us);
+}
+
+static struct sim_meter_spec any_model(struct plan *plan)
+{
+	struct sim_meter_spec spec = { .id = draw(plan, 99999000) };
+
+	spec.manufacturer = makers[draw(plan, ARRAY_SIZE(makers))];
+	spec.version = draw(plan, 255);
+	spec.medium = media[draw(plan, ARRAY_SIZE(media))];
+	spec.size = chance(plan, 10) ? 40 + draw(plan, 60) : 0;
+	return spec;
+}
+
+static struct sim_meter_spec any_meter(struct plan *plan)
+{
+	struct sim_meter_spec spec =
+		chance(plan, plan->batch_percent) ?
+			plan->batches[draw(plan, BATCHES)] :
+			any_model(plan);
+
+	spec.id = scan_bcd(spec.id + draw(plan, 300));
+	if (chance(plan, 5)) {
+		unsigned int shift = 4 * draw(plan, 8);
+
+		spec.id &= ~(0xfU << shift);
+		spec.id |= (10 + draw(plan, 5)) << shift;
+	}
+	spec.address = chance(plan, 50) ? 0 : draw(plan, 251);
+	spec.delay_us = legal_delay_us(plan);
+	spec.jitter_percent = 15;
+	return spec;
+}
+
+static bool has_id(const struct plan *plan, uint32_t id)
+{
+	for (size_t i = 0; i < plan->count; i++)
+		if (plan->specs[i].id == id)
+			return true;
+	return false;
+}
+
+static struct sim_meter *add(struct plan *plan, struct sim_meter_spec spec)
+{
+	struct sim_meter *meter;
+
+	if (plan->primary)
+		spec.address = plan->count * 97 % 251;
+	meter = sim_bus_add(plan->bus->sim, &spec);
+	assert_non_null(meter);
+	plan->specs[plan->count++] = spec;
+	if (chance(plan, 10))
+		assert_int_equal(sim_meter_set(meter, "drops_selection", "yes"),
+				 0);
+	return meter;
+}
+
+/* Two meters with one ID, which differ in one of the other fields. */
+static void add_namesakes(struct plan *plan, struct sim_meter_spec spec)
+{
+	struct sim_meter_spec other = spec;
+
+	while (!memcmp(&other, &spec, sizeof(spec))) {
+		struct sim_meter_spec model = any_model(plan);
+		unsigned int field = draw(plan, 3);
+
+		if (field == 0)
+			other.manufacturer = model.manufacturer;
+		else if (field == 1)
+			other.version = model.version;
+		else
+			other.medium = model.medium;
+	}
+	if (chance(plan, 50))
+		other.delay_us = legal_delay_us(plan);
+	add(plan, spec);
+	add(plan, other);
+}
+
+/* Two meters in step, whose telegrams differ in a bit or two of the ID. */
+static void add_twins(struct plan *plan, struct sim_meter_spec spec)
+{
+	unsigned int shift = 4 * draw(plan, 8);
+	struct sim_meter_spec other;
+
+	spec.jitter_percent = 0;
+	other = spec;
+	other.id ^= (1 + draw(plan, 7)) << shift;
+	add(plan, spec);
+	if ((other.id >> shift & 0xf) != 0xf && !has_id(plan, other.id))
+		add(plan, other);
+}
+
+static void add_meters(struct plan *plan, size_t count)
+{
+	bool namesakes = chance(plan, 15);
+
+	while (plan->count < count) {
+		struct sim_meter_spec spec = any_meter(plan);
+		bool room = plan->count + 2 <= count;
+
+		if (has_id(plan, spec.id))
+			continue;
+		if (room && namesakes) {
+			add_namesakes(plan, spec);
+			namesakes = chance(plan, 10);
+		} else if (room && chance(plan, 4)) {
+			add_twins(plan, spec);
+		} else if (chance(plan, 4)) {
+			assert_int_equal(sim_meter_set(add(plan, spec),
+						       "ignores_full_address",
+						       "yes"),
+					 0);
+		} else {
+			add(plan, spec);
+		}
+	}
+}
+
+/* Small buses are searched in a way of their own, so they get their share. */
+static size_t bus_size(struct plan *plan, unsigned int seed)
+{
+	if (seed % 200 == 0)
+		return METERS_MAX;
+	if (chance(plan, 60))
+		return draw(plan, METERS_MAX + 1);
+	return draw(plan, chance(plan, 50) ? 8 : 32);
+}
+
+static void make_bus(struct plan *plan, unsigned int seed, bool primary)
+{
+	static const unsigned int bauds[] = { 300, 2400, 2400, 2400, 9600 };
+	struct n_mbus_settings settings = { .mask = N_MBUS_SET_BAUD };
+	unsigned int burst, converter_ms;
+	const char *echo;
+	char ini[160];
+
+	*plan = (struct plan){ .random = seed, .primary = primary };
+	plan->baud = bauds[draw(plan, ARRAY_SIZE(bauds))];
+	plan->batch_percent = 50 * draw(plan, 3);
+	echo = chance(plan, 25) ? "exact" : "no";
+	burst = chance(plan, 40) ? 8 : 1;
+	converter_ms = chance(plan, 10) ? draw(plan, 900) : 0;
+	snprintf(
+		ini, sizeof(ini),
+		"[bus]\nseed = %u\nbaud = %u\necho = %s\nburst = %u\nconverter_delay_ms = %u\n",
+		seed, plan->baud, echo, burst, converter_ms);
+	plan->bus = virtual_bus_open(ini);
+	plan->bus->no_flags = chance(plan, 40);
+	settings.baud = plan->baud;
+	assert_int_equal(meterbus_set_settings(plan->bus->bus, &settings), 0);
+
+	for (size_t i = 0; i < BATCHES; i++)
+		plan->batches[i] = any_model(plan);
+	add_meters(plan, bus_size(plan, seed));
+}
+
+static void check_buses(unsigned int first, unsigned int last, bool primary)
+{
+	const char *seeds = getenv("SCAN_SEEDS");
+	static struct scan_run run;
+	static struct plan plan;
+	unsigned int failures = 0;
+	char text[256], *end;
+
+	if (seeds) {
+		first = strtoul(seeds, &end, 10);
+		last = *end ? strtoul(end + 1, NULL, 10) : first;
+	}
+	for (unsigned int seed = first; seed <= last; seed++) {
+		make_bus(&plan, seed, primary);
+		scan_run(&run, plan.bus,
+			 (struct meterbus_scan_options){ .primary = primary });
+		if (scan_mismatch(&run, text, sizeof(text))) {
+			print_error("seed %u: %s\n", seed, text);
+			failures++;
+		}
+		virtual_bus_close(plan.bus);
+	}
+	assert_int_equal(failures, 0);
+}
+
+static void search_misses_nobody_and_invents_nobody(void **state)
+{
+	(void)state;
+	check_buses(1, 1000, false);
+}
+
+static void primary_scan_misses_nobody_and_invents_nobody(void **state)
+{
+	(void)state;
+	check_buses(1101, 1200, true);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(search_misses_nobody_and_invents_nobody),
+		cmocka_unit_test(primary_scan_misses_nobody_and_invents_nobody),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
