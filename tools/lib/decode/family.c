@@ -57,8 +57,8 @@ void mbd_split_for_family(const struct meterbus_readout *readout,
 
 void mbd_apply_family(struct meterbus_readout *readout)
 {
-	const struct family *family =
-		readout->family ?: family_recognise(readout);
+	const struct family *family = readout->family ?:
+							family_recognise(readout);
 
 	if (family && family != &standard_alone)
 		family_name_records(family, readout);

@@ -90,7 +90,7 @@ static bool add_word(struct lines *lines, struct run *run)
 		whole = false;
 	}
 	for (size_t i = 0; i + 1 < count; i += 2)
-		lines->bytes[run->len++] = digit_value(digits[i]) << 4 |
+		lines->bytes[run->len++] = digit_value(digits[i]) * 16 +
 					   digit_value(digits[i + 1]);
 	run->words++;
 	run->end = end;

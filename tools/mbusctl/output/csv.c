@@ -148,10 +148,10 @@ static void csv_row(struct output *out, const struct column *columns,
 	}
 	for (const struct column *c = columns; c->key; c++) {
 		struct json_object *value = json_object_object_get(row, c->key);
+		enum json_type type = json_object_get_type(value);
 
 		cell_text(value, text);
-		if (json_object_is_type(value, json_type_int) ||
-		    json_object_is_type(value, json_type_double))
+		if (type == json_type_int || type == json_type_double)
 			fputs_unlocked(text, out->file);
 		else
 			put_text(out->file, text);

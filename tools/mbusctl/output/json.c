@@ -168,7 +168,8 @@ static struct json_object *field_to_json(const struct field *field)
 	case FIELD_TEXT:
 		return text_to_json(field->text);
 	case FIELD_LIST:
-		value = output_need(json_object_new_array());
+		value = json_object_new_array();
+		output_need(value);
 		for (size_t i = 0; field->list[i]; i++)
 			json_object_array_add(value,
 					      text_to_json(field->list[i]));
@@ -185,8 +186,9 @@ static struct json_object *field_to_json(const struct field *field)
 
 static struct json_object *fields_to_json(const struct fields *fields)
 {
-	struct json_object *object = output_need(json_object_new_object());
+	struct json_object *object = json_object_new_object();
 
+	output_need(object);
 	for (size_t i = 0; i < fields->count; i++)
 		json_object_object_add(object, fields->at[i].key,
 				       field_to_json(&fields->at[i]));
@@ -203,10 +205,11 @@ struct json_object *record_to_json(const struct meterbus_record *record)
 
 struct json_object *readout_to_json(const struct meterbus_readout *readout)
 {
-	struct json_object *records = output_need(json_object_new_array());
+	struct json_object *records = json_object_new_array();
 	struct json_object *object;
 	struct fields fields;
 
+	output_need(records);
 	for (size_t i = 0; i < meterbus_readout_count(readout); i++)
 		json_object_array_add(
 			records,

@@ -90,7 +90,8 @@ void output_failure(struct output *out, const char *meter, const char *error)
 
 	if (out->writer != &json_writer)
 		return;
-	row = output_need(json_object_new_object());
+	row = json_object_new_object();
+	output_need(row);
 	json_object_object_add(row, "meter", text_to_json(meter));
 	json_object_object_add(row, "error", text_to_json(error));
 	output_row(out, NULL, row);
