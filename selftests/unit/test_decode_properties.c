@@ -224,8 +224,8 @@ static void storage_tariff_and_subunit_come_back(void **state)
 
 /* Nine records, and the offset at which each ends. */
 static const char sample[] = HEAT_METER
-	"0C 14 19 05 08 00  05 2B CD CC CC 3D  06 6D 05 1E 0A 0F 36 00"
-	"8B 60 04 37 18 02  0D FD 11 02 42 41  02 FC 74 03 48 52 25 88 13"
+	"0C 14 19 05 08 00  05 2B CD CC CC 3D  06 6D 05 1E 0A 0F 36 00 "
+	"8B 60 04 37 18 02  0D FD 11 02 42 41  02 FC 74 03 48 52 25 88 13 "
 	"02 FC 03 48 52 25 74 88 13  02 FD C8 FC 01 FD 08  01 93 23 05";
 static const uint8_t ends[] = { 13, 19, 25, 33, 39, 45, 54, 63, 70, 74 };
 static const char *const values[] = {

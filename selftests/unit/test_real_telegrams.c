@@ -147,14 +147,9 @@ static const char *element(const char *xml, const char *tag)
 static bool same_unit(const char *theirs, const struct meterbus_record *record)
 {
 	static const char *const spellings[][2] = {
-		{ "m^3", "m3" },
-		{ "m^3/h", "m3/h" },
-		{ "\xC2\xB0"
-		  "C",
-		  "degC" },
-		{ "-", "" },
-		{ "Reserved", "" },
-		{ "Units for H.C.A.", "" },
+		{ "m^3", "m3" },	 { "m^3/h", "m3/h" },
+		{ "\302\260C", "degC" }, { "-", "" },
+		{ "Reserved", "" },	 { "Units for H.C.A.", "" },
 	};
 
 	if (!strcmp(record->quantity, "custom"))

@@ -185,7 +185,7 @@ static void on_frame(void *context, const struct dump_place *place,
 		finish_readout(decoder);
 }
 
-/* Returns 0 or an errno value. */
+/* Returns 0 or a negative errno value. */
 static int read_dump(struct decoder *decoder, int fd)
 {
 	const struct dump_handler handler = { on_frame, on_error, decoder };
@@ -197,10 +197,10 @@ static int read_dump(struct decoder *decoder, int fd)
 
 	dump = dump_open(&handler, !fstat(fd, &info) && S_ISREG(info.st_mode));
 	if (!dump)
-		return ENOMEM;
+		return -ENOMEM;
 	do {
 		len = read(fd, buffer, sizeof(buffer));
-		err = len < 0 ? errno : 0;
+		err = len < 0 ? -errno : 0;
 	} while (len > 0 && dump_feed(dump, buffer, len) &&
 		 !output_flush(decoder->out));
 	dump_close(dump);
@@ -211,7 +211,7 @@ static void decode_file(struct decoder *decoder, const char *path)
 {
 	bool is_stdin = !strcmp(path, "-");
 	int fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-	int err = fd < 0 ? errno : 0;
+	int err = fd < 0 ? -errno : 0;
 
 	decoder->name = is_stdin ? "stdin" : path;
 	decoder->found = false;
@@ -222,12 +222,12 @@ static void decode_file(struct decoder *decoder, const char *path)
 	if (!is_stdin && fd >= 0)
 		close(fd);
 
-	if (err == ENOENT && strlen(path) > 8 && !strncmp(path, "68", 2))
+	if (err == -ENOENT && strlen(path) > 8 && !strncmp(path, "68", 2))
 		complain(
 			"%s: no such file; to decode these bytes, echo them into 'mbusctl decode'",
 			path);
 	else if (err)
-		complain("%s: %s", decoder->name, strerror(err));
+		complain("%s: %s", decoder->name, strerror(-err));
 	else if (!decoder->found)
 		complain(
 			"%s: no frame found; expected hex such as '68 1F 1F 68 08 ...', or raw bytes",

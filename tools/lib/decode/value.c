@@ -69,13 +69,14 @@ static const char *read_bcd(struct data *data, struct meterbus_number *number)
 
 		if (digit == 0xF && has_sign && i == 2 * data->len - 1) {
 			number->negative = true;
-		} else if (digit > 9) {
+			continue;
+		}
+		if (digit > 9) {
 			mbd_put(&data->text, "invalid BCD digits ");
 			mbd_put_hex(&data->text, data->bytes, data->len, true);
 			return mbd_keep(data->readout, data->text.buf);
-		} else {
-			number->magnitude = number->magnitude * 10 + digit;
 		}
+		number->magnitude = number->magnitude * 10 + digit;
 	}
 	number->negative = number->negative && number->magnitude;
 	return NULL;

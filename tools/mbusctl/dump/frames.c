@@ -108,13 +108,14 @@ static bool skip(struct frames *frames, bool end)
 	uint8_t first = frames->bytes[0];
 
 	if (frames->marks[0] & MARK_FRESH ||
-	    starts_frame(frames->bytes, frames->len))
+	    starts_frame(frames->bytes, frames->len)) {
 		frames->skipping = false;
-	else if ((first == START_LONG || first == START_SHORT) &&
-		 frames->len < SHORT_LEN && !end)
+		return true;
+	}
+	if ((first == START_LONG || first == START_SHORT) &&
+	    frames->len < SHORT_LEN && !end)
 		return false;
-	else
-		drop(frames, 1);
+	drop(frames, 1);
 	return true;
 }
 
