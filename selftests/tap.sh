@@ -167,7 +167,8 @@ tap_end_test() {
 	for file in "$TMP"/*.pid; do
 		[ -e "$file" ] || continue
 		read -r pid <"$file"
-		kill "$pid" 2>/dev/null && kill -s CONT "$pid" 2>/dev/null
+		# In this order: a later CONT would upset LeakSanitizer's check at exit.
+		kill -s CONT "$pid" 2>/dev/null && kill "$pid" 2>/dev/null
 		wait "$pid" 2>/dev/null
 		[ $? != $TAP_SANITIZER ] || code=1
 	done
