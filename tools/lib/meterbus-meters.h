@@ -3,6 +3,7 @@
 #ifndef METERBUS_METERS_H
 #define METERBUS_METERS_H
 
+#include <meterbus-readout.h>
 #include <meterbus.h>
 
 #ifdef __cplusplus
@@ -209,6 +210,108 @@ struct meterbus_alarms {
  */
 int meterbus_meter_alarms(struct meterbus_meter *meter,
 			  struct meterbus_alarms *alarms);
+
+/* Data loggers */
+
+#define METERBUS_LOG_CHANNELS 8
+#define METERBUS_LOG_TIME 20
+
+/* A walk through a meter's logger, oldest entry first. It never sets the clock. */
+struct meterbus_log;
+
+/**
+ * struct meterbus_log_range - which entries to fetch; all zero for all of them
+ * @from: the earliest time by the meter's clock, such as "2026-01-31T12:00"
+ * @to: the latest time; a date alone means the end of that day
+ * @after: to resume: the time of the last entry that the caller has
+ * @from_index: the first index, in a logger that has them
+ * @to_index: the last index
+ * @after_index: to resume: the index of that last entry
+ */
+struct meterbus_log_range {
+	const char *from;
+	const char *to;
+	const char *after;
+	uint32_t from_index;
+	uint32_t to_index;
+	uint32_t after_index;
+};
+
+/**
+ * struct meterbus_log_info - a logger, and how far the walk is
+ * @has_index: its entries have an index and a status
+ * @gap: the entry to resume after is gone, so later ones may be lost too
+ * @remaining: entries still to come; without @has_index, an estimate
+ * @channels: values in each entry
+ * @keys: what each value is, named like a record
+ * @units: the unit of each value
+ */
+struct meterbus_log_info {
+	bool has_index;
+	bool gap;
+	uint32_t remaining;
+	size_t channels;
+	const char *keys[METERBUS_LOG_CHANNELS];
+	const char *units[METERBUS_LOG_CHANNELS];
+};
+
+/**
+ * struct meterbus_log_entry - one entry of a logger
+ * @index: its index, or 0
+ * @time: by the meter's clock; empty if the meter marks it invalid
+ * @status: what happened since the entry before; ends with NULL
+ * @invalid: bit n is set if value n is marked invalid
+ * @values: in the units of &struct meterbus_log_info
+ */
+struct meterbus_log_entry {
+	uint32_t index;
+	char time[METERBUS_LOG_TIME];
+	const char *status[9];
+	uint32_t invalid;
+	struct meterbus_number values[METERBUS_LOG_CHANNELS];
+};
+
+/**
+ * meterbus_log_open() - find where a range begins in a meter's logger
+ * @meter: the meter, which must outlive the log
+ * @range: which entries
+ * @confirmed: go on even if the family is only assumed
+ * @log: receives the handle
+ *
+ * Return: 0; -EOPNOTSUPP if the family has no logger, -EINVAL for a range that
+ * is malformed or does not suit it, -EACCES without @confirmed, or another error.
+ */
+int meterbus_log_open(struct meterbus_meter *meter,
+		      const struct meterbus_log_range *range, bool confirmed,
+		      struct meterbus_log **log);
+
+/**
+ * meterbus_log_info() - describe a logger
+ * @log: the log
+ *
+ * Return: never NULL; it is kept up to date until the log is closed.
+ */
+const struct meterbus_log_info *
+meterbus_log_info(const struct meterbus_log *log);
+
+/**
+ * meterbus_log_next() - get the next entry
+ * @log: the log
+ * @entry: filled in
+ *
+ * Entries are fetched a few at a time, and other programs get the bus between.
+ *
+ * Return: 1 with an entry, 0 after the last, or an error. After an error the
+ * next call tries the same entry again.
+ */
+int meterbus_log_next(struct meterbus_log *log,
+		      struct meterbus_log_entry *entry);
+
+/**
+ * meterbus_log_close() - free a log's handle
+ * @log: a handle, or NULL
+ */
+void meterbus_log_close(struct meterbus_log *log);
 
 #ifdef __cplusplus
 }

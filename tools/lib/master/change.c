@@ -7,19 +7,19 @@
 
 /* clang-format off */
 static const struct command standard_commands[] = {
-	{ METERBUS_SET, "address", BYTES(CI_DATA, 0x01, 0x7a), encode_address,
-	  "a number from 0 to 250", .run = run_address, .standard = HAS_ADDRESS },
-	{ METERBUS_SET, "id", BYTES(CI_DATA, 0x0c, 0x79), encode_id,
-	  "8 decimal digits", .run = run_id, .standard = HAS_ID },
-	{ METERBUS_SET, "manufacturer", BYTES(CI_DATA, 0x07, 0x79), encode_manufacturer,
-	  "three letters", .run = run_manufacturer, .standard = HAS_MANUFACTURER },
-	{ METERBUS_SET, "baud", { 0 }, encode_baud,
-	  "300, 600, 1200, 2400, 4800, 9600, 19200 or 38400", .run = run_baud,
+	{ METERBUS_SET, "address", BYTES(CI_DATA, 0x01, 0x7a), mbm_encode_address,
+	  "a number from 0 to 250", .run = mbm_run_address, .standard = HAS_ADDRESS },
+	{ METERBUS_SET, "id", BYTES(CI_DATA, 0x0c, 0x79), mbm_encode_id,
+	  "8 decimal digits", .run = mbm_run_id, .standard = HAS_ID },
+	{ METERBUS_SET, "manufacturer", BYTES(CI_DATA, 0x07, 0x79), mbm_encode_manufacturer,
+	  "three letters", .run = mbm_run_manufacturer, .standard = HAS_MANUFACTURER },
+	{ METERBUS_SET, "baud", { 0 }, mbm_encode_baud,
+	  "300, 600, 1200, 2400, 4800, 9600, 19200 or 38400", .run = mbm_run_baud,
 	  .standard = HAS_BAUD },
-	{ METERBUS_SET, "time", BYTES(CI_DATA, 0x04, 0x6d), encode_type_f, TIME_SYNTAX,
-	  .run = run_clock, .shown_by = { "date_time" }, .standard = HAS_TIME },
-	{ METERBUS_RESET, "application", BYTES(CI_APPLICATION_RESET), encode_subcode,
-	  "a subcode from 0 to 255, such as 0x10", .optional = true, .run = run_unseen,
+	{ METERBUS_SET, "time", BYTES(CI_DATA, 0x04, 0x6d), mbm_encode_type_f, TIME_SYNTAX,
+	  .run = mbm_run_clock, .shown_by = { "date_time" }, .standard = HAS_TIME },
+	{ METERBUS_RESET, "application", BYTES(CI_APPLICATION_RESET), mbm_encode_subcode,
+	  "a subcode from 0 to 255, such as 0x10", .optional = true, .run = mbm_run_unseen,
 	  .standard = HAS_APPLICATION },
 	{ 0 }
 };
@@ -262,7 +262,7 @@ int meterbus_set_address(struct meterbus *bus,
 		return err;
 	err = meterbus_meter_open(bus, address, NULL, &meter);
 	if (!err)
-		err = run_address(meter, &order);
+		err = mbm_run_address(meter, &order);
 	meterbus_meter_close(meter);
 	meterbus_release(bus);
 	return err < 0 ? err : 0;
@@ -295,7 +295,8 @@ int meterbus_broadcast_time(struct meterbus *bus, const char *time,
 		memset(pattern, 0xff, sizeof(pattern));
 		pattern[4] = family->maker & 0xff;
 		pattern[5] = family->maker >> 8;
-		meter_inline_request(&request, pattern, order.body, order.len);
+		meter_inline_request(&request, true, pattern, order.body,
+				     order.len);
 		request.expect = N_MBUS_EXPECT_NOTHING;
 		err = meter_deselect(bus);
 	}

@@ -317,7 +317,7 @@ int meter_deselect(struct meterbus *bus)
 	return meterbus_exchange(bus, &request, &result);
 }
 
-void meter_inline_request(struct n_mbus_request *request,
+void meter_inline_request(struct n_mbus_request *request, bool fcb,
 			  const uint8_t secondary[SECONDARY_BYTES],
 			  const uint8_t *body, size_t len)
 {
@@ -326,57 +326,69 @@ void meter_inline_request(struct n_mbus_request *request,
 	longer[0] = body[0];
 	memcpy(longer + 1, secondary, SECONDARY_BYTES);
 	memcpy(longer + 1 + SECONDARY_BYTES, body + 1, len - 1);
-	meterbus_request_init(request, C_SND_UD | C_FCB,
+	meterbus_request_init(request, fcb ? C_SND_UD | C_FCB : C_SND_UD,
 			      METERBUS_ADDRESS_SELECTED, longer,
 			      len + SECONDARY_BYTES);
 }
 
-static int send_inline(struct meterbus_meter *meter, const uint8_t *body,
-		       size_t len)
+static int ask_inline(struct meterbus_meter *meter, const uint8_t *body,
+		      size_t len, enum n_mbus_expect expect,
+		      struct n_mbus_result *result)
 {
 	struct n_mbus_request request;
-	struct n_mbus_result result;
 	int err = meter_deselect(meter->bus);
 
-	meter_inline_request(&request, meter->secondary, body, len);
-	return err ?: master_ask(meter->bus, &request, &result);
+	meter_inline_request(&request, true, meter->secondary, body, len);
+	request.expect = expect;
+	return err ?: master_ask(meter->bus, &request, result);
 }
 
 /* Meters that leave the factory with one ID differ only in primary address. */
-static int check_secondary_is_unique(struct meterbus_meter *meter)
+int meter_go_by_secondary(struct meterbus_meter *meter)
 {
-	struct meterbus_address own = { METERBUS_ADDRESS_SELECTED, { 0 } };
 	int err;
 
 	if (is_secondary(&meter->address))
 		return 0;
-	memcpy(own.secondary, meter->secondary, SECONDARY_BYTES);
-	err = meter_look_for(meter, &own);
+	err = meter_reach(meter, meter->secondary);
 	if (err == -EBADMSG)
 		return bus_fail(
 			meter->bus, -ENOTUNIQ,
 			"another meter has the same secondary address; give this one a new ID first");
-	return err == -ETIMEDOUT ? 0 : err;
+	return err;
+}
+
+int meter_ask(struct meterbus_meter *meter, const uint8_t *body, size_t len,
+	      bool inline_only, enum n_mbus_expect expect,
+	      struct n_mbus_result *result)
+{
+	struct n_mbus_request request;
+	int err;
+
+	meter->complaint[0] = '\0';
+	if (inline_only || meter->inline_address)
+		return meter_go_by_secondary(meter) ?:
+			       ask_inline(meter, body, len, expect, result);
+
+	meterbus_request_init(&request, C_SND_UD | C_FCB,
+			      meter->address.primary, body, len);
+	request.expect = expect;
+	err = meter_connect(meter) ?: master_ask(meter->bus, &request, result);
+	if (err != -ETIMEDOUT || !is_secondary(&meter->address) ||
+	    !meter->recognised || !meter->recognised->inline_address)
+		return err;
+
+	/* Some manuals describe no command to a selected meter at all. */
+	err = ask_inline(meter, body, len, expect, result);
+	meter->inline_address = !err;
+	return err;
 }
 
 int meter_send(struct meterbus_meter *meter, const uint8_t *body, size_t len,
 	       bool inline_only)
 {
-	struct n_mbus_request request;
 	struct n_mbus_result result;
-	int err;
 
-	meter->complaint[0] = '\0';
-	if (inline_only || meter->inline_address)
-		return check_secondary_is_unique(meter) ?:
-			       send_inline(meter, body, len);
-
-	meterbus_request_init(&request, C_SND_UD | C_FCB,
-			      meter->address.primary, body, len);
-	err = meter_connect(meter) ?: master_ask(meter->bus, &request, &result);
-	/* Some manuals describe no command to a selected meter at all. */
-	if (err == -ETIMEDOUT && is_secondary(&meter->address) &&
-	    meter->recognised && meter->recognised->inline_address)
-		return send_inline(meter, body, len);
-	return err;
+	return meter_ask(meter, body, len, inline_only, N_MBUS_EXPECT_ACK,
+			 &result);
 }

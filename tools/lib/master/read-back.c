@@ -55,7 +55,7 @@ static int take_its_word(struct meterbus_meter *meter,
 	return sent ? order_failed(meter, order, sent, NULL) : ACKNOWLEDGED;
 }
 
-int run_unseen(struct meterbus_meter *meter, struct order *order)
+int mbm_run_unseen(struct meterbus_meter *meter, struct order *order)
 {
 	int sent, err = send_and_read(meter, order, &sent);
 
@@ -95,7 +95,7 @@ static bool is_number(const struct meterbus_record *record, int64_t number)
 	       record->number.magnitude == (uint64_t)number;
 }
 
-int run_number(struct meterbus_meter *meter, struct order *order)
+int mbm_run_number(struct meterbus_meter *meter, struct order *order)
 {
 	return run_shown(meter, order, is_number);
 }
@@ -105,11 +105,11 @@ static bool is_time(const struct meterbus_record *record, int64_t clock_s)
 	int64_t shown_s;
 
 	return record->type == METERBUS_VALUE_TIME &&
-	       text_to_clock(record->text, &shown_s) &&
+	       mbm_text_to_clock(record->text, &shown_s) &&
 	       llabs(shown_s - clock_s) <= CLOCK_SLACK_S;
 }
 
-int run_clock(struct meterbus_meter *meter, struct order *order)
+int mbm_run_clock(struct meterbus_meter *meter, struct order *order)
 {
 	return run_shown(meter, order, is_time);
 }
@@ -162,18 +162,18 @@ static int run_drop(struct meterbus_meter *meter, struct order *order,
 	return err;
 }
 
-int run_counters(struct meterbus_meter *meter, struct order *order)
+int mbm_run_counters(struct meterbus_meter *meter, struct order *order)
 {
 	return run_drop(meter, order, true);
 }
 
 /* A maximum starts again from the present value, which may be the old one. */
-int run_extremes(struct meterbus_meter *meter, struct order *order)
+int mbm_run_extremes(struct meterbus_meter *meter, struct order *order)
 {
 	return run_drop(meter, order, false);
 }
 
-int run_access_counter(struct meterbus_meter *meter, struct order *order)
+int mbm_run_access_counter(struct meterbus_meter *meter, struct order *order)
 {
 	const struct meterbus_header *header =
 		meterbus_readout_header(meter->readout);

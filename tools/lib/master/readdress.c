@@ -24,7 +24,7 @@ static int is_taken(struct meterbus *bus, uint8_t a)
 	return !err || err == -EBADMSG ? 1 : err;
 }
 
-int run_address(struct meterbus_meter *meter, struct order *order)
+int mbm_run_address(struct meterbus_meter *meter, struct order *order)
 {
 	struct meterbus_address new = { .primary = order->number };
 	uint8_t old = meterbus_readout_header(meter->readout)->primary;
@@ -95,7 +95,7 @@ static int move_secondary(struct meterbus_meter *meter, struct order *order,
 	return READ_BACK;
 }
 
-int run_id(struct meterbus_meter *meter, struct order *order)
+int mbm_run_id(struct meterbus_meter *meter, struct order *order)
 {
 	uint8_t new[SECONDARY_BYTES];
 
@@ -104,7 +104,7 @@ int run_id(struct meterbus_meter *meter, struct order *order)
 	return move_secondary(meter, order, new);
 }
 
-int run_manufacturer(struct meterbus_meter *meter, struct order *order)
+int mbm_run_manufacturer(struct meterbus_meter *meter, struct order *order)
 {
 	const struct family *own = meter->recognised ?: meter->family;
 	uint8_t *new = order->body + order->command->start.len;
@@ -120,14 +120,14 @@ int run_manufacturer(struct meterbus_meter *meter, struct order *order)
 				"the meter would pass for one of the family %s, whose commands could erase its data; if it is one, say so with a profile",
 				family_at(i)->name);
 	}
-	order_put(order, get_little_endian(meter->secondary, ID_BYTES),
+	order_put(order, mbm_get_little_endian(meter->secondary, ID_BYTES),
 		  ID_BYTES);
 	order_put(order, order->number, 2);
-	order_put(order, get_little_endian(meter->secondary + 6, 2), 2);
+	order_put(order, mbm_get_little_endian(meter->secondary + 6, 2), 2);
 	return move_secondary(meter, order, new);
 }
 
-int run_baud(struct meterbus_meter *meter, struct order *order)
+int mbm_run_baud(struct meterbus_meter *meter, struct order *order)
 {
 	struct n_mbus_settings old, new;
 	char finding[80];

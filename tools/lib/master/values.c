@@ -16,7 +16,7 @@ void order_put(struct order *order, uint64_t value, size_t bytes)
 		order->body[order->len++] = value;
 }
 
-uint64_t get_little_endian(const uint8_t *bytes, size_t len)
+uint64_t mbm_get_little_endian(const uint8_t *bytes, size_t len)
 {
 	uint64_t value = 0;
 
@@ -32,8 +32,8 @@ static bool consists_of(const char *text, const char *set, size_t max)
 	return len && len <= max && !text[len];
 }
 
-bool text_to_range(const char *text, unsigned long min, unsigned long max,
-		   int64_t *number)
+bool mbm_text_to_range(const char *text, unsigned long min, unsigned long max,
+		       int64_t *number)
 {
 	bool hex = !strncmp(text, "0x", 2);
 	const char *digits = hex ? text + 2 : text;
@@ -44,23 +44,23 @@ bool text_to_range(const char *text, unsigned long min, unsigned long max,
 	       value >= min && value <= max;
 }
 
-bool encode_address(struct order *order, const char *value)
+bool mbm_encode_address(struct order *order, const char *value)
 {
-	if (!text_to_range(value, 0, N_MBUS_PRIMARY_MAX, &order->number))
+	if (!mbm_text_to_range(value, 0, N_MBUS_PRIMARY_MAX, &order->number))
 		return false;
 	order_put(order, order->number, 1);
 	return true;
 }
 
-bool encode_subcode(struct order *order, const char *value)
+bool mbm_encode_subcode(struct order *order, const char *value)
 {
-	if (!text_to_range(value, 0, UINT8_MAX, &order->number))
+	if (!mbm_text_to_range(value, 0, UINT8_MAX, &order->number))
 		return false;
 	order_put(order, order->number, 1);
 	return true;
 }
 
-bool encode_bcd(struct order *order, const char *value)
+bool mbm_encode_bcd(struct order *order, const char *value)
 {
 	if (!consists_of(value, DIGITS, 8))
 		return false;
@@ -69,13 +69,13 @@ bool encode_bcd(struct order *order, const char *value)
 	return true;
 }
 
-bool encode_id(struct order *order, const char *value)
+bool mbm_encode_id(struct order *order, const char *value)
 {
-	return strlen(value) == 8 && encode_bcd(order, value);
+	return strlen(value) == 8 && mbm_encode_bcd(order, value);
 }
 
-/* The record also holds the meter's ID, so run_manufacturer() completes it. */
-bool encode_manufacturer(struct order *order, const char *value)
+/* The record also holds the meter's ID, so mbm_run_manufacturer() completes it. */
+bool mbm_encode_manufacturer(struct order *order, const char *value)
 {
 	order->number = 0;
 	if (strlen(value) != 3)
@@ -90,9 +90,9 @@ bool encode_manufacturer(struct order *order, const char *value)
 	return true;
 }
 
-bool encode_baud(struct order *order, const char *value)
+bool mbm_encode_baud(struct order *order, const char *value)
 {
-	if (!text_to_range(value, 300, 38400, &order->number))
+	if (!mbm_text_to_range(value, 300, 38400, &order->number))
 		return false;
 	for (unsigned int step = 0; step < 8; step++) {
 		if (order->number == 300 << step) {
@@ -151,7 +151,7 @@ static bool text_to_tm(const char *text, struct tm *tm)
 	       fields[5] < 60 && seconds_of(tm) < seconds_of(&next_month);
 }
 
-bool text_to_clock(const char *text, int64_t *clock_s)
+bool mbm_text_to_clock(const char *text, int64_t *clock_s)
 {
 	struct tm tm;
 
@@ -161,7 +161,25 @@ bool text_to_clock(const char *text, int64_t *clock_s)
 	return true;
 }
 
-int64_t wall_clock_s(int64_t unix_s)
+void mbm_clock_to_text(int64_t clock_s, char text[METERBUS_LOG_TIME])
+{
+	struct tm tm = { .tm_year = 70, .tm_mday = 1 };
+	int64_t rest_s;
+
+	while (seconds_of(&tm) <= clock_s)
+		tm.tm_year++;
+	tm.tm_year--;
+	for (tm.tm_mon = 11; seconds_of(&tm) > clock_s;)
+		tm.tm_mon--;
+	rest_s = clock_s - seconds_of(&tm);
+	tm.tm_mday += (int)(rest_s / 86400);
+	tm.tm_hour = (int)(rest_s / 3600 % 24);
+	tm.tm_min = (int)(rest_s / 60 % 60);
+	tm.tm_sec = (int)(rest_s % 60);
+	strftime(text, METERBUS_LOG_TIME, "%Y-%m-%dT%H:%M:%S", &tm);
+}
+
+int64_t mbm_wall_clock_s(int64_t unix_s)
 {
 	time_t time = unix_s;
 	struct tm tm;
@@ -180,7 +198,7 @@ static bool value_to_tm(const char *value, unsigned int ahead_s, struct tm *tm)
 	return valid && tm->tm_year >= 100 && tm->tm_year <= 180;
 }
 
-bool encode_type_f(struct order *order, const char *value)
+bool mbm_encode_type_f(struct order *order, const char *value)
 {
 	struct tm tm;
 	int year;
@@ -198,7 +216,7 @@ bool encode_type_f(struct order *order, const char *value)
 	return true;
 }
 
-bool encode_epoch(struct order *order, const char *value)
+bool mbm_encode_epoch(struct order *order, const char *value)
 {
 	struct tm tm;
 	time_t epoch;

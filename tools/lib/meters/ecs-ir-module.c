@@ -63,13 +63,13 @@ static const struct flag_word status[] = {
 
 #define RESET_ENERGY(word, code, what, keys) \
 	{ METERBUS_RESET, word, BYTES(CI_DATA, 0x01, 0xff, 0x13, code), \
-	  .destroys = what " registers of an ECS", .run = run_counters, .shown_by = { keys }, \
+	  .destroys = what " registers of an ECS", .run = mbm_run_counters, .shown_by = { keys }, \
 	  .settle_ms = REFRESH_MS, .refusal = "a certified meter has this locked" }
 
 static const struct command commands[] = {
-	{ METERBUS_RESET, "interface", BYTES(CI_APPLICATION_RESET), .run = run_unseen },
+	{ METERBUS_RESET, "interface", BYTES(CI_APPLICATION_RESET), .run = mbm_run_unseen },
 	{ METERBUS_RESET, "access-counter", BYTES(CI_APPLICATION_RESET),
-	  .run = run_access_counter },
+	  .run = mbm_run_access_counter },
 	RESET_ENERGY("energy", 0x11, "all energy", "*active_energy_*"),
 	RESET_ENERGY("active-energy", 0x01, "the active energy", "active_energy_*"),
 	RESET_ENERGY("reactive-energy", 0x10, "the reactive energy", "reactive_energy_*"),
@@ -98,13 +98,16 @@ static size_t odd_record(const uint8_t *record, size_t room)
 static const struct parameter_set parameter_set = {
 	.command = BYTES(CI_DATA, 0x06, 0xfd, 0x0b),
 	.len = 6,
+	/* With one phase, and with three */
+	.least_default = { 0x02, 0x88, 0x00, 0x08, 0xc0, 0x88 },
+	.most_default = { 0x02, 0xff, 0x00, 0x0f, 0xc7, 0xff },
 	.substitutions = substitutions,
 	.substitution_count = COUNT_OF(substitutions),
 	.alias = "voltage",
 	.alias_of = "voltage_l1",
 };
 
-const struct family ecs_ir_module = {
+const struct family family_ecs_ir_module = {
 	.name = "ecs-ir-module",
 	.model = "ECS IR module",
 	.maker = MAKER_ECS,
@@ -112,7 +115,7 @@ const struct family ecs_ir_module = {
 	.codes = codes,
 	.reactive_subunit = 2,
 	.apparent_subunit = 3,
-	.adjust = adjust_state_records,
+	.adjust = mbm_adjust_state_records,
 	.twin_voltages = true,
 	.status = status,
 	.points = points,

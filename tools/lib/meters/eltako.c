@@ -46,13 +46,13 @@ static const struct point points[] = {
 
 static const struct command commands[] = {
 	{ METERBUS_RESET, "access-counter", BYTES(CI_APPLICATION_RESET),
-	  .run = run_access_counter },
+	  .run = mbm_run_access_counter },
 	{ METERBUS_RESET, "partial-t1", BYTES(CI_APPLICATION_RESET, 0x01),
 	  .destroys = "the partial counter T1 of an Eltako or Saia-Burgess",
-	  .run = run_counters, .shown_by = { "*_t1_partial" } },
+	  .run = mbm_run_counters, .shown_by = { "*_t1_partial" } },
 	{ METERBUS_RESET, "partial-t2", BYTES(CI_APPLICATION_RESET, 0x02),
 	  .destroys = "the partial counter T2 of an Eltako or Saia-Burgess",
-	  .run = run_counters, .shown_by = { "*_t2_partial" } },
+	  .run = mbm_run_counters, .shown_by = { "*_t2_partial" } },
 	{ 0 }
 };
 
@@ -79,7 +79,7 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 {
 	struct meterbus_record *pub = &record->pub;
 
-	readout->header.model = brand_of(readout) ?: eltako.model;
+	readout->header.model = brand_of(readout) ?: family_eltako.model;
 	if (strstr(record->meaning.quantity, "energy") &&
 	    pub->storage == STORAGE_PARTIAL) {
 		record->meaning.qualifier = "partial";
@@ -95,7 +95,7 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 	}
 }
 
-const struct family eltako = {
+const struct family family_eltako = {
 	.name = "eltako",
 	.model = "Eltako DSZ/WDM",
 	.maker = MAKER_ELTAKO,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* EMU Professional II. */
 
-#include "master/meter.h"
+#include "master/logger.h"
 #include "points.h"
 
 #define FIRST_VERSION 0x16
@@ -41,8 +41,8 @@ static const struct flag_word log_status[] = {
 };
 
 static const struct command commands[] = {
-	{ METERBUS_SET, "time", BYTES(CI_DATA, 0x04, 0xff, 0x62), encode_epoch, TIME_SYNTAX,
-	  .run = run_unseen, .inline_only = true,
+	{ METERBUS_SET, "time", BYTES(CI_DATA, 0x04, 0xff, 0x62), mbm_encode_epoch, TIME_SYNTAX,
+	  .run = mbm_run_unseen, .inline_only = true,
 	  .refusal = "an LP variant takes the time only once in 15 minutes" },
 	{ 0 }
 };
@@ -94,12 +94,12 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 	}
 }
 
-const struct family emu_professional_2 = {
+const struct family family_emu_professional_2 = {
 	.name = "emu-professional-2",
 	.model = "EMU Professional II",
 	.maker = MAKER_EMU,
 	.recognise = recognise,
-	.codes = emu_codes,
+	.codes = mbm_emu_codes,
 	.reactive_subunit = 2,
 	.apparent_subunit = 3,
 	.adjust = adjust,
@@ -109,4 +109,6 @@ const struct family emu_professional_2 = {
 	.commands = commands,
 	.baud_max = 9600,
 	.inline_address = true,
+	.logger = &logger_by_index,
+	.log_status = log_status,
 };

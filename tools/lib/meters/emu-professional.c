@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 /* EMU Professional and EMU Allrounder. */
 
-#include "master/meter.h"
+#include "master/logger.h"
 #include "points.h"
 
 #define MEDIUM_OF_VERSION_05 0x20
 #define S0_OUTPUTS 4
 
 /* clang-format off */
-const struct maker_code emu_codes[] = {
+const struct maker_code mbm_emu_codes[] = {
 	{ BYTES(0x22),		   "operating_time",	  "h",	 0, CODING_SIGNED },
 	{ BYTES(0xfd, 0x60),	   "power_failure_count", "",	 0, CODING_BITS },
 	{ BYTES(0xff, 0x0b),	   "parameter_set",	  "",	 0, CODING_BYTES },
@@ -108,12 +108,12 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 	/* These may be sent beside the 32-bit totals, so need keys of their own. */
 	if (energy && !pub->tariff && pub->data_len == 8)
 		record->meaning.qualifier = "64bit";
-	adjust_state_records(readout, record);
+	mbm_adjust_state_records(readout, record);
 }
 
 static bool encode_tariff(struct order *order, const char *value)
 {
-	if (!text_to_range(value, 1, 4, &order->number))
+	if (!mbm_text_to_range(value, 1, 4, &order->number))
 		return false;
 	order_put(order, order->number, 1);
 	return true;
@@ -140,25 +140,30 @@ static bool encode_s0(struct order *order, const char *value)
 }
 
 #define CALIBRATED "a meter with an official calibration has this locked"
+#define LOGGED "all entries in the logger of an EMU Professional"
 
 /* clang-format off */
 static const struct command commands[] = {
-	{ METERBUS_SET, "customer", BYTES(CI_DATA, 0x0c, 0xfd, 0x11), encode_bcd,
-	  "up to 8 decimal digits", .run = run_number, .shown_by = { "customer" } },
+	{ METERBUS_SET, "customer", BYTES(CI_DATA, 0x0c, 0xfd, 0x11), mbm_encode_bcd,
+	  "up to 8 decimal digits", .run = mbm_run_number, .shown_by = { "customer" } },
 	{ METERBUS_SET, "tariff", BYTES(CI_DATA, 0x01, 0xff, 0x13), encode_tariff,
-	  "a number from 1 to 4", .run = run_number, .shown_by = { "active_tariff" },
+	  "a number from 1 to 4", .run = mbm_run_number, .shown_by = { "active_tariff" },
 	  .refusal = CALIBRATED },
 	{ METERBUS_SET, "s0", BYTES(CI_DATA, 0x04, 0xff, 0x15), encode_s0,
-	  "outputs from 1 to 4 and their states, such as 1=on,3=off", .run = run_unseen,
+	  "outputs from 1 to 4 and their states, such as 1=on,3=off", .run = mbm_run_unseen,
 	  .refusal = "the output must be set up as a switch, and all three phases connected" },
+	{ METERBUS_SET, "logger", BYTES(CI_DATA, 0x0f, 0xff, 0x51), mbm_encode_logger_setup,
+	  LOGGER_SYNTAX, .destroys = LOGGED, .run = mbm_run_logger_setup },
 	{ METERBUS_RESET, "access-counter", BYTES(CI_APPLICATION_RESET),
-	  .run = run_access_counter },
+	  .run = mbm_run_access_counter },
 	{ METERBUS_RESET, "max-power", BYTES(CI_DATA, 0x01, 0xff, 0x13, 0x10),
-	  .destroys = "the 15-minute power maxima of an EMU Professional", .run = run_counters,
+	  .destroys = "the 15-minute power maxima of an EMU Professional", .run = mbm_run_counters,
 	  .shown_by = { "active_power_max", "active_power_t?_max" }, .refusal = CALIBRATED },
 	{ METERBUS_RESET, "min-max", BYTES(CI_DATA, 0x01, 0xff, 0x14, 0x01),
-	  .destroys = "the minima and maxima of an EMU Professional", .run = run_extremes,
+	  .destroys = "the minima and maxima of an EMU Professional", .run = mbm_run_extremes,
 	  .shown_by = { "*_l?_max" } },
+	{ METERBUS_RESET, "logger", BYTES(CI_DATA, 0x0f, 0xff, 0x51),
+	  .destroys = LOGGED, .run = mbm_run_logger_reset },
 	{ 0 }
 };
 
@@ -168,14 +173,21 @@ static const struct parameter_set parameter_set = {
 	.command = BYTES(CI_DATA, 0x0d, 0xfd, 0x0b, 0x12),
 	.len = 18,
 	.settle_ms = 2000,
+	/* The Allrounder's, and the Professional's */
+	.least_default = { 0x00, 0x10, 0x01, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00,
+			   0x1e, 0x00, 0x00, 0x07, 0x00, 0x3c, 0x00, 0x40,
+			   0x02 },
+	.most_default = { 0x04, 0x10, 0x01, 0x00, 0x00, 0x10, 0x01, 0x00, 0x00,
+			  0xfe, 0x01, 0x00, 0xc7, 0x71, 0x3c, 0x00, 0x7c,
+			  0x02 },
 };
 
-const struct family emu_professional = {
+const struct family family_emu_professional = {
 	.name = "emu-professional",
 	.model = "EMU Professional",
 	.maker = MAKER_EMU,
 	.recognise = recognise,
-	.codes = emu_codes,
+	.codes = mbm_emu_codes,
 	.reactive_subunit = 2,
 	.apparent_subunit = 3,
 	.adjust = adjust,
@@ -189,4 +201,5 @@ const struct family emu_professional = {
 	.baud_max = 9600,
 	.inline_address = true,
 	.alarms = true,
+	.logger = &logger_by_time,
 };

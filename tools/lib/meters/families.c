@@ -7,11 +7,11 @@
 /* The first that recognises a meter has it. */
 /* clang-format off */
 static const struct family *const families[] = {
-	&emu_professional_2,
-	&emu_professional,
-	&eltako,
-	&tip_sinus,
-	&ecs_ir_module,
+	&family_emu_professional_2,
+	&family_emu_professional,
+	&family_eltako,
+	&family_tip_sinus,
+	&family_ecs_ir_module,
 };
 
 /* clang-format on */
@@ -42,17 +42,17 @@ const struct family *family_recognise(const struct meterbus_readout *readout)
 	return NULL;
 }
 
-bool header_starts(const struct record *record, struct bytes start)
+bool mbm_header_starts(const struct record *record, struct bytes start)
 {
 	return record->pub.header_len >= start.len &&
 	       !memcmp(record->pub.header, start.at, start.len);
 }
 
-bool any_header_starts(const struct meterbus_readout *readout,
-		       struct bytes start)
+bool mbm_any_header_starts(const struct meterbus_readout *readout,
+			   struct bytes start)
 {
 	for (size_t i = 0; i < readout->record_count; i++) {
-		if (header_starts(&readout->records[i], start))
+		if (mbm_header_starts(&readout->records[i], start))
 			return true;
 	}
 	return false;

@@ -54,6 +54,10 @@ struct parameter_set {
 	struct bytes command; /* from the CI field on; the set follows */
 	uint8_t len;
 	unsigned int settle_ms;
+	/* After the default is restored, the set lies between these two. */
+	uint8_t least_default[SET_BYTES_MAX], most_default[SET_BYTES_MAX];
+	/* The version from which export has a header of its own, or 0. */
+	uint8_t export_marked_since;
 	const struct substitution *substitutions;
 	size_t substitution_count;
 	/* A point that is a switch, and makes each energy record longer. */
@@ -130,13 +134,14 @@ struct family {
 	bool inline_address;
 	bool alarms;
 	const struct logger *logger;
+	const struct flag_word *log_status;
 };
 
-extern const struct family emu_professional, emu_professional_2, eltako,
-	tip_sinus, ecs_ir_module;
+extern const struct family family_emu_professional, family_emu_professional_2,
+	family_eltako, family_tip_sinus, family_ecs_ir_module;
 
 /* What both generations of EMU share. */
-extern const struct maker_code emu_codes[];
+extern const struct maker_code mbm_emu_codes[];
 
 /* families.c: both give NULL if there is none. */
 const struct family *family_at(size_t index);
@@ -144,12 +149,12 @@ const struct family *family_recognise(const struct meterbus_readout *readout);
 uint16_t family_maker_of(const struct meterbus_readout *readout);
 /* Whether the header of the record, or of any record, begins with these bytes. */
 #define record_starts(record, ...) \
-	header_starts(record, (struct bytes)BYTES(__VA_ARGS__))
+	mbm_header_starts(record, (struct bytes)BYTES(__VA_ARGS__))
 #define readout_has(readout, ...) \
-	any_header_starts(readout, (struct bytes)BYTES(__VA_ARGS__))
-bool header_starts(const struct record *record, struct bytes start);
-bool any_header_starts(const struct meterbus_readout *readout,
-		       struct bytes start);
+	mbm_any_header_starts(readout, (struct bytes)BYTES(__VA_ARGS__))
+bool mbm_header_starts(const struct record *record, struct bytes start);
+bool mbm_any_header_starts(const struct meterbus_readout *readout,
+			   struct bytes start);
 /* The nearest record of its telegram with the same header; @step is 1 or -1. */
 const struct record *record_twin(const struct meterbus_readout *readout,
 				 const struct record *record, int step);
@@ -165,8 +170,8 @@ bool record_is(const struct record *record, const char *quantity);
 void family_add_flags(struct meterbus_readout *readout,
 		      const struct flag_word *words, uint8_t flags);
 /* For adjust(): the tariff and overflow records that EMU and ECS share. */
-void adjust_state_records(struct meterbus_readout *readout,
-			  struct record *record);
+void mbm_adjust_state_records(struct meterbus_readout *readout,
+			      struct record *record);
 
 /* twins.c */
 void family_tell_twins(const struct family *family,

@@ -139,8 +139,8 @@ static void name_status(const struct flag_word *words,
 	}
 }
 
-void adjust_state_records(struct meterbus_readout *readout,
-			  struct record *record)
+void mbm_adjust_state_records(struct meterbus_readout *readout,
+			      struct record *record)
 {
 	if (record->pub.type != METERBUS_VALUE_NUMBER)
 		return;

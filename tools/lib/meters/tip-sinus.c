@@ -50,7 +50,7 @@ static const struct point points[] = {
 };
 
 static const struct command commands[] = {
-	{ METERBUS_RESET, "interface", BYTES(CI_APPLICATION_RESET), .run = run_unseen },
+	{ METERBUS_RESET, "interface", BYTES(CI_APPLICATION_RESET), .run = mbm_run_unseen },
 	{ 0 }
 };
 
@@ -97,12 +97,16 @@ static void mirror_s1(uint8_t *set)
 static const struct parameter_set parameter_set = {
 	.command = BYTES(CI_DATA, 0x06, 0xfd, 0x0b),
 	.len = 6,
+	/* The default depends on the age and the type of the meter. */
+	.least_default = { 0x00, 0x11 },
+	.most_default = { 0x23, 0x55, 0xff, 0xf0, 0xc7, 0xff },
+	.export_marked_since = 3,
 	.resolution = "resolution_1wh",
 	.resolution_bytes = 2,
 	.rearrange = mirror_s1,
 };
 
-const struct family tip_sinus = {
+const struct family family_tip_sinus = {
 	.name = "tip-sinus",
 	.model = "TIP SINUS",
 	.maker = MAKER_TIP,

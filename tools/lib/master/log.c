@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: MIT
+/* Walks through a data logger in short holds, so that others get their turn. */
+
+#include <stdlib.h>
+
+#include "logger.h"
+
+#define HOLD_MS 2000
+/* A day of fetching should outlast a disturbance of some seconds. */
+#define TRIES 4
+#define RETRY_PAUSE_MS 1000
+
+static int read_time(struct meterbus *bus, const char *text, int64_t *clock_s)
+{
+	if (!text || mbm_text_to_clock(text, clock_s))
+		return 0;
+	return bus_fail(
+		bus, -EINVAL,
+		"'%s' is no time such as 2026-01-31 or 2026-01-31T12:00", text);
+}
+
+static int read_range(struct meterbus_log *log,
+		      const struct meterbus_log_range *range)
+{
+	struct meterbus *bus = log->meter->bus;
+
+	log->from_s = -1;
+	log->after_s = -1;
+	log->to_s = INT64_MAX;
+	if (read_time(bus, range->from, &log->from_s) ||
+	    read_time(bus, range->to, &log->to_s) ||
+	    read_time(bus, range->after, &log->after_s))
+		return -EINVAL;
+	if (range->to && strlen(range->to) == strlen("2026-01-31"))
+		log->to_s += 24 * 3600 - 1;
+	if (range->to && strlen(range->to) == strlen("2026-01-31T12:00"))
+		log->to_s += 59;
+	if (log->from_s > log->to_s)
+		return bus_fail(bus, -EINVAL,
+				"the range ends before it begins");
+	return 0;
+}
+
+int meterbus_log_open(struct meterbus_meter *meter,
+		      const struct meterbus_log_range *range, bool confirmed,
+		      struct meterbus_log **opened)
+{
+	struct meterbus_log *log;
+	int err;
+
+	*opened = NULL;
+	if (!meter->family || !meter->family->logger)
+		return meter_lacks(meter, "log");
+	log = calloc(1, sizeof(*log));
+	if (!log)
+		return bus_fail(meter->bus, -ENOMEM, "out of memory");
+	log->meter = meter;
+	for (size_t i = 0; i < METERBUS_LOG_CHANNELS; i++)
+		log->info.keys[i] = log->keys[i];
+
+	err = read_range(log, range);
+	if (!err)
+		err = meter_check_assumed(meter, confirmed);
+	if (!err)
+		err = meter->family->logger->open(log, range);
+	if (err) {
+		free(log);
+		return err;
+	}
+	log->info.remaining = log->unfetched + log->queued;
+	*opened = log;
+	return 0;
+}
+
+const struct meterbus_log_info *
+meterbus_log_info(const struct meterbus_log *log)
+{
+	return &log->info;
+}
+
+static int fill_queue(struct meterbus_log *log)
+{
+	const struct logger *logger = log->meter->family->logger;
+	struct meterbus *bus = log->meter->bus;
+	int err = meterbus_hold(bus);
+	uint64_t until_ns;
+
+	if (err)
+		return err;
+	log->queued = 0;
+	log->taken = 0;
+	err = logger->greet(log);
+	until_ns = bus_now_ns(bus) + HOLD_MS * NS_PER_MS;
+	while (!err) {
+		err = logger->fetch(log);
+		if (log->done || log->queued + LOG_FETCH_MAX > LOG_QUEUE ||
+		    bus_now_ns(bus) >= until_ns)
+			break;
+	}
+	meterbus_release(bus);
+	return err;
+}
+
+int meterbus_log_next(struct meterbus_log *log,
+		      struct meterbus_log_entry *entry)
+{
+	for (int failures = 0; log->taken == log->queued && !log->done;) {
+		int err = fill_queue(log);
+		bool passing = meter_unsure(err) || err == -ENOLCK ||
+			       err == -EBUSY || err == -EPROTO;
+
+		if (!err || (passing && log->queued))
+			continue;
+		if (!passing || ++failures == TRIES)
+			return err;
+		err = bus_pause(log->meter->bus, RETRY_PAUSE_MS);
+		if (err)
+			return err;
+	}
+	if (log->taken == log->queued)
+		return 0;
+	*entry = log->queue[log->taken++];
+	log->info.remaining = log->unfetched + log->queued - log->taken;
+	return 1;
+}
+
+void meterbus_log_close(struct meterbus_log *log)
+{
+	free(log);
+}

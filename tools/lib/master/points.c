@@ -1,0 +1,314 @@
+// SPDX-License-Identifier: MIT
+/* Lists a meter's data points, and turns a choice of them into a parameter set. */
+
+#include "meter.h"
+
+#define RECORD_BYTES_MAX 240
+#define DIF_DEFAULT 0x7f
+#define LISTED_MAX 120
+
+/* By the index in the family's table. */
+struct choice {
+	bool has[METERBUS_POINTS_MAX];
+};
+
+static bool is_counter(const char *key)
+{
+	return strstr(key, "active_energy");
+}
+
+/* The switch for the resolution shows only in the length of the energies. */
+static bool has_long_counters(const struct meterbus_meter *meter)
+{
+	for (size_t i = 0; i < meter->readout->record_count; i++) {
+		const struct meterbus_record *record =
+			&meter->readout->records[i].pub;
+
+		if (is_counter(record->key) && !record->number.exponent)
+			return true;
+	}
+	return false;
+}
+
+static bool is_sent(const struct meterbus_meter *meter, const char *key)
+{
+	const struct parameter_set *rules = meter->family->parameter_set;
+
+	if (rules && rules->resolution && !strcmp(key, rules->resolution))
+		return has_long_counters(meter);
+	return meter_record(meter, key);
+}
+
+static unsigned int bytes_of(const struct family *family, size_t point,
+			     bool long_counters)
+{
+	const struct point *row = &family->points[point];
+
+	if (long_counters && is_counter(row->key))
+		return row->bytes + family->parameter_set->resolution_bytes;
+	return row->bytes;
+}
+
+int meterbus_meter_points(struct meterbus_meter *meter,
+			  struct meterbus_point points[METERBUS_POINTS_MAX])
+{
+	const struct family *family = meter->family;
+	int count = 0;
+
+	if (!family)
+		return meter_lacks(meter, "points");
+	for (size_t i = 0; i < family->point_count; i++) {
+		const char *key = family->points[i].key;
+
+		if (key)
+			points[count++] = (struct meterbus_point){
+				key,
+				bytes_of(family, i,
+					 family->parameter_set &&
+						 has_long_counters(meter)),
+				is_sent(meter, key),
+			};
+	}
+	/* A fixed readout may have more than its manual knows. */
+	for (size_t i = 0;
+	     !family->parameter_set && count < METERBUS_POINTS_MAX &&
+	     i < meter->readout->record_count;
+	     i++) {
+		const struct record *record = &meter->readout->records[i];
+
+		if (family_point(family, record->pub.key) < 0)
+			points[count++] = (struct meterbus_point){
+				record->pub.key, record->wire.len, true
+			};
+	}
+	return count;
+}
+
+static int read_keys(struct meterbus_meter *meter, const char *const *keys,
+		     struct choice *choice)
+{
+	const struct parameter_set *rules = meter->family->parameter_set;
+
+	for (; *keys; keys++) {
+		bool alias = rules->alias && !strcmp(*keys, rules->alias);
+		int point = family_point(meter->family,
+					 alias ? rules->alias_of : *keys);
+
+		if (point < 0)
+			return bus_fail(meter->bus, -ENOENT,
+					"%s has no point '%s'",
+					meter_model(meter), *keys);
+		choice->has[point] = true;
+	}
+	return 0;
+}
+
+/* Makes sure that twins.c can name each record. Returns the key of an addition. */
+static const char *add_for_twins(const struct meterbus_meter *meter,
+				 struct choice *choice)
+{
+	const struct family *family = meter->family;
+	uint8_t since = family->parameter_set->export_marked_since;
+	int set = family_point(family, "parameter_set");
+	const char *added = NULL;
+
+	if (since && meter->secondary[6] >= since)
+		return NULL;
+	for (int i = 0; i < (int)family->point_count; i++) {
+		int twin = choice->has[i] ? family_twin_point(family, i) : -1;
+		int helper = set < 0 ? twin : set;
+
+		if (twin < 0 || choice->has[twin] || choice->has[helper])
+			continue;
+		choice->has[helper] = true;
+		added = family->points[helper].key;
+	}
+	return added;
+}
+
+static int check_size(struct meterbus_meter *meter, const struct choice *choice,
+		      const char *added)
+{
+	const struct family *family = meter->family;
+	const char *resolution = family->parameter_set->resolution;
+	bool fine = resolution && choice->has[family_point(family, resolution)];
+	unsigned int bytes = 0;
+
+	for (size_t i = 0; i < family->point_count; i++)
+		bytes += choice->has[i] ? bytes_of(family, i, fine) : 0;
+	if (!bytes)
+		return bus_fail(meter->bus, -EINVAL,
+				"that leaves no point to send");
+	if (bytes <= RECORD_BYTES_MAX)
+		return 0;
+	return bus_fail(
+		meter->bus, -EMSGSIZE,
+		"these points take %u bytes%s%s%s, %u more than the %u that fit a telegram; leave some out",
+		bytes, added ? " (with " : "", added ?: "",
+		added ? ", which tells equal headers apart)" : "",
+		bytes - RECORD_BYTES_MAX, RECORD_BYTES_MAX);
+}
+
+/* Tries the substitutions whose indexes are the bits of @swaps. */
+static bool encode_with(const struct family *family, unsigned int swaps,
+			const struct choice *choice, uint8_t *set)
+{
+	const struct parameter_set *rules = family->parameter_set;
+	struct choice left = *choice;
+	uint64_t swapped = 0;
+
+	memset(set, 0, rules->len);
+	for (size_t i = 0; i < rules->substitution_count; i++) {
+		const struct substitution *swap = &rules->substitutions[i];
+		uint64_t bits = ((1ULL << swap->count) - 1) << swap->bit;
+
+		if (!(swaps >> i & 1))
+			continue;
+		if (swapped & bits)
+			return false;
+		swapped |= bits;
+		set[swap->switch_bit / 8] |= 1 << swap->switch_bit % 8;
+	}
+	for (unsigned int bit = 0; bit < 8U * rules->len; bit++) {
+		int point = family_point_of_bit(family, set, bit);
+
+		if (left.has[point])
+			set[bit / 8] |= 1 << bit % 8;
+		left.has[point] = false;
+	}
+	return !memchr(left.has, true, sizeof(left.has));
+}
+
+static int encode(struct meterbus_meter *meter, const struct choice *choice,
+		  uint8_t *set)
+{
+	size_t count = meter->family->parameter_set->substitution_count;
+
+	for (unsigned int swaps = 0; swaps < 1U << count; swaps++) {
+		if (encode_with(meter->family, swaps, choice, set))
+			return 0;
+	}
+	return bus_fail(
+		meter->bus, -EINVAL,
+		"%s sends three groups at most of: active import, active export, reactive import, reactive export, and power (reactive or apparent, not both); leave a group out",
+		meter_model(meter));
+}
+
+/* Fails unless the meter sends all of @least, and nothing outside @most. */
+static int compare(struct meterbus_meter *meter, const struct choice *least,
+		   const struct choice *most, int sent)
+{
+	const struct family *family = meter->family;
+	const struct parameter_set *rules = family->parameter_set;
+	struct text wrong;
+
+	text_init(&wrong);
+	for (size_t i = 0; i < family->point_count; i++) {
+		const char *key = family->points[i].key;
+		bool there;
+
+		/* The switch cannot be seen without an energy. */
+		if (!key || (rules->alias && !strcmp(key, rules->alias)) ||
+		    (!family->points[i].bytes &&
+		     !meter_record(meter, "active_energy_import_t1")))
+			continue;
+		there = is_sent(meter, key) ||
+			(rules->alias && !strcmp(key, rules->alias_of) &&
+			 is_sent(meter, rules->alias));
+		if (there ? most->has[i] : !least->has[i])
+			continue;
+		if (wrong.len + strlen(key) > LISTED_MAX) {
+			mbd_put(&wrong, ", ...");
+			break;
+		}
+		mbd_putf(&wrong, "%s%s %s", wrong.len ? ", " : "",
+			 there ? "has" : "lacks", key);
+	}
+	if (!wrong.len)
+		return 0;
+	return bus_fail(
+		meter->bus, -EREMOTEIO,
+		"the meter %s its readout %s; this type may not have such points",
+		sent ? "did not acknowledge, and" : "acknowledged, but",
+		wrong.buf);
+}
+
+static int apply(struct meterbus_meter *meter, const struct order *order,
+		 const struct choice *least, const struct choice *most)
+{
+	int err = meterbus_hold(meter->bus), sent = 0;
+
+	if (err)
+		return err;
+	err = meter_identify(meter);
+	if (!err)
+		sent = meter_send(meter, order->body, order->len, false);
+	meterbus_release(meter->bus);
+	if (err || (sent && !meter_unsure(sent)))
+		return err ?: sent;
+
+	err = bus_pause(meter->bus, meter->family->parameter_set->settle_ms) ?:
+		      meterbus_hold(meter->bus);
+	if (err)
+		return err;
+	err = meter_identify(meter);
+	meterbus_release(meter->bus);
+	return err ?: compare(meter, least, most, sent);
+}
+
+static int restore_default(struct meterbus_meter *meter)
+{
+	const struct parameter_set *rules = meter->family->parameter_set;
+	struct order order = { .body = { CI_DATA, DIF_DEFAULT }, .len = 2 };
+	struct choice least = { 0 }, most = { 0 };
+
+	for (unsigned int bit = 0; bit < 8U * rules->len; bit++) {
+		least.has[bit] = bit_is_set(rules->least_default, bit);
+		most.has[bit] = bit_is_set(rules->most_default, bit);
+	}
+	return apply(meter, &order, &least, &most);
+}
+
+static int choose(struct meterbus_meter *meter, const struct order *order,
+		  const struct choice *choice)
+{
+	const struct parameter_set *rules = meter->family->parameter_set;
+	int err = apply(meter, order, choice, choice);
+	struct order other = *order;
+
+	if (err != -EREMOTEIO || !rules->rearrange)
+		return err;
+	rules->rearrange(other.body + rules->command.len);
+	if (!memcmp(other.body, order->body, order->len))
+		return err;
+	err = apply(meter, &other, choice, choice);
+	/* If neither is right, the meter is left with the likelier one. */
+	return err == -EREMOTEIO ? apply(meter, order, choice, choice) : err;
+}
+
+int meterbus_meter_choose(struct meterbus_meter *meter, const char *const *keys,
+			  bool confirmed)
+{
+	const struct parameter_set *rules =
+		meter->family ? meter->family->parameter_set : NULL;
+	struct choice choice = { 0 };
+	struct order order = { 0 };
+	int err;
+
+	if (!rules)
+		return meter_lacks(meter, "choice of points");
+	if (!keys)
+		return meter_check_assumed(meter, confirmed) ?:
+			       restore_default(meter);
+
+	memcpy(order.body, rules->command.at, rules->command.len);
+	order.len = rules->command.len + rules->len;
+	err = read_keys(meter, keys, &choice);
+	if (!err)
+		err = check_size(meter, &choice, add_for_twins(meter, &choice));
+	if (!err)
+		err = encode(meter, &choice, order.body + rules->command.len);
+	if (!err)
+		err = meter_check_assumed(meter, confirmed);
+	return err ?: choose(meter, &order, &choice);
+}

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: MIT
+/* What mbusctl set and mbusctl reset do. */
+
+#include <errno.h>
+#include <string.h>
+
+#include "meter.h"
+
+static const struct column columns[] = {
+	{ .key = "meter" },  { .key = "secondary" },
+	{ .key = "model" },  { .key = "command" },
+	{ .key = "name" },   { .key = "value" },
+	{ .key = "result" }, { 0 },
+};
+
+static void report(const struct cli *cli, struct target *target,
+		   const struct meterbus_change *change, const char *result,
+		   const char *remark)
+{
+	const char *verb = change->verb == METERBUS_SET ? "set" : "reset";
+	struct json_object *row;
+
+	if (cli->format == FORMAT_TABLE) {
+		printf("%s%s%s: %s %s%s%s: %s%s\n",
+		       *target->secondary ? target->secondary : "all meters",
+		       *target->model ? " " : "", target->model, verb,
+		       change->name, change->value ? " " : "",
+		       change->value ?: "", result, remark);
+		return;
+	}
+	row = target_row(target);
+	row_add_text(row, "command", verb);
+	row_add_text(row, "name", change->name);
+	row_add_text(row, "value", change->value);
+	row_add_text(row, "result", result);
+	output_row(target->out, columns, row);
+	json_object_put(row);
+}
+
+static int broadcast_time(const struct cli *cli, struct target *target,
+			  const struct meterbus_change *change)
+{
+	int err = meterbus_broadcast_time(target->bus, change->value,
+					  target_profile());
+
+	if (err)
+		return target_failed(target, err);
+	report(cli, target, change, "sent", "; no meter answers a broadcast");
+	return 0;
+}
+
+static int change_one(const struct cli *cli, struct target *target,
+		      struct meterbus_change *change)
+{
+	int status = target_identify(target), done;
+
+	if (status)
+		return status;
+	done = meterbus_meter_change(target->meter, change);
+	if (done == -EACCES) {
+		status = target_confirm(target, meterbus_error(target->bus));
+		if (status)
+			return status;
+		change->confirmed = true;
+		done = meterbus_meter_change(target->meter, change);
+	}
+	if (done < 0)
+		return target_failed(target, done);
+
+	secondary_text(
+		meterbus_readout_header(meterbus_meter_readout(target->meter))
+			->secondary,
+		target->secondary);
+	report(cli, target, change, done ? "read back" : "acknowledged",
+	       done ? "" : "; its readout does not show this");
+	if (!strcmp(change->name, "baud"))
+		complain("from now on, reach this meter with --baud %s",
+			 change->value);
+	return 0;
+}
+
+int change_meter(const struct cli *cli, enum meterbus_verb verb, int argc,
+		 char **argv)
+{
+	struct meterbus_change change = { verb, argv[1], argv[2], false };
+	struct target target;
+	char why[512];
+	int status;
+
+	if (argc > 3)
+		return usage_error(
+			"'%s' is one word too many; make one change at a time",
+			argv[3]);
+	if (meterbus_change_check(&change, why, sizeof(why)))
+		return usage_error("%s", why);
+	status = target_parse(&target, argv[0],
+			      verb == METERBUS_SET && !strcmp(argv[1], "time"));
+	if (!status)
+		status = target_open_bus(&target, cli);
+	if (status)
+		return status;
+
+	if (target.address.primary == METERBUS_ADDRESS_BROADCAST)
+		status = broadcast_time(cli, &target, &change);
+	else
+		status = change_one(cli, &target, &change);
+	return target_close(&target, status);
+}

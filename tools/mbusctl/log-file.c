@@ -1,0 +1,294 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The file that a logger is fetched into. Nothing in it is ever changed: half a
+ * last line is completed, once it is seen to be the start of the right one.
+ */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "log-file.h"
+
+#define BOM "\xef\xbb\xbf"
+#define CSV_START "secondary,"
+#define JSON_START "{\"secondary\":"
+
+static int refuse(const struct log_file *file, const char *why)
+{
+	complain("%s: %s; it is left as it is, so name a new file", file->path,
+		 why);
+	return STATUS_FAILED;
+}
+
+static int system_error(const struct log_file *file)
+{
+	complain("%s: %s", file->path,
+		 errno == EWOULDBLOCK ? "another program is writing to it" :
+					strerror(errno));
+	return STATUS_FAILED;
+}
+
+static bool copy_line(char line[LOG_LINE_MAX], const char *text, size_t len)
+{
+	if (len >= LOG_LINE_MAX || memchr(text, '\0', len))
+		return false;
+	memcpy(line, text, len);
+	line[len] = '\0';
+	return true;
+}
+
+static int read_ends(struct log_file *file, off_t size)
+{
+	static const char foreign[] = "this is no log that mbusctl wrote";
+	char text[2 * LOG_LINE_MAX], *end, *start;
+	ssize_t len = pread(file->fd, text, LOG_LINE_MAX, 0);
+	off_t from = len >= 3 && !memcmp(text, BOM, 3) ? 3 : 0;
+
+	if (len < 0)
+		return system_error(file);
+	end = memchr(text, '\n', len);
+	if (end) {
+		file->bare_lf = end == text || end[-1] != '\r';
+		if (!copy_line(file->first, text + from,
+			       end - text - from - !file->bare_lf) ||
+		    !*file->first)
+			return refuse(file, foreign);
+	}
+
+	if (size - from > (off_t)sizeof(text))
+		from = size - (off_t)sizeof(text);
+	len = pread(file->fd, text, sizeof(text), from);
+	if (len < 0)
+		return system_error(file);
+	end = memrchr(text, '\n', len);
+	start = end ? end + 1 : text;
+	if (!copy_line(file->fragment, start, text + len - start))
+		return refuse(file, "its last line is damaged");
+	if (!end)
+		return 0;
+
+	while (end > text && (end[-1] == '\r' || end[-1] == '\n'))
+		end--;
+	start = memrchr(text, '\n', end - text);
+	start = start ? start + 1 : text;
+	return copy_line(file->last, start, end - start) ?
+		       0 :
+		       refuse(file, "its last line is damaged");
+}
+
+/* A spreadsheet may have rewritten the times, or cut the seconds off. */
+static bool take_entry(struct log_file *file, const char *secondary,
+		       const char *index, const char *time)
+{
+	unsigned long number = 0;
+	size_t len = time ? strlen(time) : 0;
+
+	if (!secondary || strlen(secondary) != SECONDARY_TEXT - 1 ||
+	    (index && !text_to_number(index, &number)) ||
+	    (len ? len != (index ? 16 : 19) || time[4] != '-' ||
+			     time[10] != 'T' :
+		   !index))
+		return false;
+	snprintf(file->secondary, sizeof(file->secondary), "%s", secondary);
+	snprintf(file->time, sizeof(file->time), "%s", len ? time : "");
+	file->index = number;
+	file->has_entry = true;
+	return true;
+}
+
+static bool read_csv_entry(struct log_file *file)
+{
+	char line[LOG_LINE_MAX], *rest = memcpy(line, file->last, sizeof(line));
+	const char *secondary = strsep(&rest, ",");
+	const char *index = strstr(file->first, ",index,") ?
+				    strsep(&rest, ",") :
+				    NULL;
+
+	return !strcmp(file->first, file->last) ||
+	       take_entry(file, secondary, index, strsep(&rest, ","));
+}
+
+static const char *member(struct json_object *row, const char *key)
+{
+	return json_object_get_string(json_object_object_get(row, key));
+}
+
+static bool read_json_entry(struct log_file *file)
+{
+	struct json_object *row = json_tokener_parse(file->last);
+	bool good = json_object_is_type(row, json_type_object) &&
+		    take_entry(file, member(row, "secondary"),
+			       member(row, "index"), member(row, "time"));
+
+	json_object_put(row);
+	return good;
+}
+
+static bool could_start(const char *text, const char *start)
+{
+	return !strncmp(text, start, strnlen(text, strlen(start)));
+}
+
+static int read_last_entry(struct log_file *file, bool format_given)
+{
+	const char *begin = *file->first ? file->first : file->fragment;
+	enum format format = *begin == '{' ? FORMAT_JSON : FORMAT_CSV;
+
+	if (!*begin)
+		return 0;
+	if (!could_start(begin, format == FORMAT_JSON ? JSON_START : CSV_START))
+		return refuse(
+			file,
+			"this is no log as mbusctl writes it (a spreadsheet may have changed its commas or quotes)");
+	if (format_given && format != file->format)
+		return refuse(file, "it is in the other format");
+	file->format = format;
+	if (!*file->last || (format == FORMAT_JSON ? read_json_entry(file) :
+						     read_csv_entry(file)))
+		return 0;
+	return refuse(
+		file,
+		"its last entry is not as mbusctl writes it (a spreadsheet may have changed the times)");
+}
+
+int log_file_open(struct log_file *file, const char *path,
+		  const struct cli *cli)
+{
+	const char *suffix = strrchr(path, '.') ?: "";
+	bool json = cli->format_given ? cli->format == FORMAT_JSON :
+					strstr(suffix, "json") != NULL;
+	struct stat about;
+
+	*file = (struct log_file){
+		.path = path,
+		.fd = open(path, O_RDWR | O_APPEND | O_CLOEXEC),
+		.format = json ? FORMAT_JSON : FORMAT_CSV,
+	};
+	if (cli->format_given && cli->format == FORMAT_TABLE)
+		return usage_error("a log file is CSV or JSON, not a table");
+	if (file->fd < 0)
+		return errno == ENOENT ? 0 : system_error(file);
+	if (flock(file->fd, LOCK_EX | LOCK_NB) || fstat(file->fd, &about))
+		return system_error(file);
+	if (!S_ISREG(about.st_mode))
+		return usage_error(
+			"%s is no regular file; without --output the log goes to stdout",
+			path);
+	return read_ends(file, about.st_size) ?:
+		       read_last_entry(file, cli->format_given);
+}
+
+/* The line of @row, after a header if there is to be one. To free(). */
+static char *render(const struct log_file *file, const struct column *columns,
+		    struct json_object *row, bool header)
+{
+	char *text = NULL, *cr;
+	size_t len;
+	FILE *stream = open_memstream(&text, &len);
+	struct output *out;
+
+	if (!stream)
+		return NULL;
+	out = output_open(stream, file->format);
+	if (!header)
+		output_omit_header(out);
+	output_row(out, columns, row);
+	output_close(out);
+	fclose(stream);
+	cr = text && file->bare_lf ? strchr(text, '\r') : NULL;
+	if (cr)
+		memmove(cr, cr + 1, strlen(cr));
+	return text;
+}
+
+static bool same_keys(struct json_object *row, const char *line)
+{
+	struct json_object *old = json_tokener_parse(line);
+	bool same = json_object_is_type(old, json_type_object) &&
+		    json_object_object_length(old) ==
+			    json_object_object_length(row);
+
+	json_object_object_foreach(row, key, value)
+		same = same && json_object_object_get_ex(old, key, &value);
+	json_object_put(old);
+	return same;
+}
+
+int log_file_check(const struct log_file *file, const struct column *columns,
+		   struct json_object *row)
+{
+	char *text = render(file, columns, row, true);
+	bool same;
+
+	if (!text)
+		return system_error(file);
+	text[strcspn(text, "\r\n")] = '\0';
+	same = !*file->first ||
+	       (file->format == FORMAT_JSON ? same_keys(row, file->last) :
+					      !strcmp(text, file->first));
+	free(text);
+	return same ? 0 :
+		      refuse(file,
+			     "it has other columns than the logger has now");
+}
+
+static int append(struct log_file *file, const char *text)
+{
+	if (file->fd < 0) {
+		file->fd = open(file->path,
+				O_WRONLY | O_APPEND | O_CREAT | O_EXCL |
+					O_CLOEXEC,
+				0666);
+		if (file->fd < 0 || flock(file->fd, LOCK_EX | LOCK_NB))
+			return system_error(file);
+	}
+	while (*text) {
+		ssize_t done = write(file->fd, text, strlen(text));
+
+		if (done < 0 && errno != EINTR)
+			return system_error(file);
+		text += done > 0 ? done : 0;
+	}
+	return 0;
+}
+
+int log_file_add(struct log_file *file, const struct column *columns,
+		 struct json_object *row)
+{
+	char *text = render(file, columns, row, !*file->first);
+	size_t there = strlen(file->fragment);
+	int status;
+
+	if (!text)
+		return system_error(file);
+	if (strncmp(text, file->fragment, there) != 0) {
+		complain(
+			"%s: its last line is incomplete, and not the start of the next entry; delete that line, or name a new file",
+			file->path);
+		status = STATUS_FAILED;
+	} else {
+		status = append(file, text + there);
+	}
+	if (!*file->first)
+		copy_line(file->first, text, strcspn(text, "\r\n"));
+	file->fragment[0] = '\0';
+	free(text);
+	return status;
+}
+
+int log_file_close(struct log_file *file)
+{
+	int status = 0;
+
+	if (file->fd < 0)
+		return 0;
+	if (fsync(file->fd) && errno != EINVAL)
+		status = system_error(file);
+	close(file->fd);
+	return status;
+}

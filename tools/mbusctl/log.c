@@ -1,0 +1,274 @@
+// SPDX-License-Identifier: MIT
+/* mbusctl log */
+
+#include <errno.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "log-file.h"
+
+#define PROGRESS_TERMINAL_S 1
+#define PROGRESS_FILE_S 60
+
+static struct meterbus_log_range range;
+static const char *path, *from_index, *to_index;
+
+/* clang-format off */
+static const struct cli_option options[] = {
+	{ "output", "add to this file, going on after its last entry", "FILE", .value = &path,
+	  .letter = 'o' },
+	{ "from", "the earliest time, by the meter's clock", "TIME", .value = &range.from },
+	{ "to", "the latest time, such as 2026-01-31 or 2026-01-31T12:00", "TIME",
+	  .value = &range.to },
+	{ "from-index", "the first index, on an EMU Professional II", "N", .value = &from_index },
+	{ "to-index", "the last index", "N", .value = &to_index },
+	{ 0 }
+};
+
+/* clang-format on */
+
+struct fetch {
+	struct target target;
+	struct log_file file;
+	struct meterbus_log *log;
+	const struct meterbus_log_info *info;
+	struct column columns[4 + METERBUS_LOG_CHANNELS + 1];
+	unsigned long count;
+	double start_s, shown_s;
+	bool on_terminal; /* progress is one line that is written over */
+};
+
+static double now_s(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+static void make_columns(struct fetch *fetch, bool table)
+{
+	const struct meterbus_log_info *info = fetch->info;
+	struct column *column = fetch->columns;
+
+	if (!table)
+		*column++ = (struct column){ .key = "secondary" };
+	if (info->has_index)
+		*column++ = (struct column){ "index", "index", -6 };
+	*column++ = (struct column){ "time", "time",
+				     info->has_index ? 16 : 19 };
+	for (size_t i = 0; i < info->channels; i++) {
+		int width = (int)strlen(info->keys[i]);
+
+		*column++ = (struct column){ info->keys[i], info->keys[i],
+					     width > 10 ? -width : -10 };
+	}
+	if (info->has_index)
+		*column = (struct column){ "status", "status", 0 };
+}
+
+static struct json_object *make_row(const struct fetch *fetch,
+				    const struct meterbus_log_entry *entry)
+{
+	const struct meterbus_log_info *info = fetch->info;
+	struct json_object *row = json_object_new_object();
+
+	row_add_text(row, "secondary", fetch->target.secondary);
+	if (info->has_index)
+		json_object_object_add(row, "index",
+				       json_object_new_int64(entry->index));
+	row_add_text(row, "time", entry->time);
+	for (size_t i = 0; i < info->channels; i++)
+		json_object_object_add(
+			row, info->keys[i],
+			entry->invalid >> i & 1 ?
+				NULL :
+				number_to_json(&entry->values[i]));
+	if (info->has_index)
+		row_add_words(row, "status", entry->status);
+	return row;
+}
+
+static void show_progress(struct fetch *fetch)
+{
+	unsigned long left = fetch->info->remaining, left_s;
+	double now = now_s();
+
+	if (!left ||
+	    (fetch->count > 1 &&
+	     now - fetch->shown_s < (fetch->on_terminal ? PROGRESS_TERMINAL_S :
+							  PROGRESS_FILE_S)))
+		return;
+	fetch->shown_s = now;
+	fprintf(stderr, "%smbusctl: %lu of %s%lu entries",
+		fetch->on_terminal ? "\r\033[K" : "", fetch->count,
+		fetch->info->has_index ? "" : "about ", fetch->count + left);
+	/* The first entries come in one batch, so they tell no rate yet. */
+	if (fetch->count > 1) {
+		left_s = (unsigned long)((now - fetch->start_s) * (double)left /
+					 (double)fetch->count);
+		fprintf(stderr, ", %lu:%02lu:%02lu remaining", left_s / 3600,
+			left_s / 60 % 60, left_s % 60);
+	}
+	if (!fetch->on_terminal)
+		fputc('\n', stderr);
+}
+
+static void end_progress(const struct fetch *fetch)
+{
+	if (fetch->on_terminal)
+		fputs("\r\033[K", stderr);
+}
+
+static int write_entry(struct fetch *fetch,
+		       const struct meterbus_log_entry *entry)
+{
+	struct json_object *row = make_row(fetch, entry);
+	int status;
+
+	if (path) {
+		status = log_file_add(&fetch->file, fetch->columns, row);
+	} else {
+		output_row(fetch->target.out, fetch->columns, row);
+		status = output_flush(fetch->target.out) ? STATUS_FAILED : 0;
+	}
+	json_object_put(row);
+	return status;
+}
+
+static int copy_entries(struct fetch *fetch)
+{
+	bool progress = path || !isatty(STDOUT_FILENO);
+	struct meterbus_log_entry entry;
+	int more = 1, status = 0;
+
+	fetch->on_terminal = progress && isatty(STDERR_FILENO);
+	fetch->start_s = now_s();
+	catch_stop_signals();
+	while (!status && !stop_requested) {
+		more = meterbus_log_next(fetch->log, &entry);
+		if (more <= 0)
+			break;
+		status = write_entry(fetch, &entry);
+		fetch->count += !status;
+		if (progress && !status)
+			show_progress(fetch);
+	}
+	end_progress(fetch);
+	if (status)
+		return status;
+	if (more < 0 && more != -EINTR)
+		status = target_failed(&fetch->target, more);
+	if (!more) {
+		complain("fetched %lu %sentries", fetch->count,
+			 fetch->file.has_entry ? "new " : "");
+		return 0;
+	}
+	complain("stopped after %lu entries; %s", fetch->count,
+		 path ? "the same command goes on from there" :
+			"with --output FILE a fetch can be resumed");
+	return worse(status, STATUS_FAILED);
+}
+
+static int open_log(struct fetch *fetch)
+{
+	struct target *target = &fetch->target;
+	const struct log_file *file = &fetch->file;
+	int err;
+
+	if (file->has_entry &&
+	    strcmp(file->secondary, target->secondary) != 0) {
+		complain(
+			"%s has the log of meter %s, but this is %s; name a new file",
+			path, file->secondary, target->secondary);
+		return STATUS_FAILED;
+	}
+	if (file->has_entry) {
+		range.after = *file->time ? file->time : NULL;
+		range.after_index = file->index;
+	}
+	err = meterbus_log_open(target->meter, &range, false, &fetch->log);
+	if (err == -EACCES) {
+		int status = target_confirm(target,
+					    meterbus_error(target->bus));
+
+		if (status)
+			return status;
+		err = meterbus_log_open(target->meter, &range, true,
+					&fetch->log);
+	}
+	return err ? target_failed(target, err) : 0;
+}
+
+static int fetch_log(struct fetch *fetch, const struct cli *cli)
+{
+	static const struct meterbus_log_entry blank;
+	struct json_object *sample;
+	int status = open_log(fetch);
+
+	if (status)
+		return status;
+	fetch->info = meterbus_log_info(fetch->log);
+	make_columns(fetch, !path && cli->format == FORMAT_TABLE);
+	if (path) {
+		sample = make_row(fetch, &blank);
+		status = log_file_check(&fetch->file, fetch->columns, sample);
+		json_object_put(sample);
+	}
+	if (status)
+		return status;
+
+	if (fetch->info->gap)
+		complain(
+			"the meter no longer has the entry of %s that ends %s: its logger has wrapped or was erased, so there may be a gap after it",
+			fetch->file.time, path);
+	status = copy_entries(fetch);
+	return worse(status, fetch->info->gap ? STATUS_FAILED : STATUS_OK);
+}
+
+static int parse_index(const char *what, const char *text, uint32_t *index)
+{
+	unsigned long value = 0;
+
+	if (text && parse_number(what, text, 1, UINT32_MAX - 1, &value))
+		return STATUS_USAGE;
+	*index = value;
+	return 0;
+}
+
+static int run(const struct cli *cli, int argc, char **argv)
+{
+	struct fetch fetch = { .file.fd = -1 };
+	int status;
+
+	if (argc != 1)
+		return usage_error(
+			"log needs one meter, as in 'mbusctl log 5 --output meter5.csv'");
+	if (parse_index("--from-index", from_index, &range.from_index) ||
+	    parse_index("--to-index", to_index, &range.to_index))
+		return STATUS_USAGE;
+
+	status = path ? log_file_open(&fetch.file, path, cli) : 0;
+	if (!status)
+		status = target_open(&fetch.target, cli, argv[0]);
+	if (!status)
+		status = fetch_log(&fetch, cli);
+	meterbus_log_close(fetch.log);
+	status = worse(status, log_file_close(&fetch.file));
+	return target_close(&fetch.target, status);
+}
+
+const struct command log_command = {
+	.name = "log",
+	.args = "METER",
+	.summary = "fetch the data logger of an EMU",
+	.help = "Fetches entries, oldest first, and lets other programs use the bus in between.\n"
+		"With --output, the same command resumes after an interruption, and later adds\n"
+		"what is new. 'mbusctl set METER logger' sets up the older logger.\n"
+		"\n"
+		"  mbusctl log 5 --output meter5.csv\n"
+		"  mbusctl log 5 --json --from 2026-01-01 --to 2026-01-31\n",
+	.options = { options, command_options, family_options },
+	.run = run,
+};
