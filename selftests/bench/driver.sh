@@ -70,3 +70,5 @@ END {
 	printf "Baseline: %.2f s, per meter REQ_UD2 (5 bytes), one delay and the telegram (153), at\n", bare_s
 	printf "11 bits a byte. With SND_NKE (5), a second delay and E5 (1) it is %.2f s.\n", whole_s
 }'
+echo "The guest is emulated, so other work on this machine adds to the times:" \
+	"its load was $(cut -d' ' -f1 /proc/loadavg) on $(nproc) processors."
