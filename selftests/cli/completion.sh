@@ -37,7 +37,7 @@ test_every_option_in_the_source_is_offered() {
 		count=$((count + 1))
 	done < <(find tools/mbusctl -name '*.c' -exec \
 		sed -sn '/struct cli_option .*\[\] = {/,/^};/s/^\t{ "\([a-z-]*\)",.*/\1/p' {} +)
-	assert test $count -gt 10
+	assert test "$count" -gt 10
 }
 
 test_option_of_one_command_is_not_offered_for_another() {

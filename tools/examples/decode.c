@@ -2,7 +2,7 @@
 /*
  * Decodes a telegram without a bus, to exact integers and powers of ten.
  *
- *   cc -o decode decode.c $(pkg-config --cflags --libs libmeterbus)
+ *   cc decode.c -o decode $(pkg-config --cflags --libs libmeterbus)
  */
 
 #include <inttypes.h>

@@ -2,7 +2,7 @@
 /*
  * Fetches one telegram through /dev/mbusN, with the kernel's header alone.
  *
- *   cc -o raw raw.c
+ *   cc raw.c -o raw
  *   ./raw /dev/mbus0 5 | mbusctl decode
  */
 

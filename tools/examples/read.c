@@ -2,7 +2,7 @@
 /*
  * Reads one meter and prints its values.
  *
- *   cc -o read read.c $(pkg-config --cflags --libs libmeterbus)
+ *   cc read.c -o read $(pkg-config --cflags --libs libmeterbus)
  *   ./read 5
  *   mbussim -- ./read 12345678
  */
