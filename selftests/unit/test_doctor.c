@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: MIT
+/* Each of doctor's diagnoses of a bus, provoked in virtual time. */
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "mbusctl/doctor/checkup.h"
+#include "support/virtual-bus.h"
+
+#include <cmocka.h>
+
+#define TWO_METERS                                            \
+	"[meter a]\naddress = 1\nid = 10000001\nsize = 153\n" \
+	"[meter b]\naddress = 2\nid = 10000002\nsize = 153\ndelay_ms = 70\n"
+
+struct example {
+	const char *name;
+	const char *ini;
+	const char *diagnoses; /* all but those that are ok, in order */
+	const char *words; /* in a finding or its advice */
+	uint32_t baud;
+	uint32_t window_ms;
+	bool gateway;
+	bool stalls;
+};
+
+/* clang-format off */
+static const struct example examples[] = {
+	{ .name = "sound_bus_has_no_problem", TWO_METERS, "", "No two meters share" },
+	{ .name = "empty_bus_is_no_answer", "", "no_answer", "at any baud rate" },
+	{ .name = "empty_bus_at_300_bd_is_no_answer", "", "no_answer", "power", .baud = 300 },
+	{ .name = "silent_gateway_is_not_tried_at_other_rates", "[meter a]\nbaud = 9600\n",
+	  "no_answer", "the gateway is transparent", .gateway = true },
+	{ .name = "echo_is_harmless", "[bus]\necho = exact\nburst = 8\n" TWO_METERS,
+	  "echo", "nothing to do" },
+	{ .name = "echo_is_no_answer", "[bus]\necho = exact\n", "echo no_answer", "Nothing answers" },
+	{ .name = "distorted_echo_blames_the_converter", "[bus]\necho = distorted\n" TWO_METERS,
+	  "distorted_echo", "The converter hears its own sending" },
+	{ .name = "wrong_baud_rate_names_the_right_one", "[bus]\nbaud = 9600\n" TWO_METERS,
+	  "wrong_baud", "Use --baud 9600" },
+	{ .name = "wrong_baud_rate_is_seen_without_selection",
+	  "[meter a]\nbaud = 300\nno_selection = yes\n", "wrong_baud", "Use --baud 300" },
+	{ .name = "one_meter_at_another_rate_is_noted", TWO_METERS "[meter c]\nbaud = 300\n",
+	  "other_baud", "also answer at 300 Bd" },
+	/* 400 ms and a quarter */
+	{ .name = "late_meter_gets_a_window", TWO_METERS "[meter c]\naddress = 3\ndelay_ms = 400\n",
+	  "late addresses_in_part", "--window 500" },
+	{ .name = "late_converter_gets_a_window", "[bus]\nconverter_delay_ms = 1930\n" TWO_METERS,
+	  "late addresses_in_part", "--window 2500" },
+	{ .name = "late_meter_within_the_given_window_is_in_time",
+	  "[meter c]\naddress = 3\ndelay_ms = 400\n", "", "in time: within 400 ms",
+	  .window_ms = 500 },
+	{ .name = "new_meters_share_address_0",
+	  "[meter a]\ncount = 30\ndelay_ms = 35-75\nsize = 153\naddress = 0\n"
+	  "[meter b]\naddress = 0\n", "shared_address", "primary address 0." },
+	{ .name = "meters_in_step_share_an_address",
+	  TWO_METERS "[meter c]\naddress = 1\nid = 10000006\nsize = 153\n",
+	  "shared_address", "primary address 1." },
+	{ .name = "high_address_is_shared",
+	  "[meter a]\naddress = 200\nsize = 153\n[meter b]\naddress = 200\nsize = 153\n",
+	  "shared_address", "primary address 200." },
+	{ .name = "large_bus_is_examined_in_part",
+	  "[meter a]\ncount = 250\naddress = 1\ndelay_ms = 35-75\nsize = 261\n",
+	  "addresses_in_part", "mbusctl scan" },
+	{ .name = "slow_bus_is_examined_in_part", "[bus]\nbaud = 300\n[meter a]\ncount = 9\n"
+	  "address = 1\ndelay_ms = 40-900\nsize = 261\n", "addresses_in_part", "mbusctl scan",
+	  .baud = 300 },
+	{ .name = "stray_bytes_are_noise", "[bus]\nstray_percent = 100\n" TWO_METERS,
+	  "noise", "no meter should answer" },
+	{ .name = "damaged_telegrams_are_noise_not_a_shared_address",
+	  TWO_METERS "fault = checksum\n", "damage addresses_in_part", "wrong checksum" },
+	{ .name = "pause_in_a_telegram_gets_a_latency", TWO_METERS "pause_after = 40\npause_ms = 400\n",
+	  "damage addresses_in_part", "--latency" },
+	{ .name = "babble_is_never_quiet", "[bus]\nbabble = yes\n", "never_quiet", "short circuit" },
+	{ .name = "babble_at_300_bd_is_never_quiet", "[bus]\nbabble = yes\n", "never_quiet",
+	  "short circuit", .baud = 300 },
+	{ .name = "port_that_takes_no_bytes_is_stalled", TWO_METERS, "stalled", "does not send",
+	  .stalls = true },
+};
+
+/* clang-format on */
+
+struct told {
+	char diagnoses[128];
+	char words[4096];
+};
+
+static void tell(const struct finding *finding, void *context)
+{
+	struct told *told = context;
+	size_t len = strlen(told->diagnoses);
+
+	if (finding->severity != SEVERITY_OK) {
+		assert_true(finding->advice[0]);
+		snprintf(told->diagnoses + len, sizeof(told->diagnoses) - len,
+			 "%s%s", len ? " " : "", finding->name);
+	}
+	len = strlen(told->words);
+	snprintf(told->words + len, sizeof(told->words) - len, "%s %s\n",
+		 finding->text, finding->advice);
+}
+
+static int take_nothing(struct port *port, const uint8_t *data, size_t len)
+{
+	(void)port, (void)data, (void)len;
+	return 0;
+}
+
+static void check_on(const struct example *example, bool no_flags)
+{
+	struct virtual_bus *bus = virtual_bus_open(example->ini);
+	struct n_mbus_settings settings = {
+		.mask = (example->baud ? N_MBUS_SET_BAUD : 0) |
+			(example->window_ms ? N_MBUS_SET_WINDOW : 0),
+		.baud = example->baud,
+		.window_us = 1000 * example->window_ms,
+	};
+	struct told told = { 0 };
+	struct checkup checkup = { bus->bus, tell, .context = &told };
+	struct port_ops ops = *bus->port.ops;
+	uint64_t start_ns = bus->now_ns;
+
+	bus->no_flags = no_flags;
+	bus->port.ops = &ops;
+	if (example->stalls)
+		ops.write = take_nothing;
+	if (example->gateway)
+		bus->bus->transport = METERBUS_TRANSPORT_TCP;
+	assert_int_equal(meterbus_set_settings(bus->bus, &settings), 0);
+
+	assert_int_equal(checkup_run(&checkup), 0);
+	if (strcmp(told.diagnoses, example->diagnoses) != 0 ||
+	    !strstr(told.words, example->words))
+		fail_msg("%s: %s", told.diagnoses, told.words);
+	assert_in_range((bus->now_ns - start_ns) / NS_PER_MS, 1, 29999);
+	assert_int_equal(sim_bus_counters(bus->sim)->snd_ud, 0);
+	virtual_bus_close(bus);
+}
+
+static void check(void **state)
+{
+	check_on(*state, false);
+	check_on(*state, true);
+}
+
+int main(void)
+{
+	struct CMUnitTest tests[ARRAY_SIZE(examples)];
+
+	for (size_t i = 0; i < ARRAY_SIZE(examples); i++)
+		tests[i] = (struct CMUnitTest){
+			.name = examples[i].name,
+			.test_func = check,
+			.initial_state = (void *)&examples[i],
+		};
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

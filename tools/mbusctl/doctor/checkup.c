@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: MIT
+/* What the parts of a checkup share. */
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "checkup.h"
+
+#define C_SND_UD 0x53
+#define CI_SELECT 0x52
+
+void checkup_tell(struct checkup *checkup, enum severity severity,
+		  const char *name, const char *format, ...)
+{
+	struct finding finding = { .severity = severity, .name = name };
+	va_list args;
+	char *advice;
+
+	va_start(args, format);
+	vsnprintf(finding.text, sizeof(finding.text), format, args);
+	va_end(args);
+	advice = strrchr(finding.text, '\n');
+	if (advice) {
+		*advice++ = '\0';
+		memcpy(finding.advice, advice, strlen(advice));
+	}
+	checkup->tell(&finding, checkup->context);
+}
+
+uint32_t checkup_chars_us(const struct checkup *checkup, uint32_t chars)
+{
+	return 11000000ULL * chars / checkup->settings.baud;
+}
+
+uint32_t checkup_standard_us(uint32_t baud)
+{
+	return 330000000 / baud + 50000;
+}
+
+void checkup_selection(struct n_mbus_request *request, const uint8_t pattern[8])
+{
+	uint8_t body[9] = { CI_SELECT };
+
+	memcpy(body + 1, pattern, 8);
+	meterbus_request_init(request, C_SND_UD, METERBUS_ADDRESS_SELECTED,
+			      body, sizeof(body));
+}
+
+int checkup_ask(struct checkup *checkup, struct n_mbus_request request,
+		uint32_t window_us)
+{
+	struct n_mbus_result *result = &checkup->result;
+	uint64_t now_ns;
+	int err;
+
+	request.flags = N_MBUS_REQUEST_LISTEN;
+	request.settings.mask |= N_MBUS_SET_ATTEMPTS | N_MBUS_SET_WINDOW;
+	request.settings.attempts = 1;
+	request.settings.window_us = window_us;
+	err = stop_requested ?
+		      -EINTR :
+		      meterbus_exchange(checkup->bus, &request, result);
+	if (err)
+		return err;
+	if (result->outcome > N_MBUS_OUTCOME_GARBLED)
+		return result->outcome == N_MBUS_OUTCOME_BUSY ? -EBUSY : -ECOMM;
+
+	/* The results are the only clock that every bus has. */
+	if (!checkup->start_ns)
+		checkup->start_ns = result->request_end_ns -
+				    1000ULL * checkup_chars_us(checkup,
+							       request.len);
+	now_ns = result->request_end_ns + 1000ULL * window_us;
+	if (result->last_byte_ns > now_ns)
+		now_ns = result->last_byte_ns;
+	checkup->elapsed_ms = (now_ns - checkup->start_ns) / 1000000;
+	return result->outcome != N_MBUS_OUTCOME_SILENCE;
+}
