@@ -10,11 +10,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <meterbus-meters.h>
+
 #include "config-keys.h"
 #include "mbusctl/readout-options.h"
 
 #define INTERVAL_MAX_MS (366 * DAY_MS)
 #define QUEUE_MAX 1000000
+#define CI_APPLICATION_RESET 0x50
 
 #define mistake(loader, ...) \
 	config_mistake(&(loader)->file, (loader)->file.line, __VA_ARGS__)
@@ -289,8 +292,16 @@ static void set_application_reset(struct loader *loader, const char *value)
 
 static void set_subcode(struct loader *loader, const char *value)
 {
+	uint8_t body[] = { CI_APPLICATION_RESET,
+			   number(loader, value, 0, 255) };
+	const char *harm = meterbus_destroys(body, sizeof(body));
+
+	if (harm)
+		mistake(loader,
+			"subcode: expected a harmless one, but %s erases %s",
+			value, harm);
 	last_meter(loader)->options.has_subcode = true;
-	last_meter(loader)->options.subcode = number(loader, value, 0, 255);
+	last_meter(loader)->options.subcode = body[1];
 }
 
 static void set_broadcast_reset(struct loader *loader, const char *value)

@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: MIT
+/* The poller's schedule, in virtual time. */
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+#include "mbusctl/poll/schedule.h"
+
+#define METERS_MAX 250
+
+static struct fake {
+	int64_t cost_ms;
+	bool dead;
+	unsigned int turns;
+	int64_t last_ms;
+	int64_t worst_delay_ms; /* from the beat to its turn */
+} fakes[METERS_MAX];
+
+static struct slot slots[METERS_MAX];
+static struct schedule schedule;
+static int64_t now_ms;
+
+static int setup(void **state)
+{
+	(void)state;
+	memset(fakes, 0, sizeof(fakes));
+	schedule = (struct schedule){ .slots = slots };
+	now_ms = 0;
+	return 0;
+}
+
+static void add(size_t count, int64_t interval_ms, int64_t cost_ms, bool dead)
+{
+	for (; count; count--, schedule.count++) {
+		slot_init(&slots[schedule.count], interval_ms, now_ms);
+		fakes[schedule.count] = (struct fake){ cost_ms, dead, 0, 0, 0 };
+	}
+}
+
+static void run_until(int64_t end_ms)
+{
+	while (now_ms < end_ms) {
+		int64_t wake_ms = 0, start_ms = now_ms;
+		struct slot *slot = schedule_next(&schedule, now_ms, &wake_ms);
+		struct fake *fake;
+
+		if (!slot) {
+			assert_true(wake_ms > now_ms);
+			/* A timer is never quite on time. */
+			now_ms = sooner_ms(wake_ms + 3, end_ms);
+			continue;
+		}
+		fake = &fakes[slot - slots];
+		fake->turns++;
+		fake->last_ms = now_ms;
+		if (now_ms % slot->interval_ms > fake->worst_delay_ms)
+			fake->worst_delay_ms = now_ms % slot->interval_ms;
+		now_ms += fake->cost_ms;
+		schedule_done(&schedule, slot, !fake->dead, start_ms, now_ms);
+	}
+}
+
+static void intervals_do_not_drift_in_a_year(void **state)
+{
+	(void)state;
+	add(1, MINUTE_MS, 777, false);
+	add(1, 15 * MINUTE_MS, 1234, false);
+	run_until(365 * DAY_MS);
+
+	assert_int_equal(fakes[0].turns, 365 * 24 * 60);
+	assert_int_equal(fakes[1].turns, 365 * 24 * 4);
+	assert_int_equal(fakes[0].worst_delay_ms, 3);
+	assert_int_equal(fakes[1].worst_delay_ms, 3 + 777);
+	assert_int_equal(schedule.skipped, 0);
+}
+
+static void dead_meter_waits_twice_as_long_up_to_16_intervals(void **state)
+{
+	static const int minutes[] = { 0, 1, 3, 7, 15, 31, 47, 63 };
+
+	(void)state;
+	add(1, MINUTE_MS, 1000, true);
+	for (size_t i = 0; i < ARRAY_SIZE(minutes); i++) {
+		run_until(minutes[i] * MINUTE_MS + 2000);
+		assert_int_equal(fakes[0].turns, i + 1);
+		assert_int_equal(fakes[0].last_ms / MINUTE_MS, minutes[i]);
+	}
+}
+
+static void dead_meter_is_still_tried_every_hour(void **state)
+{
+	(void)state;
+	add(1, 15 * MINUTE_MS, 1000, true);
+	run_until(DAY_MS);
+	fakes[0].turns = 0;
+	run_until(2 * DAY_MS);
+	assert_int_equal(fakes[0].turns, 24);
+}
+
+static void meter_that_is_back_has_its_old_beat(void **state)
+{
+	(void)state;
+	add(1, MINUTE_MS, 1000, true);
+	run_until(HOUR_MS);
+	fakes[0].dead = false;
+	run_until(2 * HOUR_MS);
+	fakes[0].turns = 0;
+	run_until(3 * HOUR_MS);
+	assert_int_equal(fakes[0].turns, 60);
+	assert_int_equal(fakes[0].worst_delay_ms, 3);
+}
+
+static void missed_daily_reading_is_tried_once_more(void **state)
+{
+	(void)state;
+	add(2, DAY_MS, 1000, true);
+	run_until(30 * SECOND_MS);
+	fakes[0].dead = false;
+	run_until(DAY_MS);
+	assert_int_equal(fakes[0].turns, 2);
+	assert_int_equal(fakes[0].last_ms, 1000 + MINUTE_MS + 3);
+	assert_int_equal(fakes[1].turns, 2);
+	run_until(DAY_MS + 1);
+	assert_int_equal(fakes[0].last_ms, DAY_MS);
+}
+
+static void dead_meters_use_the_gaps_and_cost_no_reading(void **state)
+{
+	(void)state;
+	add(10, 10 * SECOND_MS, 500, false);
+	add(240, 10 * SECOND_MS, 2000, true);
+	run_until(HOUR_MS);
+	schedule.skipped = 0;
+	for (size_t i = 0; i < schedule.count; i++)
+		fakes[i].turns = 0;
+	run_until(2 * HOUR_MS);
+
+	assert_int_equal(schedule.skipped, 0);
+	for (size_t i = 0; i < 10; i++)
+		assert_int_equal(fakes[i].turns, 360);
+	for (size_t i = 10; i < schedule.count; i++)
+		assert_true(fakes[i].turns >= 1);
+}
+
+static void dead_meters_get_a_tenth_of_a_full_bus(void **state)
+{
+	unsigned int dead_turns = 0;
+
+	(void)state;
+	add(10, SECOND_MS, 500, false);
+	add(10, SECOND_MS, 3000, true);
+	run_until(HOUR_MS);
+	for (size_t i = 10; i < schedule.count; i++)
+		dead_turns += fakes[i].turns;
+	/* 360 s at 3 s each, and the first turn of each. */
+	assert_in_range(dead_turns, 115, 120 + 10);
+}
+
+static void overload_is_shared_evenly_and_measured(void **state)
+{
+	struct demand demand;
+
+	(void)state;
+	add(250, MINUTE_MS, 600, false);
+	run_until(MINUTE_MS);
+	assert_false(schedule_demand(&schedule).complete);
+	run_until(100 * 150 * SECOND_MS);
+
+	demand = schedule_demand(&schedule);
+	assert_true(demand.complete);
+	assert_int_equal(demand.meters, 250);
+	assert_int_equal(demand.round_ms, 150 * SECOND_MS);
+	assert_in_range(demand.load * 1000, 2499, 2500);
+	for (size_t i = 0; i < schedule.count; i++)
+		assert_in_range(fakes[i].turns, 83, 125);
+	/* 250 minutes ask for 62500 readings, of which 25000 fit. */
+	assert_in_range(schedule.skipped, 37500 - 3 * 250, 37500);
+}
+
+static void all_are_tried_when_a_silent_bus_speaks_again(void **state)
+{
+	int64_t back_ms;
+
+	(void)state;
+	add(1, MINUTE_MS, 500, true);
+	add(9, HOUR_MS, 500, true);
+	run_until(DAY_MS + MINUTE_MS);
+	for (size_t i = 0; i < schedule.count; i++)
+		fakes[i].dead = false;
+	back_ms = now_ms;
+	run_until(back_ms + 17 * MINUTE_MS);
+	for (size_t i = 0; i < schedule.count; i++)
+		assert_true(fakes[i].last_ms > back_ms);
+}
+
+static void outage_of_the_bus_is_no_overload_and_no_burst(void **state)
+{
+	(void)state;
+	add(1, MINUTE_MS, 500, false);
+	add(1, DAY_MS, 500, false);
+	run_until(SECOND_MS);
+	now_ms = HOUR_MS + 30 * SECOND_MS;
+	schedule_resume(&schedule, now_ms);
+	run_until(HOUR_MS + MINUTE_MS);
+
+	assert_int_equal(fakes[0].turns, 2);
+	assert_int_equal(fakes[1].turns, 1);
+	assert_int_equal(schedule.skipped, 0);
+}
+
+static void new_interval_counts_from_the_last_reading(void **state)
+{
+	struct slot next;
+
+	(void)state;
+	add(1, HOUR_MS, 500, false);
+	run_until(10 * MINUTE_MS);
+
+	slot_init(&next, 15 * MINUTE_MS, now_ms);
+	slot_continue(&next, &slots[0], now_ms);
+	assert_int_equal(next.due_ms, 15 * MINUTE_MS);
+
+	slot_init(&next, MINUTE_MS, now_ms);
+	slot_continue(&next, &slots[0], now_ms);
+	assert_int_equal(next.due_ms, now_ms);
+}
+
+#define TEST(name) cmocka_unit_test_setup(name, setup)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		TEST(intervals_do_not_drift_in_a_year),
+		TEST(dead_meter_waits_twice_as_long_up_to_16_intervals),
+		TEST(dead_meter_is_still_tried_every_hour),
+		TEST(meter_that_is_back_has_its_old_beat),
+		TEST(missed_daily_reading_is_tried_once_more),
+		TEST(dead_meters_use_the_gaps_and_cost_no_reading),
+		TEST(dead_meters_get_a_tenth_of_a_full_bus),
+		TEST(overload_is_shared_evenly_and_measured),
+		TEST(all_are_tried_when_a_silent_bus_speaks_again),
+		TEST(outage_of_the_bus_is_no_overload_and_no_burst),
+		TEST(new_interval_counts_from_the_last_reading),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
