@@ -1,0 +1,104 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+# The poller's outputs to files: JSON lines, CSV and Prometheus.
+# shellcheck source=../poll/lib.sh
+. "$(dirname "$0")/../poll/lib.sh"
+
+water=('[meter water]' 'address = 5')
+
+setup() {
+	start_bus '[meter odd]' 'address = 7' 'records = 01 7C 04 0A 5C 22 7D 2A'
+}
+
+test_csv_is_appended_under_one_header() {
+	config "${water[@]}" '[file]' 'path = log.csv'
+	poll_once
+	poll_once
+	assert_status 0
+	assert_stdout ''
+	run cut -d, -f2,10,11 "$TMP/log.csv"
+	assert_stdout $'name,value,unit\nwater,805.19,m3\nwater,805.19,m3'
+}
+
+test_stdout_follows_the_format_option() {
+	config "${water[@]}"
+	poll_once --format csv
+	assert_matches "$stdout" ',water,87654321,.*,805.19,m3,'
+}
+
+test_half_line_of_a_crash_is_moved_aside() {
+	printf '{"id":"1"}\n{"id":"2","rec' >"$TMP/log"
+	config "${water[@]}" '[file]' 'path = log'
+	poll_once
+	assert_error 0 'half a line'
+	assert_equal "$(cat "$TMP/log.torn")" '{"id":"2","rec'
+	run cat "$TMP/log"
+	assert_jq .id '1 87654321'
+}
+
+test_full_disk_is_reported_and_fails_once() {
+	config "${water[@]}" '[file]' 'path = /dev/full'
+	poll_once
+	assert_status 1
+	assert_stderr_has 'cannot write /dev/full: No space left on device'
+	assert_stderr_has '1 reading not delivered'
+}
+
+test_readings_wait_for_room_and_leave_whole_lines_meanwhile() {
+	config "${water[@]}" 'interval = 100ms' '[file]' 'path = log'
+	start poller prlimit --fsize=2000: mbusctl "${patient[@]}" poll "$TMP/poll.ini"
+	wait_for said 'cannot write'
+	assert jq empty "$TMP/log"
+	prlimit --pid "$pid" --fsize=unlimited:
+	wait_for said 'file: works again'
+	wait_for_more 1 water "$TMP/log"
+	stop poller
+	assert_status 0
+	run jq -s 'map(.access_number) | . == [range(length)]' "$TMP/log"
+	assert_stdout true
+}
+
+test_rotated_file_is_started_anew_with_its_header() {
+	config "${water[@]}" 'interval = 50ms' '[file]' 'path = log.csv'
+	start_poller
+	wait_for test -s "$TMP/log.csv"
+	mv "$TMP/log.csv" "$TMP/log.csv.1"
+	wait_for test -s "$TMP/log.csv"
+	assert_matches "$(head -n 1 "$TMP/log.csv")" '^time,name,'
+}
+
+test_poller_ends_when_its_reader_does() {
+	config "${water[@]}" 'interval = 50ms'
+	run bash -c 'timeout 60 "$@" | head -n 1; exit "${PIPESTATUS[0]}"' - \
+		mbusctl "${patient[@]}" poll "$TMP/poll.ini"
+	assert_status 1
+	assert_jq .name water
+}
+
+test_promtool_accepts_readings_ages_and_counters() {
+	config "${water[@]}" '[meter a"} 1 \]' 'address = 7' '[prometheus]' 'path = m.prom'
+	poll_once
+	assert_status 0
+	assert_stdout ''
+	assert promtool check metrics <"$TMP/m.prom"
+
+	run cat "$TMP/m.prom"
+	assert_stdout_has 'mbus_reading{meter="water",key="volume",quantity="volume",unit="m3"} 805.19'
+	assert_stdout_has 'mbus_reading{meter="a\"} 1 \\",key='
+	assert_stdout_has 'unit="}\"\\\\x0A"} 42'
+	assert_matches "$stdout" '^mbus_reading_age_seconds\{meter="water"\} [0-9]+\.[0-9]{3}$'
+	assert_stdout_has 'mbus_bus_events_total{bus="main",event="telegrams"} 2'
+}
+
+test_metrics_are_replaced_and_never_rewritten_in_place() {
+	config "${water[@]}" '[prometheus]' 'path = m.prom' 'interval = 50ms'
+	start_poller
+	wait_for grep -qs '^mbus_reading{' "$TMP/m.prom"
+	exec 7<"$TMP/m.prom"
+	before=$(cat /dev/fd/7)
+	wait_for bash -c '! cmp -s "$1" /dev/fd/7' - "$TMP/m.prom"
+	assert_equal "$(cat <&7)" "$before"
+	assert_contains "$before" mbus_output_dropped_readings_total
+}
+
+run_tests

@@ -1,0 +1,85 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+# Home Assistant's discovery messages. Its templates are Jinja, as rendered here.
+# shellcheck source=../poll/lib.sh
+. "$(dirname "$0")/../poll/lib.sh"
+
+heat=homeassistant/sensor/mbus_12345678B5150104
+
+setup() {
+	# 3 m3 now and 2 m3 at the due date; 7 GJ, 20.1 K; 1234 Wh exported, and 230.1 V.
+	start_bus '[meter gas]' 'address = 7' 'medium = gas' 'records = 01 16 03 41 16 02' \
+		'[meter other]' 'address = 8' 'medium = heat' 'records = 02 0E 58 1B 02 62 C9 00' \
+		'[meter power]' 'address = 9' 'medium = electricity' \
+		'records = 02 83 3C D2 04 02 FD 48 FD 08'
+	start_broker
+	subscribe
+	config '[mqtt]' 'host = 127.0.0.1' "port = $PORT" 'home_assistant = yes' \
+		'[meter water]' 'address = 5' '[meter heat]' 'address = 6' '[meter gas]' 'address = 7' \
+		'[meter other]' 'address = 8' '[meter power]' 'address = 9'
+}
+
+# assert_sensors FILTER EXPECTED
+assert_sensors() {
+	assert_jq "select(.topic | endswith(\"/config\")).text | fromjson | $1" "$2"
+}
+
+# render [OLD_ID NEW_ID]: each sensor's state, from the messages in $stdout
+render() {
+	run "$python" -c '
+import jinja2, json, sys
+texts = {m["topic"]: m["text"] for m in map(json.loads, sys.stdin)}
+for topic in filter(lambda t: t.endswith("/config"), texts):
+    sensor = json.loads(texts[topic])
+    state = texts[sensor["state_topic"]].replace(*(sys.argv[1:] or ["", ""]))
+    print(jinja2.Template(sensor["value_template"]).render(value_json=json.loads(state)), end=" ")
+' "$@" <"$TMP/messages"
+}
+
+test_counters_have_what_the_energy_dashboard_needs() {
+	poll_once
+	collect
+	assert_sensors '"\(.device.name):\(.device_class):\(.state_class):\(.unit_of_measurement)"' \
+		"$(echo water:water:total_increasing:m³ \
+			heat:energy:total_increasing:kWh heat:temperature:measurement:°C \
+			gas:gas:total_increasing:m³ gas:gas:null:m³ \
+			other:energy:total_increasing:MJ other:null:measurement:K \
+			power:energy:total_increasing:kWh power:voltage:measurement:V)"
+	assert_sensors 'select(.device.name == "heat") | .unique_id, .device.identifiers[]' \
+		"${heat##*/}_energy ${heat##*/} ${heat##*/}_flow_temperature ${heat##*/}"
+}
+
+test_templates_give_the_values_in_those_units_and_only_of_their_own_meter() {
+	for python in python3 /usr/bin/python3 ''; do
+		[ -n "$python" ] || skip "needs python3-jinja2"
+		! "$python" -c 'import jinja2' 2>/dev/null || break
+	done
+	poll_once
+	collect
+	cp "$TMP/stdout" "$TMP/messages"
+	render
+	assert_stdout '805.19 8745.0 65.3 3 2 7000.0 20.1 1.234 230.1 '
+	render 12345678 12345679
+	assert_stdout '805.19 None None 3 2 7000.0 20.1 1.234 230.1 '
+}
+
+test_sensors_are_announced_again_when_home_assistant_restarts() {
+	start_poller
+	wait_for retained mbus/power/availability online
+	mqtt pub -t "$heat/energy/config" -r -n
+	mqtt pub -t homeassistant/status -m online
+	run mqtt sub -t "$heat/energy/config" -C 1 -W 20
+	assert_jq '.availability[].topic, .availability_mode' 'mbus/heat/availability mbus/status all'
+}
+
+test_sensors_are_announced_again_to_a_broker_that_forgot_them() {
+	start_poller
+	wait_for retained mbus/power/availability online
+	stop broker KILL 2>/dev/null
+	broker_on "$PORT"
+	run mqtt sub -t "$heat/energy/config" -C 1 -W 20
+	assert_jq .state_topic mbus/heat/reading
+	wait_for retained mbus/heat/availability online
+}
+
+run_tests
