@@ -25,7 +25,28 @@ static struct n_mbus_client *n_mbus_first_waiting(struct n_mbus_bus *bus)
 	return NULL;
 }
 
-/* Requests that were accepted under a hold are carried out under it. */
+static void n_mbus_deliver(struct n_mbus_client *client,
+			   const struct n_mbus_result *result)
+{
+	n_mbus_slot(client, client->answered)->result = *result;
+	WRITE_ONCE(client->answered, client->answered + 1);
+	wake_up_interruptible_poll(&client->wait, EPOLLIN | EPOLLRDNORM);
+}
+
+/* What was written under the hold must not go out to another's selection. */
+static void n_mbus_hold_lose(struct n_mbus_client *holder)
+{
+	struct n_mbus_result result = { .outcome = N_MBUS_OUTCOME_EXPIRED };
+
+	while (n_mbus_waiting(holder)) {
+		result.cookie =
+			n_mbus_slot(holder, holder->answered)->request.cookie;
+		n_mbus_deliver(holder, &result);
+	}
+	holder->hold = N_MBUS_HOLD_LOST;
+	holder->bus->holder = NULL;
+}
+
 static void n_mbus_hold_expire(struct n_mbus_bus *bus, u64 now_ns)
 {
 	struct n_mbus_client *holder = bus->holder;
@@ -39,11 +60,10 @@ static void n_mbus_hold_expire(struct n_mbus_bus *bus, u64 now_ns)
 			if (client != holder && n_mbus_waiting(client))
 				bus->hold_max_ns = now_ns + HOLD_MAX_NS;
 
-	if (now_ns >= bus->hold_max_ns ||
-	    (!n_mbus_waiting(holder) && now_ns >= bus->hold_idle_ns))
-		holder->hold = N_MBUS_HOLD_LOST;
-	if (holder->hold == N_MBUS_HOLD_LOST && !n_mbus_waiting(holder))
-		bus->holder = NULL;
+	if (bus->active != holder &&
+	    (now_ns >= bus->hold_max_ns ||
+	     (!n_mbus_waiting(holder) && now_ns >= bus->hold_idle_ns)))
+		n_mbus_hold_lose(holder);
 }
 
 /* Makes the next client the active one. The engine must be idle. */
@@ -74,10 +94,7 @@ void n_mbus_turn_done(struct n_mbus_bus *bus, u64 now_ns)
 	bus->active = NULL;
 	bus->hold_idle_ns = now_ns + HOLD_IDLE_NS;
 	list_move_tail(&client->node, &bus->clients);
-
-	n_mbus_slot(client, client->answered)->result = bus->link.result;
-	WRITE_ONCE(client->answered, client->answered + 1);
-	wake_up_interruptible_poll(&client->wait, EPOLLIN | EPOLLRDNORM);
+	n_mbus_deliver(client, &bus->link.result);
 }
 
 /* When n_mbus_turn_next() has something to do. */
@@ -102,8 +119,7 @@ void n_mbus_hold_set(struct n_mbus_client *client, bool wanted)
 {
 	struct n_mbus_bus *bus = client->bus;
 
-	if (bus->holder == client &&
-	    (!wanted || client->hold == N_MBUS_HOLD_LOST))
+	if (bus->holder == client && !wanted)
 		bus->holder = NULL;
 	client->hold = wanted ? N_MBUS_HOLD_WANTED : N_MBUS_HOLD_NONE;
 }

@@ -41,29 +41,31 @@ static void n_mbus_count_damage(struct n_mbus_link *link,
 	}
 }
 
-/*
- * A meter's frame out of turn is late if a request has lately gone without
- * that kind of answer. Otherwise it belongs to another master.
- */
+/* When a request lately went without an answer of this kind, or 0. */
+static u64 n_mbus_owed_since(const struct n_mbus_link *link,
+			     const struct n_mbus_piece *piece)
+{
+	u64 from_ns = link->owed_ns[!n_mbus_is_ack(piece)];
+
+	return piece->first_ns - from_ns <= N_MBUS_WINDOW_MAX_NS ? from_ns : 0;
+}
+
+/* A meter's frame out of turn is late if one is owed, else another master's. */
 static void n_mbus_out_of_turn(struct n_mbus_link *link,
 			       const struct n_mbus_piece *piece)
 {
-	bool ack = n_mbus_is_ack(piece);
-	u64 from_ns = link->owed_ns[!ack];
-	u64 late_us;
+	u64 from_ns = n_mbus_owed_since(link, piece);
 
-	if (!from_ns || piece->first_ns < from_ns ||
-	    (!ack && *n_mbus_frame_fields(piece->data) & N_MBUS_C_FROM_MASTER))
-		return;
-	late_us = div_u64(piece->first_ns - from_ns, 1000);
-	if (late_us > N_MBUS_WINDOW_MAX_US)
+	if (!from_ns ||
+	    (!n_mbus_is_ack(piece) &&
+	     *n_mbus_frame_fields(piece->data) & N_MBUS_C_FROM_MASTER))
 		return;
 
 	link->counters[N_MBUS_COUNTER_LATE]++;
 	/* Further answers are those to the repetitions. */
 	if (link->late_from_ns != from_ns) {
 		link->late_from_ns = from_ns;
-		link->late_us = late_us;
+		link->late_us = div_u64(piece->first_ns - from_ns, 1000);
 	}
 }
 
@@ -133,11 +135,34 @@ static bool n_mbus_forgive_noise(struct n_mbus_attempt *attempt,
 	return attempt->odd_noise <= N_MBUS_ODD_NOISE_MAX;
 }
 
-/* False while there is only an E5, which may be left from an earlier turn. */
+/*
+ * An E5 before the request has left is late for an earlier one, unless the port
+ * is faster than its baud rate says, as a pty or a gateway can be.
+ */
+static bool n_mbus_is_early(const struct n_mbus_link *link,
+			    const struct n_mbus_piece *piece)
+{
+	return n_mbus_is_ack(piece) && piece->first_ns < link->sent_ns &&
+	       n_mbus_owed_since(link, piece);
+}
+
+/* False while there is only an E5 that may be left from an earlier turn. */
 bool n_mbus_answer_final(const struct n_mbus_link *link)
 {
 	return link->attempt.answered && !link->attempt.spoilt &&
+	       !link->attempt.early &&
 	       (link->expect != N_MBUS_EXPECT_TELEGRAM || link->result.len > 1);
+}
+
+/* Whether a fitting frame takes the place of what was heard before it. */
+static bool n_mbus_is_better(const struct n_mbus_link *link,
+			     const struct n_mbus_piece *piece)
+{
+	if (!link->attempt.answered)
+		return true;
+	if (n_mbus_answer_final(link))
+		return false;
+	return !n_mbus_is_ack(piece) || (link->attempt.early && !link->listen);
 }
 
 static void n_mbus_judge(struct n_mbus_link *link,
@@ -155,10 +180,10 @@ static void n_mbus_judge(struct n_mbus_link *link,
 
 	if (attempt->spoilt) {
 		n_mbus_keep(link, piece, fault, false);
-	} else if (!fault && (!attempt->answered ||
-			      (piece->len > 1 && !n_mbus_answer_final(link)))) {
+	} else if (!fault && n_mbus_is_better(link, piece)) {
 		n_mbus_keep(link, piece, fault, true);
 		attempt->answered = true;
+		attempt->early = n_mbus_is_early(link, piece);
 	} else if (attempt->answered) {
 		n_mbus_keep(link, piece, N_MBUS_FAULT_EXTRA, false);
 		attempt->spoilt = true;

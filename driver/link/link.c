@@ -147,19 +147,19 @@ void n_mbus_link_submit(struct n_mbus_link *link,
 	link->result.cookie = request->cookie;
 	link->result.sequence = ++link->sequence;
 	link->silent_ns = 0;
+	link->retry_until_ns = now_ns + N_MBUS_RETRY_MAX_MS * MS;
 	link->counters[N_MBUS_COUNTER_REQUESTS]++;
 	await_quiet(link, now_ns);
 }
 
 /*
  * Nobody wants the result any more. A request that is on the wire still has
- * its window, or its answer would run into the next one's.
+ * its window, and a preamble its end, or they would run into the next turn.
  */
 void n_mbus_link_cancel(struct n_mbus_link *link)
 {
 	link->active.attempts = 0;
-	if (link->state == N_MBUS_LINK_QUIET ||
-	    link->state == N_MBUS_LINK_PAUSE)
+	if (link->state == N_MBUS_LINK_QUIET)
 		link->state = N_MBUS_LINK_DONE;
 }
 
@@ -167,6 +167,7 @@ static void give_up(struct n_mbus_link *link, enum n_mbus_outcome outcome,
 		    enum n_mbus_counter counter)
 {
 	link->counters[counter]++;
+	link->ready_ns = later(link->ready_ns, link->sent_ns + quiet_ns(link));
 	link->result.outcome = outcome;
 	link->state = N_MBUS_LINK_DONE;
 }
@@ -290,7 +291,8 @@ void n_mbus_link_receive(struct n_mbus_link *link, u8 byte,
 static void succeed(struct n_mbus_link *link)
 {
 	struct n_mbus_result *result = &link->result;
-	u64 ready_ns = result->last_byte_ns + bits_ns(link, TURNAROUND_BITS);
+	u64 ready_ns = later(result->last_byte_ns, link->sent_ns) +
+		       bits_ns(link, TURNAROUND_BITS);
 	bool ack = result->len == 1;
 
 	/*
@@ -298,7 +300,9 @@ static void succeed(struct n_mbus_link *link)
 	 * answer to this one is still to come, as much later as it was sent.
 	 */
 	if (link->silent_ns)
-		ready_ns += link->sent_ns - link->silent_ns + quiet_ns(link);
+		ready_ns += quiet_ns(link) +
+			    sooner(link->sent_ns - link->silent_ns,
+				   N_MBUS_WINDOW_MAX_NS);
 	link->ready_ns = later(link->ready_ns, ready_ns);
 	link->awake_ns = result->last_byte_ns + AWAKE_NS;
 
@@ -346,7 +350,8 @@ static void end_attempt(struct n_mbus_link *link, u64 now_ns)
 			       link->sent_ns + bits_ns(link, QUIET_BITS));
 	link->awake_ns = 0;
 
-	if (result->attempts < link->active.attempts)
+	if (result->attempts < link->active.attempts &&
+	    now_ns < link->retry_until_ns)
 		await_quiet(link, now_ns);
 	else
 		link->state = N_MBUS_LINK_DONE;
@@ -396,8 +401,11 @@ bool n_mbus_link_step(struct n_mbus_link *link, u64 now_ns)
 					N_MBUS_COUNTER_BUSY);
 			break;
 		case N_MBUS_LINK_PAUSE:
-			start_sending(link, N_MBUS_LINK_SEND,
-				      link->request.len);
+			if (link->active.attempts)
+				start_sending(link, N_MBUS_LINK_SEND,
+					      link->request.len);
+			else
+				link->state = N_MBUS_LINK_DONE;
 			break;
 		case N_MBUS_LINK_WAKE:
 		case N_MBUS_LINK_SEND:

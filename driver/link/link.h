@@ -15,6 +15,7 @@
 #include "settings.h"
 
 #define N_MBUS_NEVER (~(u64)0)
+#define N_MBUS_WINDOW_MAX_NS (1000ULL * N_MBUS_WINDOW_MAX_US)
 
 enum n_mbus_link_state {
 	N_MBUS_LINK_IDLE,
@@ -36,6 +37,7 @@ struct n_mbus_line {
 struct n_mbus_attempt {
 	bool heard; /* anything but the echo */
 	bool answered; /* the result's data is, or begins with, an answer */
+	bool early; /* an E5, before the request had left, while one was owed */
 	bool spoilt; /* nothing can be accepted any more */
 	u8 noise;
 	u8 odd_noise; /* of that, bytes that no single pulse explains */
@@ -67,6 +69,7 @@ struct n_mbus_link {
 	u32 sequence;
 
 	u64 state_ns; /* when the state has lasted too long, or long enough */
+	u64 retry_until_ns;
 	u64 sent_ns; /* when the last byte written will have left */
 	u64 heard_ns; /* when the last byte arrived */
 	u64 ready_ns; /* nothing may be sent before */

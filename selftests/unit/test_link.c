@@ -388,6 +388,47 @@ static void malformed_requests_are_refused(void **state)
 		assert_int_equal(n_mbus_request_check(&bad[i]), -EINVAL);
 }
 
+static void
+late_e5_during_the_next_request_gives_way_to_its_answer(void **state)
+{
+	(void)state;
+	/* The window and its allowance end after 258.75 ms. */
+	SCRIPT(0, 260 * RIG_MS, 0xe5);
+	SCRIPT(1, DELAY_NS, 0xe5);
+	assert_int_equal(run_once(snd_nke)->outcome, N_MBUS_OUTCOME_SILENCE);
+	assert_int_equal(run_once(snd_nke)->outcome, N_MBUS_OUTCOME_ACK);
+	assert_true(rig.link.result.first_byte_ns >
+		    rig.sends[1].end_ns + DELAY_NS);
+}
+
+static void no_retry_starts_after_30_s(void **state)
+{
+	struct n_mbus_request request = snd_nke;
+
+	(void)state;
+	request.settings.mask = N_MBUS_SET_WINDOW | N_MBUS_SET_ATTEMPTS;
+	request.settings.window_us = 10000000;
+	request.settings.attempts = 10;
+	assert_int_equal(rig_run(&rig, &request)->attempts, 3);
+}
+
+static void cancelled_preamble_ends_before_the_next_request(void **state)
+{
+	struct n_mbus_request request = snd_nke;
+
+	(void)state;
+	request.settings.mask = N_MBUS_SET_WAKEUP;
+	request.settings.wakeup_us = 2200000;
+	n_mbus_link_submit(&rig.link, &request, rig.now_ns);
+	rig_wait(&rig, 100 * RIG_MS);
+	n_mbus_link_cancel(&rig.link);
+	while (!n_mbus_link_idle(&rig.link))
+		rig_wait(&rig, RIG_MS);
+	assert_int_equal(rig.send_count, 0);
+	run_once(snd_nke);
+	assert_true(rig.sends[0].start_ns > rig.preamble_end_ns);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -448,6 +489,12 @@ int main(void)
 		cmocka_unit_test_setup(
 			rate_of_a_request_gives_way_to_the_buss_again, setup),
 		cmocka_unit_test_setup(malformed_requests_are_refused, setup),
+		cmocka_unit_test_setup(
+			late_e5_during_the_next_request_gives_way_to_its_answer,
+			setup),
+		cmocka_unit_test_setup(no_retry_starts_after_30_s, setup),
+		cmocka_unit_test_setup(
+			cancelled_preamble_ends_before_the_next_request, setup),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -24,6 +24,9 @@
 #define N_MBUS_HOLD_IDLE_MS 3000
 #define N_MBUS_HOLD_MAX_MS 120000
 
+/* No further attempt starts once a request has taken so long. */
+#define N_MBUS_RETRY_MAX_MS 30000
+
 #define N_MBUS_WINDOW_MAX_US 10000000
 #define N_MBUS_LATENCY_MAX_US 5000000
 #define N_MBUS_WAKEUP_MAX_US 10000000
@@ -114,8 +117,9 @@ struct n_mbus_request {
  * @N_MBUS_OUTCOME_ACK: the single character E5
  * @N_MBUS_OUTCOME_TELEGRAM: a valid frame from the meter that was asked
  * @N_MBUS_OUTCOME_GARBLED: something was heard, but no good answer
- * @N_MBUS_OUTCOME_BUSY: the line never fell quiet, so nothing was sent
+ * @N_MBUS_OUTCOME_BUSY: the line never fell quiet for the next attempt
  * @N_MBUS_OUTCOME_STALLED: the port did not take the bytes or the baud rate
+ * @N_MBUS_OUTCOME_EXPIRED: the hold ran out first, so nothing was sent
  */
 enum n_mbus_outcome {
 	N_MBUS_OUTCOME_SILENCE,
@@ -124,6 +128,7 @@ enum n_mbus_outcome {
 	N_MBUS_OUTCOME_GARBLED,
 	N_MBUS_OUTCOME_BUSY,
 	N_MBUS_OUTCOME_STALLED,
+	N_MBUS_OUTCOME_EXPIRED,
 };
 
 /**

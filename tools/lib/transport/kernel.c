@@ -71,7 +71,9 @@ static int kernel_exchange(struct meterbus *bus,
 	if (write(kernel->fd, request, sizeof(*request)) < 0)
 		return -errno;
 	kernel->unread = true;
-	return read_result(kernel, result);
+	err = read_result(kernel, result);
+	return !err && result->outcome == N_MBUS_OUTCOME_EXPIRED ? -ENOLCK :
+								   err;
 }
 
 static uint64_t kernel_now_ns(struct meterbus *bus)
