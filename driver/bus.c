@@ -62,7 +62,7 @@ static void n_mbus_bus_finish(struct n_mbus_bus *bus, u64 now_ns)
 	if (outcome == N_MBUS_OUTCOME_ACK || outcome == N_MBUS_OUTCOME_TELEGRAM)
 		return;
 
-	/* What a stalled port still holds must not go out in a later turn. */
+	/* Where the port can, drop what it would send in a later turn. */
 	mutex_unlock(&bus->lock);
 	if (!tty_io_error(bus->tty) && tty_chars_in_buffer(bus->tty))
 		tty_driver_flush_buffer(bus->tty);
@@ -79,6 +79,10 @@ static bool n_mbus_bus_start(struct n_mbus_bus *bus, u64 now_ns)
 	request = &n_mbus_slot(client, client->answered)->request;
 	trace_n_mbus_request(bus->index, request);
 	n_mbus_link_submit(&bus->link, request, now_ns);
+
+	/* A port that refused its settings is asked again. */
+	if (!bus->port_ok)
+		bus->port_line.baud = 0;
 	return true;
 }
 
@@ -115,13 +119,10 @@ static bool n_mbus_bus_write(struct n_mbus_bus *bus)
 		set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
 		count = tty->ops->write(tty, data, len);
 	}
-	if (count < 0) {
+	if (count < 0)
 		n_mbus_link_port_failed(&bus->link);
-		/* Have the next request set the port up again. */
-		bus->port_line.baud = 0;
-	} else {
+	else
 		n_mbus_link_wrote(&bus->link, count, ktime_get_ns());
-	}
 	return count != 0;
 }
 

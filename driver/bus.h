@@ -2,7 +2,6 @@
 #ifndef N_MBUS_BUS_H
 #define N_MBUS_BUS_H
 
-#include <linux/cdev.h>
 #include <linux/device.h>
 #include <linux/hrtimer.h>
 #include <linux/list.h>
@@ -19,8 +18,7 @@
 /**
  * struct n_mbus_bus - a tty with the discipline attached
  * @dev: /dev/mbusN. Its reference count is the bus's: the discipline has one,
- *	each open file one through @cdev, and a netlink request borrows one.
- * @cdev: the character device
+ *	as have each open file and each netlink request.
  * @index: the N
  * @tty_name: name of the tty, which netlink may need after it has gone
  * @tty_dev: its device number, likewise
@@ -46,7 +44,6 @@
  */
 struct n_mbus_bus {
 	struct device dev;
-	struct cdev cdev;
 	u32 index;
 	char tty_name[64];
 	dev_t tty_dev;
@@ -131,6 +128,7 @@ extern const struct file_operations n_mbus_fops;
 /* device.c */
 struct n_mbus_bus *n_mbus_device_add(struct tty_struct *tty);
 void n_mbus_device_del(struct n_mbus_bus *bus);
+struct n_mbus_bus *n_mbus_device_get(unsigned long index);
 struct n_mbus_bus *n_mbus_device_get_next(unsigned long index);
 int n_mbus_device_init(void);
 void n_mbus_device_exit(void);

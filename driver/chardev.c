@@ -146,10 +146,14 @@ static int n_mbus_open(struct inode *inode, struct file *file)
 	struct n_mbus_bus *bus;
 	int err = 0;
 
-	bus = container_of(inode->i_cdev, struct n_mbus_bus, cdev);
+	bus = n_mbus_device_get(iminor(inode));
+	if (!bus)
+		return -ENODEV;
 	client = kzalloc(sizeof(*client), GFP_KERNEL_ACCOUNT);
-	if (!client)
+	if (!client) {
+		put_device(&bus->dev);
 		return -ENOMEM;
+	}
 	client->bus = bus;
 	init_waitqueue_head(&client->wait);
 
@@ -167,6 +171,7 @@ static int n_mbus_open(struct inode *inode, struct file *file)
 
 	if (err) {
 		kfree(client);
+		put_device(&bus->dev);
 		return err;
 	}
 	file->private_data = client;
@@ -190,6 +195,7 @@ static int n_mbus_release(struct inode *inode, struct file *file)
 	mutex_unlock(&bus->lock);
 
 	kfree(client);
+	put_device(&bus->dev);
 	return 0;
 }
 

@@ -10,7 +10,7 @@
 
 /* An entry is NULL while its bus is being added or removed. */
 static DEFINE_XARRAY_ALLOC(n_mbus_buses);
-static dev_t n_mbus_first_dev;
+static int n_mbus_major;
 
 static struct n_mbus_bus *to_bus(struct device *dev)
 {
@@ -63,34 +63,33 @@ struct n_mbus_bus *n_mbus_device_add(struct tty_struct *tty)
 	device_initialize(&bus->dev);
 	bus->dev.class = &n_mbus_class;
 	bus->dev.parent = tty->dev;
-	bus->dev.devt = n_mbus_first_dev + bus->index;
+	bus->dev.devt = MKDEV(n_mbus_major, bus->index);
 	device_set_pm_not_required(&bus->dev);
-	cdev_init(&bus->cdev, &n_mbus_fops);
-	bus->cdev.owner = THIS_MODULE;
 
+	/* The entry is reserved, so storing allocates nothing. */
 	err = dev_set_name(&bus->dev, "mbus%u", bus->index);
-	if (!err)
-		err = cdev_device_add(&bus->cdev, &bus->dev);
+	if (!err) {
+		xa_store(&n_mbus_buses, bus->index, bus, GFP_KERNEL);
+		err = device_add(&bus->dev);
+	}
 	if (err) {
-		/* Even a failed cdev_device_add() may have let a file in. */
-		n_mbus_bus_stop(bus);
 		xa_erase(&n_mbus_buses, bus->index);
+		/* A file may have got in through an older device node. */
+		n_mbus_bus_stop(bus);
 		put_device(&bus->dev);
 		return ERR_PTR(err);
 	}
 
-	/* The entry is reserved, so storing allocates nothing. */
-	xa_store(&n_mbus_buses, bus->index, bus, GFP_KERNEL);
 	n_mbus_netlink_announce(bus, N_MBUS_CMD_ATTACHED);
 	return bus;
 }
 
 void n_mbus_device_del(struct n_mbus_bus *bus)
 {
-	/* Netlink finds it no more; in this array NULL keeps the index taken. */
+	/* Nobody finds it any more; in this array NULL keeps the index taken. */
 	xa_store(&n_mbus_buses, bus->index, NULL, GFP_KERNEL);
 	n_mbus_bus_stop(bus);
-	cdev_device_del(&bus->cdev, &bus->dev);
+	device_del(&bus->dev);
 	n_mbus_netlink_announce(bus, N_MBUS_CMD_DETACHED);
 
 	/* Only now is the name free for the next bus. */
@@ -99,35 +98,50 @@ void n_mbus_device_del(struct n_mbus_bus *bus)
 	put_device(&bus->dev);
 }
 
-/* The first bus from @index on, with a reference for put_device(); or NULL. */
-struct n_mbus_bus *n_mbus_device_get_next(unsigned long index)
+static struct n_mbus_bus *n_mbus_device_find(unsigned long first,
+					     unsigned long last)
 {
 	struct n_mbus_bus *bus;
 
 	xa_lock(&n_mbus_buses);
-	bus = xa_find(&n_mbus_buses, &index, N_MBUS_BUSES_MAX - 1, XA_PRESENT);
+	bus = xa_find(&n_mbus_buses, &first, last, XA_PRESENT);
 	if (bus)
 		get_device(&bus->dev);
 	xa_unlock(&n_mbus_buses);
 	return bus;
 }
 
+/* Bus @index, with a reference for put_device(); or NULL. */
+struct n_mbus_bus *n_mbus_device_get(unsigned long index)
+{
+	return n_mbus_device_find(index, index);
+}
+
+/* The same for the first bus from @index on. */
+struct n_mbus_bus *n_mbus_device_get_next(unsigned long index)
+{
+	return n_mbus_device_find(index, ULONG_MAX);
+}
+
+/*
+ * One cdev serves all buses. An inode remembers its cdev, so with one for each,
+ * a node that outlives its bus, as in a container, could not reach the next.
+ */
 int __init n_mbus_device_init(void)
 {
 	int err;
 
-	err = alloc_chrdev_region(&n_mbus_first_dev, 0, N_MBUS_BUSES_MAX,
-				  KBUILD_MODNAME);
-	if (err)
-		return err;
+	n_mbus_major = register_chrdev(0, KBUILD_MODNAME, &n_mbus_fops);
+	if (n_mbus_major < 0)
+		return n_mbus_major;
 	err = class_register(&n_mbus_class);
 	if (err)
-		unregister_chrdev_region(n_mbus_first_dev, N_MBUS_BUSES_MAX);
+		unregister_chrdev(n_mbus_major, KBUILD_MODNAME);
 	return err;
 }
 
 void n_mbus_device_exit(void)
 {
 	class_unregister(&n_mbus_class);
-	unregister_chrdev_region(n_mbus_first_dev, N_MBUS_BUSES_MAX);
+	unregister_chrdev(n_mbus_major, KBUILD_MODNAME);
 }

@@ -45,6 +45,11 @@ static void n_mbus_ldisc_close(struct tty_struct *tty)
 {
 	n_mbus_device_del(tty->disc_data);
 	tty->disc_data = NULL;
+
+	/* After a hangup, whoever opens the port next would attach us again. */
+	down_write(&tty->termios_rwsem);
+	tty->termios.c_line = N_TTY;
+	up_write(&tty->termios_rwsem);
 }
 
 static enum n_mbus_fault n_mbus_ldisc_flag(u8 flag)
@@ -100,6 +105,9 @@ static int n_mbus_ldisc_ioctl(struct tty_struct *tty, unsigned int cmd,
 	case TCGETS2:
 #endif
 		return tty_mode_ioctl(tty, cmd, arg);
+	case TCSETA:
+	case TCSETAW:
+	case TCSETAF:
 	case TCSETS:
 	case TCSETSW:
 	case TCSETSF:

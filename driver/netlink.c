@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The generic netlink family: listing, settings, counters and the monitor. */
 
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
 #include <linux/fs.h>
 #include <linux/module.h>
 #include <net/genetlink.h>
@@ -14,6 +16,13 @@ enum {
 };
 
 static struct genl_family n_mbus_family;
+static bool n_mbus_monitor_safe __ro_after_init;
+
+static bool n_mbus_monitored(void)
+{
+	return genl_has_listeners(&n_mbus_family, &init_net,
+				  N_MBUS_GROUP_MONITOR);
+}
 
 static int n_mbus_put_state(struct sk_buff *skb, struct n_mbus_bus *bus)
 {
@@ -85,11 +94,9 @@ static struct n_mbus_bus *n_mbus_get_named(struct genl_info *info)
 	if (GENL_REQ_ATTR_CHECK(info, N_MBUS_A_INDEX))
 		return ERR_PTR(-EINVAL);
 
-	bus = n_mbus_device_get_next(nla_get_u32(attr));
-	if (bus && bus->index == nla_get_u32(attr))
-		return bus;
+	bus = n_mbus_device_get(nla_get_u32(attr));
 	if (bus)
-		put_device(&bus->dev);
+		return bus;
 	NL_SET_ERR_MSG_ATTR(info->extack, attr, "no such bus");
 	return ERR_PTR(-ENODEV);
 }
@@ -177,8 +184,7 @@ void n_mbus_netlink_traffic(struct n_mbus_bus *bus, enum n_mbus_traffic kind,
 	void *header;
 
 	lockdep_assert_held(&bus->lock);
-	if (!genl_has_listeners(&n_mbus_family, &init_net,
-				N_MBUS_GROUP_MONITOR))
+	if (!n_mbus_monitor_safe || !n_mbus_monitored())
 		return;
 
 	skb = genlmsg_new(5 * nla_total_size(sizeof(u32)) +
@@ -203,8 +209,9 @@ void n_mbus_netlink_traffic(struct n_mbus_bus *bus, enum n_mbus_traffic kind,
 		return;
 	}
 	genlmsg_end(skb, header);
+	/* If it may sleep, this yields to a slow listener, with our lock held. */
 	genlmsg_multicast(&n_mbus_family, skb, 0, N_MBUS_GROUP_MONITOR,
-			  GFP_KERNEL);
+			  GFP_NOWAIT);
 }
 
 static const struct nla_policy n_mbus_get_policy[] = {
@@ -252,9 +259,25 @@ static struct genl_family n_mbus_family __ro_after_init = {
 	.n_mcgrps = ARRAY_SIZE(n_mbus_groups),
 };
 
+/*
+ * Anybody may join a group whose number is still unused, and stays a member
+ * when a family gets that number. Unregistering throws such members out.
+ */
 int __init n_mbus_netlink_init(void)
 {
-	return genl_register_family(&n_mbus_family);
+	int err = genl_register_family(&n_mbus_family);
+
+	if (!err && n_mbus_monitored()) {
+		genl_unregister_family(&n_mbus_family);
+		err = genl_register_family(&n_mbus_family);
+	}
+	if (err)
+		return err;
+
+	n_mbus_monitor_safe = !n_mbus_monitored();
+	if (!n_mbus_monitor_safe)
+		pr_warn("the monitor group has unchecked members, so monitoring is off\n");
+	return 0;
 }
 
 void n_mbus_netlink_exit(void)
