@@ -373,6 +373,18 @@ static void interrupted_readout_leaves_the_bus_usable(void **state)
 	}
 }
 
+static void new_start_keeps_a_first_telegram_that_is_repeated(void **state)
+{
+	(void)state;
+	bus_with(THREE_TELEGRAMS "keeps_fcb = yes\n");
+	/* 36 characters, two delays of 50 ms and two pauses of 11 bits: 274.2 ms. */
+	v->interrupt_ns = v->now_ns + 272 * NS_PER_MS;
+	assert_int_equal(read_meter("5"), -EINTR);
+	assert_int_equal(header()->telegrams, 1);
+	assert_int_equal(sim_bus_counters(v->sim)->req_ud2, 1);
+	assert_whole("5");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -435,6 +447,9 @@ int main(void)
 			teardown),
 		cmocka_unit_test_teardown(
 			interrupted_readout_leaves_the_bus_usable, teardown),
+		cmocka_unit_test_teardown(
+			new_start_keeps_a_first_telegram_that_is_repeated,
+			teardown),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

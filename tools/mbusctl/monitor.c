@@ -10,7 +10,7 @@
 
 #define CHAR_BITS 11
 /* A stop signal that comes just before a wait is noticed after this long. */
-#define PATIENCE_MS 11000
+#define PATIENCE_MS 2000
 
 static const char *count_text;
 static bool with_records;

@@ -82,8 +82,9 @@ static int read_meter(struct meterbus *bus, const char *meter,
 
 	output_readout(out, readout);
 	if (readout_status(readout))
-		complain("meter %s: %s", meter,
-			 meterbus_readout_header(readout)->error);
+		complain("meter %s: %s%s", meter,
+			 meterbus_readout_header(readout)->error,
+			 readout_advice(readout));
 	return readout_status(readout);
 }
 

@@ -18,6 +18,7 @@ struct reading {
 	const struct meterbus_header *header;
 	struct master_link link;
 	bool repeated; /* the latest telegram is what the meter sent before */
+	bool doubtful; /* the first may be stale, or not be the first */
 };
 
 static bool by_selection(const struct reading *reading)
@@ -99,6 +100,13 @@ static int add_telegram(struct reading *reading,
 
 	more = meterbus_readout_add(reading->readout, result->data,
 				    result->len);
+	if (more == -ELOOP && reading->doubtful) {
+		/* This is the first telegram again, and now it is fresh. */
+		reading->doubtful = false;
+		start_over(reading);
+		more = meterbus_readout_add(reading->readout, result->data,
+					    result->len);
+	}
 	/* The readout has a warning for these. */
 	if (more == -ELOOP || more == -ENOSPC)
 		return 0;
@@ -162,28 +170,14 @@ static bool error_may_pass(const struct meterbus_header *header)
 		 header->payload[0] == ERROR_TOO_MANY_READOUTS);
 }
 
-static int read_sequence(struct reading *reading)
+static int read_to_end(struct reading *reading)
 {
-	int more = master_connect(reading->bus, reading->address,
-				  &reading->link);
-	bool was_reset = !more;
-	bool stale;
-
-	if (more == -ETIMEDOUT && !by_selection(reading))
-		more = 0;
-	if (!more && reading->options->application_reset)
-		more = reset_application(reading);
-	if (more)
-		return more;
+	int more;
 
 	start_over(reading);
 	more = next_telegram(reading);
-	/* A meter that has kept its FCB takes that request for a repetition. */
-	stale = (!more && !was_reset) || (more >= 0 && reading->repeated);
-	if (stale || (!more && error_may_pass(reading->header))) {
-		start_over(reading);
-		more = next_telegram(reading);
-	}
+	if (more >= 0 && (reading->repeated || error_may_pass(reading->header)))
+		reading->doubtful = true;
 	while (more > 0)
 		more = next_telegram(reading);
 
@@ -192,6 +186,24 @@ static int read_sequence(struct reading *reading)
 				reading->header->telegrams + 1,
 				meterbus_error(reading->bus));
 	return more;
+}
+
+static int read_sequence(struct reading *reading)
+{
+	int err = master_connect(reading->bus, reading->address,
+				 &reading->link);
+
+	reading->doubtful = err;
+	if (err == -ETIMEDOUT && !by_selection(reading))
+		err = 0;
+	if (!err && reading->options->application_reset)
+		err = reset_application(reading);
+	if (!err)
+		err = read_to_end(reading);
+	/* A meter that kept its FCB is in step now, and starts from the top. */
+	if (!err && reading->doubtful)
+		err = read_to_end(reading);
+	return err;
 }
 
 /* Whether a meter that was heard from failed in a way that a new start mends. */

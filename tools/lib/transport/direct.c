@@ -88,7 +88,6 @@ static int send_pending(struct direct *direct)
 
 		if (!direct->line_ok) {
 			n_mbus_link_port_failed(&direct->link);
-			direct->line.baud = 0;
 			break;
 		}
 		count = port->ops->write(port, data, len);
@@ -155,6 +154,9 @@ static int direct_exchange(struct meterbus *bus,
 
 	if (err)
 		return err;
+	/* A port that refused its settings is asked again. */
+	if (!direct->line_ok)
+		direct->line.baud = 0;
 	n_mbus_link_submit(&direct->link, request, direct_now_ns(bus));
 	err = run_until_idle(direct);
 	if (err)
@@ -180,6 +182,7 @@ static int direct_listen(struct meterbus *bus, struct meterbus_traffic *traffic,
 			 uint64_t deadline_ns)
 {
 	struct direct *direct = to_direct(bus);
+	struct port *port = direct->port;
 
 	if (!direct->traffic)
 		direct->traffic = calloc(TRAFFIC_MAX, sizeof(*traffic));
@@ -189,8 +192,10 @@ static int direct_listen(struct meterbus *bus, struct meterbus_traffic *traffic,
 	/* With no request to carry them, the handle's settings are the bus's. */
 	n_mbus_link_configure(&direct->link, &bus->own);
 	while (!direct->count) {
-		int err = turn(direct, deadline_ns);
+		int err = port->ops->resume ? port->ops->resume(port) : 0;
 
+		if (!err)
+			err = turn(direct, deadline_ns);
 		if (err)
 			return err;
 		if (!direct->count && direct_now_ns(bus) >= deadline_ns)

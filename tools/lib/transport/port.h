@@ -30,6 +30,8 @@ struct port_ops {
 		    uint64_t deadline_ns, bool writing);
 	/* The port stalled, or repeated attempts met silence. */
 	void (*recover)(struct port *port);
+	/* Optional: connects again if need be, for a listener. */
+	int (*resume)(struct port *port);
 	void (*close)(struct port *port);
 };
 

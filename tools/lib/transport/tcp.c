@@ -134,14 +134,6 @@ static int tcp_read(struct port *port, struct port_char chars[PORT_READ_MAX],
 	ssize_t len;
 	int events;
 
-	/* A listener has no request coming that would connect again. */
-	if (tcp->fd < 0 && deadline_ns > clock_now_ns() + 2 * CONNECT_NS) {
-		int err = clock_wait(-1, 0,
-				     clock_now_ns() + RECONNECT_PAUSE_NS);
-
-		return err ? err : reconnect(tcp);
-	}
-
 	events = clock_wait(tcp->fd, writing ? POLLIN | POLLOUT : POLLIN,
 			    deadline_ns);
 	if (events < 0 || !(events & ~POLLOUT))
@@ -166,6 +158,17 @@ static void tcp_recover(struct port *port)
 	disconnect(tcp);
 }
 
+static int tcp_resume(struct port *port)
+{
+	struct tcp *tcp = to_tcp(port);
+	int err;
+
+	if (tcp->fd >= 0)
+		return 0;
+	err = clock_wait(-1, 0, clock_now_ns() + RECONNECT_PAUSE_NS);
+	return err ? err : reconnect(tcp);
+}
+
 static void tcp_close(struct port *port)
 {
 	struct tcp *tcp = to_tcp(port);
@@ -180,6 +183,7 @@ static const struct port_ops tcp_ops = {
 	.write = tcp_write,
 	.read = tcp_read,
 	.recover = tcp_recover,
+	.resume = tcp_resume,
 	.close = tcp_close,
 };
 
