@@ -77,7 +77,7 @@ int meterbus_get_status(struct meterbus *bus, struct meterbus_status *status)
 void meterbus_get_settings(struct meterbus *bus,
 			   struct n_mbus_settings *settings)
 {
-	struct meterbus_status status;
+	struct meterbus_status status = { 0 };
 
 	/* If the bus is gone, the next request will say so. */
 	if (bus->ops->status(bus, &status))

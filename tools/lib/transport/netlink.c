@@ -87,6 +87,15 @@ static int on_error(struct sockaddr_nl *peer, struct nlmsgerr *error, void *arg)
 	return NL_STOP;
 }
 
+static int on_done(struct nl_msg *msg, void *arg)
+{
+	struct netlink *nl = arg;
+
+	(void)msg;
+	nl->err = 0;
+	return NL_STOP;
+}
+
 int netlink_open(struct netlink **nl)
 {
 	struct netlink *made = calloc(1, sizeof(*made));
@@ -106,6 +115,9 @@ int netlink_open(struct netlink **nl)
 		return -EPROTONOSUPPORT;
 	}
 	nl_socket_modify_cb(made->sock, NL_CB_VALID, NL_CB_CUSTOM, on_bus,
+			    made);
+	nl_socket_modify_cb(made->sock, NL_CB_ACK, NL_CB_CUSTOM, on_done, made);
+	nl_socket_modify_cb(made->sock, NL_CB_FINISH, NL_CB_CUSTOM, on_done,
 			    made);
 	nl_socket_modify_err_cb(made->sock, NL_CB_CUSTOM, on_error, made);
 	*nl = made;
@@ -149,10 +161,14 @@ static int transact(struct netlink *nl, const uint32_t *index,
 		return -EMSGSIZE;
 	}
 
-	/* This frees the message, and reads up to the acknowledgement. */
-	nl->err = -EIO;
-	if (nl_send_sync(nl->sock, msg) >= 0)
-		return 0;
+	nl->err = nl_send_auto(nl->sock, msg) < 0 ? -EIO : -EINPROGRESS;
+	nlmsg_free(msg);
+
+	/* A reply and its acknowledgment come apart. */
+	while (nl->err == -EINPROGRESS)
+		if (nl_recvmsgs_default(nl->sock) < 0 &&
+		    nl->err == -EINPROGRESS)
+			nl->err = -EIO;
 	/* The family itself is unknown once the module is unloaded. */
 	return nl->err == -ENOENT ? -ENODEV : nl->err;
 }
