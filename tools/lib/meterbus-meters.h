@@ -15,18 +15,18 @@ extern "C" {
 /**
  * meterbus_set_address() - give a meter a new primary address
  * @bus: the bus; it is held meanwhile
- * @meter: an address at which exactly one meter answers
+ * @address: one at which exactly one meter answers
  * @new_address: 0 to 250
  *
  * The address is checked to be free first, and the meter is read at it
  * afterwards, whether or not the change was acknowledged.
  *
  * Return: 0, also if the meter had that address already; -EADDRINUSE if another
- * meter has it, -EBADMSG if several answer at @meter, -EREMOTEIO if the meter
+ * meter has it, -EBADMSG if several answer at @address, -EREMOTEIO if the meter
  * keeps its old address, -EINVAL, or another error.
  */
 int meterbus_set_address(struct meterbus *bus,
-			 const struct meterbus_address *meter,
+			 const struct meterbus_address *address,
 			 uint8_t new_address);
 
 /*
@@ -55,7 +55,7 @@ struct meterbus_meter_options {
  * @bus: the bus, which must outlive the meter
  * @address: may be 254 or have wildcards, as long as only one meter answers
  * @options: NULL for the defaults
- * @meter: receives the handle
+ * @opened: receives the handle
  *
  * Return: 0; -EBADMSG if several meters answer, -ENOENT for an unknown profile,
  * -EMEDIUMTYPE if the meter is known not to be of that family, -EOPNOTSUPP if
@@ -64,7 +64,7 @@ struct meterbus_meter_options {
 int meterbus_meter_open(struct meterbus *bus,
 			const struct meterbus_address *address,
 			const struct meterbus_meter_options *options,
-			struct meterbus_meter **meter);
+			struct meterbus_meter **opened);
 
 /**
  * meterbus_meter_close() - free a meter's handle
@@ -276,14 +276,14 @@ struct meterbus_log_entry {
  * @meter: the meter, which must outlive the log
  * @range: which entries
  * @confirmed: go on even if the family is only assumed
- * @log: receives the handle
+ * @opened: receives the handle
  *
  * Return: 0; -EOPNOTSUPP if the family has no logger, -EINVAL for a range that
  * is malformed or does not suit it, -EACCES without @confirmed, or another error.
  */
 int meterbus_log_open(struct meterbus_meter *meter,
 		      const struct meterbus_log_range *range, bool confirmed,
-		      struct meterbus_log **log);
+		      struct meterbus_log **opened);
 
 /**
  * meterbus_log_info() - describe a logger

@@ -316,7 +316,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 {
 	struct meterbus_readout *readout;
 	struct message message = { 0 };
-	struct target target;
+	struct target target = { 0 };
 	char name[4];
 	int status = read_words(argv + (argc && !whole_frame), &message);
 

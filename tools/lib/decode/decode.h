@@ -173,6 +173,8 @@ void mbd_put_function(struct text *text, uint8_t c);
 
 /* family.c */
 const struct family *mbd_find_family(const char *name);
+/* The bytes of a secondary address that stand before an error code, or 0. */
+size_t mbd_inline_len(const struct telegram *telegram);
 void mbd_apply_family(struct meterbus_readout *readout);
 /* Splits a record anew if its maker breaks the rules; @room is from its DIF on. */
 void mbd_split_for_family(const struct meterbus_readout *readout,
@@ -183,6 +185,9 @@ void mbd_publish(struct meterbus_readout *readout);
 
 /* key.c: @unit_word tells a quantity in another unit from the usual, or NULL. */
 void mbd_keys_begin(struct meterbus_readout *readout);
+void mbd_compose_key(const struct meterbus_readout *readout,
+		     const struct record *record, const char *unit_word,
+		     struct text *key);
 void mbd_make_key(struct meterbus_readout *readout, struct record *record,
 		  const char *unit_word);
 

@@ -55,6 +55,21 @@ void mbd_split_for_family(const struct meterbus_readout *readout,
 	};
 }
 
+size_t mbd_inline_len(const struct telegram *telegram)
+{
+	const uint8_t *body = telegram->body;
+	size_t len = sizeof(telegram->secondary);
+
+	if (telegram->header_len || telegram->body_len != len + 1)
+		return 0;
+	for (size_t i = 0; family_at(i); i++) {
+		if (family_at(i)->inline_address &&
+		    family_at(i)->maker == (body[4] | body[5] << 8))
+			return len;
+	}
+	return 0;
+}
+
 void mbd_apply_family(struct meterbus_readout *readout)
 {
 	const struct family *family = readout->family ?:

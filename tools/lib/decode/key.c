@@ -80,9 +80,9 @@ static void put_function(struct text *key, const char *function)
 		mbd_put(key, "_error");
 }
 
-static void compose(const struct meterbus_readout *readout,
-		    const struct record *record, const char *unit_word,
-		    struct text *key)
+void mbd_compose_key(const struct meterbus_readout *readout,
+		     const struct record *record, const char *unit_word,
+		     struct text *key)
 {
 	const struct meaning *meaning = &record->meaning;
 	const struct meterbus_record *pub = &record->pub;
@@ -143,7 +143,7 @@ void mbd_make_key(struct meterbus_readout *readout, struct record *record,
 	struct text key;
 	uint16_t *slot;
 
-	compose(readout, record, unit_word, &key);
+	mbd_compose_key(readout, record, unit_word, &key);
 	slot = find_slot(readout, key.buf);
 	if (*slot) {
 		struct record *first = &readout->records[*slot - 1];

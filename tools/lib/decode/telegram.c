@@ -90,6 +90,7 @@ static size_t read_record(struct meterbus_readout *readout,
 	struct meterbus_record *pub = &record->pub;
 
 	mbd_wire_split(body, offset, &record->wire);
+	mbd_split_for_family(readout, &record->wire, body->len - offset);
 	pub->header = wire->start;
 	pub->header_len = wire->has_header ? wire->data_at : 1;
 	pub->data = pub->header + pub->header_len;
@@ -154,7 +155,7 @@ static void report_error(struct meterbus_readout *readout,
 			 const struct telegram *telegram)
 {
 	/* What was encrypted starts with two fillers. */
-	size_t at = mbd_encrypted_len(telegram) ? 2 : 0;
+	size_t at = mbd_encrypted_len(telegram) ? 2 : mbd_inline_len(telegram);
 	uint8_t code = at < telegram->body_len ? telegram->body[at] : 0;
 	const char *name = mbd_application_error_name(code);
 

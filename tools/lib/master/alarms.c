@@ -40,7 +40,7 @@ static int ask(struct meterbus_meter *meter, struct n_mbus_result *result)
 
 	if (err)
 		return err;
-	meterbus_request_init(&request, C_REQ_UD1 | C_FCB,
+	meterbus_request_init(&request, C_REQ_UD1 | meter_fcb(meter),
 			      meter->address.primary, NULL, 0);
 	err = meter_connect(meter) ?: master_ask(meter->bus, &request, result);
 	meterbus_release(meter->bus);
@@ -54,7 +54,7 @@ static int ask(struct meterbus_meter *meter, struct n_mbus_result *result)
 int meterbus_meter_alarms(struct meterbus_meter *meter,
 			  struct meterbus_alarms *alarms)
 {
-	struct n_mbus_result result;
+	struct n_mbus_result result = { 0 };
 	struct telegram telegram;
 	int err;
 

@@ -114,6 +114,7 @@ static int probe(struct meterbus_log *log, uint32_t index,
 {
 	int found = 0;
 
+	memset(entry, 0, sizeof(*entry));
 	for (int tries = 0; tries < 2 && (!found || meter_unsure(found));
 	     tries++) {
 		found = meterbus_hold(log->meter->bus);

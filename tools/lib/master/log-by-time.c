@@ -9,7 +9,7 @@
 /* DIF, VIF, VIFE and a length byte, which the manual has wrong. */
 #define RECORD_HEAD 4
 #define SETUP_AS_COUNTED 4
-#define END_TRIES 14
+#define END_TRIES 24
 
 /* clang-format off */
 static const struct channel_type {
@@ -214,6 +214,7 @@ static int fetch_held(struct meterbus_log *log, int64_t since_s,
 {
 	int err = meterbus_hold(log->meter->bus);
 
+	page->count = 0;
 	if (err)
 		return err;
 	if (since_s > UINT32_MAX)
@@ -230,13 +231,14 @@ static int fetch_held(struct meterbus_log *log, int64_t since_s,
 static int find_end(struct meterbus_log *log, const struct log_page *first)
 {
 	int64_t low_s = time_of(first, first->count - 1), high_s = 0;
-	int64_t step_s = (int64_t)LOG_FETCH_MAX * log_page_interval_s(first);
+	int64_t interval_s = log_page_interval_s(first);
+	int64_t step_s = LOG_FETCH_MAX * interval_s;
 	int64_t guess_s = mbm_wall_clock_s(time(NULL));
 	struct log_page page;
 
 	guess_s = (guess_s < log->to_s ? guess_s : log->to_s) - step_s / 2;
 	for (int tries = first->count == LOG_FETCH_MAX ? END_TRIES : 0;
-	     tries && low_s < log->to_s && (!high_s || low_s < high_s);
+	     tries && low_s < log->to_s && (!high_s || low_s + interval_s <= high_s);
 	     tries--) {
 		int64_t at_s = guess_s > low_s ? guess_s : low_s;
 		int err = fetch_held(log, at_s, &page);

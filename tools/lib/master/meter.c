@@ -12,32 +12,34 @@ header_of(const struct meterbus_meter *meter)
 	return meterbus_readout_header(meter->readout);
 }
 
-static bool is_secondary(const struct meterbus_address *address)
-{
-	return address->primary == METERBUS_ADDRESS_SELECTED;
-}
-
 bool meter_unsure(int err)
 {
 	return err == -ETIMEDOUT || err == -EBADMSG;
 }
 
-/* Unlike master_connect(), this never widens a selection. */
+/*
+ * Unlike master_connect(), this never widens a selection. Without listening out
+ * the window, a slower meter would send its E5 during the next request, miss
+ * that, and stay unseen.
+ */
 static int connect_to(struct meterbus *bus,
-		      const struct meterbus_address *address)
+		      const struct meterbus_address *address, uint32_t flags)
 {
 	struct n_mbus_request request;
 	struct n_mbus_result result;
 
-	if (!is_secondary(address))
-		return master_reset_link(bus, address->primary);
-	master_selection(&request, address->secondary);
+	if (is_secondary(address))
+		master_selection(&request, address->secondary);
+	else
+		meterbus_request_init(&request, C_SND_NKE, address->primary,
+				      NULL, 0);
+	request.flags = flags;
 	return master_ask(bus, &request, &result);
 }
 
 int meter_connect(struct meterbus_meter *meter)
 {
-	int err = connect_to(meter->bus, &meter->address);
+	int err = connect_to(meter->bus, &meter->address, 0);
 
 	/* Some meters never acknowledge SND_NKE. */
 	return err == -ETIMEDOUT && !is_secondary(&meter->address) ? 0 : err;
@@ -68,7 +70,7 @@ static int request_alone(struct meterbus_meter *meter, uint8_t c, uint8_t a)
 static int look_once(struct meterbus_meter *meter,
 		     const struct meterbus_address *address)
 {
-	int err = connect_to(meter->bus, address);
+	int err = connect_to(meter->bus, address, N_MBUS_REQUEST_LISTEN);
 	bool was_reset = !err;
 
 	if (err && (err != -ETIMEDOUT || is_secondary(address)))
@@ -83,7 +85,7 @@ static int look_once(struct meterbus_meter *meter,
 	/* A selected meter may be mute until it gets its SND_NKE. */
 	err = meter_deselect(meter->bus);
 	if (!err)
-		err = connect_to(meter->bus, address);
+		err = connect_to(meter->bus, address, N_MBUS_REQUEST_LISTEN);
 	return err ?: request_alone(meter, C_REQ_UD2 | C_FCB, address->primary);
 }
 
@@ -303,92 +305,4 @@ int meter_check_assumed(struct meterbus_meter *meter, bool confirmed)
 		meter->bus, -EACCES,
 		"only the profile says that this meter is of the family %s, and on another the same bytes may erase data",
 		meter->family->name);
-}
-
-int meter_deselect(struct meterbus *bus)
-{
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-
-	meterbus_request_init(&request, C_SND_NKE, METERBUS_ADDRESS_SELECTED,
-			      NULL, 0);
-	request.settings.mask = N_MBUS_SET_ATTEMPTS;
-	request.settings.attempts = 1;
-	return meterbus_exchange(bus, &request, &result);
-}
-
-void meter_inline_request(struct n_mbus_request *request, bool fcb,
-			  const uint8_t secondary[SECONDARY_BYTES],
-			  const uint8_t *body, size_t len)
-{
-	uint8_t longer[SECONDARY_BYTES + sizeof(((struct order *)0)->body)];
-
-	longer[0] = body[0];
-	memcpy(longer + 1, secondary, SECONDARY_BYTES);
-	memcpy(longer + 1 + SECONDARY_BYTES, body + 1, len - 1);
-	meterbus_request_init(request, fcb ? C_SND_UD | C_FCB : C_SND_UD,
-			      METERBUS_ADDRESS_SELECTED, longer,
-			      len + SECONDARY_BYTES);
-}
-
-static int ask_inline(struct meterbus_meter *meter, const uint8_t *body,
-		      size_t len, enum n_mbus_expect expect,
-		      struct n_mbus_result *result)
-{
-	struct n_mbus_request request;
-	int err = meter_deselect(meter->bus);
-
-	meter_inline_request(&request, true, meter->secondary, body, len);
-	request.expect = expect;
-	return err ?: master_ask(meter->bus, &request, result);
-}
-
-/* Meters that leave the factory with one ID differ only in primary address. */
-int meter_go_by_secondary(struct meterbus_meter *meter)
-{
-	int err;
-
-	if (is_secondary(&meter->address))
-		return 0;
-	err = meter_reach(meter, meter->secondary);
-	if (err == -EBADMSG)
-		return bus_fail(
-			meter->bus, -ENOTUNIQ,
-			"another meter has the same secondary address; give this one a new ID first");
-	return err;
-}
-
-int meter_ask(struct meterbus_meter *meter, const uint8_t *body, size_t len,
-	      bool inline_only, enum n_mbus_expect expect,
-	      struct n_mbus_result *result)
-{
-	struct n_mbus_request request;
-	int err;
-
-	meter->complaint[0] = '\0';
-	if (inline_only || meter->inline_address)
-		return meter_go_by_secondary(meter) ?:
-			       ask_inline(meter, body, len, expect, result);
-
-	meterbus_request_init(&request, C_SND_UD | C_FCB,
-			      meter->address.primary, body, len);
-	request.expect = expect;
-	err = meter_connect(meter) ?: master_ask(meter->bus, &request, result);
-	if (err != -ETIMEDOUT || !is_secondary(&meter->address) ||
-	    !meter->recognised || !meter->recognised->inline_address)
-		return err;
-
-	/* Some manuals describe no command to a selected meter at all. */
-	err = ask_inline(meter, body, len, expect, result);
-	meter->inline_address = !err;
-	return err;
-}
-
-int meter_send(struct meterbus_meter *meter, const uint8_t *body, size_t len,
-	       bool inline_only)
-{
-	struct n_mbus_result result;
-
-	return meter_ask(meter, body, len, inline_only, N_MBUS_EXPECT_ACK,
-			 &result);
 }

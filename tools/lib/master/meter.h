@@ -25,6 +25,11 @@ struct meterbus_meter {
 	char complaint[96];
 };
 
+static inline bool is_secondary(const struct meterbus_address *address)
+{
+	return address->primary == METERBUS_ADDRESS_SELECTED;
+}
+
 /* meter.c: the caller of these holds the bus. */
 
 /* Reads whoever is at @address, and fails if that is more than one meter. */
@@ -39,6 +44,16 @@ int meter_reach(struct meterbus_meter *meter,
 		const uint8_t pattern[SECONDARY_BYTES]);
 /* SND_NKE or a selection, whichever @meter->address calls for. */
 int meter_connect(struct meterbus_meter *meter);
+/* Whether a command may have arrived although it ended with @err. */
+bool meter_unsure(int err);
+/* -EACCES if the family is only assumed, and that is not @confirmed. */
+int meter_check_assumed(struct meterbus_meter *meter, bool confirmed);
+const char *meter_model(const struct meterbus_meter *meter);
+const struct meterbus_record *meter_record(const struct meterbus_meter *meter,
+					   const char *key);
+
+/* deliver.c */
+uint8_t meter_fcb(const struct meterbus_meter *meter);
 /* Leaves no meter selected, so that none takes an inline address for data. */
 int meter_deselect(struct meterbus *bus);
 void meter_inline_request(struct n_mbus_request *request, bool fcb,
@@ -52,13 +67,6 @@ int meter_ask(struct meterbus_meter *meter, const uint8_t *body, size_t len,
 	      struct n_mbus_result *result);
 int meter_send(struct meterbus_meter *meter, const uint8_t *body, size_t len,
 	       bool inline_only);
-/* Whether a command may have arrived although it ended with @err. */
-bool meter_unsure(int err);
-/* -EACCES if the family is only assumed, and that is not @confirmed. */
-int meter_check_assumed(struct meterbus_meter *meter, bool confirmed);
-const char *meter_model(const struct meterbus_meter *meter);
-const struct meterbus_record *meter_record(const struct meterbus_meter *meter,
-					   const char *key);
 
 /* change.c: fails with what the family has in place of @what. */
 int meter_lacks(struct meterbus_meter *meter, const char *what);

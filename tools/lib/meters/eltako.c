@@ -107,4 +107,5 @@ const struct family family_eltako = {
 	.point_count = COUNT_OF(points),
 	.standard = HAS_ADDRESS | HAS_APPLICATION,
 	.commands = commands,
+	.without_fcb = true,
 };

@@ -12,13 +12,18 @@ static const struct family *const families[] = {
 	&family_eltako,
 	&family_tip_sinus,
 	&family_ecs_ir_module,
+	NULL
 };
 
 /* clang-format on */
 
 const struct family *family_at(size_t index)
 {
-	return index < COUNT_OF(families) ? families[index] : NULL;
+	size_t i = 0;
+
+	while (families[i] && i < index)
+		i++;
+	return families[i];
 }
 
 uint16_t family_maker_of(const struct meterbus_readout *readout)
@@ -30,7 +35,7 @@ const struct family *family_recognise(const struct meterbus_readout *readout)
 {
 	bool electricity = readout->header.secondary[7] == MEDIUM_ELECTRICITY;
 
-	for (size_t i = 0; i < COUNT_OF(families); i++) {
+	for (size_t i = 0; families[i]; i++) {
 		const struct family *family = families[i];
 
 		if (family->recognise ?

@@ -132,6 +132,7 @@ struct family {
 	const struct command *commands;
 	uint32_t baud_max; /* with HAS_BAUD */
 	bool inline_address;
+	bool without_fcb; /* its manual shows C fields with the FCB clear */
 	bool alarms;
 	const struct logger *logger;
 	const struct flag_word *log_status;

@@ -122,5 +122,6 @@ const struct family family_tip_sinus = {
 	.commands = commands,
 	.baud_max = 9600,
 	.inline_address = true,
+	.without_fcb = true,
 	.alarms = true,
 };

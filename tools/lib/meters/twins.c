@@ -88,14 +88,6 @@ static const uint8_t *find_set(const struct family *family,
 	return NULL;
 }
 
-static void put_word(struct text *key, const char *word)
-{
-	if (word)
-		mbd_put_char(key, '_');
-	for (; word && *word; word++)
-		mbd_put_char(key, (char)(*word == '-' ? '_' : *word | 0x20));
-}
-
 /* Makes @record the first or the second twin, and returns its point or -1. */
 static int become(const struct walk *walk, struct record *record, bool second)
 {
@@ -110,13 +102,7 @@ static int become(const struct walk *walk, struct record *record, bool second)
 		record->pub.phase = phases[record->pub.phase[1] - '1'][second];
 	else
 		record->pub.direction = second ? "export" : "import";
-	text_init(&key);
-	mbd_put(&key, record->meaning.quantity);
-	put_word(&key, record->pub.direction);
-	put_word(&key, record->pub.phase);
-	if (record->pub.tariff)
-		mbd_putf(&key, "_t%u", record->pub.tariff);
-	put_word(&key, record->meaning.qualifier);
+	mbd_compose_key(walk->readout, record, NULL, &key);
 	return family_point(walk->family, key.buf);
 }
 
