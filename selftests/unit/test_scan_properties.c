@@ -20,6 +20,12 @@
 static const uint16_t makers[] = { 0x0442, 0x15b5, 0x2c2d, 0x4c43, 0x5130 };
 static const uint8_t media[] = { 2, 3, 4, 6, 7, 0x0c, 0x16 };
 
+enum kind {
+	SECONDARY,
+	PRIMARY,
+	LOADED_HOST,
+};
+
 struct plan {
 	uint64_t random;
 	struct virtual_bus *bus;
@@ -28,7 +34,9 @@ struct plan {
 	size_t count;
 	unsigned int baud;
 	unsigned int batch_percent;
-	bool primary;
+	enum kind kind;
+	bool crowded; /* all delays lie close together */
+	const struct port_ops *ops; /* of an undisturbed host */
 };
 
 static uint32_t draw(struct plan *plan, uint32_t limit)
@@ -45,8 +53,11 @@ static bool chance(struct plan *plan, unsigned int percent)
 static unsigned int legal_delay_us(struct plan *plan)
 {
 	unsigned int first_us = 11000000 / plan->baud + 1;
+	unsigned int span_us = 330000000 / plan->baud + 50000 - first_us;
 
-	return first_us + draw(plan, 330000000 / plan->baud + 50000 - first_us);
+	if (plan->crowded)
+		return first_us + span_us / 6 + draw(plan, span_us / 5);
+	return first_us + draw(plan, span_us);
 }
 
 static struct sim_meter_spec any_model(struct plan *plan)
@@ -92,7 +103,7 @@ static struct sim_meter *add(struct plan *plan, struct sim_meter_spec spec)
 {
 	struct sim_meter *meter;
 
-	if (plan->primary)
+	if (plan->kind == PRIMARY)
 		spec.address = plan->count * 97 % 251;
 	meter = sim_bus_add(plan->bus->sim, &spec);
 	assert_non_null(meter);
@@ -128,7 +139,8 @@ static void add_namesakes(struct plan *plan, struct sim_meter_spec spec)
 /* Two meters in step, whose telegrams differ in a bit or two of the ID. */
 static void add_twins(struct plan *plan, struct sim_meter_spec spec)
 {
-	unsigned int shift = 4 * draw(plan, 8);
+	/* Without good timestamps, only twins from one batch are sure to show. */
+	unsigned int shift = 4 * draw(plan, plan->kind == LOADED_HOST ? 3 : 8);
 	struct sim_meter_spec other;
 
 	spec.jitter_percent = 0;
@@ -175,7 +187,50 @@ static size_t bus_size(struct plan *plan, unsigned int seed)
 	return draw(plan, chance(plan, 50) ? 8 : 32);
 }
 
-static void make_bus(struct plan *plan, unsigned int seed, bool primary)
+static struct plan *disturbed;
+
+/* The program gets the processor back late: mostly a little, now and then much. */
+static void keep_waiting(void)
+{
+	unsigned int limit_us = chance(disturbed, 1) ? 60000 : 2000;
+
+	disturbed->bus->now_ns += draw(disturbed, limit_us) * NS_PER_US;
+}
+
+static int write_disturbed(struct port *port, const uint8_t *data, size_t len)
+{
+	int count;
+
+	keep_waiting();
+	count = disturbed->ops->write(port, data, len);
+	keep_waiting();
+	return count;
+}
+
+static int read_disturbed(struct port *port,
+			  struct port_char chars[PORT_READ_MAX],
+			  uint64_t deadline_ns, bool writing)
+{
+	int count = disturbed->ops->read(port, chars, deadline_ns, writing);
+
+	if (count > 0)
+		keep_waiting();
+	return count;
+}
+
+static void load_host(struct plan *plan)
+{
+	static struct port_ops ops;
+
+	disturbed = plan;
+	plan->ops = plan->bus->port.ops;
+	ops = *plan->ops;
+	ops.write = write_disturbed;
+	ops.read = read_disturbed;
+	plan->bus->port.ops = &ops;
+}
+
+static void make_bus(struct plan *plan, unsigned int seed, enum kind kind)
 {
 	static const unsigned int bauds[] = { 300, 2400, 2400, 2400, 9600 };
 	struct n_mbus_settings settings = { .mask = N_MBUS_SET_BAUD };
@@ -183,7 +238,8 @@ static void make_bus(struct plan *plan, unsigned int seed, bool primary)
 	const char *echo;
 	char ini[160];
 
-	*plan = (struct plan){ .random = seed, .primary = primary };
+	*plan = (struct plan){ .random = seed, .kind = kind };
+	plan->crowded = seed > 1000 && chance(plan, 50);
 	plan->baud = bauds[draw(plan, ARRAY_SIZE(bauds))];
 	plan->batch_percent = 50 * draw(plan, 3);
 	echo = chance(plan, 25) ? "exact" : "no";
@@ -201,9 +257,11 @@ static void make_bus(struct plan *plan, unsigned int seed, bool primary)
 	for (size_t i = 0; i < BATCHES; i++)
 		plan->batches[i] = any_model(plan);
 	add_meters(plan, bus_size(plan, seed));
+	if (kind == LOADED_HOST)
+		load_host(plan);
 }
 
-static void check_buses(unsigned int first, unsigned int last, bool primary)
+static void check_buses(unsigned int first, unsigned int last, enum kind kind)
 {
 	const char *seeds = getenv("SCAN_SEEDS");
 	static struct scan_run run;
@@ -216,9 +274,10 @@ static void check_buses(unsigned int first, unsigned int last, bool primary)
 		last = *end ? strtoul(end + 1, NULL, 10) : first;
 	}
 	for (unsigned int seed = first; seed <= last; seed++) {
-		make_bus(&plan, seed, primary);
+		make_bus(&plan, seed, kind);
 		scan_run(&run, plan.bus,
-			 (struct meterbus_scan_options){ .primary = primary });
+			 (struct meterbus_scan_options){ .primary = kind ==
+								    PRIMARY });
 		if (scan_mismatch(&run, text, sizeof(text))) {
 			print_error("seed %u: %s\n", seed, text);
 			failures++;
@@ -231,19 +290,33 @@ static void check_buses(unsigned int first, unsigned int last, bool primary)
 static void search_misses_nobody_and_invents_nobody(void **state)
 {
 	(void)state;
-	check_buses(1, 1000, false);
+	check_buses(1, 1000, SECONDARY);
+}
+
+static void crowded_delays_hide_nobody(void **state)
+{
+	(void)state;
+	check_buses(1001, 1100, SECONDARY);
+}
+
+static void loaded_host_loses_nobody(void **state)
+{
+	(void)state;
+	check_buses(1201, 1300, LOADED_HOST);
 }
 
 static void primary_scan_misses_nobody_and_invents_nobody(void **state)
 {
 	(void)state;
-	check_buses(1101, 1200, true);
+	check_buses(1101, 1200, PRIMARY);
 }
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(search_misses_nobody_and_invents_nobody),
+		cmocka_unit_test(crowded_delays_hide_nobody),
+		cmocka_unit_test(loaded_host_loses_nobody),
 		cmocka_unit_test(primary_scan_misses_nobody_and_invents_nobody),
 	};
 

@@ -165,7 +165,7 @@ static int advise_on_meters(void)
 		    meter->found.primary >= 0)
 			continue;
 		complain(
-			"the meters at %s cannot be told apart; %sconnect one at a time, and give it another ID or address",
+			"the meters at %s cannot be told apart, or the one there sends only damaged telegrams; %sconnect one at a time and give it another ID or address",
 			meter->secondary,
 			survey.options.thorough ?
 				"" :

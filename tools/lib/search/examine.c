@@ -61,6 +61,7 @@ static int take_telegram(struct search *s, const struct group *group,
 
 	find->address = address_from_bytes(header->secondary);
 	find->access_number = header->access_number;
+	find->checksum = s->result.data[s->result.len - 2];
 	if (!header->has_address) {
 		find->address = ID_ALONE(find->address);
 		pattern = ID_ALONE(pattern);
@@ -92,11 +93,14 @@ static int read_group(struct search *s, const struct group *group,
 static int look_once(struct search *s, struct group *group, struct find *find,
 		     bool patient)
 {
-	int err = search_probe(s, group);
+	int verdict = search_probe(s, group);
+	uint64_t probe_ns = s->result.request_end_ns;
 	bool heard = search_heard(s);
+	bool more = heard && !is_one_ack(s);
+	bool acks = s->result.fault == N_MBUS_FAULT_EXTRA;
 
-	if (err)
-		return err;
+	if (verdict)
+		return verdict;
 	*find = (struct find){
 		.group = *group,
 		.address = group->pattern,
@@ -110,10 +114,14 @@ static int look_once(struct search *s, struct group *group, struct find *find,
 	/* Some meters answer REQ_UD2, but not SND_NKE. */
 	if (!heard && (by_selection(group) || !s->options->thorough))
 		return NOBODY;
-	if (heard && !is_one_ack(s) && !is_last_word(group))
+	if (more && !is_last_word(group))
 		return SEVERAL;
-	err = read_group(s, group, find, patient && heard);
-	return err == NAMELESS && !heard && !search_heard(s) ? NOBODY : err;
+
+	verdict = read_group(s, group, find, patient && heard);
+	if (verdict == ONE && more)
+		search_unexplained(s, probe_ns, acks);
+	return verdict == NAMELESS && !heard && !search_heard(s) ? NOBODY :
+								   verdict;
 }
 
 static bool is_settled(const struct search *s, const struct group *group,
@@ -135,16 +143,20 @@ int search_look(struct search *s, struct group *group, struct find *find)
 
 	for (int try = 0; try < TRIES; try++) {
 		bool mute = verdict == NAMELESS && !search_heard(s);
+		bool last = try == TRIES - 1;
 		int err = 0;
 
+		/* Damage that has a rhythm must not hit the telegram again. */
+		if (last && verdict == SEVERAL)
+			err = search_probe(s, group);
 		/* A selected meter may be mute until it gets its SND_NKE. */
-		if (mute && by_selection(group))
+		else if (mute && by_selection(group))
 			err = search_deselect(s);
 		if (!err)
 			err = meterbus_hold(s->bus);
 		if (err)
 			return err;
-		verdict = look_once(s, group, find, mute && try == TRIES - 1);
+		verdict = look_once(s, group, find, mute && last);
 		meterbus_release(s->bus);
 
 		if (!try) {
@@ -197,6 +209,8 @@ int search_examine(struct search *s, struct group *group, struct find *find)
 	verdict = confirm(s, find);
 	if (verdict == ONE && twins_likely(s, find, false))
 		verdict = twins_check(s, find);
+	else if (verdict == ONE && by_selection(group))
+		verdict = twins_check_neighbours(s, find);
 	if (verdict == SEVERAL)
 		twins_note_step(s, find->ack_us);
 	return verdict;

@@ -164,3 +164,14 @@ size_t field_values(const struct search *s, int field, bool all,
 		values[i] = i;
 	return count;
 }
+
+struct group group_part(const struct group *group, int field,
+			unsigned int value)
+{
+	struct group part = *group;
+
+	part.pattern = field_set(group->pattern, field, value);
+	part.depth++;
+	part.share = 0;
+	return part;
+}

@@ -1,42 +1,18 @@
 // SPDX-License-Identifier: MIT
-/*
- * The requests of a scan. Most probes meet silence, so the time that a scan
- * takes is mostly their windows. Each is only as long as the meters in question
- * have been seen to need, and any sign of a later answer undoes that.
- */
+/* The requests of a scan, and what their timestamps tell. */
 
 #include "search.h"
 
-#define CHAR_BITS 11
 #define ADDRESS_RESERVED 252
 /* A secondary address that no meter has. */
 #define NOBODYS_ADDRESS 0xfefe7ffeedededeeULL
 
-/* A delay that varies by 15% either way can be 1.15 / 0.85 of the last one. */
-#define MARGIN_PERCENT 36
-/* A UART hands over a lone character after four idle ones. */
-#define FIFO_TIMEOUT_BITS 48
-/* What the link layer adds to the window of an E5, at most, for a FIFO. */
-#define ACK_LATENCY_CHARS 8
-#define SELECTION_BITS (17 * CHAR_BITS)
-
 #define CALM_PROBES 50
-#define GO_BACK_NS (1000 * NS_PER_MS)
 #define SHARED_NS (10 * NS_PER_S)
 #define FEW_ACKS 4
 #define LINE_CHECKS 4
 #define LEFT_OVER_MAX 4
 #define TRIES 3
-
-uint32_t search_bits_us(const struct search *s, uint32_t bits)
-{
-	return 1000000ULL * bits / s->rate.baud;
-}
-
-uint32_t search_standard_us(const struct search *s)
-{
-	return search_bits_us(s, 330) + 50000;
-}
 
 bool search_heard(const struct search *s)
 {
@@ -67,102 +43,6 @@ uint32_t search_delay_us(const struct search *s)
 	return last_us > all_us && last_us - all_us < first_us ?
 		       last_us - all_us :
 		       first_us;
-}
-
-static uint32_t least_slack_us(const struct search *s)
-{
-	const struct n_mbus_settings *settings = &s->settings;
-	bool given = settings->mask & N_MBUS_SET_LATENCY_US;
-
-	return max_u32(given ? settings->latency_us : settings->latency_us / 2,
-		       search_bits_us(s, FIFO_TIMEOUT_BITS));
-}
-
-/* By when the last acknowledgement of @group will have been handed over. */
-static uint32_t wait_us(const struct search *s, const struct group *group)
-{
-	uint32_t varying_us = group->reach_us;
-
-	if (s->rate.untimed)
-		varying_us += search_bits_us(s, SELECTION_BITS);
-	return group->reach_us +
-	       max_u32(varying_us / 100 * MARGIN_PERCENT, s->rate.slack_us);
-}
-
-static uint32_t full_window_us(const struct search *s,
-			       const struct group *group)
-{
-	uint32_t window_us = s->settings.window_us;
-
-	if (!window_us)
-		window_us = search_standard_us(s);
-	if (s->settings.mask & N_MBUS_SET_WINDOW)
-		return window_us;
-	return max_u32(window_us, wait_us(s, group));
-}
-
-static void set_window(const struct search *s, struct n_mbus_request *request,
-		       uint32_t window_us)
-{
-	if (s->settings.mask & N_MBUS_SET_WINDOW)
-		return;
-	request->settings.mask |= N_MBUS_SET_WINDOW;
-	request->settings.window_us = window_us < N_MBUS_WINDOW_MAX_US ?
-					      window_us :
-					      N_MBUS_WINDOW_MAX_US;
-}
-
-/* What was measured includes the port's latency, which the link adds again. */
-static void set_short_window(const struct search *s, const struct group *group,
-			     struct n_mbus_request *request)
-{
-	struct n_mbus_settings *own = &request->settings;
-	uint32_t latency_us = s->settings.latency_us;
-	uint32_t chars = s->settings.latency_chars;
-	uint32_t added_us;
-
-	/* An echo comes in bursts, and must not be taken to have ended. */
-	if (!s->rate.echo) {
-		latency_us = least_slack_us(s);
-		chars = 0;
-		own->mask |= N_MBUS_SET_LATENCY_US | N_MBUS_SET_LATENCY_CHARS;
-		own->latency_us = latency_us;
-	}
-	if (chars > ACK_LATENCY_CHARS)
-		chars = ACK_LATENCY_CHARS;
-	added_us = latency_us + search_bits_us(s, (chars + 1) * CHAR_BITS);
-	set_window(s, request,
-		   max_u32(wait_us(s, group), added_us + 1) - added_us);
-}
-
-/*
- * Something came at @when_ns that the request of that time does not explain.
- * It may be the answer to an earlier probe, so their silence is in doubt.
- */
-void search_unexplained(struct search *s, uint64_t when_ns, bool ack)
-{
-	uint64_t span_ns = GO_BACK_NS + NS_PER_US * (2 * s->rate.slack_us + search_bits_us(s, 3 * SELECTION_BITS));
-
-	if (ack) {
-		s->progress.late++;
-		s->rate.calm_probes = 0;
-		if (s->rate.slack_us < LONG_WINDOW_US)
-			s->rate.slack_us *= 2;
-	} else {
-		s->progress.noise++;
-		s->rate.doubt = true;
-	}
-
-	for (size_t i = s->silences.count; i--;) {
-		struct silence *silence = &s->silences.at[i];
-
-		if (silence->end_ns + span_ns < when_ns)
-			break;
-		if (silence->end_ns <= when_ns &&
-		    silence->state == SILENCE_TRUSTED &&
-		    (ack || !silence->group.careful))
-			silence->state = SILENCE_DOUBTED;
-	}
 }
 
 /* One attempt: a repetition needs a new selection, or is not worth its time. */
@@ -227,9 +107,9 @@ static int probe_once(struct search *s, const struct group *group,
 	if (err)
 		return err;
 	if (window_us)
-		set_window(s, &request, window_us);
+		window_set(s, &request, window_us);
 	else
-		set_short_window(s, group, &request);
+		window_set_short(s, group, &request);
 	return exchange(s, &request);
 }
 
@@ -262,7 +142,8 @@ static bool may_hide_more(uint8_t byte)
 
 static bool ends_in_space(const struct search *s)
 {
-	return !s->result.len || may_hide_more(s->result.data[s->result.len - 1]);
+	return !s->result.len ||
+	       may_hide_more(s->result.data[s->result.len - 1]);
 }
 
 static bool heard_few(const struct search *s)
@@ -308,12 +189,13 @@ int search_probe(struct search *s, struct group *group)
 	struct rate *rate = &s->rate;
 
 	if (++rate->calm_probes % CALM_PROBES == 0)
-		rate->slack_us = max_u32(rate->slack_us / 2, least_slack_us(s));
+		rate->slack_us = max_u32(rate->slack_us / 2,
+					 window_least_slack_us(s));
 
 	for (;;) {
 		int err = probe_once(
 			s, group,
-			may_hurry(s, group) ? 0 : full_window_us(s, group));
+			may_hurry(s, group) ? 0 : window_full_us(s, group));
 
 		if (err)
 			return err;
@@ -341,7 +223,7 @@ int search_select(struct search *s, const struct group *near, uint64_t pattern)
 	if (err)
 		return err;
 	request.flags = 0;
-	set_window(s, &request, full_window_us(s, near));
+	window_set(s, &request, window_full_us(s, near));
 	err = exchange(s, &request);
 	return err ? err : search_heard(s);
 }
@@ -350,7 +232,8 @@ int search_select(struct search *s, const struct group *near, uint64_t pattern)
 static int outwait_crowd(struct search *s, uint32_t window_us)
 {
 	const struct n_mbus_result *result = &s->result;
-	uint32_t end_us = window_us + search_bits_us(s, N_MBUS_FRAME_MAX * CHAR_BITS);
+	uint32_t end_us = window_us +
+			  search_bits_us(s, N_MBUS_FRAME_MAX * CHAR_BITS);
 	uint32_t now_us = since_request_us(s, bus_now_ns(s->bus));
 
 	if (!ends_in_space(s) || now_us >= end_us ||
@@ -362,12 +245,12 @@ static int outwait_crowd(struct search *s, uint32_t window_us)
 /* REQ_UD2. A meter may need much longer for a telegram than for an E5. */
 int search_request(struct search *s, const struct group *group, bool patient)
 {
-	uint32_t window_us = full_window_us(s, group);
+	uint32_t window_us = window_full_us(s, group);
 	struct n_mbus_request request;
 	int err;
 
 	meterbus_request_init(&request, C_REQ_UD2 | C_FCB, group->a, NULL, 0);
-	set_window(s, &request,
+	window_set(s, &request,
 		   patient ? max_u32(window_us, LONG_WINDOW_US) : window_us);
 	/* No second telegram can follow one that outlasts the window. */
 	if (!s->rate.long_telegrams)
@@ -394,7 +277,7 @@ int search_deselect(struct search *s)
 	meterbus_request_init(&request, C_SND_NKE, METERBUS_ADDRESS_SELECTED,
 			      NULL, 0);
 	request.flags = N_MBUS_REQUEST_LISTEN;
-	set_window(s, &request, full_window_us(s, &s->rate.all));
+	window_set(s, &request, window_full_us(s, &s->rate.all));
 	return exchange(s, &request);
 }
 
@@ -407,7 +290,7 @@ int search_check_line(struct search *s, const struct group *group)
 	};
 
 	for (int i = 0; i < LINE_CHECKS; i++) {
-		int err = probe_once(s, &nobody, full_window_us(s, group));
+		int err = probe_once(s, &nobody, window_full_us(s, group));
 
 		if (err || !search_heard(s))
 			return err;
@@ -457,8 +340,8 @@ int search_calibrate(struct search *s)
 	uint32_t window_us;
 	int err;
 
-	rate->slack_us = least_slack_us(s);
-	window_us = max_u32(full_window_us(s, &rate->all), LONG_WINDOW_US);
+	rate->slack_us = window_least_slack_us(s);
+	window_us = max_u32(window_full_us(s, &rate->all), LONG_WINDOW_US);
 	rate->all.reach_us = search_standard_us(s);
 	rate->few_acks = true;
 	err = probe_once(s, &rate->all, window_us);

@@ -2,7 +2,9 @@
 /*
  * The inside of meterbus_scan(), from the bottom up:
  *
- *   probe.c    one request, its window, and what to make of a late answer
+ *   window.c   how long to wait for an answer
+ *   probe.c    one request, and what its timestamps tell
+ *   silence.c  the probes that nobody answered, in case one was answered late
  *   examine.c  whether nobody, one meter or several are behind an address
  *   twins.c    meters whose answers merge into one good telegram
  *   finds.c    what has been found
@@ -30,6 +32,9 @@ enum {
 	FIELDS,
 };
 
+#define FIRST_HEX_DIGIT 10
+#define CHAR_BITS 11
+#define SELECTION_BITS (17 * CHAR_BITS)
 /* Slow converters take 2 s. */
 #define LONG_WINDOW_US 2300000
 #define WHOLE_SHARE 1000000
@@ -63,6 +68,7 @@ struct find {
 	uint32_t delay_us; /* of its slowest answer */
 	int primary;
 	uint8_t access_number;
+	uint8_t checksum;
 	bool cleared; /* nobody hides behind it */
 };
 
@@ -129,9 +135,17 @@ struct search {
 	bool going_back;
 };
 
-/* probe.c */
+/* window.c */
 uint32_t search_bits_us(const struct search *s, uint32_t bits);
 uint32_t search_standard_us(const struct search *s);
+uint32_t window_least_slack_us(const struct search *s);
+uint32_t window_full_us(const struct search *s, const struct group *group);
+void window_set(const struct search *s, struct n_mbus_request *request,
+		uint32_t window_us);
+void window_set_short(const struct search *s, const struct group *group,
+		      struct n_mbus_request *request);
+
+/* probe.c */
 uint32_t search_delay_us(const struct search *s);
 bool search_heard(const struct search *s);
 int search_calibrate(struct search *s);
@@ -140,7 +154,11 @@ int search_select(struct search *s, const struct group *near, uint64_t pattern);
 int search_request(struct search *s, const struct group *group, bool patient);
 int search_deselect(struct search *s);
 int search_check_line(struct search *s, const struct group *group);
+
+/* silence.c */
+int silence_note(struct search *s, const struct group *group);
 void search_unexplained(struct search *s, uint64_t when_ns, bool ack);
+int silence_hex_occurs(struct search *s, int field, unsigned int value);
 
 /* examine.c: these return a verdict. */
 int search_look(struct search *s, struct group *group, struct find *find);
@@ -149,6 +167,7 @@ int search_examine(struct search *s, struct group *group, struct find *find);
 /* twins.c */
 void twins_note_step(struct search *s, uint32_t ack_us);
 bool twins_likely(const struct search *s, const struct find *find, bool at_end);
+int twins_check_neighbours(struct search *s, const struct find *find);
 int twins_check(struct search *s, struct find *find);
 int twins_check_fields(struct search *s, const struct find *find);
 
@@ -171,6 +190,8 @@ size_t field_values(const struct search *s, int field, bool all,
 		    uint16_t values[VALUES_MAX]);
 uint16_t maker_code(unsigned int first, unsigned int second,
 		    unsigned int third);
+struct group group_part(const struct group *group, int field,
+			unsigned int value);
 
 /* walk.c */
 int search_walk(struct search *s);

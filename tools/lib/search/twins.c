@@ -15,6 +15,7 @@
 /* A meter is steady if most others drift this many times as much. */
 #define STEADY_FACTOR 8
 #define STEP_TOLERANCE_US 1500
+#define BATCH_DIGITS 3
 /* Another program may have read the meter in between, but not this often. */
 #define ACCESS_STEP_MAX 16
 
@@ -55,6 +56,33 @@ bool twins_likely(const struct search *s, const struct find *find, bool at_end)
 		drifting += s->finds.at[i].drift_us / STEADY_FACTOR >
 			    find->drift_us;
 	return 2 * drifting > meters;
+}
+
+/*
+ * What is left to do for every other meter, and needs no timestamps. A twin from
+ * the same batch differs in one of the last digits. It can have hidden only if
+ * that adds bits to the digit and to the checksum, and clears none.
+ */
+int twins_check_neighbours(struct search *s, const struct find *find)
+{
+	for (unsigned int i = 0; i < BATCH_DIGITS * 0xf; i++) {
+		unsigned int field = i / 0xf, digit = i % 0xf;
+		unsigned int seen = field_get(find->address, field);
+		struct group twin = group_part(&find->group, field, digit);
+		int heard = 1;
+
+		if (!field_is_wild(find->group.pattern, field) ||
+		    digit == seen || (digit & seen) != seen ||
+		    (digit - seen) << field % 2 * 4 & find->checksum)
+			continue;
+		if (digit >= FIRST_HEX_DIGIT)
+			heard = silence_hex_occurs(s, field, digit);
+		if (heard > 0)
+			heard = search_probe(s, &twin) ?: search_heard(s);
+		if (heard)
+			return heard < 0 ? heard : SEVERAL;
+	}
+	return ONE;
 }
 
 /* Returns ONE if @group still gives the telegram of @find and nothing else. */
@@ -114,30 +142,63 @@ static int try_other_ids(struct search *s, const struct find *find)
 }
 
 /*
+ * The ID in a telegram from a primary address cannot be selected. If it is the
+ * AND of two, one of them is likely to have more bits in just one digit.
+ */
+static int try_near_ids(struct search *s, const struct find *find)
+{
+	uint64_t id = ID_ALONE(find->address);
+	struct find near;
+
+	for (int field = 0; field < ID_FIELDS; field++) {
+		struct group any = selection(find, field_set(id, field, 0xf));
+		int err = search_probe(s, &any);
+		bool heard = search_heard(s);
+
+		for (int digit = 0; !err && heard && digit < 0xf; digit++) {
+			struct group group =
+				selection(find, field_set(id, field, digit));
+			int found = search_look(s, &group, &near);
+
+			if (found == ONE && near.primary == find->primary)
+				return SEVERAL;
+			if (found < 0)
+				return found;
+		}
+		if (err)
+			return err;
+	}
+	return ONE;
+}
+
+static bool follows(const struct find *earlier, const struct find *later)
+{
+	uint8_t step = later->access_number - earlier->access_number;
+
+	return step && step <= ACCESS_STEP_MAX;
+}
+
+/*
  * Reading the meter alone moves its access number on, and not its twin's. The
- * AND of the two is then no longer its telegram. A meter that cannot be selected
- * is just read twice more, which changes the checksums.
+ * AND of the two is then no longer its telegram.
  */
 static int break_step(struct search *s, const struct find *find)
 {
-	bool alone = find->selector != ANYBODY;
 	struct find second, third;
-	uint8_t step;
 	int verdict;
 
-	verdict = read_again(
-		s, alone ? selection(find, find->selector) : find->group, find,
-		&second);
+	if (find->selector == ANYBODY)
+		return try_near_ids(s, find);
+	verdict = read_again(s, selection(find, find->selector), find, &second);
 	if (verdict != ONE)
 		return verdict;
-	if (second.access_number == find->access_number)
+	if (!follows(find, &second))
 		return try_other_ids(s, find);
 
 	verdict = read_again(s, find->group, find, &third);
-	if (verdict != ONE)
+	if (verdict != ONE || follows(&second, &third))
 		return verdict;
-	step = third.access_number - second.access_number;
-	return step && step <= ACCESS_STEP_MAX ? ONE : try_other_ids(s, find);
+	return SEVERAL;
 }
 
 /* Puts the telegram of @find back, where a failed readout has replaced it. */

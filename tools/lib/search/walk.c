@@ -6,11 +6,10 @@
 
 #include "search.h"
 
-#define FIRST_HEX_DIGIT 10
 /* Meters seldom agree in so many digits, while noise agrees in all. */
 #define SUSPICIOUS_DEPTH 3
 #define FALSE_ALARMS_MAX 12
-#define UNRESOLVED_MAX 3
+#define UNRESOLVED_MAX 1
 #define PROBES_MAX 4000
 #define PROBES_PER_METER 600
 
@@ -22,23 +21,6 @@ static int give_up(struct search *s)
 		s->bus, -EBADMSG,
 		"too many answers are damaged or come from nobody, so the line is noisy");
 }
-
-static int note_silence(struct search *s, const struct group *group)
-{
-	struct silence *silences = list_grow(s->silences.at, s->silences.count,
-					     sizeof(*silences));
-
-	if (!silences)
-		return bus_fail(s->bus, -ENOMEM, "out of memory");
-	s->silences.at = silences;
-	silences[s->silences.count++] = (struct silence){
-		.group = *group,
-		.end_ns = bus_now_ns(s->bus),
-	};
-	return 0;
-}
-
-/* NOLINTBEGIN(misc-no-recursion): each level fixes one of the 11 fields. */
 
 /* Repeats the probes whose silence has come into doubt. */
 static int go_back(struct search *s)
@@ -65,39 +47,6 @@ static int go_back(struct search *s)
 	return err;
 }
 
-static struct group subgroup(const struct group *group, int field,
-			     unsigned int value)
-{
-	struct group part = *group;
-
-	part.pattern = field_set(group->pattern, field, value);
-	part.depth++;
-	part.share = 0;
-	return part;
-}
-
-/*
- * The digits A to E are rare, so each is asked once of the whole bus, not of
- * every group. Returns 1 if somebody has @value in that place, 0 if not.
- */
-static int hex_digit_occurs(struct search *s, int field, unsigned int value)
-{
-	struct group everybody = subgroup(&s->rate.all, field, value);
-	struct rate *rate = &s->rate;
-
-	if (!(rate->hex_asked[field] & 1U << value)) {
-		int err = search_probe(s, &everybody);
-
-		if (!err && !search_heard(s))
-			err = note_silence(s, &everybody);
-		if (err)
-			return err;
-		rate->hex_asked[field] |= 1U << value;
-		rate->hex_heard[field] |= search_heard(s) << value;
-	}
-	return rate->hex_heard[field] >> value & 1;
-}
-
 static int split(struct search *s, const struct group *group, int field)
 {
 	uint16_t values[VALUES_MAX];
@@ -108,12 +57,12 @@ static int split(struct search *s, const struct group *group, int field)
 	int err = 0;
 
 	for (size_t i = 0; i < count && err >= 0; i++) {
-		struct group part = subgroup(group, field, values[i]);
+		struct group part = group_part(group, field, values[i]);
 
 		if (i < shares)
 			part.share = group->share / shares;
 		else if (!group->careful)
-			err = hex_digit_occurs(s, field, values[i]);
+			err = silence_hex_occurs(s, field, values[i]);
 		if (i < shares || group->careful || err > 0)
 			err = visit(s, &part);
 		done += part.share;
@@ -128,7 +77,7 @@ static int try_every_maker(struct search *s, const struct group *group)
 	int err = 0;
 
 	for (unsigned int i = 0; !err && i < 26 * 26 * 26; i++) {
-		struct group part = subgroup(
+		struct group part = group_part(
 			group, FIELD_MAKER,
 			maker_code(i / 676 + 1, i / 26 % 26 + 1, i % 26 + 1));
 		uint32_t probes = s->progress.probes;
@@ -161,7 +110,7 @@ static int settle(struct search *s, struct find *find, enum verdict verdict)
 	if (verdict == NAMELESS || !by_selection(group))
 		finds_report(s, find);
 	else if (finds_count(s, ANYBODY) - meters >
-		 2 * UNRESOLVED_MAX + meters / 2)
+		 2 * (UNRESOLVED_MAX + meters))
 		return give_up(s);
 	return 0;
 }
@@ -261,12 +210,10 @@ static int visit(struct search *s, struct group *group)
 	if (verdict < 0)
 		return verdict;
 	if (verdict == NOBODY)
-		return note_silence(s, group);
+		return silence_note(s, group);
 	return verdict == ONE ? take_meter(s, &find) :
 				resolve(s, &find, verdict);
 }
-
-/* NOLINTEND(misc-no-recursion) */
 
 static struct group primary_group(const struct search *s, unsigned int a)
 {
