@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The poller's configuration file.
-# shellcheck source=../poll/lib.sh
+# shellcheck disable=SC2119 source=../poll/lib.sh
 . "$(dirname "$0")/../poll/lib.sh"
 
 meter=('[meter a]' 'address = 5')
@@ -114,16 +114,16 @@ test_key_decrypts_its_own_meter_alone() {
 
 	# Mode 5: the vector is manufacturer, ID, version, medium and 8 access numbers.
 	cipher=$(printf '\x2f\x2f\x0c\x14\x19\x05\x08\x00\x2f\x2f\x2f\x2f\x2f\x2f\x2f\x2f' |
-		openssl enc -aes-128-cbc -nopad -K $key -iv B5151111111101070909090909090909 |
+		openssl enc -aes-128-cbc -nopad -K "$key" -iv B5151111111101070909090909090909 |
 		od -An -tx1)
 	body="08 07 72 11 11 11 11 B5 15 01 07 09 00 10 05 $cipher"
 	for byte in $body; do
 		sum=$(((sum + 0x$byte) % 256))
 	done
 	start_bus '[meter secret]' 'address = 7' 'id = 11111111' \
-		"frame = 68 1F 1F 68 $body $(printf %02X $sum) 16"
+		"frame = 68 1F 1F 68 $body $(printf %02X "$sum") 16"
 
-	echo $key >"$TMP/key"
+	echo "$key" >"$TMP/key"
 	config '[meter with]' 'address = 7' 'key_file = key' '[meter without]' 'address = 11111111'
 	poll_once
 	assert_status 1

@@ -6,6 +6,10 @@
 
 water=('[meter water]' 'address = 5')
 
+differs() {
+	! cmp -s "$1" "$2"
+}
+
 setup() {
 	start_bus '[meter odd]' 'address = 7' 'records = 01 7C 04 0A 5C 22 7D 2A'
 }
@@ -96,7 +100,7 @@ test_metrics_are_replaced_and_never_rewritten_in_place() {
 	wait_for grep -qs '^mbus_reading{' "$TMP/m.prom"
 	exec 7<"$TMP/m.prom"
 	before=$(cat /dev/fd/7)
-	wait_for bash -c '! cmp -s "$1" /dev/fd/7' - "$TMP/m.prom"
+	wait_for differs "$TMP/m.prom" /dev/fd/7
 	assert_equal "$(cat <&7)" "$before"
 	assert_contains "$before" mbus_output_dropped_readings_total
 }

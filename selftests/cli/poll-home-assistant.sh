@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # Home Assistant's discovery messages. Its templates are Jinja, as rendered here.
-# shellcheck source=../poll/lib.sh
+# shellcheck disable=SC2119 source=../poll/lib.sh
 . "$(dirname "$0")/../poll/lib.sh"
 
 heat=homeassistant/sensor/mbus_12345678B5150104
@@ -37,14 +37,16 @@ for topic in filter(lambda t: t.endswith("/config"), texts):
 }
 
 test_counters_have_what_the_energy_dashboard_needs() {
+	local sensors=(water:water:total_increasing:m³
+		heat:energy:total_increasing:kWh heat:temperature:measurement:°C
+		gas:gas:total_increasing:m³ gas:gas:null:m³
+		other:energy:total_increasing:MJ other:null:measurement:K
+		power:energy:total_increasing:kWh power:voltage:measurement:V)
+
 	poll_once
 	collect
 	assert_sensors '"\(.device.name):\(.device_class):\(.state_class):\(.unit_of_measurement)"' \
-		"$(echo water:water:total_increasing:m³ \
-			heat:energy:total_increasing:kWh heat:temperature:measurement:°C \
-			gas:gas:total_increasing:m³ gas:gas:null:m³ \
-			other:energy:total_increasing:MJ other:null:measurement:K \
-			power:energy:total_increasing:kWh power:voltage:measurement:V)"
+		"${sensors[*]}"
 	assert_sensors 'select(.device.name == "heat") | .unique_id, .device.identifiers[]' \
 		"${heat##*/}_energy ${heat##*/} ${heat##*/}_flow_temperature ${heat##*/}"
 }

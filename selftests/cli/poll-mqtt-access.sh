@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # How the poller gets into a broker, or does not: passwords and TLS.
-# shellcheck source=../poll/lib.sh
+# shellcheck disable=SC2119 source=../poll/lib.sh
 . "$(dirname "$0")/../poll/lib.sh"
 
 # mqtt_config HOST [LINE...]

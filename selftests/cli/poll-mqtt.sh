@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The poller's MQTT output, against a real mosquitto.
-# shellcheck source=../poll/lib.sh
+# shellcheck disable=SC2119 source=../poll/lib.sh
 . "$(dirname "$0")/../poll/lib.sh"
 
 # mqtt_config [LINE...]: the water meter, to stdout and to the broker
@@ -83,7 +83,7 @@ test_gateway_is_offline_after_a_stop_and_after_a_crash() {
 	for signal in TERM KILL; do
 		start_poller
 		wait_for retained mbus/status online
-		stop poller $signal 2>/dev/null
+		stop poller "$signal" 2>/dev/null
 		wait_for retained mbus/status offline
 	done
 }

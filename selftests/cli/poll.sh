@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # How the poller looks after itself.
-# shellcheck source=../poll/lib.sh
+# shellcheck disable=SC2119 source=../poll/lib.sh
 . "$(dirname "$0")/../poll/lib.sh"
 
 often=('[bus]' 'interval = 50ms')

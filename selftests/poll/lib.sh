@@ -52,7 +52,7 @@ said() {
 
 # count_readings NAME [FILE]: by default on the poller's stdout
 count_readings() {
-	cat "${2:-$TMP/poller.out}" 2>/dev/null | grep -c "^{\"name\":\"$1\".*\"records\"" || true
+	grep -s "^{\"name\":\"$1\"" "${2:-$TMP/poller.out}" | grep -c '"records"' || true
 }
 
 # has_readings COUNT NAME [FILE]

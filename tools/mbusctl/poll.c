@@ -33,7 +33,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 {
 	if (argc != 1)
 		return usage_error(
-			"poll needs one configuration file, as in 'mbusctl poll poll.ini'; 'mbusctl scan --write-config' makes one");
+			"poll needs one configuration file, as in 'mbusctl poll meters.ini'; 'mbusctl scan --write-config' makes one");
 	return check ? check_config(argv[0], cli) :
 		       poller_run(argv[0], cli, once);
 }

@@ -210,12 +210,13 @@ static void converse(struct broker *broker)
 
 	task_sleep(&sink->task, mosquitto_socket(broker->client),
 		   writing ? POLLIN | POLLOUT : POLLIN,
-		   sooner_ms(monotonic_ms() + TICK_MS, sink->end_ms));
+		   sooner_ms(monotonic_ms() + TICK_MS, sink_end_ms(sink)));
 	code = mosquitto_loop(broker->client, 0, 1);
 	if (!code && mosquitto_socket(broker->client) < 0)
 		code = MOSQ_ERR_CONN_LOST;
 	if (!code && !broker->connected &&
-	    monotonic_ms() >= sooner_ms(broker->connect_ms, sink->end_ms)) {
+	    monotonic_ms() >=
+		    sooner_ms(broker->connect_ms, sink_end_ms(sink))) {
 		code = MOSQ_ERR_ERRNO;
 		errno = ETIMEDOUT;
 	}

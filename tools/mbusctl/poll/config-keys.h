@@ -38,4 +38,27 @@ static inline struct meter_config *last_meter(struct loader *loader)
 const char *config_keep(struct config *config, char *text);
 void config_take_key(struct config_file *file, const char *key, char *value);
 
+#define mistake(loader, ...) \
+	config_mistake(&(loader)->file, (loader)->file.line, __VA_ARGS__)
+
+/* config-values.c: each reports a wrong @value, and then returns anything. */
+const char *value_copy(struct loader *loader, const char *value);
+unsigned long value_number(struct loader *loader, const char *value,
+			   unsigned long min, unsigned long max);
+bool value_yes(struct loader *loader, const char *value);
+int64_t value_interval_ms(struct loader *loader, const char *value);
+uint32_t value_delay_us(struct loader *loader, const char *value,
+			uint32_t max_us);
+const char *value_path(struct loader *loader, const char *value);
+/* A file to append to, or one that is @replaced by renaming. */
+const char *value_output_path(struct loader *loader, const char *value,
+			      bool replaced);
+
+/* Says that @what was expected, and returns false. */
+bool value_wrong(struct loader *loader, const char *what, const char *value);
+/* Says what errno says about @path. */
+void value_unusable(struct loader *loader, const char *verb, const char *path);
+bool means_yes(const char *value);
+bool means_no(const char *value);
+
 #endif

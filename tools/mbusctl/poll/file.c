@@ -145,9 +145,10 @@ static int open_log(struct log *log)
 
 static void print_failure(struct output *out, const struct reading *reading)
 {
-	struct json_object *row = output_need(json_object_new_object());
 	char address[METERBUS_ADDRESS_TEXT], time[ISO_TIME_TEXT];
+	struct json_object *row;
 
+	row = output_need(json_object_new_object());
 	meterbus_address_format(&reading->decoding.address, address);
 	iso_time_text(reading->time_ms, time);
 	json_object_object_add(row, "name", text_to_json(reading->name));
@@ -258,15 +259,15 @@ static int run(struct sink *sink)
 		follow_reload(&log);
 		if (!log.reading)
 			log.reading = sink_pop(sink);
-		if (log.reading) {
-			err = write_reading(&log);
-			if (err && !bear(&log, err))
-				break;
-		} else if (ending) {
+		if (!log.reading && ending)
 			break;
-		} else {
+		if (!log.reading) {
 			task_sleep(&sink->task, -1, 0, NEVER_MS);
+			continue;
 		}
+		err = write_reading(&log);
+		if (err && !bear(&log, err))
+			break;
 	}
 
 	sink_abandon(sink, log.reading);

@@ -138,12 +138,27 @@ static void add_new_text(struct json_object *object, const char *key,
 	free(text);
 }
 
-static struct json_object *add_member(struct json_object *object,
-				      const char *key,
-				      struct json_object *member)
+static struct json_object *new_object(void)
 {
-	json_object_object_add(object, key, output_need(member));
+	return output_need(json_object_new_object());
+}
+
+static struct json_object *add_object(struct json_object *object,
+				      const char *key)
+{
+	struct json_object *member = new_object();
+
+	json_object_object_add(object, key, member);
 	return member;
+}
+
+static void append(struct json_object *object, const char *key,
+		   struct json_object *item)
+{
+	if (!json_object_object_get(object, key))
+		json_object_object_add(object, key,
+				       output_need(json_object_new_array()));
+	json_object_array_add(json_object_object_get(object, key), item);
 }
 
 static void add_device(struct json_object *sensor,
@@ -151,14 +166,10 @@ static void add_device(struct json_object *sensor,
 {
 	const struct meterbus_header *header =
 		meterbus_readout_header(discovery->readout);
-	struct json_object *device = add_member(sensor, "device",
-						json_object_new_object());
-	struct json_object *origin = add_member(sensor, "origin",
-						json_object_new_object());
+	struct json_object *device = add_object(sensor, "device");
+	struct json_object *origin = add_object(sensor, "origin");
 
-	json_object_array_add(
-		add_member(device, "identifiers", json_object_new_array()),
-		text_to_json(id));
+	append(device, "identifiers", text_to_json(id));
 	add_text(device, "name", discovery->name);
 	add_text(device, "manufacturer", header->manufacturer);
 	add_text(device, "model", header->model ?: header->medium);
@@ -167,22 +178,12 @@ static void add_device(struct json_object *sensor,
 	add_text(origin, "sw_version", VERSION);
 }
 
-static void add_availability(struct json_object *sensor,
-			     const struct discovery *discovery)
+static void add_availability(struct json_object *sensor, const char *topic)
 {
-	const char *topics[] = { discovery->availability_topic,
-				 discovery->status_topic };
-	struct json_object *list = add_member(sensor, "availability",
-					      json_object_new_array());
+	struct json_object *entry = new_object();
 
-	for (size_t i = 0; i < ARRAY_SIZE(topics) && topics[i]; i++) {
-		struct json_object *entry =
-			output_need(json_object_new_object());
-
-		add_text(entry, "topic", topics[i]);
-		json_object_array_add(list, entry);
-	}
-	add_text(sensor, "availability_mode", "all");
+	add_text(entry, "topic", topic);
+	append(sensor, "availability", entry);
 }
 
 /* "voltage_l1_l2" becomes "Voltage L1 L2". */
@@ -233,8 +234,8 @@ static void add_classes(struct json_object *sensor,
 	if (!kind->state_class)
 		add_text(sensor, "entity_category", "diagnostic");
 	if (is_history(record) || record->type == METERBUS_VALUE_TIME)
-		add_member(sensor, "enabled_by_default",
-			   json_object_new_boolean(false));
+		json_object_object_add(sensor, "enabled_by_default",
+				       json_object_new_boolean(false));
 }
 
 bool discovery_message(const struct discovery *discovery,
@@ -250,14 +251,17 @@ bool discovery_message(const struct discovery *discovery,
 	if (!has_sensor(record))
 		return false;
 	id = device_id(discovery);
-	sensor = output_need(json_object_new_object());
+	sensor = new_object();
 	add_new_text(sensor, "name", title_of(record->key));
 	add_new_text(sensor, "unique_id", new_text("%s_%s", id, record->key));
 	add_text(sensor, "state_topic", discovery->reading_topic);
 	add_new_text(sensor, "value_template",
 		     template_of(header, record->key, kind.arithmetic));
 	add_classes(sensor, record, &kind);
-	add_availability(sensor, discovery);
+	add_availability(sensor, discovery->availability_topic);
+	if (discovery->status_topic)
+		add_availability(sensor, discovery->status_topic);
+	add_text(sensor, "availability_mode", "all");
 	add_device(sensor, discovery, id);
 
 	*topic = new_text("%s/sensor/%s/%s/config", discovery->prefix, id,

@@ -176,7 +176,8 @@ static void acknowledged(struct broker *broker, int id)
 	struct mqtt *mqtt = (struct mqtt *)broker;
 	struct parcel *parcel = find_parcel(mqtt, id);
 
-	if (parcel) {
+	/* A new session's IDs start over, and the parcels have the old ones. */
+	if (parcel && !broker->new_session) {
 		reading_put(parcel->reading);
 		remove_parcel(mqtt, parcel);
 	}

@@ -58,8 +58,8 @@ static void await_event(struct control *control, int timeout_ms)
 	poll(watch, ARRAY_SIZE(watch), timeout_ms);
 	eventfd_read(control->poller.ended_fd, &count);
 	while (read(control->signal_fd, &info, sizeof(info)) > 0) {
-		if (info.ssi_signo == SIGHUP && !control->poller.once)
-			control->reload = true;
+		if (info.ssi_signo == SIGHUP)
+			control->reload = !control->poller.once;
 		else
 			control->stop = true;
 	}

@@ -34,9 +34,9 @@ static void tell_dropped(struct sink *sink)
 {
 	if (sink->dropped == sink->dropped_told)
 		return;
-	complain("%s: the queue of %zu is full; %" PRIu64
-		 " readings dropped so far, the oldest first",
-		 sink->ops->name, sink->room, sink->dropped);
+	complain(
+		"%s: the queue of %zu is full, so the oldest give way; readings dropped so far: %" PRIu64,
+		sink->ops->name, sink->room, sink->dropped);
 	sink->dropped_told = sink->dropped;
 	sink->tell_ms = monotonic_ms() + TELL_INTERVAL_MS;
 }
@@ -173,8 +173,20 @@ void sink_recovered(struct sink *sink)
 
 void sink_end(struct sink *sink, int64_t end_ms)
 {
+	pthread_mutex_lock(&sink->lock);
 	sink->end_ms = sooner_ms(sink->end_ms, end_ms);
+	pthread_mutex_unlock(&sink->lock);
 	task_wake(&sink->task);
+}
+
+int64_t sink_end_ms(struct sink *sink)
+{
+	int64_t end_ms;
+
+	pthread_mutex_lock(&sink->lock);
+	end_ms = sink->end_ms;
+	pthread_mutex_unlock(&sink->lock);
+	return end_ms;
 }
 
 int sink_free(struct sink *sink)

@@ -26,7 +26,6 @@ struct sink {
 	const struct sink_ops *ops;
 	struct poller *poller;
 	struct task task;
-	_Atomic int64_t end_ms; /* by when to be done; NEVER_MS until then */
 
 	/* The thread's own. */
 	struct config *config;
@@ -35,6 +34,7 @@ struct sink {
 	int status;
 
 	pthread_mutex_t lock; /* for the rest; none is taken inside it */
+	int64_t end_ms;
 	struct config *next_config;
 	struct reading **ring;
 	size_t room, first, count;
@@ -71,14 +71,17 @@ void sink_abandon(struct sink *sink, struct reading *reading);
 PRINTF_LIKE(2, 3) void sink_trouble(struct sink *sink, const char *format, ...);
 void sink_recovered(struct sink *sink);
 
+/* By when it is to be done; NEVER_MS until sink_end(). */
+int64_t sink_end_ms(struct sink *sink);
+
 static inline bool sink_ending(struct sink *sink)
 {
-	return sink->end_ms != NEVER_MS;
+	return sink_end_ms(sink) != NEVER_MS;
 }
 
 static inline bool sink_overdue(struct sink *sink)
 {
-	return monotonic_ms() >= sink->end_ms;
+	return monotonic_ms() >= sink_end_ms(sink);
 }
 
 #endif

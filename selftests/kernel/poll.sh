@@ -1,0 +1,90 @@
+#!/bin/sh
+# SPDX-License-Identifier: MIT
+# The poller, a reader and a client of serve share a kernel bus.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+families='emu-professional emu-professional-2 eltako tip-sinus ecs'
+# Options, not settings of the bus: those go with the discipline.
+patient="--baud 38400 $PATIENT"
+
+setup() {
+	address=0
+	printf '[bus]\nbaud = 38400\n' >"$TMP/bus.ini"
+	printf '[bus]\ninterval = 2s\n' >"$TMP/poll.ini"
+	for family in $families; do
+		address=$((address + 1))
+		printf '[meter %s]\nmodel = %s\naddress = %d\nid = 1000000%d\nbaud = 38400\n' \
+			"$family" "$family" $address $address >>"$TMP/bus.ini"
+		printf '[meter %s]\naddress = 1000000%d\n' "$family" $address >>"$TMP/poll.ini"
+	done
+	printf '[meter long]\naddress = 9\ntelegrams = 3\nsize = 30\n' >>"$TMP/bus.ini"
+	plug_wire "$TMP/bus.ini"
+	attach "$TTY"
+}
+
+start_server() {
+	ip link set lo up
+	# shellcheck disable=SC2086
+	start server mbusctl $patient serve --client-timeout 20000 0
+	wait_for test -s "$TMP/server.out"
+	read -r gateway <"$TMP/server.out"
+}
+
+has_bytes() {
+	[ "$(wc -c <"$TMP/heard")" -ge "$1" ]
+}
+
+# all_read_after LINES: whether the rest of the poller's output has each family
+all_read_after() {
+	[ "$(sed "1,$1d" "$TMP/poller.out" | grep '"records"' | cut -d'"' -f4 | sort -u | wc -l)" = 5 ]
+}
+
+# shellcheck disable=SC2086
+test_poller_reads_five_families_beside_others_and_outlasts_the_discipline() {
+	start poller mbusctl $patient poll "$TMP/poll.ini"
+	echo >>"$TMP/poller.out"
+	start_server
+
+	start client mbusctl -b "$gateway" --window 10000 read --json 3 4
+	run mbusctl $patient read --json 10000005 10000002
+	assert_jq .id '10000005 10000002'
+	finish client
+	assert_jq .id '10000003 10000004'
+	wait_for all_read_after 1
+	assert_not grep -q . "$TMP/poller.err"
+
+	stop ldattach
+	wait_for grep -q 'bus main: ' "$TMP/poller.err"
+	lines=$(wc -l <"$TMP/poller.out")
+	attach "$TTY"
+	wait_for all_read_after "$lines"
+	run mbusctl -b "$gateway" --window 10000 read --json 3
+	assert_jq .id 10000003
+
+	stop poller
+	assert_status 0
+	assert_stderr_has 'bus main works again'
+	run jq -sc 'map(select(.records) | [.id, .manufacturer, .model != null]) | unique | .[]' \
+		"$TMP/poller.out"
+	assert_jq '.[]' \
+		'10000001 EMU true 10000002 EMU true 10000003 SBC true 10000004 TIP true 10000005 ECS true'
+}
+
+test_client_whose_hold_ran_out_gets_no_telegram_of_another_sequence() {
+	start_server
+	: >"$TMP/heard"
+	{
+		printf '\x10\x7b\x09\x84\x16'
+		wait_for has_bytes 30
+		# shellcheck disable=SC2086
+		mbusctl $patient read 9 >&2
+		printf '\x10\x5b\x09\x64\x16'
+		sleep 0.5
+		printf '\x10\x40\x09\x49\x16'
+		wait_for has_bytes 31
+	} | nc 127.0.0.1 "${gateway##*:}" >>"$TMP/heard"
+	assert_equal "$(tail -c +30 "$TMP/heard" | od -An -tx1)" ' 16 e5'
+}
+
+run_tests
