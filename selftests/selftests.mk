@@ -9,6 +9,7 @@ RUN := BUILD='$(O)' selftests/run
 .PHONY: deps lint demo test test-host test-kernel test-debug fuzz bench
 deps:
 	@selftests/deps build
+	@test -f '$(KDIR)/Makefile' || selftests/deps headers
 
 lint:
 	@.ci/lint

@@ -19,7 +19,8 @@ add_libraries() {
 		sed -n 's/.*(NEEDED).*\[\(.*\)\]/\1/p; s/.*interpreter: \(.*\)\]/\1/p'); do
 		name=${name##*/}
 		[ ! -e "$root/lib/$name" ] || continue
-		path=$("${CROSS_COMPILE-}gcc" -print-file-name="$name")
+		path=$("${triplet:+$triplet-}gcc" -print-file-name="$name" \
+			${sysroot:+-B "$sysroot/usr/lib/$triplet" -B "$sysroot/lib/$triplet"})
 		[ -e "$path" ] || path=$build/$name
 		[ -e "$path" ] || die "${1#"$root"} needs $name, which is not installed"
 		cp -L "$path" "$root/lib/$name"
@@ -27,11 +28,12 @@ add_libraries() {
 	done
 }
 
-# add_program NAME: one of this machine's
+# add_program NAME: one of this machine's, or of the sysroot
 add_program() {
-	local path
+	local path folders=$PATH:/usr/sbin:/sbin
 
-	path=$(PATH=$PATH:/usr/sbin:/sbin type -P "$1") || die "$1 is not installed"
+	[ -z "$sysroot" ] || folders=$sysroot/usr/bin:$sysroot/usr/sbin:$sysroot/bin:$sysroot/sbin
+	path=$(PATH=$folders type -P "$1") || die "$1 is not installed"
 	add_file "$path" "/usr/bin/${1##*/}"
 }
 
@@ -60,7 +62,7 @@ make_base() {
 	chmod 1777 "$root/tmp"
 	ln -s bin "$root/sbin"
 	ln -s lib "$root/lib64"
-	add_file /bin/busybox /bin/busybox
+	add_file "$sysroot/bin/busybox" /bin/busybox
 	for applet in $(/bin/busybox --list); do
 		[ "$applet" = busybox ] || echo "$root/bin/$applet"
 	done | xargs -n 1 ln -s busybox

@@ -3,7 +3,7 @@
 
 include tools/packaging/install.mk
 
-.PHONY: deb abi
+.PHONY: deb abi test-cross test-install
 deb:
 	@tools/packaging/make-deb '$(VERSION)' '$(O)'
 
@@ -13,3 +13,11 @@ abi: $(O)/libmeterbus.so
 		BUILD='$(O)' selftests/abi/describe $$list >$(O)/$$list.txt && \
 		mv $(O)/$$list.txt selftests/abi || exit; \
 	done
+
+test-cross:
+	@selftests/deps cross
+	@$(RUN) cross unit-s390x unit-armhf kernel-6.1-arm64 kernel-6.1-armhf
+
+test-install:
+	@selftests/deps install
+	@$(RUN) install

@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: MIT
+# shellcheck shell=bash
+# For the scripts that ./boot runs in a machine with systemd and udev.
+
+# shellcheck source=../tap.sh
+. /trial/tap.sh
+
+# An emulated machine with systemd is slow.
+export WAIT_S=90 PATIENT='--window 4000 --latency 2000'
+
+# The adapter, by the serial number that ./boot gives it.
+USB_ID=usb-QEMU_QEMU_USB_SERIAL_TRIAL-if00-port0
+USB_UNIT="mbus-attach@$(systemd-escape "serial/by-id/$USB_ID").service"
+export USB_UNIT
+
+# assert_user_reads BUS [OPTION...]
+assert_user_reads() {
+	run runuser -u user -- mbusctl --bus "$@" read --json 12345678
+	assert_status 0
+	assert_stdout_has '"id":"12345678"'
+}
+
+is_active() {
+	systemctl -q is-active "$1"
+}
+
+is_inactive() {
+	[ "$(systemctl is-active "$1")" = inactive ]
+}
+
+# wait_for_new_reading METER_NAME
+wait_for_new_reading() {
+	local file=/var/lib/mbusctl/readings.json lines=0
+
+	[ ! -e $file ] || lines=$(wc -l <$file)
+	wait_for sh -c "tail -n +$((lines + 1)) $file | grep '\"$1\"' | grep -q records"
+}
+
+# plug 1|0: to the kernel, as if the adapter's cable were plugged or pulled
+plug() {
+	local device
+
+	device=$(grep -l TRIAL /sys/bus/usb/devices/*/serial)
+	echo "$1" >"${device%/*}/authorized"
+}
