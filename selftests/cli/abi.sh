@@ -61,14 +61,14 @@ test_every_function_is_documented() {
 	local name
 
 	for name in $(declared_functions); do
-		assert grep -q "^ \* $name() - " tools/lib/meterbus*.h
+		assert grep -q "^ \* $name() - " tools/lib/meterbus.h
 	done
 }
 
 test_headers_compile_alone_as_strict_c_and_cxx() {
 	local header flags=(-fsyntax-only -Wall -Wextra -pedantic -Werror -Iuapi -Itools/lib)
 
-	for header in uapi/linux/*.h tools/lib/meterbus*.h; do
+	for header in uapi/linux/*.h tools/lib/meterbus.h; do
 		gcc -x c -std=c99 "${flags[@]}" - <<<"#include \"$header\""
 		clang -x c++ -std=c++11 "${flags[@]}" - <<<"#include \"$header\""
 	done

@@ -2,7 +2,7 @@
 /* The reader of dumps. The first byte of the input says how it is cut up. */
 #include <stdlib.h>
 
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "mbusctl/dump/dump.h"
 

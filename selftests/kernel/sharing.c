@@ -7,7 +7,7 @@
 #include <sys/ioctl.h>
 
 #include <kselftest_harness.h>
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "support/rig.h"
 

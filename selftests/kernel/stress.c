@@ -11,7 +11,7 @@
 #include <sys/mman.h>
 
 #include <kselftest_harness.h>
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "support/rig.h"
 

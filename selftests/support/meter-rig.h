@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include <cmocka.h>
-#include <meterbus-meters.h>
+#include <meterbus.h>
 
 #include "telegram.h"
 #include "virtual-bus.h"

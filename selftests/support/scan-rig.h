@@ -3,7 +3,7 @@
 #ifndef SELFTESTS_SCAN_RIG_H
 #define SELFTESTS_SCAN_RIG_H
 
-#include <meterbus-scan.h>
+#include <meterbus.h>
 
 #include "virtual-bus.h"
 

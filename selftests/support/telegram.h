@@ -3,7 +3,7 @@
 #ifndef SUPPORT_TELEGRAM_H
 #define SUPPORT_TELEGRAM_H
 
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 /* CI 72 and the header of meter 12345678, PAD, version 1, without errors. */
 #define HEAT_METER "72 78 56 34 12 24 40 01 04 55 00 00 00 "

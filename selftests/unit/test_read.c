@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include <cmocka.h>
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "support/virtual-bus.h"
 

@@ -9,7 +9,6 @@
 #include <stdio.h>
 
 #include <meterbus.h>
-#include "meterbus-readout.h"
 
 /* clang-format off */
 static const uint8_t telegram[] = {

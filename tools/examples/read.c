@@ -12,7 +12,6 @@
 #include <string.h>
 
 #include <meterbus.h>
-#include "meterbus-readout.h"
 
 static void print_values(const struct meterbus_readout *readout)
 {

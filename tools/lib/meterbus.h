@@ -285,9 +285,332 @@ char *meterbus_address_format(const struct meterbus_address *address,
 bool meterbus_address_matches(const uint8_t pattern[8],
 			      const uint8_t secondary[8]);
 
-/* Reading meters */
+/* Readouts */
 
+#define METERBUS_TELEGRAMS_MAX 64
+#define METERBUS_KEY_SIZE 16
+#define METERBUS_NUMBER_TEXT 160
+
+/*
+ * The telegrams of one meter's sequence, and what they say. Whatever a readout
+ * hands out is valid until the next call that changes it. All text is UTF-8; a
+ * meter's own text may hold control characters.
+ */
 struct meterbus_readout;
+
+enum meterbus_problem {
+	METERBUS_PROBLEM_NONE,
+	METERBUS_PROBLEM_APPLICATION, /* the meter sent an error, not values */
+	METERBUS_PROBLEM_ENCRYPTED,
+	METERBUS_PROBLEM_DAMAGED, /* the rest of a telegram cannot be parsed */
+};
+
+/**
+ * struct meterbus_header - what a readout says besides its records
+ * @telegrams: how many were added
+ * @more: the last of them announces another
+ * @has_id: @id, @medium, and the ID and medium in @secondary are known
+ * @has_address: all of @secondary is known, and so is @manufacturer
+ * @has_status: @access_number and @status are known
+ * @primary: the A field of the first telegram
+ * @ci: its CI field
+ * @access_number: its access number
+ * @status: its status byte
+ * @secondary: ID, manufacturer, version and medium in the order of a
+ *	selection, with FF for what is not known
+ * @id: the ID as 8 hex digits, or empty
+ * @manufacturer: three letters, or empty
+ * @medium: in words, or NULL
+ * @model: what a meter family made of it, or NULL
+ * @time_ms: as given to meterbus_readout_set_time(), or 0
+ * @problem: why values are missing; the first reason if there are several
+ * @error: @problem in words, or NULL
+ * @status_words: what the status of any telegram reports; ends with NULL
+ * @warnings: what else the reader should know; ends with NULL
+ * @manufacturer_data: what follows DIF 0F or 1F, of all telegrams
+ * @manufacturer_data_len: bytes in @manufacturer_data
+ * @payload: the data of telegrams that hold no records: the flags of an alarm,
+ *	the code of an error, or what follows a CI field that is not decoded
+ * @payload_len: bytes in @payload
+ * @payload_ci: the CI field of the first such telegram, or -1 if there is none
+ */
+struct meterbus_header {
+	unsigned int telegrams;
+	bool more;
+	bool has_id;
+	bool has_address;
+	bool has_status;
+	uint8_t primary;
+	uint8_t ci;
+	uint8_t access_number;
+	uint8_t status;
+	uint8_t secondary[8];
+	char id[9];
+	char manufacturer[4];
+	const char *medium;
+	const char *model;
+	int64_t time_ms;
+	enum meterbus_problem problem;
+	const char *error;
+	const char *const *status_words;
+	const char *const *warnings;
+	const uint8_t *manufacturer_data;
+	size_t manufacturer_data_len;
+	const uint8_t *payload;
+	size_t payload_len;
+	int payload_ci;
+};
+
+/**
+ * struct meterbus_number - an exact decimal: @magnitude times 10 ^ @exponent
+ * @magnitude: the digits
+ * @exponent: the power of ten, which also tells the meter's resolution
+ * @negative: the sign; never set for zero
+ */
+struct meterbus_number {
+	uint64_t magnitude;
+	int exponent;
+	bool negative;
+};
+
+enum meterbus_value {
+	METERBUS_VALUE_NONE, /* see the record's error */
+	METERBUS_VALUE_NUMBER,
+	METERBUS_VALUE_TEXT,
+	METERBUS_VALUE_TIME, /* text: a date, a time of day or both */
+	METERBUS_VALUE_BYTES, /* text: hex digits, in wire order */
+};
+
+/**
+ * struct meterbus_record - one value
+ * @key: unique in the readout, and made of a-z, 0-9 and _
+ * @quantity: what is measured, such as "voltage"
+ * @unit: without prefix, or a meter's own text, or empty
+ * @function: "instantaneous", "maximum", "minimum" or "error"
+ * @phase: "L1", "L1-L2", "N" and so on, or NULL
+ * @direction: "import", "export" or NULL
+ * @error: why there is no value, or NULL
+ * @type: which of @number and @text holds the value
+ * @number: the value in @unit
+ * @text: the value, or NULL
+ * @storage: 0 for the current value
+ * @tariff: 0 for none, or the total
+ * @subunit: 0 for the meter itself
+ * @telegram: which telegram of the readout has it, from 0
+ * @summer_time: the value is a time that the meter marks as summer time
+ * @header: DIF, DIFEs, VIF, VIFEs and unit text, as sent
+ * @header_len: bytes in @header
+ * @data: the data as sent, with its LVAR byte
+ * @data_len: bytes in @data
+ */
+struct meterbus_record {
+	const char *key;
+	const char *quantity;
+	const char *unit;
+	const char *function;
+	const char *phase;
+	const char *direction;
+	const char *error;
+	enum meterbus_value type;
+	struct meterbus_number number;
+	const char *text;
+	uint64_t storage;
+	uint32_t tariff;
+	uint16_t subunit;
+	uint8_t telegram;
+	bool summer_time;
+	const uint8_t *header;
+	size_t header_len;
+	const uint8_t *data;
+	size_t data_len;
+};
+
+/**
+ * meterbus_readout_new() - make an empty readout, to be used again and again
+ *
+ * No other function on a readout allocates memory.
+ *
+ * Return: the readout, or NULL without memory.
+ */
+struct meterbus_readout *meterbus_readout_new(void);
+
+/**
+ * meterbus_readout_free() - free a readout and wipe its key
+ * @readout: a readout, or NULL
+ */
+void meterbus_readout_free(struct meterbus_readout *readout);
+
+/**
+ * meterbus_readout_clear() - forget all but the key and the choice of profile
+ * @readout: the readout
+ */
+void meterbus_readout_clear(struct meterbus_readout *readout);
+
+/**
+ * meterbus_readout_add() - decode the next telegram of a meter's sequence
+ * @readout: the readout
+ * @frame: a whole long frame, from its start byte to its stop byte
+ * @len: bytes in @frame
+ *
+ * Application errors, encryption and damaged records are no failure here: they
+ * show in &struct meterbus_header.
+ *
+ * Return: 1 if the meter announces more, 0 if not. Otherwise the telegram is
+ * not added: -EBADMSG if it is no valid long frame or its header is cut short,
+ * -ESTALE if it is from another meter than the first, -ELOOP if the sequence
+ * starts over, -ENOSPC after METERBUS_TELEGRAMS_MAX. The last two leave a
+ * warning in the readout.
+ */
+int meterbus_readout_add(struct meterbus_readout *readout, const uint8_t *frame,
+			 size_t len);
+
+/**
+ * meterbus_readout_set_time() - note when the meter was read
+ * @readout: the readout
+ * @unix_ms: milliseconds since 1970-01-01 UTC
+ */
+void meterbus_readout_set_time(struct meterbus_readout *readout,
+			       int64_t unix_ms);
+
+/**
+ * meterbus_readout_set_secondary() - name the meter, for decryption
+ * @readout: the readout
+ * @secondary: 8 bytes as in a selection. Only a telegram that has no address
+ *	of its own (CI 7A) needs them; with a wildcard they are of no use.
+ */
+void meterbus_readout_set_secondary(struct meterbus_readout *readout,
+				    const uint8_t secondary[8]);
+
+/**
+ * meterbus_readout_set_key() - give the key for security mode 5
+ * @readout: the readout; what it holds is decoded again
+ * @key: METERBUS_KEY_SIZE bytes, or NULL for none
+ *
+ * Return: 0, or -EOPNOTSUPP for a key if the library was built without AES.
+ */
+int meterbus_readout_set_key(struct meterbus_readout *readout,
+			     const uint8_t *key);
+
+/**
+ * meterbus_readout_set_profile() - choose which meter family's knowledge applies
+ * @readout: the readout; what it holds is decoded again
+ * @name: a family, "none" for the standard alone, or NULL to recognise it
+ *
+ * Return: 0, or -ENOENT for an unknown name.
+ */
+int meterbus_readout_set_profile(struct meterbus_readout *readout,
+				 const char *name);
+
+/**
+ * meterbus_profile_name() - list the names of the profiles
+ * @index: from 0
+ *
+ * Return: a constant word, or NULL after the last.
+ */
+const char *meterbus_profile_name(size_t index);
+
+/**
+ * meterbus_readout_header() - get what a readout says besides its records
+ * @readout: the readout
+ *
+ * Return: never NULL.
+ */
+const struct meterbus_header *
+meterbus_readout_header(const struct meterbus_readout *readout);
+
+/**
+ * meterbus_readout_count() - count the records
+ * @readout: the readout
+ *
+ * Return: the number of records in all its telegrams.
+ */
+size_t meterbus_readout_count(const struct meterbus_readout *readout);
+
+/**
+ * meterbus_readout_record() - get a record
+ * @readout: the readout
+ * @index: from 0, in wire order
+ *
+ * Return: the record, or NULL after the last.
+ */
+const struct meterbus_record *
+meterbus_readout_record(const struct meterbus_readout *readout, size_t index);
+
+/**
+ * meterbus_readout_frame() - get a telegram as it was added
+ * @readout: the readout
+ * @index: from 0
+ * @len: receives its length
+ *
+ * Return: the frame, or NULL after the last.
+ */
+const uint8_t *meterbus_readout_frame(const struct meterbus_readout *readout,
+				      size_t index, size_t *len);
+
+/**
+ * meterbus_number_format() - write a number exactly, whatever the locale
+ * @number: the number
+ * @text: filled in, as in "-12.50". The form "125e-200" serves for exponents
+ *	beyond 120 either way.
+ *
+ * Return: @text.
+ */
+char *meterbus_number_format(const struct meterbus_number *number,
+			     char text[METERBUS_NUMBER_TEXT]);
+
+/* Frames in words */
+
+/**
+ * meterbus_frame_fault() - check that bytes are exactly one frame
+ * @frame: the bytes
+ * @len: how many
+ *
+ * Return: what is wrong with them, or N_MBUS_FAULT_NONE.
+ */
+enum n_mbus_fault meterbus_frame_fault(const uint8_t *frame, size_t len);
+
+/**
+ * meterbus_frame_describe() - say in one short line what any frame means
+ * @frame: the bytes
+ * @len: how many
+ * @text: filled in with printable ASCII, such as "REQ_UD2 to 5"
+ * @size: room in @text; 128 is enough
+ *
+ * Return: @text.
+ */
+char *meterbus_frame_describe(const uint8_t *frame, size_t len, char *text,
+			      size_t size);
+
+/**
+ * struct meterbus_field - some bytes of a telegram and their meaning
+ * @bytes: as sent, or as decrypted
+ * @len: how many
+ * @name: such as "DIF"
+ * @meaning: in words; may be empty
+ * @record: the record whose data this is, else NULL
+ */
+struct meterbus_field {
+	const uint8_t *bytes;
+	size_t len;
+	const char *name;
+	const char *meaning;
+	const struct meterbus_record *record;
+};
+
+/**
+ * meterbus_readout_explain() - go through a telegram field by field
+ * @readout: the readout
+ * @index: which of its telegrams, from 0
+ * @show: called for each field in wire order; together they have every byte
+ * @context: passed to @show
+ */
+void meterbus_readout_explain(const struct meterbus_readout *readout,
+			      size_t index,
+			      void (*show)(const struct meterbus_field *field,
+					   void *context),
+			      void *context);
+
+/* Reading meters */
 
 /**
  * struct meterbus_read_options - what some meters need; all zero by default
@@ -323,6 +646,397 @@ struct meterbus_read_options {
 int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 		  const struct meterbus_read_options *options,
 		  struct meterbus_readout *readout);
+
+/* Finding meters */
+
+enum meterbus_found_kind {
+	METERBUS_FOUND_METER,
+	METERBUS_FOUND_NAMELESS, /* it answers, but does not say who it is */
+	METERBUS_FOUND_SEVERAL, /* meters that could not be told apart */
+};
+
+/**
+ * struct meterbus_found - what a scan has found
+ * @kind: one meter, or less than that
+ * @primary: its primary address, or -1 if that is not known
+ * @secondary: its secondary address, with wildcards for what is not known
+ * @baud: the rate at which it answered
+ * @delay_us: from the end of a request to the start of its answer
+ * @late: that is later than the standard allows
+ * @readout: the first telegram of a METERBUS_FOUND_METER, else NULL; valid
+ *	during the call
+ */
+struct meterbus_found {
+	enum meterbus_found_kind kind;
+	int primary;
+	uint8_t secondary[8];
+	uint32_t baud;
+	uint32_t delay_us;
+	bool late;
+	const struct meterbus_readout *readout;
+};
+
+/**
+ * struct meterbus_scan_progress - how far a scan has come
+ * @address: what is being probed
+ * @baud: at which rate
+ * @percent: an estimate of how much of that rate is done
+ * @elapsed_ms: since the scan began
+ * @probes: selections and SND_NKE so far
+ * @late: answers that came too late, and made the scan go back
+ * @noise: bytes from nobody, and damage to the answers of a single meter
+ */
+struct meterbus_scan_progress {
+	struct meterbus_address address;
+	uint32_t baud;
+	unsigned int percent;
+	uint32_t elapsed_ms;
+	uint32_t probes;
+	uint32_t late;
+	uint32_t noise;
+};
+
+/**
+ * struct meterbus_scan_options - what to look for, and whom to tell
+ * @found: called once for each find, at once
+ * @progress: NULL, or called before each probe; false ends the scan
+ * @context: passed to both, which must not use the bus
+ * @mask: NULL, or the 8 bytes of a secondary address with wildcards
+ * @primary: try the primary addresses 0 to 250, not the secondary search
+ * @all_bauds: go through every rate, beginning with the handle's
+ * @thorough: never shorten the answer window, repeat silent probes, look for a
+ *	second meter behind every meter, and try every manufacturer if need be
+ * @reserved: zero
+ */
+struct meterbus_scan_options {
+	void (*found)(const struct meterbus_found *found, void *context);
+	bool (*progress)(const struct meterbus_scan_progress *progress,
+			 void *context);
+	void *context;
+	const uint8_t *mask;
+	bool primary;
+	bool all_bauds;
+	bool thorough;
+	uint8_t reserved[13];
+};
+
+/**
+ * meterbus_scan() - find the meters on a bus
+ * @bus: the bus; it is held for one selection and readout at a time
+ * @options: what to look for
+ *
+ * The scan fits its answer window to the meters, unless the handle has a window
+ * of its own. It repeats silent probes if the handle has its own attempts.
+ *
+ * Return: 0, also on an empty bus; -EBADMSG if noise made the scan give up,
+ * -EINTR if @options->progress ended it, -EINVAL for a mask in a primary scan,
+ * -EOPNOTSUPP for all rates on a TCP gateway, -ENOMEM, or an error of the bus.
+ */
+int meterbus_scan(struct meterbus *bus,
+		  const struct meterbus_scan_options *options);
+
+/* Changing meters */
+
+/**
+ * meterbus_set_address() - give a meter a new primary address
+ * @bus: the bus; it is held meanwhile
+ * @address: one at which exactly one meter answers
+ * @new_address: 0 to 250
+ *
+ * The address is checked to be free first, and the meter is read at it
+ * afterwards, whether or not the change was acknowledged.
+ *
+ * Return: 0, also if the meter had that address already; -EADDRINUSE if another
+ * meter has it, -EBADMSG if several answer at @address, -EREMOTEIO if the meter
+ * keeps its old address, -EINVAL, or another error.
+ */
+int meterbus_set_address(struct meterbus *bus,
+			 const struct meterbus_address *address,
+			 uint8_t new_address);
+
+/*
+ * One meter that has been identified. No hold outlasts a call. Each call that
+ * sends a command makes sure, within its own hold, that it still reaches this
+ * meter and no other, and fails with -ESTALE if not.
+ */
+struct meterbus_meter;
+
+/**
+ * struct meterbus_meter_options - how to treat a meter; all zero by default
+ * @profile: the family of a meter that is not recognised, "none" for the
+ *	standard's commands alone, or NULL
+ * @inline_address: put the secondary address into each command, after its CI
+ *	field, and select the meter only to read it
+ * @reserved: zero
+ */
+struct meterbus_meter_options {
+	const char *profile;
+	bool inline_address;
+	uint8_t reserved[15];
+};
+
+/**
+ * meterbus_meter_open() - find out who answers at an address
+ * @bus: the bus, which must outlive the meter
+ * @address: may be 254 or have wildcards, as long as only one meter answers
+ * @options: NULL for the defaults
+ * @opened: receives the handle
+ *
+ * Return: 0; -EBADMSG if several meters answer, -ENOENT for an unknown profile,
+ * -EMEDIUMTYPE if the meter is known not to be of that family, -EOPNOTSUPP if
+ * its family has no inline addressing, or another error.
+ */
+int meterbus_meter_open(struct meterbus *bus,
+			const struct meterbus_address *address,
+			const struct meterbus_meter_options *options,
+			struct meterbus_meter **opened);
+
+/**
+ * meterbus_meter_close() - free a meter's handle
+ * @meter: a handle, or NULL
+ */
+void meterbus_meter_close(struct meterbus_meter *meter);
+
+/**
+ * meterbus_meter_readout() - get what a meter sent when it was last identified
+ * @meter: the meter
+ *
+ * Return: at least its first telegram, valid until the next call on @meter.
+ */
+const struct meterbus_readout *
+meterbus_meter_readout(const struct meterbus_meter *meter);
+
+enum meterbus_verb {
+	METERBUS_SET,
+	METERBUS_RESET,
+};
+
+/**
+ * struct meterbus_change - a setting or a reset, as mbusctl-set(1) and
+ *	mbusctl-reset(1) list them
+ * @verb: which of the two
+ * @name: such as "baud" or "partial-t1"
+ * @value: as people write it, or NULL
+ * @confirmed: go on even if it destroys data, or if the family is only assumed
+ */
+struct meterbus_change {
+	enum meterbus_verb verb;
+	const char *name;
+	const char *value;
+	bool confirmed;
+};
+
+/**
+ * meterbus_change_check() - test a change without a meter
+ * @change: the change
+ * @why: receives what is wrong, in words
+ * @size: room in @why
+ *
+ * Return: 0 if any meter takes it; -ENOENT for its name, -EINVAL for its value.
+ */
+int meterbus_change_check(const struct meterbus_change *change, char *why,
+			  size_t size);
+
+/**
+ * meterbus_meter_change() - change a meter, and read the change back
+ * @meter: the meter
+ * @change: the change. After a new baud rate the bus handle goes on at that rate.
+ *
+ * Return: 1 if the meter shows the change, 0 if it acknowledged one that its
+ * readout cannot show. -EACCES, before anything is sent, if the change has to be
+ * confirmed; meterbus_error() then says what is at stake. -EOPNOTSUPP if the
+ * family lacks it, -EINVAL for a bad value, -EADDRINUSE for an address that is
+ * taken, -EREMOTEIO if the meter did not carry it out, or another error.
+ */
+int meterbus_meter_change(struct meterbus_meter *meter,
+			  const struct meterbus_change *change);
+
+/**
+ * meterbus_broadcast_time() - set the clocks of all meters
+ * @bus: the bus
+ * @time: "now", or a local time such as "2026-01-31T12:00"
+ * @profile: NULL for the standard's record. A family with a clock command of
+ *	its own gets that, in a frame that only its maker's meters take.
+ *
+ * Return: 0, which proves nothing about the meters; -EINVAL, -ENOENT, or another
+ * error.
+ */
+int meterbus_broadcast_time(struct meterbus *bus, const char *time,
+			    const char *profile);
+
+/**
+ * meterbus_destroys() - tell what a SND_UD would erase on any known family
+ * @body: the CI field and the data, with or without an inline address
+ * @len: bytes in @body
+ *
+ * Return: a constant phrase, such as "the active energy of an ECS", or NULL.
+ */
+const char *meterbus_destroys(const uint8_t *body, size_t len);
+
+/* Data points */
+
+#define METERBUS_POINTS_MAX 160
+
+/**
+ * struct meterbus_point - something that a meter can send
+ * @key: the key of its record
+ * @bytes: what it takes of a telegram; 0 for a switch, which sends nothing
+ * @sent: the meter's last readout had it
+ */
+struct meterbus_point {
+	const char *key;
+	unsigned int bytes;
+	bool sent;
+};
+
+/**
+ * meterbus_meter_points() - list what a meter can send, and what it sends
+ * @meter: the meter
+ * @points: filled in
+ *
+ * Return: how many there are, or -EOPNOTSUPP if the family is not known.
+ */
+int meterbus_meter_points(struct meterbus_meter *meter,
+			  struct meterbus_point points[METERBUS_POINTS_MAX]);
+
+/**
+ * meterbus_meter_choose() - choose what a meter sends, and read it back
+ * @meter: the meter
+ * @keys: the points, ending with NULL; NULL for the maker's default. What it
+ *	takes to tell an export counter at 0 from an import counter is added.
+ * @confirmed: go on even if the family is only assumed
+ *
+ * Return: 0; -ENOENT for an unknown key, -EMSGSIZE if the points do not fit a
+ * telegram, -EINVAL if they exclude each other, or as meterbus_meter_change().
+ */
+int meterbus_meter_choose(struct meterbus_meter *meter, const char *const *keys,
+			  bool confirmed);
+
+/* Alarms */
+
+/**
+ * struct meterbus_alarms - a meter's answer to REQ_UD1
+ * @words: what is wrong; ends with NULL. Valid until the next call on the meter.
+ * @data: the flags as sent, and whatever follows them
+ * @len: bytes in @data; 0 if the meter only acknowledged
+ */
+struct meterbus_alarms {
+	const char *words[12];
+	uint8_t data[N_MBUS_DATA_SIZE];
+	size_t len;
+};
+
+/**
+ * meterbus_meter_alarms() - ask a meter for its alarms
+ * @meter: the meter
+ * @alarms: filled in
+ *
+ * Return: 0; -EOPNOTSUPP if the family does not answer REQ_UD1, or another error.
+ */
+int meterbus_meter_alarms(struct meterbus_meter *meter,
+			  struct meterbus_alarms *alarms);
+
+/* Data loggers */
+
+#define METERBUS_LOG_CHANNELS 8
+#define METERBUS_LOG_TIME 20
+
+/* A walk through a meter's logger, oldest entry first. It never sets the clock. */
+struct meterbus_log;
+
+/**
+ * struct meterbus_log_range - which entries to fetch; all zero for all of them
+ * @from: the earliest time by the meter's clock, such as "2026-01-31T12:00"
+ * @to: the latest time; a date alone means the end of that day
+ * @after: to resume: the time of the last entry that the caller has
+ * @from_index: the first index, in a logger that has them
+ * @to_index: the last index
+ * @after_index: to resume: the index of that last entry
+ */
+struct meterbus_log_range {
+	const char *from;
+	const char *to;
+	const char *after;
+	uint32_t from_index;
+	uint32_t to_index;
+	uint32_t after_index;
+};
+
+/**
+ * struct meterbus_log_info - a logger, and how far the walk is
+ * @has_index: its entries have an index and a status
+ * @gap: the entry to resume after is gone, so later ones may be lost too
+ * @remaining: entries still to come; without @has_index, an estimate
+ * @channels: values in each entry
+ * @keys: what each value is, named like a record
+ * @units: the unit of each value
+ */
+struct meterbus_log_info {
+	bool has_index;
+	bool gap;
+	uint32_t remaining;
+	size_t channels;
+	const char *keys[METERBUS_LOG_CHANNELS];
+	const char *units[METERBUS_LOG_CHANNELS];
+};
+
+/**
+ * struct meterbus_log_entry - one entry of a logger
+ * @index: its index, or 0
+ * @time: by the meter's clock; empty if the meter marks it invalid
+ * @status: what happened since the entry before; ends with NULL
+ * @invalid: bit n is set if value n is marked invalid
+ * @values: in the units of &struct meterbus_log_info
+ */
+struct meterbus_log_entry {
+	uint32_t index;
+	char time[METERBUS_LOG_TIME];
+	const char *status[9];
+	uint32_t invalid;
+	struct meterbus_number values[METERBUS_LOG_CHANNELS];
+};
+
+/**
+ * meterbus_log_open() - find where a range begins in a meter's logger
+ * @meter: the meter, which must outlive the log
+ * @range: which entries
+ * @confirmed: go on even if the family is only assumed
+ * @opened: receives the handle
+ *
+ * Return: 0; -EOPNOTSUPP if the family has no logger, -EINVAL for a range that
+ * is malformed or does not suit it, -EACCES without @confirmed, or another error.
+ */
+int meterbus_log_open(struct meterbus_meter *meter,
+		      const struct meterbus_log_range *range, bool confirmed,
+		      struct meterbus_log **opened);
+
+/**
+ * meterbus_log_info() - describe a logger
+ * @log: the log
+ *
+ * Return: never NULL; it is kept up to date until the log is closed.
+ */
+const struct meterbus_log_info *
+meterbus_log_info(const struct meterbus_log *log);
+
+/**
+ * meterbus_log_next() - get the next entry
+ * @log: the log
+ * @entry: filled in
+ *
+ * Entries are fetched a few at a time, and other programs get the bus between.
+ *
+ * Return: 1 with an entry, 0 after the last, or an error. After an error the
+ * next call tries the same entry again.
+ */
+int meterbus_log_next(struct meterbus_log *log,
+		      struct meterbus_log_entry *entry);
+
+/**
+ * meterbus_log_close() - free a log's handle
+ * @log: a handle, or NULL
+ */
+void meterbus_log_close(struct meterbus_log *log);
 
 #ifdef __cplusplus
 }

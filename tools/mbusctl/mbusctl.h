@@ -61,6 +61,25 @@ struct command {
 	int (*run)(const struct cli *cli, int argc, char **argv);
 };
 
+/* Each is in the file of its name. */
+extern const struct command list_command;
+extern const struct command status_command;
+extern const struct command configure_command;
+extern const struct command monitor_command;
+extern const struct command read_command;
+extern const struct command decode_command;
+extern const struct command scan_command;
+extern const struct command assign_command;
+extern const struct command doctor_command;
+extern const struct command set_command;
+extern const struct command reset_command;
+extern const struct command points_command;
+extern const struct command log_command;
+extern const struct command alarms_command;
+extern const struct command send_command;
+extern const struct command poll_command;
+extern const struct command serve_command;
+
 /* message.c: one line on stderr, with control characters made harmless. */
 PRINTF_LIKE(1, 2) void complain(const char *format, ...);
 /* The same, and returns STATUS_USAGE. */

@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_METER_H
 #define MBUSCTL_METER_H
 
-#include <meterbus-meters.h>
+#include <meterbus.h>
 
 #include "output/output.h"
 

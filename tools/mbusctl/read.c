@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* mbusctl read */
 
-#include <meterbus-meters.h>
+#include <meterbus.h>
 
 #include "output/output.h"
 #include "readout-options.h"

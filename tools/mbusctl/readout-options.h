@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_READOUT_OPTIONS_H
 #define MBUSCTL_READOUT_OPTIONS_H
 
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "mbusctl.h"
 

@@ -12,7 +12,7 @@
 #ifndef DECODE_DECODE_H
 #define DECODE_DECODE_H
 
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "codes.h"
 #include "text.h"

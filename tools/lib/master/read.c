@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "master.h"
-#include "meterbus-readout.h"
+#include "meterbus.h"
 
 /* How often to ask again when the telegram of another meter comes. */
 #define STRANGERS_MAX 2

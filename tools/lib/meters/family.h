@@ -3,7 +3,7 @@
 #ifndef METERS_FAMILY_H
 #define METERS_FAMILY_H
 
-#include <meterbus-meters.h>
+#include <meterbus.h>
 
 #include "decode/decode.h"
 

@@ -17,7 +17,7 @@
 #define METERBUS_SEARCH_H
 
 #include "master/master.h"
-#include "meterbus-scan.h"
+#include "meterbus.h"
 
 /* A secondary address is kept as a number, its first byte lowest. */
 #define ANYBODY UINT64_MAX

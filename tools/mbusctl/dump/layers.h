@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_DUMP_LAYERS_H
 #define MBUSCTL_DUMP_LAYERS_H
 
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "dump.h"
 

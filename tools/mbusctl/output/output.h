@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include <json.h>
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "mbusctl/mbusctl.h"
 

@@ -5,7 +5,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include <meterbus-meters.h>
+#include <meterbus.h>
 
 #include "config-keys.h"
 #include "mbusctl/readout-options.h"

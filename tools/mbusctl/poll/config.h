@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_POLL_CONFIG_H
 #define MBUSCTL_POLL_CONFIG_H
 
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "base.h"
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <meterbus-meters.h>
+#include <meterbus.h>
 
 #include "plan.h"
 

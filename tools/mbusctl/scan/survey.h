@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_SURVEY_H
 #define MBUSCTL_SURVEY_H
 
-#include <meterbus-scan.h>
+#include <meterbus.h>
 
 #include "mbusctl/output/output.h"
 

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "inbox.h"
 

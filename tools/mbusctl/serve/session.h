@@ -6,7 +6,7 @@
 #ifndef MBUSCTL_SERVE_SESSION_H
 #define MBUSCTL_SERVE_SESSION_H
 
-#include <meterbus-readout.h>
+#include <meterbus.h>
 
 #include "inbox.h"
 
