@@ -38,7 +38,7 @@ TOOLS_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' \
 	-Iuapi -Idriver -Itools -Itools/lib $(PKG_INCLUDES) $(CPPFLAGS)
 PKG_INCLUDES := $(call pkg_includes,$(LIB_PKGS) $(CTL_PKGS))
 TOOLS_CFLAGS = -std=gnu11 -fPIC -pthread -Wall -Wextra -Wshadow -Wmissing-prototypes \
-	$(if $(call enabled,$(WERROR)),-Werror) $(SANITIZERS) $(CFLAGS)
+	-Wstrict-prototypes $(if $(call enabled,$(WERROR)),-Werror) $(SANITIZERS) $(CFLAGS)
 LINK = $(CC) -pthread $(SANITIZERS) $(CFLAGS) $(LDFLAGS)
 
 sources = $(sort $(wildcard $(1)/*.c $(1)/*/*.c))

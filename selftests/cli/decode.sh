@@ -16,7 +16,7 @@ frame() {
 	for byte in "${bytes[@]}"; do
 		sum=$(((sum + 16#$byte) % 256))
 	done
-	printf '68 %02X %02X 68 %s %02X 16\n' ${#bytes[@]} ${#bytes[@]} "${bytes[*]}" $sum
+	printf '68 %02X %02X 68 %s %02X 16\n' ${#bytes[@]} ${#bytes[@]} "${bytes[*]}" "$sum"
 }
 
 # decode_records RECORDS [OPTION...]
@@ -154,14 +154,14 @@ test_encrypted_telegram_needs_its_key() {
 	assert_jq '.records[0].value' 28504.27
 
 	frame "7A 2A 00 20 05 $CIPHERTEXT" >"$TMP/dump"
-	run mbusctl decode --json --key $KEY --secondary 1234567893153303 "$TMP/dump"
+	run mbusctl decode --json --key "$KEY" --secondary 1234567893153303 "$TMP/dump"
 	assert_jq '.records[0].value' 28504.27
 }
 
 test_mistyped_key_is_not_repeated() {
 	local option
 	for option in --key --key-file; do
-		run mbusctl decode $option ${KEY}0
+		run mbusctl decode "$option" "${KEY}0"
 		assert_error 2 "$option: "
 		assert_lacks "$stderr" 0A0B0C
 	done

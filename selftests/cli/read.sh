@@ -94,7 +94,7 @@ test_capture_of_another_master_can_be_decoded() {
 	for format in table json; do
 		start line socat "pty,rawer,link=$TMP/a$format" "pty,rawer,link=$TMP/b$format"
 		wait_for test -e "$TMP/b$format"
-		start monitor mbusctl -b "$TMP/a$format" monitor --count 2 --format $format --latency 5000
+		start monitor mbusctl -b "$TMP/a$format" monitor --count 2 --format "$format" --latency 5000
 		wait_for grep -q listening "$TMP/monitor.err"
 		printf '\x10\x7b\x05\x80\x16\x68\x06\x06\x68\x08\x05\x78\x01\x13\xff\x98\x16' \
 			>"$TMP/b$format"

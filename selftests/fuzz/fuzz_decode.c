@@ -7,12 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fuzz.h"
 #include "mbusctl/output/output.h"
 #include "support/telegram.h"
 
 #define TELEGRAMS_MAX 4
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static void require(bool holds, const char *otherwise)
 {

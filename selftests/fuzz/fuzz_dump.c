@@ -4,9 +4,8 @@
 
 #include <meterbus.h>
 
+#include "fuzz.h"
 #include "mbusctl/dump/dump.h"
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static void on_frame(void *context, const struct dump_place *place,
 		     const uint8_t *frame, size_t len)

@@ -8,9 +8,8 @@
 
 #include <meterbus.h>
 
+#include "fuzz.h"
 #include "link/link.h"
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 struct host {
 	struct n_mbus_link link;

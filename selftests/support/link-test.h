@@ -14,8 +14,9 @@
 
 #define BYTES(...) ((const u8[]){ __VA_ARGS__ })
 /* rig_script() for bytes that are spelt out, handed over one by one. */
-#define SCRIPT(send, delay_ns, ...) \
-	rig_script(&rig, send, delay_ns, BYTES(__VA_ARGS__), sizeof(BYTES(__VA_ARGS__)), 1)
+#define SCRIPT(send, delay_ns, ...)                          \
+	rig_script(&rig, send, delay_ns, BYTES(__VA_ARGS__), \
+		   sizeof(BYTES(__VA_ARGS__)), 1)
 #define COUNTED(rig, name) ((rig).link.counters[N_MBUS_COUNTER_##name])
 
 static const struct n_mbus_request snd_nke = {

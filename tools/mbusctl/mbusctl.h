@@ -8,7 +8,7 @@
 
 #include <meterbus.h>
 
-#define ARRAY_SIZE(a) (sizeof(a) / sizeof(*(a)))
+#define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))
 #define PRINTF_LIKE(f, a) __attribute__((__format__(__printf__, f, a)))
 
 enum exit_status {

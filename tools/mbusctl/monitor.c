@@ -34,8 +34,7 @@ struct monitor {
 	enum format format;
 	struct output *out;
 	struct meterbus_readout *readout;
-	uint64_t
-		request_end_ns; /* of the request that awaits an answer, or 0 */
+	uint64_t request_end_ns; /* 0 unless a request awaits its answer */
 };
 
 /* One frame, ready to print. */

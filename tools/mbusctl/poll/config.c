@@ -325,7 +325,9 @@ static void finish(struct loader *loader, const struct cli *cli)
 struct config *config_load(const char *path, const struct cli *cli)
 {
 	struct loader loader = {
-		.file = { path, take_section, config_take_key },
+		.file.path = path,
+		.file.section = take_section,
+		.file.key = config_take_key,
 		.config = output_need(calloc(1, sizeof(struct config))),
 	};
 

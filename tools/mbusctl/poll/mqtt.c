@@ -291,7 +291,9 @@ static bool is_done(struct mqtt *mqtt)
 
 static int run(struct sink *sink)
 {
-	struct mqtt mqtt = { .broker = { sink, acknowledged } };
+	struct mqtt mqtt = {
+		.broker = { .sink = sink, .acknowledged = acknowledged },
+	};
 	struct presence *presence;
 
 	broker_init(&mqtt.broker);

@@ -320,7 +320,8 @@ void serve_clients(const struct cli *cli, struct meterbus *bus, int listener,
 		.cli = cli,
 		.limits = limits,
 		.listener = listener,
-		.gateway = { bus, output_need(meterbus_readout_new()) },
+		.gateway.bus = bus,
+		.gateway.readout = output_need(meterbus_readout_new()),
 	};
 
 	while (!stop_requested)
