@@ -181,6 +181,9 @@ static void n_mbus_judge(struct n_mbus_link *link,
 	if (attempt->spoilt) {
 		n_mbus_keep(link, piece, fault, false);
 	} else if (!fault && n_mbus_is_better(link, piece)) {
+		/* So the early E5 was late for an earlier request. */
+		if (attempt->early && link->expect != N_MBUS_EXPECT_TELEGRAM)
+			link->counters[N_MBUS_COUNTER_LATE]++;
 		n_mbus_keep(link, piece, fault, true);
 		attempt->answered = true;
 		attempt->early = n_mbus_is_early(link, piece);

@@ -280,6 +280,17 @@ answer_to_the_retry_is_not_credited_to_the_next_request(void **state)
 	assert_int_equal(COUNTED(rig, LATE), 1);
 }
 
+static void e5_that_gives_way_to_the_answer_is_counted_late(void **state)
+{
+	(void)state;
+	/* Silence takes 259 ms, and the next request 23. */
+	SCRIPT(0, 265 * RIG_MS, 0xe5);
+	SCRIPT(1, DELAY_NS, 0xe5);
+	assert_int_equal(run_once(snd_nke)->outcome, N_MBUS_OUTCOME_SILENCE);
+	assert_int_equal(run_once(snd_nke)->outcome, N_MBUS_OUTCOME_ACK);
+	assert_int_equal(COUNTED(rig, LATE), 1);
+}
+
 static void request_waits_until_a_late_telegram_has_passed(void **state)
 {
 	(void)state;
@@ -476,6 +487,8 @@ int main(void)
 		cmocka_unit_test_setup(
 			answer_to_the_retry_is_not_credited_to_the_next_request,
 			setup),
+		cmocka_unit_test_setup(
+			e5_that_gives_way_to_the_answer_is_counted_late, setup),
 		cmocka_unit_test_setup(
 			request_waits_until_a_late_telegram_has_passed, setup),
 		cmocka_unit_test_setup(endless_babble_ends_the_request, setup),
