@@ -6,7 +6,7 @@
 #include "link/frame.h"
 #include "meterbus.h"
 
-#define ARRAY_SIZE(a) (sizeof(a) / sizeof(*(a)))
+#define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))
 #define PRINTF_LIKE(f, a) __attribute__((__format__(__printf__, f, a)))
 #define container_of(p, type, member) \
 	((type *)((char *)(p)-offsetof(type, member)))
