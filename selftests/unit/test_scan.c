@@ -53,6 +53,11 @@ static const struct example examples[] = {
 	{ .name = "meter_that_keeps_its_fcb", THREE "keeps_fcb = yes\n" },
 	{ .name = "meter_that_allows_one_readout",
 	  "[meter a]\nmax_readouts = 1\n" },
+	{ .name = "meter_that_needs_an_application_reset", THREE "needs_reset = yes\n" },
+	{ .name = "meter_in_the_middle_of_its_sequence",
+	  THREE "telegrams = 3\nstart_telegram = 2\nrewinds_on_reset = yes\n" },
+	{ .name = "meter_that_announces_more_for_ever", THREE "endless = new\n" },
+	{ .name = "meter_that_needs_snd_nke", THREE "needs_nke = yes\n", PRIMARY },
 	{ .name = "meter_with_a_wrong_acknowledgement", THREE "ack = A5\n" },
 	{ .name = "meter_with_several_telegrams", THREE "telegrams = 3\n" },
 	{ .name = "meter_later_than_the_standard", THREE "[meter d]\ndelay_ms = 1900\n" },
@@ -304,38 +309,91 @@ static void common_digits_are_not_split_by(void **state)
 		assert_exact();
 		selections[last] = sim_bus_counters(bus->sim)->selections;
 	}
-	/* 11 splits, A to E in 2 digits, a confirmation each, and a few more */
-	assert_in_range(selections[0], 220, 240);
-	assert_in_range(selections[1], 220, 240 + 3 * 20 + 20);
+	/*
+	 * 11 splits by 10 digits, a confirmation each, and 4 for the whole bus;
+	 * then A to E in 3 places, and 1 to 9 as a twin's third digit, which
+	 * is asked of each of the first 3 meters and once for all the others.
+	 */
+	assert_in_range(selections[0], 214, 214 + 15 + 4 * 9);
+	/* Each of the three zeros is tried, before it is known to be common. */
+	assert_in_range(selections[1], 214, 214 + 15 + 3 * 20 + 20);
 }
 
-static unsigned int probe_of_change;
+static unsigned int late_probe, late_ms;
 
-static bool slow_down_once(struct virtual_bus *on, struct scan_run *so_far)
+static bool hold_up_once(struct virtual_bus *on, struct scan_run *so_far)
 {
-	bool now = so_far->progress.probes == probe_of_change;
+	bool now = so_far->progress.probes == late_probe;
 
-	sim_bus_set(on->sim, "meter c", "delay_ms", now ? "170" : "75");
-	sim_bus_set(on->sim, "meter b", "delay_ms", now ? "140" : "60");
+	for (size_t i = 0; i < sim_bus_meter_count(on->sim); i++) {
+		char text[32];
+
+		snprintf(text, sizeof(text), "%zu",
+			 35 + 20 * i + (now ? late_ms : 0));
+		sim_meter_set(sim_bus_meter_at(on->sim, i), "delay_ms", text);
+	}
 	return true;
 }
 
-static void late_answer_makes_the_scan_go_back(void **state)
+/*
+ * The answers to one probe come while the next request is sent, or pass for the
+ * answer to that or a later one.
+ */
+static void hold_up_each_probe(const char *ini, bool primary)
 {
+	struct meterbus_scan_options options = { .primary = primary };
 	unsigned int went_back = 0;
 
-	(void)state;
-	run.before_probe = slow_down_once;
-	for (probe_of_change = 0; probe_of_change < 50; probe_of_change++) {
-		open_bus(THREE);
-		scan();
-		assert_exact();
-		went_back += run.progress.late + run.progress.noise > 0;
-		open_bus(THREE);
-		scan_primary();
-		assert_exact();
+	run.before_probe = hold_up_once;
+	for (late_ms = 60; late_ms < 900; late_ms += 70) {
+		late_probe = 0;
+		do {
+			open_bus(ini);
+			scan_run(&run, bus, options);
+			assert_exact();
+			went_back += run.progress.late > 0;
+			/* Nobody has the addresses in between. */
+			if (++late_probe == 30 && primary)
+				late_probe = 250;
+		} while (late_probe <= run.progress.probes);
 	}
 	assert_true(went_back > 0);
+}
+
+static void late_answer_makes_the_search_go_back(void **state)
+{
+	(void)state;
+	hold_up_each_probe("[meter a]\n", false);
+	hold_up_each_probe(THREE, false);
+	hold_up_each_probe(THREE "[meter d]\nid = 12345679\n", false);
+	hold_up_each_probe(THREE "[meter d]\nid = 1234567E\n", false);
+}
+
+static void late_answer_makes_the_primary_scan_go_back(void **state)
+{
+	(void)state;
+	hold_up_each_probe("[meter a]\naddress = 250\n", true);
+	hold_up_each_probe(THREE, true);
+}
+
+static void lost_answer_of_the_whole_bus_is_not_an_empty_bus(void **state)
+{
+	(void)state;
+	open_bus("[meter a]\nfault = drop\nfault_skip = 1\nfault_first = 1\n");
+	scan();
+	assert_exact();
+}
+
+static void stray_byte_before_an_answer_is_reported(void **state)
+{
+	(void)state;
+	open_bus(THREE);
+	scan();
+	assert_int_equal(run.progress.noise, 0);
+	open_bus("[bus]\nstray_byte = FF\n" THREE);
+	scan();
+	assert_exact();
+	assert_true(run.progress.noise >= 3);
 }
 
 static void given_window_is_kept_for_every_probe(void **state)
@@ -428,7 +486,10 @@ int main(void)
 		TEST(meter_that_follows_any_rate_is_listed_once),
 		TEST(garbled_acknowledgement_costs_no_readout),
 		TEST(common_digits_are_not_split_by),
-		TEST(late_answer_makes_the_scan_go_back),
+		TEST(late_answer_makes_the_search_go_back),
+		TEST(late_answer_makes_the_primary_scan_go_back),
+		TEST(lost_answer_of_the_whole_bus_is_not_an_empty_bus),
+		TEST(stray_byte_before_an_answer_is_reported),
 		TEST(given_window_is_kept_for_every_probe),
 		TEST(noise_ends_in_a_diagnosis),
 		TEST(stopped_scan_has_told_its_finds_and_lets_go),

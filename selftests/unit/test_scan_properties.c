@@ -309,6 +309,8 @@ static void primary_scan_misses_nobody_and_invents_nobody(void **state)
 {
 	(void)state;
 	check_buses(1101, 1200, PRIMARY);
+	/* The answers of all its meters read as one character, 40. */
+	check_buses(2628, 2628, PRIMARY);
 }
 
 int main(void)

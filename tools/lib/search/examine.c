@@ -42,6 +42,16 @@ static void note_damage(struct search *s, const struct find *find)
 		twins_note_step(s, find->ack_us);
 }
 
+/* Many meters repeat their ID as the fabrication number. */
+static uint8_t count_id(const struct n_mbus_result *result, const uint8_t *id)
+{
+	uint8_t copies = 0;
+
+	for (size_t i = 0; i + ID_FIELDS / 2 <= result->len; i++)
+		copies += !memcmp(result->data + i, id, ID_FIELDS / 2);
+	return copies;
+}
+
 static int take_telegram(struct search *s, const struct group *group,
 			 struct find *find)
 {
@@ -62,13 +72,17 @@ static int take_telegram(struct search *s, const struct group *group,
 	find->address = address_from_bytes(header->secondary);
 	find->access_number = header->access_number;
 	find->checksum = s->result.data[s->result.len - 2];
+	find->id_copies = count_id(&s->result, header->secondary);
 	if (!header->has_address) {
 		find->address = ID_ALONE(find->address);
 		pattern = ID_ALONE(pattern);
 	}
 	if (!address_fits(pattern, find->address))
 		return SEVERAL;
-	s->rate.stray_bytes |= s->result.noise != 0;
+	if (s->result.noise) {
+		s->rate.stray_bytes = true;
+		s->progress.noise++;
+	}
 	return ONE;
 }
 
@@ -144,6 +158,7 @@ int search_look(struct search *s, struct group *group, struct find *find)
 	for (int try = 0; try < TRIES; try++) {
 		bool mute = verdict == NAMELESS && !search_heard(s);
 		bool last = try == TRIES - 1;
+		uint32_t late = s->progress.late;
 		int err = 0;
 
 		/* Damage that has a rhythm must not hit the telegram again. */
@@ -159,6 +174,11 @@ int search_look(struct search *s, struct group *group, struct find *find)
 		verdict = look_once(s, group, find, mute && last);
 		meterbus_release(s->bus);
 
+		/* A second meter that was still sending missed the REQ_UD2. */
+		if (verdict == ONE && late != s->progress.late && !last) {
+			group->reach_us = s->rate.all.reach_us;
+			verdict = AGAIN;
+		}
 		if (!try) {
 			first = verdict;
 			first_ns = s->result.request_end_ns;

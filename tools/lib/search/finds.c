@@ -76,6 +76,9 @@ int finds_add(struct search *s, const struct find *find)
 	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
 		if (find->verdict == ONE && finds[i].verdict == ONE)
 			note_agreement(s, finds[i].address, find->address);
+	for (int field = 0; field < ID_FIELDS; field++)
+		s->rate.digits_found[field] |= 1U << field_get(find->address,
+							       field);
 	finds[s->finds.count++] = *find;
 	return 1;
 }

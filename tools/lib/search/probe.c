@@ -157,14 +157,16 @@ static bool heard_few(const struct search *s)
 static void measure(const struct search *s, struct group *group)
 {
 	uint32_t last_us = since_request_us(s, s->result.last_byte_ns);
+	uint16_t len = s->result.len;
 
-	if (!ends_in_space(s))
-		group->reach_us = last_us;
-	else if (s->result.len > FEW_ACKS)
+	/* If the last bit is a space, a crowd may have begun with it. */
+	if (len <= FEW_ACKS && (!len || s->result.data[len - 1] < 0x80))
+		group->reach_us = max_u32(group->reach_us, last_us);
+	else if (ends_in_space(s))
 		/* So many edges mean a crowd too thin to hold it for long. */
 		group->reach_us = last_us + search_bits_us(s, CHAR_BITS);
 	else
-		group->reach_us = max_u32(group->reach_us, last_us);
+		group->reach_us = last_us;
 }
 
 /* A late answer would run into another program's turn, unseen by us. */
@@ -279,6 +281,23 @@ int search_deselect(struct search *s)
 	request.flags = N_MBUS_REQUEST_LISTEN;
 	window_set(s, &request, window_full_us(s, &s->rate.all));
 	return exchange(s, &request);
+}
+
+/*
+ * Gives the last probes the time to be answered late. It takes a request that
+ * nobody answers, or a late E5 would pass for its own. It also deselects.
+ */
+int search_await_late(struct search *s)
+{
+	struct group nobody = { .a = METERBUS_ADDRESS_SELECTED,
+				.pattern = NOBODYS_ADDRESS };
+	int err = probe_once(s, &nobody,
+			     max_u32(window_full_us(s, &s->rate.all), LATE_US));
+
+	if (!err && search_heard(s))
+		search_unexplained(s, s->result.request_end_ns,
+				   heard_ack(s) || heard_frame(s));
+	return err;
 }
 
 /* Gives up on a line that answers whatever is asked. */

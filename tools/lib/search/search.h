@@ -37,6 +37,8 @@ enum {
 #define SELECTION_BITS (17 * CHAR_BITS)
 /* Slow converters take 2 s. */
 #define LONG_WINDOW_US 2300000
+/* By how much an answer may miss its window and still be traced back. */
+#define LATE_US 1000000
 #define WHOLE_SHARE 1000000
 #define VALUES_MAX 256
 
@@ -69,6 +71,7 @@ struct find {
 	int primary;
 	uint8_t access_number;
 	uint8_t checksum;
+	uint8_t id_copies; /* in its telegram */
 	bool cleared; /* nobody hides behind it */
 };
 
@@ -107,9 +110,10 @@ struct rate {
 	bool stray_bytes; /* a single meter's answer came after one */
 	bool long_telegrams; /* the last one outlasted the window */
 
-	/* For each digit of the ID, which of A to E were asked, and answered. */
-	uint16_t hex_asked[ID_FIELDS];
-	uint16_t hex_heard[ID_FIELDS];
+	/* For each place in the ID, sets of digits: see silence_digit_occurs(). */
+	uint16_t digits_asked[ID_FIELDS];
+	uint16_t digits_heard[ID_FIELDS];
+	uint16_t digits_found[ID_FIELDS];
 	/* Pairs of meters, by the set of digits in which their IDs agree. */
 	uint32_t agreeing[1 << ID_FIELDS];
 	/* Delays at which several meters were seen to answer in step. */
@@ -153,12 +157,13 @@ int search_probe(struct search *s, struct group *group);
 int search_select(struct search *s, const struct group *near, uint64_t pattern);
 int search_request(struct search *s, const struct group *group, bool patient);
 int search_deselect(struct search *s);
+int search_await_late(struct search *s);
 int search_check_line(struct search *s, const struct group *group);
 
 /* silence.c */
 int silence_note(struct search *s, const struct group *group);
 void search_unexplained(struct search *s, uint64_t when_ns, bool ack);
-int silence_hex_occurs(struct search *s, int field, unsigned int value);
+int silence_digit_occurs(struct search *s, int field, unsigned int value);
 
 /* examine.c: these return a verdict. */
 int search_look(struct search *s, struct group *group, struct find *find);

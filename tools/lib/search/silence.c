@@ -3,8 +3,6 @@
 
 #include "search.h"
 
-#define GO_BACK_NS (1000 * NS_PER_MS)
-
 int silence_note(struct search *s, const struct group *group)
 {
 	struct silence *silences = list_grow(s->silences.at, s->silences.count,
@@ -26,8 +24,7 @@ int silence_note(struct search *s, const struct group *group)
  */
 void search_unexplained(struct search *s, uint64_t when_ns, bool ack)
 {
-	uint64_t span_ns = GO_BACK_NS +
-			   NS_PER_US * (2 * s->rate.slack_us +
+	uint64_t span_ns = NS_PER_US * (LATE_US + 2 * s->rate.slack_us +
 					search_bits_us(s, 3 * SELECTION_BITS));
 
 	if (ack) {
@@ -52,24 +49,39 @@ void search_unexplained(struct search *s, uint64_t when_ns, bool ack)
 	}
 }
 
+/* No readout follows that would show an E5 to be left from an earlier probe. */
+static int probe_twice(struct search *s, struct group *group)
+{
+	struct group again = *group;
+	int err = search_probe(s, group);
+	uint64_t heard_ns = s->result.request_end_ns;
+
+	if (err || !search_heard(s))
+		return err;
+	err = search_probe(s, &again);
+	if (!err && !search_heard(s))
+		search_unexplained(s, heard_ns, false);
+	return err;
+}
+
 /*
- * The digits A to E are rare, so each is asked once of the whole bus, not of
- * every group. Returns 1 if somebody has @value in that place, 0 if not.
+ * A rare digit, such as A to E, is asked once of the whole bus, not of every
+ * group. Returns 1 if somebody has @value in that place, 0 if not.
  */
-int silence_hex_occurs(struct search *s, int field, unsigned int value)
+int silence_digit_occurs(struct search *s, int field, unsigned int value)
 {
 	struct group everybody = group_part(&s->rate.all, field, value);
 	struct rate *rate = &s->rate;
 
-	if (!(rate->hex_asked[field] & 1U << value)) {
-		int err = search_probe(s, &everybody);
+	if (!(rate->digits_asked[field] & 1U << value)) {
+		int err = probe_twice(s, &everybody);
 
 		if (!err && !search_heard(s))
 			err = silence_note(s, &everybody);
 		if (err)
 			return err;
-		rate->hex_asked[field] |= 1U << value;
-		rate->hex_heard[field] |= search_heard(s) << value;
+		rate->digits_asked[field] |= 1U << value;
+		rate->digits_heard[field] |= search_heard(s) << value;
 	}
-	return rate->hex_heard[field] >> value & 1;
+	return rate->digits_heard[field] >> value & 1;
 }

@@ -16,6 +16,7 @@
 #define STEADY_FACTOR 8
 #define STEP_TOLERANCE_US 1500
 #define BATCH_DIGITS 3
+#define METERS_PER_DIGIT 3
 /* Another program may have read the meter in between, but not this often. */
 #define ACCESS_STEP_MAX 16
 
@@ -58,6 +59,16 @@ bool twins_likely(const struct search *s, const struct find *find, bool at_end)
 	return 2 * drifting > meters;
 }
 
+/* The meters so far have few digits in that place, and @digit is not one. */
+static bool seems_rare(const struct search *s, int field, unsigned int digit)
+{
+	unsigned int found = s->rate.digits_found[field];
+	size_t meters = s->finds.count - s->rate.first_find;
+
+	return !(found >> digit & 1) &&
+	       meters > METERS_PER_DIGIT * (size_t)__builtin_popcount(found);
+}
+
 /*
  * What is left to do for every other meter, and needs no timestamps. A twin from
  * the same batch differs in one of the last digits. It can have hidden only if
@@ -69,14 +80,15 @@ int twins_check_neighbours(struct search *s, const struct find *find)
 		unsigned int field = i / 0xf, digit = i % 0xf;
 		unsigned int seen = field_get(find->address, field);
 		struct group twin = group_part(&find->group, field, digit);
+		unsigned int added = (digit - seen) << field % 2 * 4;
 		int heard = 1;
 
 		if (!field_is_wild(find->group.pattern, field) ||
 		    digit == seen || (digit & seen) != seen ||
-		    (digit - seen) << field % 2 * 4 & find->checksum)
+		    added * find->id_copies & find->checksum)
 			continue;
-		if (digit >= FIRST_HEX_DIGIT)
-			heard = silence_hex_occurs(s, field, digit);
+		if (digit >= FIRST_HEX_DIGIT || seems_rare(s, field, digit))
+			heard = silence_digit_occurs(s, field, digit);
 		if (heard > 0)
 			heard = search_probe(s, &twin) ?: search_heard(s);
 		if (heard)

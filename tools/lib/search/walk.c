@@ -62,7 +62,7 @@ static int split(struct search *s, const struct group *group, int field)
 		if (i < shares)
 			part.share = group->share / shares;
 		else if (!group->careful)
-			err = silence_hex_occurs(s, field, values[i]);
+			err = silence_digit_occurs(s, field, values[i]);
 		if (i < shares || group->careful || err > 0)
 			err = visit(s, &part);
 		done += part.share;
@@ -174,6 +174,25 @@ static int reconsider(struct search *s, const struct find *first, int field,
 	return settle(s, &find, verdict);
 }
 
+/* One good telegram and a failed test of it may be one meter and a late E5. */
+static int resolve_primary(struct search *s, struct find *find, int verdict)
+{
+	uint64_t heard_ns = s->result.request_end_ns;
+	struct group group = find->group;
+
+	if (verdict == SEVERAL && find->address != group.pattern) {
+		group.careful = true;
+		verdict = search_examine(s, &group, find);
+		if (verdict == ONE)
+			search_unexplained(s, heard_ns, false);
+	}
+	if (verdict < 0)
+		return verdict;
+	if (verdict == NOBODY)
+		return silence_note(s, &group);
+	return verdict == ONE ? take_meter(s, find) : settle(s, find, verdict);
+}
+
 /* Finds the meters of a group that is more, or less, than one named meter. */
 static int resolve(struct search *s, struct find *find, int verdict)
 {
@@ -181,8 +200,9 @@ static int resolve(struct search *s, struct find *find, int verdict)
 	uint64_t heard_ns = s->result.request_end_ns;
 	int field, err = 0;
 
-	if (!by_selection(group) ||
-	    (verdict == NAMELESS && id_is_complete(group->pattern)))
+	if (!by_selection(group))
+		return resolve_primary(s, find, verdict);
+	if (verdict == NAMELESS && id_is_complete(group->pattern))
 		return settle(s, find, verdict);
 
 	group->careful = false;
@@ -305,21 +325,40 @@ static int check_for_twins(struct search *s)
 	return err;
 }
 
-/* Finds the meters of s->rate.all. */
-int search_walk(struct search *s)
+static int walk_secondary(struct search *s)
 {
 	struct group all = s->rate.all;
-	int err = by_selection(&all) ? visit(s, &all) : walk_primary(s);
+	int err = visit(s, &all);
 
-	if (!err)
-		err = check_for_twins(s);
-	/* This also gives the last probes the time to be answered late. */
-	if (!err)
-		err = search_deselect(s);
+	/* They have all answered the calibration, a moment ago. */
+	if (!err && s->silences.count == 1 && !finds_count(s, ANYBODY))
+		s->silences.at[0].state = SILENCE_DOUBTED;
+	return err;
+}
+
+/* Leaves no silence in doubt, and no meter selected. */
+static int finish(struct search *s)
+{
+	int err = search_await_late(s);
+	uint32_t probes = s->progress.probes;
+
 	if (!err)
 		err = go_back(s);
 	if (!err && any_unresolved(s))
 		err = resolve_by_primary(s);
+	return err || s->progress.probes == probes ? err : search_deselect(s);
+}
+
+/* Finds the meters of s->rate.all. */
+int search_walk(struct search *s)
+{
+	int err = by_selection(&s->rate.all) ? walk_secondary(s) :
+					       walk_primary(s);
+
+	if (!err)
+		err = check_for_twins(s);
+	if (!err)
+		err = finish(s);
 
 	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
 		if (err != -EBADMSG && is_unresolved(s, &s->finds.at[i]))
