@@ -21,6 +21,7 @@ struct example {
 	const char *words; /* in a finding or its advice */
 	uint32_t baud;
 	uint32_t window_ms;
+	bool wakeup;
 	bool gateway;
 	bool stalls;
 };
@@ -32,6 +33,14 @@ static const struct example examples[] = {
 	{ .name = "empty_bus_at_300_bd_is_no_answer", "", "no_answer", "power", .baud = 300 },
 	{ .name = "silent_gateway_is_not_tried_at_other_rates", "[meter a]\nbaud = 9600\n",
 	  "no_answer", "the gateway is transparent", .gateway = true },
+	{ .name = "waking_nobody_leaves_no_time_for_every_rate", "", "no_answer",
+	  "Nothing answers.", .wakeup = true },
+	{ .name = "sleeping_meter_is_woken", "[meter a]\nsleeps = yes\n", "addresses_in_part",
+	  "in time", .wakeup = true },
+	{ .name = "longest_window_leaves_time_enough", "", "no_answer", "Nothing answers",
+	  .window_ms = 10000 },
+	{ .name = "longest_window_at_300_bd_leaves_time_enough", "", "no_answer", "Nothing answers",
+	  .baud = 300, .window_ms = 10000 },
 	{ .name = "echo_is_harmless", "[bus]\necho = exact\nburst = 8\n" TWO_METERS,
 	  "echo", "nothing to do" },
 	{ .name = "echo_is_no_answer", "[bus]\necho = exact\n", "echo no_answer", "Nothing answers" },
@@ -68,6 +77,8 @@ static const struct example examples[] = {
 	  .baud = 300 },
 	{ .name = "stray_bytes_are_noise", "[bus]\nstray_percent = 100\n" TWO_METERS,
 	  "noise", "no meter should answer" },
+	{ .name = "stray_byte_before_each_answer_is_noise", "[bus]\nstray_byte = 00\n" TWO_METERS,
+	  "noise", "stray bytes came with" },
 	{ .name = "damaged_telegrams_are_noise_not_a_shared_address",
 	  TWO_METERS "fault = checksum\n", "damage addresses_in_part", "wrong checksum" },
 	{ .name = "pause_in_a_telegram_gets_a_latency", TWO_METERS "pause_after = 40\npause_ms = 400\n",
@@ -112,7 +123,9 @@ static void check_on(const struct example *example, bool no_flags)
 	struct virtual_bus *bus = virtual_bus_open(example->ini);
 	struct n_mbus_settings settings = {
 		.mask = (example->baud ? N_MBUS_SET_BAUD : 0) |
-			(example->window_ms ? N_MBUS_SET_WINDOW : 0),
+			(example->window_ms ? N_MBUS_SET_WINDOW : 0) |
+			(example->wakeup ? N_MBUS_SET_WAKEUP : 0),
+		.wakeup_us = example->wakeup ? 2200000 : 0,
 		.baud = example->baud,
 		.window_us = 1000 * example->window_ms,
 	};

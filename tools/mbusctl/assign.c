@@ -112,7 +112,11 @@ static int follow(const struct cli *cli, const struct plan *plan,
 	status = show_plan(out, plan);
 	if (!dry_run)
 		status = worse(status, carry_out(out, plan, bus));
-	return worse(status, output_close(out));
+	status = worse(status, output_close(out));
+	if (dry_run)
+		complain(
+			"nothing was changed; leave out --dry-run to carry out this plan");
+	return status;
 }
 
 static int assign(const struct cli *cli, struct meterbus *bus,

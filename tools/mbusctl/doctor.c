@@ -142,13 +142,18 @@ static int examine(const struct cli *cli, struct checkup *checkup)
 		tell_open_error(checkup, cli->bus, err);
 		return STATUS_NO_BUS;
 	}
+	catch_stop_signals();
 	err = meterbus_set_settings(checkup->bus, &cli->settings);
 	if (!err) {
 		tell_bus(checkup);
 		err = checkup_run(checkup);
 	}
-	if (err)
+	if (err == -EINTR) {
+		complain("interrupted; the examination is not complete");
+		status = STATUS_FAILED;
+	} else if (err) {
 		status = report_error(checkup->bus, err);
+	}
 	meterbus_close(checkup->bus);
 	return status;
 }

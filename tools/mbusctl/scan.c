@@ -188,7 +188,9 @@ static int conclude(void)
 		complain("no meter found%s; try %s%s'mbusctl doctor'",
 			 survey.options.mask ? " that fits the mask" : "",
 			 survey.options.all_bauds ? "" : "--baud all, or ",
-			 survey.options.primary ? "" : "--primary, or ");
+			 survey.options.primary || survey.options.mask ?
+				 "" :
+				 "--primary, or ");
 		return STATUS_FAILED;
 	}
 

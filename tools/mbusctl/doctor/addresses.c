@@ -30,6 +30,7 @@ struct tally {
 	unsigned int telegrams;
 	unsigned int damaged;
 	enum n_mbus_fault fault;
+	bool strays;
 };
 
 /* How much time is left once a last probe and readout are allowed for. */
@@ -38,7 +39,8 @@ static uint32_t spare_ms(const struct tally *tally)
 	const struct checkup *checkup = tally->checkup;
 	uint32_t used_ms = checkup->elapsed_ms +
 			   (checkup_chars_us(checkup, N_MBUS_FRAME_MAX + 64) +
-			    3 * tally->window_us) /
+			    3 * tally->window_us +
+			    2 * checkup->settings.wakeup_us) /
 				   1000;
 
 	return used_ms < CHECKUP_MS ? CHECKUP_MS - used_ms : 0;
@@ -132,6 +134,7 @@ static int read_address(struct tally *tally, unsigned int address, bool one_ack)
 			return heard;
 		if (!garbled(tally)) {
 			count_telegrams(tally, 1, damaged, fault);
+			tally->strays |= tally->checkup->result.noise != 0;
 			return 0;
 		}
 		fault = tally->checkup->result.fault;
@@ -266,10 +269,11 @@ int checkup_addresses(struct checkup *checkup)
 	if (err)
 		return err;
 
-	if (survey.progress.noise && !tally.damaged && !checkup->noisy)
+	if ((tally.strays || survey.progress.noise) && !tally.damaged &&
+	    !checkup->noisy)
 		checkup_tell(
 			checkup, SEVERITY_PROBLEM, "noise",
-			"The line is noisy: stray bytes or damaged answers came during a search.\n"
+			"The line is noisy: stray bytes came with the meters' answers, or damaged them.\n"
 			"Look for loose terminals, a cable beside power lines or an overloaded converter.");
 	tell_damage(&tally);
 	if (tell_shared(&tally))

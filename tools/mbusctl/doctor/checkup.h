@@ -35,6 +35,7 @@ struct checkup {
 	uint32_t elapsed_ms;
 	uint32_t slowest_us; /* the last byte of the answer of all meters */
 	bool noisy;
+	bool every_rate_tried;
 };
 
 /* line.c: tells all findings. Returns 0, or an error of the bus. */

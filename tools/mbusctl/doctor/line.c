@@ -209,26 +209,45 @@ static int answers_at(struct checkup *checkup, uint32_t baud, bool try_254)
 	return heard == -ECOMM ? 0 : heard;
 }
 
+/* Up to three probes, each perhaps with a preamble and its pause. */
+static bool has_time_for(const struct checkup *checkup, uint32_t baud)
+{
+	uint32_t probe_us = 2 * checkup_standard_us(baud);
+
+	if (checkup->settings.wakeup_us)
+		probe_us += checkup->settings.wakeup_us +
+			    checkup_standard_us(baud);
+	return checkup->elapsed_ms + 3 * probe_us / 1000 < CHECKUP_MS;
+}
+
 /* Returns the number of other rates at which meters answer. */
 static int check_rates(struct checkup *checkup, bool answered)
 {
+	/* The commonest first. */
+	static const uint32_t bauds[] = { 2400, 9600,  300,   4800,
+					  1200, 19200, 38400, 600 };
 	char rates[64] = "";
-	uint32_t last = 0;
+	uint32_t first = 0;
 	int count = 0;
 
-	for (uint32_t baud = 300; baud <= 38400; baud *= 2) {
+	checkup->every_rate_tried = true;
+	for (size_t i = 0; i < ARRAY_SIZE(bauds); i++) {
 		size_t len = strlen(rates);
-		int heard = baud == checkup->settings.baud ?
-				    0 :
-				    answers_at(checkup, baud, !answered);
+		int heard = 0;
 
+		if (bauds[i] == checkup->settings.baud)
+			continue;
+		if (has_time_for(checkup, bauds[i]))
+			heard = answers_at(checkup, bauds[i], !answered);
+		else
+			checkup->every_rate_tried = false;
 		if (heard < 0)
 			return heard;
 		if (!heard)
 			continue;
 		snprintf(rates + len, sizeof(rates) - len, "%s%u",
-			 count++ ? ", " : "", baud);
-		last = baud;
+			 count++ ? ", " : "", bauds[i]);
+		first = first ?: bauds[i];
 	}
 
 	if (count && !answered)
@@ -236,7 +255,7 @@ static int check_rates(struct checkup *checkup, bool answered)
 			checkup, SEVERITY_PROBLEM, "wrong_baud",
 			"The baud rate is wrong: nothing answers at %u Bd, but meters do at %s Bd.\n"
 			"Use --baud %u, or attach the port at that rate.",
-			checkup->settings.baud, rates, last);
+			checkup->settings.baud, rates, first);
 	else if (count)
 		checkup_tell(
 			checkup, SEVERITY_NOTE, "other_baud",
@@ -275,7 +294,7 @@ static int check_bus(struct checkup *checkup)
 			checkup, SEVERITY_PROBLEM, "no_answer",
 			"Nothing answers%s.\n"
 			"Check that %s, that the converter has power, and that there are 24 to 42 V between the two wires at a meter. An optical head needs --wakeup.",
-			gateway ? "" : ", at any baud rate",
+			checkup->every_rate_tried ? ", at any baud rate" : "",
 			gateway ?
 				"the gateway is transparent and set to 8E1 at the meters' baud rate" :
 				"this is the converter's port");
