@@ -256,6 +256,44 @@ static void profile_of_a_rebranded_meter_must_be_confirmed(void **state)
 	assert_int_equal(rig_change("set tariff 2", true), 0);
 }
 
+static void subcode_that_erases_is_confirmed_under_any_brand(void **state)
+{
+	(void)state;
+	rig_ready("eltako", "manufacturer = ABC");
+	assert_int_equal(rig_change("reset application 1", false), -EACCES);
+	assert_int_equal(writes(), 0);
+	assert_int_equal(rig_change("reset application 1", true), 0);
+	rig_ready("generic", "medium = heat");
+	assert_int_equal(rig_change("reset application 1", false), 0);
+}
+
+static void bytes_that_erase_are_known_for_each_family(void **state)
+{
+	static const char *const rows[][3] = {
+		{ "51 01 FF 13 01", EMU, NULL },
+		{ "51 01 FF 13 01", "ecs-ir-module", "the active energy" },
+		{ "51 01 FF 13 10", "ecs-ir-module", "the reactive energy" },
+		{ "51 01 FF 13 10", EMU, "power maxima" },
+		{ "51 01 FF 13 14", EMU, "power maxima" },
+		{ "51 01 7A 05 01 FF 14 01", EMU, "minima and maxima" },
+		{ "51 01 FF 13 02", NULL, NULL },
+		{ "51 01 FF 13", NULL, NULL },
+		{ "50 02", NULL, "partial counter T2" },
+		{ "50 10", NULL, NULL },
+		{ "50 78 56 34 12 B5 15 10 02", NULL, NULL },
+	};
+
+	(void)state;
+	for (size_t i = 0; i < ROWS(rows); i++) {
+		uint8_t body[16];
+		size_t len = test_hex(rows[i][0], body, sizeof(body));
+		const char *destroys = meterbus_destroys(body, len, rows[i][1]);
+
+		if (rows[i][2] ? !strstr(destroys ?: "", rows[i][2]) : !!destroys)
+			fail_msg("%s: %s", rows[i][0], destroys ?: "nothing");
+	}
+}
+
 static void bad_values_are_refused_without_a_meter(void **state)
 {
 	static const char *const bad[][2] = {
@@ -302,6 +340,8 @@ int main(void)
 		METER_TEST(meter_swapped_after_it_was_opened_gets_nothing),
 		METER_TEST(inline_address_that_two_meters_have_is_refused),
 		METER_TEST(profile_of_a_rebranded_meter_must_be_confirmed),
+		METER_TEST(subcode_that_erases_is_confirmed_under_any_brand),
+		METER_TEST(bytes_that_erase_are_known_for_each_family),
 		METER_TEST(bad_values_are_refused_without_a_meter),
 	};
 

@@ -193,7 +193,9 @@ static void clock_is_broadcast_in_either_form(void **state)
 	assert_in_range(rig_state().clock_s, 1349033700, 1349033705);
 
 	assert_int_equal(meterbus_broadcast_time(rig.v->bus, NOON, EMU_2), 0);
-	assert_int_equal(rig_sent("68 12 12 68 73 FD 51 FF FF FF FF B5 15 FF FF 04 FF 62 E4 9E 68 50"), 1);
+	assert_int_equal(rig_sent("68 12 12 68 73 FD 51 FF FF FF FF B5 15 19 02 04 FF 62 E4 9E 68 50"), 1);
+	/* The older meter would have an error in place of its next readout. */
+	assert_int_equal(rig_state().requests, 1);
 	assert_in_range(sim_meter_state(sim_bus_meter(rig.v->sim, "ii")).clock_s,
 			1349033700, 1349033705);
 }

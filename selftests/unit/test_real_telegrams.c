@@ -91,6 +91,65 @@ static const struct known published[] = {
 	{ "apator-ci76", 10, "42.5", "degC" },
 };
 
+#define THREE(front, back) front "_l1" back " " front "_l2" back " " front "_l3" back " "
+#define SAIA_TARIFF(t) "active_energy_import_" t " active_energy_import_" t "_partial "
+#define SAIA_PHASE(l) "voltage_" l " current_" l " active_power_" l " reactive_power_" l " "
+#define SAIA_1 SAIA_TARIFF("t1") SAIA_PHASE("l1")
+#define SAIA_3 \
+	SAIA_TARIFF("t1") SAIA_TARIFF("t2") SAIA_PHASE("l1") SAIA_PHASE("l2") SAIA_PHASE("l3") \
+	"transformer_ratio active_power reactive_power active_tariff "
+
+/* What the manuals call the headers in each telegram of the five families. */
+static const struct {
+	const char *folder, *file, *model, *keys;
+} named[] = {
+	{ "meters", "eltako-dsz15dm", "Eltako DSZ/WDM", SAIA_3 },
+	{ "meters", "saia-one-phase", "Saia-Burgess/Eltako", SAIA_1 },
+	{ "libmbus", "SBC_Saia-Burgess-ALE3", "Saia-Burgess/Eltako", SAIA_3 },
+	{ "libmbus", "electricity-meter-1", "Saia-Burgess/Eltako", SAIA_3 },
+	{ "libmbus", "electricity-meter-2", "Saia-Burgess/Eltako", SAIA_3 },
+	{ "libmbus", "FIN-Finder-7E.23.8.230.0020", "Finder 7E", SAIA_1 },
+	{ "meters", "emu-professional-export", "EMU Professional",
+	  "date_time active_energy_import active_energy_export active_power voltage_l1 current "
+	  "frequency error_flags " },
+	{ "meters", "emu-version-05", "EMU Professional",
+	  "date_time operating_time active_energy_import reactive_energy_import "
+	  THREE("active_power", "") THREE("reactive_power", "") "active_power_max "
+	  THREE("voltage", "") THREE("current", "") "frequency " THREE("power_factor", "")
+	  "power_failure_count error_flags date_time_2 " },
+	{ "libmbus", "EMU_EMU-Professional-375-M-Bus", "EMU Professional",
+	  "fabrication_number active_energy_import_t1 active_energy_import_t2 "
+	  "reactive_energy_import_t1 reactive_energy_import_t2 "
+	  THREE("active_power", "") "active_power " THREE("reactive_power", "") "reactive_power "
+	  THREE("voltage", "") THREE("voltage", "_min") THREE("voltage", "_max")
+	  THREE("current", "") "current " THREE("power_factor", "")
+	  "frequency power_failure_count error_flags " },
+	{ "meters", "emu-professional-2", "EMU Professional II",
+	  "fabrication_number active_energy_import active_energy_export active_energy_import_t1 "
+	  "active_energy_import_t2 active_energy_export_t1 active_energy_export_t2 active_power "
+	  THREE("active_power", "") },
+	{ "meters", "tip-sinus-export", "TIP SINUS",
+	  "active_energy_import_t1 active_energy_export_t1 active_energy_import_t2 "
+	  "active_energy_export_t2 frequency active_tariff power_factor " },
+	{ "meters", "tip-sinus-27-values", "TIP SINUS",
+	  "active_energy_import_t1 active_energy_import_t2 "
+	  THREE("active_power", "") "active_power " THREE("reactive_power", "") "reactive_power "
+	  THREE("apparent_power", "") "apparent_power " THREE("voltage", "")
+	  "frequency active_tariff " THREE("current", "") "current "
+	  THREE("power_factor", "") "power_factor " },
+};
+
+/* Those of the published values that only the family gives a scale or a unit. */
+static const struct known scaled[] = {
+	{ "emu-professional-export", 2, "45447644", "Wh" },
+	{ "emu-professional-export", 6, "50.0", "Hz" },
+	{ "emu-version-05", 3, "400", "varh" },
+	{ "eltako-dsz15dm", 18, "100", "var" },
+	{ "tip-sinus-export", 1, "1559100", "Wh" },
+	{ "tip-sinus-export", 6, "0.99", "" },
+	{ "tip-sinus-27-values", 23, "-0.31", "" },
+};
+
 /* clang-format on */
 
 static struct meterbus_readout *readout;
@@ -256,11 +315,34 @@ static void published_values_hold(void **state)
 	}
 }
 
+static void telegrams_of_the_families_are_fully_named(void **state)
+{
+	(void)state;
+	meterbus_readout_set_profile(readout, NULL);
+	for (size_t i = 0; i < ARRAY_SIZE(named); i++) {
+		char keys[1024] = "";
+		size_t len = 0;
+
+		load(named[i].folder, named[i].file);
+		assert_string_equal(meterbus_readout_header(readout)->model ?: "",
+				    named[i].model);
+		for (size_t j = 0; j < meterbus_readout_count(readout) && len < sizeof(keys); j++)
+			len += snprintf(keys + len, sizeof(keys) - len, "%s ",
+					meterbus_readout_record(readout, j)->key);
+		assert_string_equal(keys, named[i].keys);
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(scaled); i++) {
+		load("meters", scaled[i].file);
+		expect(&scaled[i]);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(libmbus_agrees_but_for_the_listed_differences),
 		cmocka_unit_test(published_values_hold),
+		cmocka_unit_test(telegrams_of_the_families_are_fully_named),
 	};
 	int failed;
 

@@ -817,7 +817,8 @@ enum meterbus_verb {
  * @verb: which of the two
  * @name: such as "baud" or "partial-t1"
  * @value: as people write it, or NULL
- * @confirmed: go on even if it destroys data, or if the family is only assumed
+ * @confirmed: go on even if it destroys data, if the family is only assumed, or
+ *	if a TCP gateway cannot follow to a new baud rate
  */
 struct meterbus_change {
 	enum meterbus_verb verb;
@@ -856,7 +857,7 @@ int meterbus_meter_change(struct meterbus_meter *meter,
  * @bus: the bus
  * @time: "now", or a local time such as "2026-01-31T12:00"
  * @profile: NULL for the standard's record. A family with a clock command of
- *	its own gets that, in a frame that only its maker's meters take.
+ *	its own gets that, in frames that only its own versions take.
  *
  * Return: 0, which proves nothing about the meters; -EINVAL, -ENOENT, or another
  * error.
@@ -865,13 +866,15 @@ int meterbus_broadcast_time(struct meterbus *bus, const char *time,
 			    const char *profile);
 
 /**
- * meterbus_destroys() - tell what a SND_UD would erase on any known family
+ * meterbus_destroys() - tell what a SND_UD would erase
  * @body: the CI field and the data, with or without an inline address
  * @len: bytes in @body
+ * @profile: a family's name, or NULL for the first on which it erases anything
  *
  * Return: a constant phrase, such as "the active energy of an ECS", or NULL.
  */
-const char *meterbus_destroys(const uint8_t *body, size_t len);
+const char *meterbus_destroys(const uint8_t *body, size_t len,
+			      const char *profile);
 
 /* Data points */
 

@@ -22,7 +22,7 @@ const struct cli_option family_options[] = {
 
 const struct cli_option command_options[] = {
 	{ "inline", "put the secondary address into the command itself", .flag = &inline_wanted },
-	{ "yes", "do not ask before erasing data or trusting --profile", .flag = &yes_given,
+	{ "yes", "do not ask before erasing data or taking another risk", .flag = &yes_given,
 	  .letter = 'y' },
 	{ 0 }
 };
@@ -113,12 +113,10 @@ static const char *advice_for(const struct target *target, int err)
 {
 	if (err == -ENOENT)
 		return "; 'mbusctl points METER' lists them";
-	if (err != -EOPNOTSUPP || !target->meter ||
-	    !strstr(meterbus_error(target->bus), "; it has: "))
-		return "";
-	return *target->model ?
-		       " (--no-profile allows all of the standard's commands)" :
-		       " (--profile names the family of a rebranded meter)";
+	if (err == -EOPNOTSUPP && target->meter && !*target->model &&
+	    strstr(meterbus_error(target->bus), "; it has: "))
+		return " (--profile names the family of a rebranded meter)";
+	return "";
 }
 
 int target_failed(struct target *target, int err)

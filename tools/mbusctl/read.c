@@ -34,7 +34,7 @@ static int check_subcode(void)
 	if (parse_number("--subcode", subcode, 0, UINT8_MAX, &value))
 		return STATUS_USAGE;
 	reset[1] = value;
-	victim = meterbus_destroys(reset, sizeof(reset));
+	victim = meterbus_destroys(reset, sizeof(reset), NULL);
 	if (victim && !yes)
 		return usage_error(
 			"subcode %lu erases %s; add --yes if the meter is another kind",

@@ -10,12 +10,15 @@
 #include "meter.h"
 #include "readout-options.h"
 
+#define C_SND_NKE 0x40
 #define C_SND_UD 0x53
-#define C_FCB 0x20
 #define CI_SELECT 0x52
 #define CI_MAKERS_FIRST 0xa0
 #define CI_MAKERS_LAST 0xb7
 #define BODY_MAX 253
+#define ADDRESS_BYTES 8
+#define ID_BYTES 4
+#define MEDIUM_ELECTRICITY 0x02
 #define HEX_TEXT (3 * N_MBUS_DATA_SIZE)
 
 static bool whole_frame;
@@ -30,7 +33,7 @@ static const struct {
 	const char *name;
 	uint8_t c;
 } c_fields[] = {
-	{ "SND_NKE", 0x40 },
+	{ "SND_NKE", C_SND_NKE },
 	{ "SND_UD",  0x73 },
 	{ "REQ_UD1", 0x7a },
 	{ "REQ_UD2", 0x7b },
@@ -49,6 +52,7 @@ static const struct column columns[] = {
 struct message {
 	uint8_t bytes[N_MBUS_FRAME_MAX];
 	size_t len;
+	bool in_line; /* the meter's secondary address is to follow the CI field */
 };
 
 static int read_hex(const char *word, struct message *message)
@@ -126,6 +130,8 @@ static bool is_makers(const struct message *message,
 
 	if (!is_write(message))
 		return false;
+	if (meterbus_destroys(message->bytes + 1, message->len - 1, NULL))
+		return true;
 	meterbus_request_init(&request, C_SND_UD, 0, message->bytes + 1,
 			      message->len - 1);
 	meterbus_readout_add(readout, request.data, request.len);
@@ -138,43 +144,72 @@ static bool is_makers(const struct message *message,
 	return makers;
 }
 
-static int select_meter(struct meterbus *bus, const uint8_t pattern[8],
+static bool is_one_electricity_meter(const uint8_t address[ADDRESS_BYTES])
+{
+	for (size_t i = 0; i < ID_BYTES; i++) {
+		if (address[i] >> 4 > 9 || (address[i] & 0x0f) > 9)
+			return false;
+	}
+	return !memchr(address, 0xff, ADDRESS_BYTES) &&
+	       address[ADDRESS_BYTES - 1] == MEDIUM_ELECTRICITY;
+}
+
+/*
+ * Nothing in a whole frame to 253 says whether an address follows its CI field,
+ * so both readings count. One that names a single meter becomes the target.
+ */
+static bool is_makers_at_253(struct message *message, struct target *target,
+			     struct meterbus_readout *readout)
+{
+	const uint8_t *address = message->bytes + 2;
+	bool makers = is_makers(message, readout);
+	struct message bare = *message;
+
+	if (!is_write(message) || message->len < 2 + ADDRESS_BYTES)
+		return makers;
+	bare.len -= ADDRESS_BYTES;
+	memcpy(bare.bytes + 2, address + ADDRESS_BYTES, bare.len - 2);
+	if (!makers && !is_makers(&bare, readout))
+		return false;
+	if (is_one_electricity_meter(address)) {
+		memcpy(target->address.secondary, address, ADDRESS_BYTES);
+		*message = bare;
+		message->in_line = true;
+	}
+	return true;
+}
+
+static int select_meter(struct meterbus *bus,
+			const uint8_t pattern[ADDRESS_BYTES],
 			struct n_mbus_result *result)
 {
 	struct n_mbus_request request;
-	uint8_t body[9] = { CI_SELECT };
+	uint8_t body[1 + ADDRESS_BYTES] = { CI_SELECT };
 
-	memcpy(body + 1, pattern, 8);
+	memcpy(body + 1, pattern, ADDRESS_BYTES);
 	meterbus_request_init(&request, C_SND_UD, METERBUS_ADDRESS_SELECTED,
 			      body, sizeof(body));
 	return meterbus_exchange(bus, &request, result);
 }
 
-/* Selects the meter, or puts its address into @message. */
-static int address_meter(struct target *target, struct message *message)
+/* NULL if the meter was not identified, or does not tell. */
+static const uint8_t *own_address(const struct target *target)
 {
-	const uint8_t *own = target->address.secondary;
-	struct n_mbus_result result;
-	int err;
+	const struct meterbus_header *header;
 
-	if (target->meter)
-		own = meterbus_readout_header(
-			      meterbus_meter_readout(target->meter))
-			      ->secondary;
-	if (inline_wanted) {
-		memmove(message->bytes + 10, message->bytes + 2,
-			message->len - 2);
-		memcpy(message->bytes + 2, own, 8);
-		message->len += 8;
-		target->address.primary = METERBUS_ADDRESS_SELECTED;
-	}
-	if (whole_frame || target->address.primary != METERBUS_ADDRESS_SELECTED)
-		return 0;
+	if (!target->meter)
+		return NULL;
+	header = meterbus_readout_header(meterbus_meter_readout(target->meter));
+	return header->has_address ? header->secondary : NULL;
+}
 
-	/* Before an inline address too, as it leaves no other meter selected. */
-	err = select_meter(target->bus, own, &result);
-	if (!err && result.outcome == N_MBUS_OUTCOME_SILENCE &&
-	    !inline_wanted && own != target->address.secondary)
+static int select_target(struct target *target)
+{
+	const uint8_t *own = own_address(target);
+	struct n_mbus_result result = { .outcome = N_MBUS_OUTCOME_SILENCE };
+	int err = own ? select_meter(target->bus, own, &result) : 0;
+
+	if (!err && result.outcome == N_MBUS_OUTCOME_SILENCE)
 		err = select_meter(target->bus, target->address.secondary,
 				   &result);
 	if (err)
@@ -185,6 +220,42 @@ static int address_meter(struct target *target, struct message *message)
 		 target->name,
 		 result.outcome == N_MBUS_OUTCOME_SILENCE ? "no" : "no clean");
 	return STATUS_FAILED;
+}
+
+static int put_address_in_line(struct target *target, struct message *message)
+{
+	const uint8_t *own = own_address(target);
+	uint8_t *address = message->bytes + 2;
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+	int err, status = 0;
+
+	if (!own) {
+		complain("meter %s does not tell its secondary address; leave --inline out",
+			 target->name);
+		return STATUS_FAILED;
+	}
+	memmove(address + ADDRESS_BYTES, address, message->len - 2);
+	memcpy(address, own, ADDRESS_BYTES);
+	message->len += ADDRESS_BYTES;
+
+	/* Meters at different primary addresses may have the same secondary. */
+	if (target->address.primary != METERBUS_ADDRESS_SELECTED) {
+		target->address.primary = METERBUS_ADDRESS_SELECTED;
+		memcpy(target->address.secondary, address, ADDRESS_BYTES);
+		meterbus_meter_close(target->meter);
+		status = target_identify(target);
+	}
+	if (status)
+		return status;
+
+	/* A selected meter might take the address for data. */
+	meterbus_request_init(&request, C_SND_NKE, METERBUS_ADDRESS_SELECTED,
+			      NULL, 0);
+	request.settings.mask = N_MBUS_SET_ATTEMPTS;
+	request.settings.attempts = 1;
+	err = meterbus_exchange(target->bus, &request, &result);
+	return err ? target_failed(target, err) : 0;
 }
 
 static void describe(const struct n_mbus_result *result, char *text,
@@ -257,8 +328,11 @@ static int send_held(const struct cli *cli, struct target *target,
 	if (err)
 		return target_failed(target, err);
 	status = identify ? target_identify(target) : 0;
-	if (!status)
-		status = address_meter(target, message);
+	if (!status && message->in_line)
+		status = put_address_in_line(target, message);
+	else if (!status && !whole_frame &&
+		 target->address.primary == METERBUS_ADDRESS_SELECTED)
+		status = select_target(target);
 	if (!status) {
 		meterbus_request_init(&request, message->bytes[0],
 				      target->address.primary,
@@ -274,52 +348,67 @@ static int send_held(const struct cli *cli, struct target *target,
 	return show(cli, target, &request, &result, readout);
 }
 
+/* The meter is not known yet, and the same bytes mean more than one thing. */
+static int confirm_erasing(struct target *target, const struct message *message)
+{
+	char risk[320] = "";
+
+	for (size_t i = 0; meterbus_profile_name(i); i++) {
+		const char *destroys = meterbus_destroys(
+			message->bytes + 1, message->len - 1,
+			meterbus_profile_name(i));
+		size_t len = strlen(risk);
+
+		if (destroys)
+			snprintf(risk + len, sizeof(risk) - len, "%s %s",
+				 len ? ", or" : "these bytes erase", destroys);
+	}
+	return *risk ? target_confirm(target, risk) : 0;
+}
+
 static int send_message(const struct cli *cli, struct target *target,
 			struct message *message,
 			struct meterbus_readout *readout)
 {
-	const char *destroys = meterbus_destroys(message->bytes + 1,
-						 message->len - 1);
 	bool selected = target->address.primary == METERBUS_ADDRESS_SELECTED;
 	bool anyone = target->address.primary >= METERBUS_ADDRESS_SELECTED &&
 		      (whole_frame || !selected);
-	bool makers = destroys || (!(selected && whole_frame) &&
-				   is_makers(message, readout));
-	char risk[160];
+	bool makers, identify;
 	int status;
 
-	if (message->len - 1 + (inline_wanted ? 8 : 0) > BODY_MAX)
+	if (message->len - 1 + (message->in_line ? ADDRESS_BYTES : 0) > BODY_MAX)
 		return usage_error("that is too long for a frame");
-	if (inline_wanted && (anyone || whole_frame || !is_write(message)))
+	if (message->in_line && (anyone || whole_frame || !is_write(message)))
 		return usage_error(
 			"--inline needs one METER and a frame with a CI field");
-	if (makers && anyone)
+	makers = selected && whole_frame ?
+			 is_makers_at_253(message, target, readout) :
+			 is_makers(message, readout);
+	if (makers && anyone && !message->in_line)
 		return usage_error(
 			"this is a maker's command, which may erase another maker's meter; name one meter, not address %s",
 			target->name);
 
+	identify = makers || message->in_line ||
+		   (selected && !anyone && is_write(message));
 	status = target_open_bus(target, cli);
-	if (!status && destroys) {
-		snprintf(risk, sizeof(risk), "these bytes erase %s", destroys);
-		status = target_confirm(target, risk);
-	}
 	if (!status)
-		status = send_held(
-			cli, target, message,
-			makers || inline_wanted ||
-				(selected && !anyone && is_write(message)),
-			readout);
+		status = confirm_erasing(target, message);
+	if (!status)
+		status = send_held(cli, target, message, identify, readout);
 	return target_close(target, status);
 }
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
 	struct meterbus_readout *readout;
-	struct message message = { 0 };
+	struct message message = { .in_line = inline_wanted };
 	struct target target = { 0 };
 	char name[4];
 	int status = read_words(argv + (argc && !whole_frame), &message);
 
+	/* Any meter may be tried, not just the families known to take it. */
+	inline_wanted = false;
 	if (!status)
 		status = whole_frame ? unwrap(&message, &target, name) :
 				       target_parse(&target, argv[0], true);

@@ -175,6 +175,8 @@ void mbd_put_function(struct text *text, uint8_t c);
 const struct family *mbd_find_family(const char *name);
 /* The bytes of a secondary address that stand before an error code, or 0. */
 size_t mbd_inline_len(const struct telegram *telegram);
+/* Whether what follows CI 72 is an EMU's logger page, which has no records. */
+bool mbd_is_log_page(const uint8_t *data, size_t len);
 void mbd_apply_family(struct meterbus_readout *readout);
 /* Splits a record anew if its maker breaks the rules; @room is from its DIF on. */
 void mbd_split_for_family(const struct meterbus_readout *readout,

@@ -70,6 +70,13 @@ size_t mbd_inline_len(const struct telegram *telegram)
 	return 0;
 }
 
+bool mbd_is_log_page(const uint8_t *data, size_t len)
+{
+	int header = mbm_log_page_header(data, len);
+
+	return !header || (header > 0 && (data[4] | data[5] << 8) == MAKER_EMU);
+}
+
 void mbd_apply_family(struct meterbus_readout *readout)
 {
 	const struct family *family = readout->family ?:

@@ -7,6 +7,7 @@
 #include "link/frame.h"
 
 #define FIXED_LEN 16
+#define CI_RECORDS 0x72
 
 static void read_header(struct telegram *telegram)
 {
@@ -48,6 +49,9 @@ int mbd_telegram_init(struct telegram *telegram, const uint8_t *frame,
 	if ((ci->layout == LAYOUT_FIXED && data_len != FIXED_LEN) ||
 	    (ci->layout == LAYOUT_COMMAND &&
 	     !(frame[FRAME_C] & N_MBUS_C_FROM_MASTER)))
+		return 0;
+	if (frame[FRAME_CI] == CI_RECORDS &&
+	    mbd_is_log_page(frame + FRAME_DATA, data_len))
 		return 0;
 	if (data_len < ci->header_len)
 		return -EBADMSG;
@@ -166,6 +170,14 @@ static void report_error(struct meterbus_readout *readout,
 				      code, name ? ": " : "", name ?: ""));
 }
 
+static void warn_of_bytes(struct meterbus_readout *readout, uint8_t ci)
+{
+	static const char page[] = "a page of an EMU's logger is shown as bytes";
+	static const char other[] = "is not decoded; its data is shown as bytes";
+
+	mbd_warn(readout, ci == CI_RECORDS ? page : mbd_keepf(readout, "CI %02X %s", ci, other));
+}
+
 void mbd_decode_telegram(struct meterbus_readout *readout,
 			 struct telegram *telegram)
 {
@@ -196,12 +208,7 @@ void mbd_decode_telegram(struct meterbus_readout *readout,
 		mbd_add_status(readout, "alarm");
 		break;
 	case LAYOUT_BYTES:
-		mbd_warn(
-			readout,
-			mbd_keepf(
-				readout,
-				"CI %02X is not decoded; its data is shown as bytes",
-				telegram->frame[FRAME_CI]));
+		warn_of_bytes(readout, telegram->frame[FRAME_CI]);
 		break;
 	}
 	pass_up(readout, telegram);

@@ -160,16 +160,24 @@ int meterbus_change_check(const struct meterbus_change *change, char *why,
 }
 
 /* A record may stand anywhere in the data, but a subcode only at its end. */
-static bool contains(const uint8_t *body, size_t len, const struct bytes *start)
+static bool contains(const uint8_t *body, size_t len,
+		     const struct command *command)
 {
-	size_t data_len = start->len - 1;
+	const struct bytes *start = &command->start;
+	size_t last = start->len - 1;
 
 	if (len < start->len || body[0] != start->at[0])
 		return false;
-	if (body[0] == CI_DATA)
-		return memmem(body + 1, len - 1, start->at + 1, data_len);
-	return !memcmp(body + len - data_len, start->at + 1, data_len) &&
-	       len == start->len;
+	if (body[0] != CI_DATA)
+		return (len == start->len ||
+			len == start->len + (size_t)SECONDARY_BYTES) &&
+		       !memcmp(body + len - last, start->at + 1, last);
+	for (size_t at = 0; at + last < len; at++) {
+		if (!memcmp(body + at + 1, start->at + 1, last - 1) &&
+		    (body[at + last] & ~command->other_bits) == start->at[last])
+			return true;
+	}
+	return false;
 }
 
 static const char *destroyed_on(const struct family *family,
@@ -178,19 +186,35 @@ static const char *destroyed_on(const struct family *family,
 	for (size_t i = 0; command_at(family, i); i++) {
 		const struct command *command = command_at(family, i);
 
-		if (command->destroys && contains(body, len, &command->start))
+		if (command->destroys && contains(body, len, command))
 			return command->destroys;
 	}
 	return NULL;
 }
 
-const char *meterbus_destroys(const uint8_t *body, size_t len)
+const char *meterbus_destroys(const uint8_t *body, size_t len,
+			      const char *profile)
 {
 	const char *destroys = NULL;
 
-	for (size_t i = 0; !destroys && family_at(i); i++)
-		destroys = destroyed_on(family_at(i), body, len);
+	for (size_t i = 0; !destroys && family_at(i); i++) {
+		if (!profile || !strcmp(profile, family_at(i)->name))
+			destroys = destroyed_on(family_at(i), body, len);
+	}
 	return destroys;
+}
+
+/* A standard subcode can be a maker's command, also under another brand. */
+static const char *subcode_destroys(const struct meterbus_meter *meter,
+				    const struct order *order)
+{
+	const struct family *family = meter->recognised ?: meter->family;
+
+	if (family)
+		return destroyed_on(family, order->body, order->len);
+	if (meter->secondary[7] == MEDIUM_ELECTRICITY)
+		return meterbus_destroys(order->body, order->len, NULL);
+	return NULL;
 }
 
 static int check_confirmed(struct meterbus_meter *meter,
@@ -199,10 +223,13 @@ static int check_confirmed(struct meterbus_meter *meter,
 	const char *destroys = order->command->destroys;
 	int err = 0;
 
-	/* A standard subcode can be a maker's command. */
+	if (!confirmed && order->command->standard == HAS_BAUD &&
+	    meter->bus->transport == METERBUS_TRANSPORT_TCP)
+		return bus_fail(
+			meter->bus, -EACCES,
+			"a gateway keeps its own rate, so this puts the meter out of reach until the gateway is changed too, and some meters fall back after 30 s");
 	if (!destroys && order->body[0] == CI_APPLICATION_RESET)
-		destroys = destroyed_on(meter->recognised ?: meter->family,
-					order->body, order->len);
+		destroys = subcode_destroys(meter, order);
 	if (!order->command->standard)
 		err = meter_check_assumed(meter, confirmed);
 	if (confirmed || !destroys)
@@ -268,6 +295,28 @@ int meterbus_set_address(struct meterbus *bus,
 	return err < 0 ? err : 0;
 }
 
+/* With wildcards for the ID alone, so that no other family takes the command. */
+static int send_to_family(struct meterbus *bus, const struct family *family,
+			  const struct order *order)
+{
+	uint8_t pattern[SECONDARY_BYTES] = { 0xff, 0xff, 0xff, 0xff };
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+	int err = 0;
+
+	pattern[4] = family->maker & 0xff;
+	pattern[5] = family->maker >> 8;
+	pattern[7] = MEDIUM_ELECTRICITY;
+	for (size_t i = 0; !err && i < family->own_versions.len; i++) {
+		pattern[6] = family->own_versions.at[i];
+		meter_inline_request(&request, true, pattern, order->body,
+				     order->len);
+		request.expect = N_MBUS_EXPECT_NOTHING;
+		err = meter_deselect(bus) ?: master_ask(bus, &request, &result);
+	}
+	return err;
+}
+
 int meterbus_broadcast_time(struct meterbus *bus, const char *time,
 			    const char *profile)
 {
@@ -286,22 +335,14 @@ int meterbus_broadcast_time(struct meterbus *bus, const char *time,
 	if (err)
 		return err;
 
-	meterbus_request_init(&request, C_SND_UD | C_FCB,
-			      METERBUS_ADDRESS_BROADCAST, order.body,
-			      order.len);
 	if (family && !command->standard) {
-		uint8_t pattern[SECONDARY_BYTES];
-
-		memset(pattern, 0xff, sizeof(pattern));
-		pattern[4] = family->maker & 0xff;
-		pattern[5] = family->maker >> 8;
-		meter_inline_request(&request, true, pattern, order.body,
-				     order.len);
-		request.expect = N_MBUS_EXPECT_NOTHING;
-		err = meter_deselect(bus);
-	}
-	if (!err)
+		err = send_to_family(bus, family, &order);
+	} else {
+		meterbus_request_init(&request, C_SND_UD | C_FCB,
+				      METERBUS_ADDRESS_BROADCAST, order.body,
+				      order.len);
 		err = master_ask(bus, &request, &result);
+	}
 	meterbus_release(bus);
 	return err;
 }

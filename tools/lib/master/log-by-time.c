@@ -46,8 +46,7 @@ static const struct channel_type *type_of(const uint8_t *setup, size_t channel)
 }
 
 /* CI 72 is followed by nothing, by the secondary address or by a whole header. */
-static bool split_page(const struct meterbus_meter *meter, const uint8_t *data,
-		       size_t len, struct log_page *page)
+int mbm_log_page_header(const uint8_t *data, size_t len)
 {
 	static const size_t headers[] = { 0, SECONDARY_BYTES, HEADER_LONG };
 
@@ -55,21 +54,32 @@ static bool split_page(const struct meterbus_meter *meter, const uint8_t *data,
 		size_t at = headers[i] + RECORD_HEAD, setup;
 
 		if (len < at ||
-		    memcmp(data + headers[i], "\x0d\xff\x50", 3) != 0 ||
-		    (i && memcmp(data, meter->secondary, ID_BYTES) != 0))
+		    memcmp(data + headers[i], "\x0d\xff\x50", 3) != 0)
 			continue;
 		setup = (len - at) % PAGE_ENTRY_BYTES;
-		page->count = (len - at) / PAGE_ENTRY_BYTES;
-		if (setup != sizeof(page->setup) && setup != SETUP_AS_COUNTED)
-			continue;
-		/* Nothing says what a setup of four bytes would mean. */
-		memset(page->setup, 0, sizeof(page->setup));
-		if (setup == sizeof(page->setup))
-			memcpy(page->setup, data + at, setup);
-		memcpy(page->entries, data + at + setup, len - at - setup);
-		return true;
+		if (setup == 2 * (size_t)PAGE_CHANNELS || setup == SETUP_AS_COUNTED)
+			return (int)headers[i];
 	}
-	return false;
+	return -1;
+}
+
+static bool split_page(const struct meterbus_meter *meter, const uint8_t *data,
+		       size_t len, struct log_page *page)
+{
+	int header = mbm_log_page_header(data, len);
+	size_t at = header + RECORD_HEAD, setup;
+
+	if (header < 0 ||
+	    (header && memcmp(data, meter->secondary, ID_BYTES) != 0))
+		return false;
+	setup = (len - at) % PAGE_ENTRY_BYTES;
+	page->count = (len - at) / PAGE_ENTRY_BYTES;
+	/* Nothing says what a setup of four bytes would mean. */
+	memset(page->setup, 0, sizeof(page->setup));
+	if (setup == sizeof(page->setup))
+		memcpy(page->setup, data + at, setup);
+	memcpy(page->entries, data + at + setup, len - at - setup);
+	return true;
 }
 
 int log_page_fetch(struct meterbus_meter *meter, uint32_t since_s,

@@ -54,6 +54,10 @@ static int request_alone(struct meterbus_meter *meter, uint8_t c, uint8_t a)
 
 	meterbus_request_init(&request, c, a, NULL, 0);
 	request.flags = N_MBUS_REQUEST_LISTEN;
+	if (a == METERBUS_ADDRESS_SELECTED) {
+		request.settings.mask = N_MBUS_SET_ATTEMPTS;
+		request.settings.attempts = 1;
+	}
 	err = master_ask(meter->bus, &request, &result);
 	if (err)
 		return err;
@@ -67,26 +71,50 @@ static int request_alone(struct meterbus_meter *meter, uint8_t c, uint8_t a)
 	return 0;
 }
 
+/*
+ * Each attempt has a selection of its own: an EMU drops out after one readout,
+ * which would leave the meter that it collided with to answer as if alone.
+ */
+static int look_selected(struct meterbus_meter *meter,
+			 const struct meterbus_address *address)
+{
+	struct n_mbus_settings settings;
+
+	meterbus_get_settings(meter->bus, &settings);
+	for (unsigned int tries = 1;; tries++) {
+		int err = connect_to(meter->bus, address,
+				     N_MBUS_REQUEST_LISTEN);
+
+		if (err)
+			return err;
+		err = request_alone(meter, C_REQ_UD2 | C_FCB, address->primary);
+		if (!meter_unsure(err) ||
+		    (tries > 1 && tries >= settings.attempts))
+			return err;
+		/* A selected meter may be mute until it gets its SND_NKE. */
+		err = meter_deselect(meter->bus);
+		if (err)
+			return err;
+	}
+}
+
 static int look_once(struct meterbus_meter *meter,
 		     const struct meterbus_address *address)
 {
-	int err = connect_to(meter->bus, address, N_MBUS_REQUEST_LISTEN);
-	bool was_reset = !err;
+	bool was_reset;
+	int err;
 
-	if (err && (err != -ETIMEDOUT || is_secondary(address)))
+	if (is_secondary(address))
+		return look_selected(meter, address);
+	err = connect_to(meter->bus, address, N_MBUS_REQUEST_LISTEN);
+	if (err && err != -ETIMEDOUT)
 		return err;
+	was_reset = !err;
 	err = request_alone(meter, C_REQ_UD2 | C_FCB, address->primary);
 	/* A meter that ignores SND_NKE may have taken that for a repetition. */
 	if (!err && !was_reset)
 		return request_alone(meter, C_REQ_UD2, address->primary);
-	if (err != -ETIMEDOUT || !is_secondary(address))
-		return err;
-
-	/* A selected meter may be mute until it gets its SND_NKE. */
-	err = meter_deselect(meter->bus);
-	if (!err)
-		err = connect_to(meter->bus, address, N_MBUS_REQUEST_LISTEN);
-	return err ?: request_alone(meter, C_REQ_UD2 | C_FCB, address->primary);
+	return err;
 }
 
 static bool complains(const struct meterbus_meter *meter)

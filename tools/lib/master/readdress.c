@@ -141,6 +141,10 @@ int mbm_run_baud(struct meterbus_meter *meter, struct order *order)
 	if (sent && !meter_unsure(sent))
 		return sent;
 
+	if (meter->bus->transport == METERBUS_TRANSPORT_TCP)
+		return sent ? order_failed(meter, order, sent, NULL) :
+			      ACKNOWLEDGED;
+
 	/* Being spoken to at the new rate is also what keeps the meter there. */
 	meterbus_get_settings(meter->bus, &old);
 	new = old;

@@ -98,6 +98,7 @@ const struct family family_emu_professional_2 = {
 	.name = "emu-professional-2",
 	.model = "EMU Professional II",
 	.maker = MAKER_EMU,
+	.own_versions = BYTES(0x19, FIRST_VERSION),
 	.recognise = recognise,
 	.codes = mbm_emu_codes,
 	.reactive_subunit = 2,

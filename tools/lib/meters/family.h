@@ -88,6 +88,7 @@ struct command {
 	const char *syntax;
 	bool optional; /* the value may be left out */
 	const char *destroys;
+	uint8_t other_bits; /* of the last byte of @start; it destroys with any */
 	/* Sends and reads back, as meterbus_meter_change() does. */
 	int (*run)(struct meterbus_meter *meter, struct order *order);
 	const char *shown_by[2]; /* patterns for the keys that @run looks at */
@@ -112,6 +113,8 @@ struct family {
 	const char *name; /* for meterbus_readout_set_profile() */
 	const char *model;
 	uint16_t maker;
+	/* For a clock command of its own: versions that its maker's others lack. */
+	struct bytes own_versions;
 	/* In place of the test for @maker and the medium. */
 	bool (*recognise)(const struct meterbus_readout *readout);
 
@@ -161,6 +164,9 @@ const struct record *record_twin(const struct meterbus_readout *readout,
 				 const struct record *record, int step);
 /* Of an integer as it was sent: -1, 0 or 1. */
 int record_sign(const struct record *record);
+
+/* master/log-by-time.c: the bytes before a logger's page in @data, or -1. */
+int mbm_log_page_header(const uint8_t *data, size_t len);
 
 /* naming.c */
 void family_name_records(const struct family *family,

@@ -141,7 +141,7 @@ static void set_subcode(struct loader *loader, const char *value)
 {
 	uint8_t body[] = { CI_APPLICATION_RESET,
 			   value_number(loader, value, 0, 255) };
-	const char *harm = meterbus_destroys(body, sizeof(body));
+	const char *harm = meterbus_destroys(body, sizeof(body), NULL);
 
 	if (harm)
 		mistake(loader,
