@@ -144,6 +144,19 @@ static void emu_error_code_follows_an_inline_address(void **state)
 	assert_non_null(strstr(decode("70 78 56 34 12 B5 15 10 02 01")->error, "error 01"));
 }
 
+static void logger_page_is_not_taken_for_records(void **state)
+{
+	static const char *const headers[] = { "72", "72 78 56 34 12 B5 15 10 02", EMU };
+	char page[256];
+
+	(void)state;
+	for (size_t i = 0; i < ROWS(headers); i++) {
+		snprintf(page, sizeof(page), "%s 0D FF 50 04 01 10 01 20 02 10 02 20", headers[i]);
+		assert_int_equal(decode(page)->payload_ci, 0x72);
+		assert_int_equal(meterbus_readout_count(readout), 0);
+	}
+}
+
 static void other_meters_are_not_taken_for_a_family(void **state)
 {
 	(void)state;
@@ -212,6 +225,7 @@ int main(void)
 		cmocka_unit_test(unknown_makers_code_is_not_guessed_at),
 		cmocka_unit_test(status_bits_have_the_makers_words),
 		cmocka_unit_test(emu_error_code_follows_an_inline_address),
+		cmocka_unit_test(logger_page_is_not_taken_for_records),
 		cmocka_unit_test(other_meters_are_not_taken_for_a_family),
 		cmocka_unit_test(records_tell_the_two_emus_apart_before_the_version),
 		cmocka_unit_test(profile_names_a_rebranded_meter_and_none_turns_naming_off),

@@ -1,0 +1,73 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+# mbusctl log, and the file that it resumes.
+# shellcheck source=../meters/lib.sh
+. "$(dirname "$0")/../meters/lib.sh"
+
+has_lines() {
+	[ -e "$1" ] && [ "$(wc -l <"$1")" -ge "$2" ]
+}
+
+test_interrupted_fetch_resumes_without_gap_or_duplicate() {
+	start_meters 'emu-professional-2 log_entries=30'
+	start log mbusctl "${timing[@]}" log 1 --output "$TMP/log.csv"
+	wait_for has_lines "$TMP/log.csv" 2
+	refused 1 'another program is writing' log 1 --output "$TMP/log.csv"
+	stop log
+	assert_status 1
+	assert_stderr_has 'of 30 entries'
+	assert_stderr_has 'the same command goes on'
+
+	run ctl log 1 --output "$TMP/log.csv"
+	assert_status 0
+	assert_equal "$(cut -d, -f2,4 "$TMP/log.csv")" \
+		"$(echo index,active_energy_import_t1 && paste -d, <(seq 30) <(seq 1000010 10 1000300))"
+}
+
+test_half_a_last_line_is_completed() {
+	start_meters 'emu-professional log_entries=4'
+	run ctl log 1 --output "$TMP/log.json" --to 2026-01-15T11:30
+	truncate -s -20 "$TMP/log.json"
+	run ctl log 1 --output "$TMP/log.json"
+	assert_stderr_has 'fetched 3 new entries'
+	run cat "$TMP/log.json"
+	assert_jq '"\(.time[11:16])=\(.active_energy_import_t1 | floor)"' \
+		'11:15=10010 11:30=10020 11:45=10030 12:00=10040'
+}
+
+test_range_goes_to_stdout() {
+	start_meters 'emu-professional-2 log_entries=1001'
+	run ctl log --json 1 --from-index 1000
+	assert_jq '[.index, .time, .status]' \
+		'[1000,"2026-01-15T11:45",["power failure"]] [1001,"2026-01-15T12:00",[]]'
+}
+
+test_entries_lost_since_the_last_fetch_are_reported() {
+	start_meters 'emu-professional log_entries=2'
+	printf '%s\n' secondary,time,active_energy_{import,export}_t{1,2} |
+		sed '2,$s/secondary,time,//' | paste -sd, >"$TMP/log.csv"
+	echo 10000001B5151002,2025-01-01T00:00:00,1,2,3,4 >>"$TMP/log.csv"
+	run ctl log 1 --output "$TMP/log.csv"
+	assert_status 1
+	assert_stderr_has 'there may be a gap'
+	assert_lines "$(cat "$TMP/log.csv")" 4
+}
+
+test_file_of_another_meter_or_program_is_left_alone() {
+	start_meters emu-professional
+	printf '%s\n' secondary,time,a 99999999B5151002,2026-01-01T00:00:00,1 >"$TMP/other.csv"
+	echo 'my notes' >"$TMP/notes.txt"
+	cat "$TMP/other.csv" "$TMP/notes.txt" >"$TMP/before"
+	refused 1 'has the log of meter 99999999B5151002' log 1 --output "$TMP/other.csv"
+	refused 1 'no log as mbusctl writes it' log 1 --output "$TMP/notes.txt"
+	assert cmp "$TMP/before" <(cat "$TMP/other.csv" "$TMP/notes.txt")
+}
+
+test_bad_range_is_refused() {
+	start_meters emu-professional
+	refused 2 'is no time' log 1 --from yesterday
+	refused 2 'has no indexes' log 1 --from-index 5
+	refused 2 --to-index log 1 --to-index 0
+}
+
+run_tests
