@@ -9,19 +9,22 @@ has_lines() {
 }
 
 test_interrupted_fetch_resumes_without_gap_or_duplicate() {
-	start_meters 'emu-professional-2 log_entries=30'
+	local last
+
+	start_meters 'emu-professional-2 log_entries=5000'
 	start log mbusctl "${timing[@]}" log 1 --output "$TMP/log.csv"
 	wait_for has_lines "$TMP/log.csv" 2
 	refused 1 'another program is writing' log 1 --output "$TMP/log.csv"
 	stop log
 	assert_status 1
-	assert_stderr_has 'of 30 entries'
+	assert_stderr_has 'of 5000 entries'
 	assert_stderr_has 'the same command goes on'
 
-	run ctl log 1 --output "$TMP/log.csv"
-	assert_status 0
-	assert_equal "$(cut -d, -f2,4 "$TMP/log.csv")" \
-		"$(echo index,active_energy_import_t1 && paste -d, <(seq 30) <(seq 1000010 10 1000300))"
+	last=$(($(wc -l <"$TMP/log.csv") + 3))
+	run ctl log 1 --output "$TMP/log.csv" --to-index $last
+	assert_stderr_has 'fetched 4 new entries'
+	assert_equal "$(sed 1d "$TMP/log.csv" | cut -d, -f2,4)" \
+		"$(paste -d, <(seq $last) <(seq 1000010 10 $((1000000 + 10 * last))))"
 }
 
 test_half_a_last_line_is_completed() {
@@ -44,8 +47,7 @@ test_range_goes_to_stdout() {
 
 test_entries_lost_since_the_last_fetch_are_reported() {
 	start_meters 'emu-professional log_entries=2'
-	printf '%s\n' secondary,time,active_energy_{import,export}_t{1,2} |
-		sed '2,$s/secondary,time,//' | paste -sd, >"$TMP/log.csv"
+	printf '%s\n' secondary time active_energy_{import,export}_t{1,2} | paste -sd, >"$TMP/log.csv"
 	echo 10000001B5151002,2025-01-01T00:00:00,1,2,3,4 >>"$TMP/log.csv"
 	run ctl log 1 --output "$TMP/log.csv"
 	assert_status 1

@@ -6,12 +6,12 @@
 # start_meter MODEL [KEY=VALUE]: at address 1. A change listens out several
 # windows for a second meter, so they cannot be as long as $PATIENT's.
 start_meter() {
-	start_bus_ini --baud 9600 --window 150 --latency 50 --latency-chars 0 <<-END
+	start_bus_ini --baud 38400 --window 150 --latency 50 --latency-chars 0 <<-END
 		[meter m]
 		model = $1
 		address = 1
 		id = 10000001
-		baud = 9600
+		baud = 38400
 		delay_ms = 2
 		${2-}
 	END
@@ -45,8 +45,8 @@ test_emu_professional_2_gets_a_baud_rate_and_its_logger_is_fetched() {
 	run mbusctl log --json 10000001
 	assert_status 0
 	assert_jq '[.index, .active_energy_import_t1]' '[1,1000010] [2,1000020] [3,1000030]'
-	change set 1 baud 4800
-	assert_value voltage_l1 230.1 --baud 4800 1
+	change set 1 baud 9600
+	assert_value voltage_l1 230.1 --baud 9600 1
 }
 
 test_eltako_partial_counter_is_reset() {

@@ -9,7 +9,7 @@
 export TZ=UTC0
 
 # These commands listen out each window for a second meter, so a long one is slow.
-timing=(--baud 9600 --window 120 --latency 60 --latency-chars 0)
+timing=(--baud 38400 --window 120 --latency 60 --latency-chars 0)
 
 ctl() {
 	mbusctl "${timing[@]}" "$@"
@@ -21,7 +21,7 @@ start_meters() {
 	local meter words number=0
 
 	{
-		printf '%s\n' '[bus]' 'baud = 9600'
+		printf '%s\n' '[bus]' 'baud = 38400'
 		for meter; do
 			read -ra words <<<"$meter"
 			number=$((number + 1))

@@ -85,7 +85,8 @@ const char *rig_value(const char *text, const char *key)
 			meterbus_readout_record(readout, i);
 
 		if (!strcmp(record->key, key))
-			snprintf(value, sizeof(value), "%s", test_value(record));
+			snprintf(value, sizeof(value), "%s",
+				 test_value(record));
 	}
 	meterbus_readout_free(readout);
 	return value;

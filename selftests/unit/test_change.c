@@ -25,11 +25,17 @@ static int set_address(const char *text, uint8_t new_address)
 static void address_changes_despite_each_quirk(void **state)
 {
 	static const char *const quirks[] = {
-		"", "loses_ack = yes", "no_nke_ack = yes", "drops_selection = yes",
-		"ignores_full_address = yes", "needs_nke = yes",
-		"telegrams = 3", "fault = drop\nfault_every = 3",
+		"",
+		"loses_ack = yes",
+		"no_nke_ack = yes",
+		"drops_selection = yes",
+		"ignores_full_address = yes",
+		"needs_nke = yes",
+		"telegrams = 3",
+		"fault = drop\nfault_every = 3",
 	};
-	static const char *const addresses[] = { "5", "254", "12345678", "FFFFFFFF" };
+	static const char *const addresses[] = { "5", "254", "12345678",
+						 "FFFFFFFF" };
 
 	(void)state;
 	for (size_t i = 0; i < ROWS(quirks); i++) {
@@ -39,7 +45,8 @@ static void address_changes_despite_each_quirk(void **state)
 				continue;
 			rig_start("generic", quirks[i]);
 			if (set_address(addresses[j], 9))
-				fail_msg("%s at %s: %s", quirks[i], addresses[j],
+				fail_msg("%s at %s: %s", quirks[i],
+					 addresses[j],
 					 meterbus_error(rig.v->bus));
 			assert_int_equal(rig_state().address, 9);
 		}
@@ -49,8 +56,9 @@ static void address_changes_despite_each_quirk(void **state)
 static void address_in_use_is_refused_before_any_write(void **state)
 {
 	(void)state;
-	rig_start("generic",
-		  "[meter mute]\naddress = 6\nno_nke_ack = yes\n[meter twin]\naddress = 7\nid = 12345678\n[meter crowd]\ncount = 2");
+	rig_start(
+		"generic",
+		"[meter mute]\naddress = 6\nno_nke_ack = yes\n[meter twin]\naddress = 7\nid = 12345678\n[meter crowd]\ncount = 2");
 	assert_int_equal(set_address("5", 6), -EADDRINUSE);
 	assert_int_equal(set_address("5", 7), -EADDRINUSE);
 	assert_int_equal(set_address("5", 0), -EADDRINUSE);
@@ -83,8 +91,11 @@ static void lost_acknowledgement_is_made_up_for_by_reading_back(void **state)
 static void acknowledged_change_without_effect_is_a_failure(void **state)
 {
 	static const char *const changes[] = {
-		"set address 9", "set id 87654321", "set manufacturer ABC",
-		"set baud 9600", "set time 2030-01-01T00:00",
+		"set address 9",
+		"set id 87654321",
+		"set manufacturer ABC",
+		"set baud 9600",
+		"set time 2030-01-01T00:00",
 	};
 
 	(void)state;
@@ -111,7 +122,9 @@ static void emu_settings_are_read_back_where_the_readout_has_them(void **state)
 	(void)state;
 	rig_ready(EMU, "");
 	assert_int_equal(rig_change("set tariff 3", false), 0);
-	assert_int_equal(rig_choose("date_time customer active_tariff active_power_max"), 0);
+	assert_int_equal(
+		rig_choose("date_time customer active_tariff active_power_max"),
+		0);
 	assert_int_equal(rig_change("set tariff 2", false), 1);
 	assert_int_equal(rig_change("set customer 99", false), 1);
 	assert_int_equal(rig_change("set time 2028-02-29T23:59", false), 1);
@@ -143,10 +156,14 @@ static void locked_meter_is_a_failure_that_names_the_lock(void **state)
 static void erasing_needs_a_confirmation(void **state)
 {
 	static const char *const cases[][2] = {
-		{ EMU, "reset max-power" },	   { EMU, "reset min-max" },
-		{ EMU, "reset logger" },	   { EMU, "set logger 5,current,current,current,current" },
-		{ "eltako", "reset partial-t1" },  { "eltako", "reset application 2" },
-		{ "ecs", "reset energy" },	   { "ecs", "reset active-energy" },
+		{ EMU, "reset max-power" },
+		{ EMU, "reset min-max" },
+		{ EMU, "reset logger" },
+		{ EMU, "set logger 5,current,current,current,current" },
+		{ "eltako", "reset partial-t1" },
+		{ "eltako", "reset application 2" },
+		{ "ecs", "reset energy" },
+		{ "ecs", "reset active-energy" },
 		{ "ecs", "reset reactive-energy" },
 	};
 
@@ -168,8 +185,10 @@ static void partial_reset_leaves_the_other_counters(void **state)
 	(void)state;
 	rig_ready("eltako", "");
 	assert_int_equal(rig_change("reset partial-t2", true), 1);
-	assert_string_equal(rig_value("5", "active_energy_import_t2_partial"), "0");
-	assert_string_equal(rig_value("5", "active_energy_import_t1_partial"), "123400");
+	assert_string_equal(rig_value("5", "active_energy_import_t2_partial"),
+			    "0");
+	assert_string_equal(rig_value("5", "active_energy_import_t1_partial"),
+			    "123400");
 }
 
 static void tariff_is_never_sent_to_an_ecs(void **state)
@@ -178,7 +197,8 @@ static void tariff_is_never_sent_to_an_ecs(void **state)
 	rig_ready("ecs", "");
 	assert_int_equal(rig_change("set tariff 1", true), -EOPNOTSUPP);
 	rig_assert_error("it has: set address, id, manufacturer, baud; reset");
-	assert_int_equal(rig_change("set manufacturer EMU", true), -EMEDIUMTYPE);
+	assert_int_equal(rig_change("set manufacturer EMU", true),
+			 -EMEDIUMTYPE);
 	rig.options.profile = EMU;
 	assert_int_equal(rig_open("5"), -EMEDIUMTYPE);
 	assert_int_equal(writes(), 0);
@@ -190,7 +210,8 @@ static void address_that_reaches_two_meters_is_refused(void **state)
 
 	(void)state;
 	for (int delay_ms = 5; delay_ms <= 185; delay_ms += 3) {
-		snprintf(more, sizeof(more), AN_ECS "address = 5\ndelay_ms = %d", delay_ms);
+		snprintf(more, sizeof(more),
+			 AN_ECS "address = 5\ndelay_ms = %d", delay_ms);
 		rig_start(EMU, more);
 		assert_int_equal(rig_open("5"), -EBADMSG);
 		assert_int_equal(rig_open("254"), -EBADMSG);
@@ -198,7 +219,9 @@ static void address_that_reaches_two_meters_is_refused(void **state)
 		assert_int_equal(rig_open("255"), -EINVAL);
 		assert_int_equal(rig_open("12345678"), 0);
 		assert_int_equal(rig_change("set tariff 1", false), 0);
-		assert_string_equal(rig_value("12345679", "active_energy_import_t1"), ECS_ENERGY);
+		assert_string_equal(
+			rig_value("12345679", "active_energy_import_t1"),
+			ECS_ENERGY);
 	}
 }
 
@@ -214,7 +237,8 @@ static void wildcard_and_254_become_the_meters_own_address(void **state)
 	assert_int_equal(rig_open("FFFFFFFF"), 0);
 	sim_bus_set(rig.v->sim, "meter other", "present", "yes");
 	assert_int_equal(rig_change("set tariff 1", false), 0);
-	assert_string_equal(rig_value("6", "active_energy_import_t1"), ECS_ENERGY);
+	assert_string_equal(rig_value("6", "active_energy_import_t1"),
+			    ECS_ENERGY);
 }
 
 static void meter_swapped_after_it_was_opened_gets_nothing(void **state)
@@ -231,7 +255,8 @@ static void meter_swapped_after_it_was_opened_gets_nothing(void **state)
 static void inline_address_that_two_meters_have_is_refused(void **state)
 {
 	(void)state;
-	rig_start("ecs", "[meter other]\nmodel = ecs\nid = 12345678\naddress = 6");
+	rig_start("ecs",
+		  "[meter other]\nmodel = ecs\nid = 12345678\naddress = 6");
 	rig.options.inline_address = true;
 	assert_int_equal(rig_open("5"), 0);
 	assert_int_equal(rig_change("reset energy", true), -ENOTUNIQ);
@@ -289,7 +314,8 @@ static void bytes_that_erase_are_known_for_each_family(void **state)
 		size_t len = test_hex(rows[i][0], body, sizeof(body));
 		const char *destroys = meterbus_destroys(body, len, rows[i][1]);
 
-		if (rows[i][2] ? !strstr(destroys ?: "", rows[i][2]) : !!destroys)
+		if (rows[i][2] ? !strstr(destroys ?: "", rows[i][2]) :
+				 !!destroys)
 			fail_msg("%s: %s", rows[i][0], destroys ?: "nothing");
 	}
 }
@@ -297,14 +323,26 @@ static void bytes_that_erase_are_known_for_each_family(void **state)
 static void bad_values_are_refused_without_a_meter(void **state)
 {
 	static const char *const bad[][2] = {
-		{ "address", "251" },	{ "address", "-1" },	{ "address", "" },
-		{ "id", "1234567" },	{ "id", "1234567F" },	{ "manufacturer", "A1C" },
-		{ "baud", "2401" },	{ "tariff", "0" },	{ "tariff", "0x10" },
-		{ "customer", "123456789" },			{ "s0", "5=on" },
-		{ "s0", "1=on," },	{ "s0", "1=on,1=off" },	{ "s0", "" },
-		{ "time", "2026-02-29T12:00" },			{ "time", "2026-01-31T24:00" },
-		{ "time", "2026-01-31" },			{ "time", "2081-01-01T00:00" },
-		{ "time", "2026-13-01T00:00" },			{ "time", NULL },
+		{ "address", "251" },
+		{ "address", "-1" },
+		{ "address", "" },
+		{ "id", "1234567" },
+		{ "id", "1234567F" },
+		{ "manufacturer", "A1C" },
+		{ "baud", "2401" },
+		{ "tariff", "0" },
+		{ "tariff", "0x10" },
+		{ "customer", "123456789" },
+		{ "s0", "5=on" },
+		{ "s0", "1=on," },
+		{ "s0", "1=on,1=off" },
+		{ "s0", "" },
+		{ "time", "2026-02-29T12:00" },
+		{ "time", "2026-01-31T24:00" },
+		{ "time", "2026-01-31" },
+		{ "time", "2081-01-01T00:00" },
+		{ "time", "2026-13-01T00:00" },
+		{ "time", NULL },
 		{ "logger", "15,current" },
 		{ "logger", "10,current,current,current,current" },
 		{ "logger", "15,voltage,current,current,current" },
@@ -314,7 +352,8 @@ static void bad_values_are_refused_without_a_meter(void **state)
 
 	(void)state;
 	for (size_t i = 0; i < ROWS(bad); i++) {
-		struct meterbus_change change = { METERBUS_SET, bad[i][0], bad[i][1], false };
+		struct meterbus_change change = { METERBUS_SET, bad[i][0],
+						  bad[i][1], false };
 
 		if (meterbus_change_check(&change, why, sizeof(why)) != -EINVAL)
 			fail_msg("%s %s", bad[i][0], bad[i][1]);
@@ -330,7 +369,8 @@ int main(void)
 		METER_TEST(lost_acknowledgement_is_made_up_for_by_reading_back),
 		METER_TEST(acknowledged_change_without_effect_is_a_failure),
 		METER_TEST(new_baud_rate_outlasts_the_fallback),
-		METER_TEST(emu_settings_are_read_back_where_the_readout_has_them),
+		METER_TEST(
+			emu_settings_are_read_back_where_the_readout_has_them),
 		METER_TEST(locked_meter_is_a_failure_that_names_the_lock),
 		METER_TEST(erasing_needs_a_confirmation),
 		METER_TEST(partial_reset_leaves_the_other_counters),

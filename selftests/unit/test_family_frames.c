@@ -156,7 +156,8 @@ static void eltako_gets_its_manuals_bytes(void **state)
 static void tip_gets_its_manuals_bytes(void **state)
 {
 	(void)state;
-	assert_frames("tip-sinus", tip, ROWS(tip), "53", "78 56 34 12 30 51 03 02");
+	assert_frames("tip-sinus", tip, ROWS(tip), "53",
+		      "78 56 34 12 30 51 03 02");
 }
 
 static void ecs_gets_its_manuals_bytes(void **state)
@@ -193,11 +194,15 @@ static void clock_is_broadcast_in_either_form(void **state)
 	assert_in_range(rig_state().clock_s, 1349033700, 1349033705);
 
 	assert_int_equal(meterbus_broadcast_time(rig.v->bus, NOON, EMU_2), 0);
-	assert_int_equal(rig_sent("68 12 12 68 73 FD 51 FF FF FF FF B5 15 19 02 04 FF 62 E4 9E 68 50"), 1);
+	assert_int_equal(
+		rig_sent(
+			"68 12 12 68 73 FD 51 FF FF FF FF B5 15 19 02 04 FF 62 E4 9E 68 50"),
+		1);
 	/* The older meter would have an error in place of its next readout. */
 	assert_int_equal(rig_state().requests, 1);
-	assert_in_range(sim_meter_state(sim_bus_meter(rig.v->sim, "ii")).clock_s,
-			1349033700, 1349033705);
+	assert_in_range(
+		sim_meter_state(sim_bus_meter(rig.v->sim, "ii")).clock_s,
+		1349033700, 1349033705);
 }
 
 static void epoch_is_utc_and_type_f_is_local_time(void **state)
@@ -206,7 +211,8 @@ static void epoch_is_utc_and_type_f_is_local_time(void **state)
 	setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3", 1);
 	rig_ready(EMU_2, "");
 	assert_int_equal(rig_change("set time 2012-09-30T21:35", false), 0);
-	assert_true(rig_sent("68 12 12 68 73 FD 51 " EMU_2_UD " 04 FF 62 E4 9E 68 50"));
+	assert_true(rig_sent("68 12 12 68 73 FD 51 " EMU_2_UD
+			     " 04 FF 62 E4 9E 68 50"));
 	rig_ready(EMU, "");
 	assert_int_equal(rig_change("set time " NOON, false), 0);
 	assert_true(rig_sent("68 09 09 68 73 05 51 04 6D 23 13 9E 19"));

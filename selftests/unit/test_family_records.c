@@ -3,7 +3,8 @@
 
 #include "support/meter-rig.h"
 
-#define HEAD(maker, version) "72 78 56 34 12 " maker " " version " 02 01 00 00 00 "
+#define HEAD(maker, version) \
+	"72 78 56 34 12 " maker " " version " 02 01 00 00 00 "
 #define EMU HEAD("B5 15", "10")
 #define EMU_2 HEAD("B5 15", "19")
 #define ELTAKO HEAD("43 4C", "16")
@@ -220,7 +221,8 @@ static size_t expand(const struct row *rows, size_t count)
 
 	for (const struct row *row = rows; row < rows + count; row++) {
 		for (int n = 1; n <= (strchr(row->key, '#') ? 3 : 1); n++) {
-			snprintf(out->record, sizeof(out->record), "%s", row->record);
+			snprintf(out->record, sizeof(out->record), "%s",
+				 row->record);
 			snprintf(out->key, sizeof(out->key), "%s", row->key);
 			put_digit(out->record, (char)('0' + n));
 			put_digit(out->key, (char)('0' + n));
@@ -251,7 +253,8 @@ static void assert_decoded(const char *head, size_t count, size_t together)
 				meterbus_readout_record(readout, i - from);
 
 			assert_string_equal(record->key, records[i].key);
-			assert_string_equal(test_value(record), records[i].row->value);
+			assert_string_equal(test_value(record),
+					    records[i].row->value);
 			assert_string_equal(record->unit, records[i].row->unit);
 		}
 		assert_null(test_check_readout(readout));
@@ -266,11 +269,13 @@ static void assert_listed(const char *model, size_t count, size_t skip)
 	uint8_t bytes[32];
 
 	rig_ready(model, "");
-	assert_int_equal(meterbus_meter_points(rig.meter, points), skip + count);
+	assert_int_equal(meterbus_meter_points(rig.meter, points),
+			 skip + count);
 	for (size_t i = 0; i < count; i++) {
 		assert_string_equal(points[skip + i].key, records[i].key);
-		assert_int_equal(points[skip + i].bytes,
-				 test_hex(records[i].record, bytes, sizeof(bytes)));
+		assert_int_equal(
+			points[skip + i].bytes,
+			test_hex(records[i].record, bytes, sizeof(bytes)));
 	}
 }
 

@@ -41,14 +41,16 @@ static void assert_walk(uint64_t from, uint64_t to)
 {
 	for (uint64_t k = from; k <= to; k++) {
 		if (meterbus_log_next(logger, &last) != 1)
-			fail_msg("entry %d: %s", (int)k, meterbus_error(rig.v->bus));
+			fail_msg("entry %d: %s", (int)k,
+				 meterbus_error(rig.v->bus));
 		assert_int_equal(number_of(&last), k);
 		if (k == from)
 			first = last;
 	}
 }
 
-static void assert_entries(struct meterbus_log_range range, uint64_t from, uint64_t to)
+static void assert_entries(struct meterbus_log_range range, uint64_t from,
+			   uint64_t to)
 {
 	struct meterbus_log_entry entry;
 
@@ -58,7 +60,8 @@ static void assert_entries(struct meterbus_log_range range, uint64_t from, uint6
 	assert_int_equal(meterbus_log_next(logger, &entry), 0);
 }
 
-static void assert_number(const struct meterbus_number *number, const char *expected)
+static void assert_number(const struct meterbus_number *number,
+			  const char *expected)
 {
 	char text[METERBUS_NUMBER_TEXT];
 
@@ -67,7 +70,8 @@ static void assert_number(const struct meterbus_number *number, const char *expe
 
 static void old_logger_is_read_in_each_form_and_leaves_the_clock(void **state)
 {
-	static const char *const forms[] = { "", "log_header = yes", "log_true_length = yes" };
+	static const char *const forms[] = { "", "log_header = yes",
+					     "log_true_length = yes" };
 
 	(void)state;
 	for (size_t i = 0; i < 3 * ROWS(forms); i++) {
@@ -83,7 +87,8 @@ static void old_logger_is_read_in_each_form_and_leaves_the_clock(void **state)
 		assert_string_equal(last.time, "2026-01-15T12:00:00");
 		assert_in_range(rig_state().clock_s, clock_s, clock_s + 600);
 	}
-	assert_string_equal(meterbus_log_info(logger)->keys[3], "active_energy_export_t2");
+	assert_string_equal(meterbus_log_info(logger)->keys[3],
+			    "active_energy_export_t2");
 	assert_number(&first.values[3], "40040.00");
 }
 
@@ -110,12 +115,18 @@ static void time_range_includes_both_ends(void **state)
 	(void)state;
 	for (int i = 0; i < 2; i++) {
 		rig_ready(i ? NEW : OLD, "");
-		assert_entries(RANGE(.from = "2026-01-15T10:00", .to = "2026-01-15T11:00"), 88, 92);
-		assert_entries(RANGE(.from = "2026-01-14T23:31", .to = "2026-01-14"), 47, 47);
+		assert_entries(RANGE(.from = "2026-01-15T10:00",
+				     .to = "2026-01-15T11:00"),
+			       88, 92);
+		assert_entries(
+			RANGE(.from = "2026-01-14T23:31", .to = "2026-01-14"),
+			47, 47);
 		assert_entries(RANGE(.from = "2027-01-01"), 97, 96);
 		assert_entries(RANGE(.to = "2020-01-01"), 1, 0);
 		assert_int_equal(open_log(RANGE(.from = "yesterday")), -EINVAL);
-		assert_int_equal(open_log(RANGE(.from = "2026-01-02", .to = "2026-01-01")), -EINVAL);
+		assert_int_equal(open_log(RANGE(.from = "2026-01-02",
+						.to = "2026-01-01")),
+				 -EINVAL);
 		assert_int_equal(open_log(RANGE(.from_index = 97)), -EINVAL);
 	}
 }
@@ -140,12 +151,15 @@ static void wrapped_ring_comes_oldest_first_however_it_counts(void **state)
 	assert_entries(RANGE(0), 41, 70);
 	assert_int_equal(first.index, 11);
 	assert_entries(RANGE(.from_index = 29, .to_index = 2), 59, 62);
-	rig_ready(NEW, "log_entries = 70\nlog_capacity = 30\nlog_running_index = yes");
+	rig_ready(
+		NEW,
+		"log_entries = 70\nlog_capacity = 30\nlog_running_index = yes");
 	assert_entries(RANGE(0), 41, 70);
 	assert_int_equal(first.index, 41);
 }
 
-static void oldest_entry_overwritten_at_the_start_is_not_out_of_order(void **state)
+static void
+oldest_entry_overwritten_at_the_start_is_not_out_of_order(void **state)
 {
 	(void)state;
 	rig_ready(NEW, "log_entries = 70\nlog_capacity = 30");
@@ -165,19 +179,24 @@ static void resuming_has_no_gap_and_no_duplicate(void **state)
 		assert_walk(41, 57);
 		had = last;
 		rig.v->now_ns += HOUR_NS;
-		assert_entries(RANGE(.after = had.time, .after_index = had.index,
-				     .from = "2026-01-01"), 58, 74);
+		assert_entries(RANGE(.after = had.time,
+				     .after_index = had.index,
+				     .from = "2026-01-01"),
+			       58, 74);
 		assert_false(meterbus_log_info(logger)->gap);
 
 		rig.v->now_ns += 10 * HOUR_NS;
-		assert_entries(RANGE(.after = had.time, .after_index = had.index), 85, 114);
+		assert_entries(
+			RANGE(.after = had.time, .after_index = had.index), 85,
+			114);
 		assert_true(meterbus_log_info(logger)->gap);
 	}
 }
 
 static void lost_and_damaged_answers_lose_no_entry(void **state)
 {
-	struct n_mbus_settings once = { .mask = N_MBUS_SET_ATTEMPTS, .attempts = 1 };
+	struct n_mbus_settings once = { .mask = N_MBUS_SET_ATTEMPTS,
+					.attempts = 1 };
 
 	(void)state;
 	for (int i = 0; i < 4; i++) {
@@ -217,7 +236,8 @@ static void no_call_keeps_the_bus_for_more_than_six_seconds(void **state)
 			uint64_t start_ns = rig.v->now_ns;
 
 			assert_walk(k, k);
-			assert_in_range(rig.v->now_ns - start_ns, 0, 6000000000);
+			assert_in_range(rig.v->now_ns - start_ns, 0,
+					6000000000);
 		}
 	}
 }
@@ -228,7 +248,11 @@ static void old_logger_is_set_up_and_keeps_that_over_a_reset(void **state)
 
 	(void)state;
 	rig_ready(OLD, "");
-	assert_int_equal(rig_change("set logger 5,energy1_l2,current_l3,voltage_l1,voltage_l1", true), 1);
+	assert_int_equal(
+		rig_change(
+			"set logger 5,energy1_l2,current_l3,voltage_l1,voltage_l1",
+			true),
+		1);
 	rig.v->now_ns += HOUR_NS;
 	assert_int_equal(rig_change("reset logger", true), 1);
 	rig.v->now_ns += HOUR_NS;
@@ -251,7 +275,8 @@ int main(void)
 		LOG_TEST(time_range_includes_both_ends),
 		LOG_TEST(start_in_a_full_ring_is_found_by_bisection),
 		LOG_TEST(wrapped_ring_comes_oldest_first_however_it_counts),
-		LOG_TEST(oldest_entry_overwritten_at_the_start_is_not_out_of_order),
+		LOG_TEST(
+			oldest_entry_overwritten_at_the_start_is_not_out_of_order),
 		LOG_TEST(resuming_has_no_gap_and_no_duplicate),
 		LOG_TEST(lost_and_damaged_answers_lose_no_entry),
 		LOG_TEST(walk_goes_on_where_the_meter_fell_silent),

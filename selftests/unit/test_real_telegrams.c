@@ -324,11 +324,15 @@ static void telegrams_of_the_families_are_fully_named(void **state)
 		size_t len = 0;
 
 		load(named[i].folder, named[i].file);
-		assert_string_equal(meterbus_readout_header(readout)->model ?: "",
+		assert_string_equal(meterbus_readout_header(readout)->model ?:
+									      "",
 				    named[i].model);
-		for (size_t j = 0; j < meterbus_readout_count(readout) && len < sizeof(keys); j++)
-			len += snprintf(keys + len, sizeof(keys) - len, "%s ",
-					meterbus_readout_record(readout, j)->key);
+		for (size_t j = 0;
+		     j < meterbus_readout_count(readout) && len < sizeof(keys);
+		     j++)
+			len += snprintf(
+				keys + len, sizeof(keys) - len, "%s ",
+				meterbus_readout_record(readout, j)->key);
 		assert_string_equal(keys, named[i].keys);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(scaled); i++) {

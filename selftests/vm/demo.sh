@@ -18,4 +18,6 @@ show "The port is now a bus." mbusctl list
 show "Read five electricity meters by their primary addresses." mbusctl read 1 2 3 4 5
 show "Read a heat meter by its secondary address. It answers in three telegrams." \
 	mbusctl read 12345678
+show "Any meter can be reached that way. Ask three of them for their alarms." \
+	mbusctl alarms 10000001 10000004 10000005
 show "See what the driver has counted." mbusctl status

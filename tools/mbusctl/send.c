@@ -231,8 +231,9 @@ static int put_address_in_line(struct target *target, struct message *message)
 	int err, status = 0;
 
 	if (!own) {
-		complain("meter %s does not tell its secondary address; leave --inline out",
-			 target->name);
+		complain(
+			"meter %s does not tell its secondary address; leave --inline out",
+			target->name);
 		return STATUS_FAILED;
 	}
 	memmove(address + ADDRESS_BYTES, address, message->len - 2);
@@ -354,9 +355,9 @@ static int confirm_erasing(struct target *target, const struct message *message)
 	char risk[320] = "";
 
 	for (size_t i = 0; meterbus_profile_name(i); i++) {
-		const char *destroys = meterbus_destroys(
-			message->bytes + 1, message->len - 1,
-			meterbus_profile_name(i));
+		const char *destroys =
+			meterbus_destroys(message->bytes + 1, message->len - 1,
+					  meterbus_profile_name(i));
 		size_t len = strlen(risk);
 
 		if (destroys)
@@ -376,7 +377,8 @@ static int send_message(const struct cli *cli, struct target *target,
 	bool makers, identify;
 	int status;
 
-	if (message->len - 1 + (message->in_line ? ADDRESS_BYTES : 0) > BODY_MAX)
+	if (message->len - 1 + (message->in_line ? ADDRESS_BYTES : 0) >
+	    BODY_MAX)
 		return usage_error("that is too long for a frame");
 	if (message->in_line && (anyone || whole_frame || !is_write(message)))
 		return usage_error(

@@ -172,10 +172,14 @@ static void report_error(struct meterbus_readout *readout,
 
 static void warn_of_bytes(struct meterbus_readout *readout, uint8_t ci)
 {
-	static const char page[] = "a page of an EMU's logger is shown as bytes";
-	static const char other[] = "is not decoded; its data is shown as bytes";
+	static const char page[] =
+		"a page of an EMU's logger is shown as bytes";
+	static const char other[] =
+		"is not decoded; its data is shown as bytes";
 
-	mbd_warn(readout, ci == CI_RECORDS ? page : mbd_keepf(readout, "CI %02X %s", ci, other));
+	mbd_warn(readout, ci == CI_RECORDS ?
+				  page :
+				  mbd_keepf(readout, "CI %02X %s", ci, other));
 }
 
 void mbd_decode_telegram(struct meterbus_readout *readout,

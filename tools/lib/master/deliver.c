@@ -41,7 +41,8 @@ static int ask_inline(struct meterbus_meter *meter, const uint8_t *body,
 	struct n_mbus_request request;
 	int err = meter_deselect(meter->bus);
 
-	meter_inline_request(&request, meter_fcb(meter), meter->secondary, body, len);
+	meter_inline_request(&request, meter_fcb(meter), meter->secondary, body,
+			     len);
 	request.expect = expect;
 	return err ?: master_ask(meter->bus, &request, result);
 }

@@ -57,7 +57,8 @@ int mbm_log_page_header(const uint8_t *data, size_t len)
 		    memcmp(data + headers[i], "\x0d\xff\x50", 3) != 0)
 			continue;
 		setup = (len - at) % PAGE_ENTRY_BYTES;
-		if (setup == 2 * (size_t)PAGE_CHANNELS || setup == SETUP_AS_COUNTED)
+		if (setup == 2 * (size_t)PAGE_CHANNELS ||
+		    setup == SETUP_AS_COUNTED)
 			return (int)headers[i];
 	}
 	return -1;
@@ -248,7 +249,8 @@ static int find_end(struct meterbus_log *log, const struct log_page *first)
 
 	guess_s = (guess_s < log->to_s ? guess_s : log->to_s) - step_s / 2;
 	for (int tries = first->count == LOG_FETCH_MAX ? END_TRIES : 0;
-	     tries && low_s < log->to_s && (!high_s || low_s + interval_s <= high_s);
+	     tries && low_s < log->to_s &&
+	     (!high_s || low_s + interval_s <= high_s);
 	     tries--) {
 		int64_t at_s = guess_s > low_s ? guess_s : low_s;
 		int err = fetch_held(log, at_s, &page);
