@@ -71,7 +71,7 @@ static int split(struct search *s, const struct group *group, int field)
 	return err < 0 ? err : go_back(s);
 }
 
-/* Most of an hour at 2400 Bd. */
+/* Up to five hours at 2400 Bd. */
 static int try_every_maker(struct search *s, const struct group *group)
 {
 	int err = 0;
