@@ -319,8 +319,6 @@ static int run(struct sink *sink)
 	return STATUS_OK;
 }
 
-#else
-#define run NULL
 #endif
 
 static long room(const struct config *config)
@@ -328,4 +326,10 @@ static long room(const struct config *config)
 	return config->mqtt.line ? (long)config->mqtt.queue : -1;
 }
 
-const struct sink_ops mqtt_sink = { .name = "mqtt", .room = room, .run = run };
+const struct sink_ops mqtt_sink = {
+	.name = "mqtt",
+	.room = room,
+#if WITH_MQTT
+	.run = run,
+#endif
+};
