@@ -21,10 +21,10 @@ test_interrupted_fetch_resumes_without_gap_or_duplicate() {
 	assert_stderr_has 'the same command goes on'
 
 	last=$(($(wc -l <"$TMP/log.csv") + 3))
-	run ctl log 1 --output "$TMP/log.csv" --to-index $last
+	run ctl log 1 --output "$TMP/log.csv" --to-index "$last"
 	assert_stderr_has 'fetched 4 new entries'
 	assert_equal "$(sed 1d "$TMP/log.csv" | cut -d, -f2,4)" \
-		"$(paste -d, <(seq $last) <(seq 1000010 10 $((1000000 + 10 * last))))"
+		"$(paste -d, <(seq "$last") <(seq 1000010 10 $((1000000 + 10 * last))))"
 }
 
 test_half_a_last_line_is_completed() {

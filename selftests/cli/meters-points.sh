@@ -43,4 +43,11 @@ test_alarms_are_words_and_a_meter_without_them_does_not_stop_the_rest() {
 		'["power failure","RAM defective"] 2 ["processor or hardware error"] []'
 }
 
+test_error_in_place_of_a_readout_is_an_alarm_in_the_makers_words() {
+	start_meters emu-professional
+	run ctl send --attempts 1 1 SND_UD 51 01 FF 77 00
+	run ctl alarms --json 1
+	assert_jq '.alarms[]' 'application error 12: parameter missing or wrong'
+}
+
 run_tests

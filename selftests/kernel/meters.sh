@@ -19,7 +19,7 @@ start_meter() {
 
 # assert_value KEY EXPECTED READ-ARGUMENT...
 assert_value() {
-	local key="$1" expected="$2"
+	key=$1 expected=$2
 	shift 2
 	run mbusctl read --json "$@"
 	assert_jq ".records[] | select(.key == \"$key\").value" "$expected"

@@ -38,13 +38,13 @@ each_point_can_be_chosen_alone_even_with_nothing_exported(void **state)
 	}
 }
 
+/* clang-format off */
 #define FOUR(key) key "_l1_t1 " key "_l2_t1 " key "_l3_t1 " key "_l1_t2 "
-#define EIGHT(key) \
-	FOUR(key) key "_l2_t2 " key "_l3_t2 " key "_l1_t3 " key "_l2_t3 "
-#define BYTES_232                                                    \
-	EIGHT("reactive_energy_import")                              \
-	EIGHT("reactive_energy_export") FOUR("active_energy_import") \
-		FOUR("active_energy_export")
+#define EIGHT(key) FOUR(key) key "_l2_t2 " key "_l3_t2 " key "_l1_t3 " key "_l2_t3 "
+#define BYTES_232 \
+	EIGHT("reactive_energy_import") EIGHT("reactive_energy_export") \
+	FOUR("active_energy_import") FOUR("active_energy_export")
+/* clang-format on */
 
 static void choice_that_does_not_fit_is_refused_with_the_excess(void **state)
 {

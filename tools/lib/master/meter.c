@@ -122,17 +122,36 @@ static bool complains(const struct meterbus_meter *meter)
 	return header_of(meter)->problem == METERBUS_PROBLEM_APPLICATION;
 }
 
+/* An EMU reports a bad command once, in place of its next readout. */
+static int look_past_complaint(struct meterbus_meter *meter,
+			       const struct meterbus_address *address)
+{
+	const struct meterbus_header *header = header_of(meter);
+	size_t len = header->payload_len;
+	uint8_t code = len ? header->payload[len - 1] : 0;
+	const struct family *family;
+	int err;
+
+	snprintf(meter->complaint, sizeof(meter->complaint), "%s",
+		 header->error);
+	err = look_once(meter, address);
+	family = err ? NULL : family_recognise(meter->readout);
+	for (const struct flag_word *own = family ? family->errors : NULL;
+	     own && own->word; own++) {
+		if ((code & own->mask) == own->value)
+			snprintf(meter->complaint, sizeof(meter->complaint),
+				 "application error %02X: %s", code, own->word);
+	}
+	return err;
+}
+
 int meter_look(struct meterbus_meter *meter,
 	       const struct meterbus_address *address)
 {
 	int err = look_once(meter, address);
 
-	/* An EMU reports a bad command once, in place of its next readout. */
-	if (!err && complains(meter)) {
-		snprintf(meter->complaint, sizeof(meter->complaint), "%s",
-			 header_of(meter)->error);
-		err = look_once(meter, address);
-	}
+	if (!err && complains(meter))
+		err = look_past_complaint(meter, address);
 	if (!err && complains(meter) && !header_of(meter)->has_id)
 		return bus_fail(meter->bus, -EPROTO, "%s",
 				header_of(meter)->error);

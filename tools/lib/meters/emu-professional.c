@@ -84,6 +84,11 @@ static const struct flag_word status[] = {
 	{ 0 }
 };
 
+static const struct flag_word errors[] = {
+	{ 0xff, 18, "parameter missing or wrong" },
+	{ 0 }
+};
+
 /* clang-format on */
 
 static bool recognise(const struct meterbus_readout *readout)
@@ -193,6 +198,7 @@ const struct family family_emu_professional = {
 	.apparent_subunit = 3,
 	.adjust = adjust,
 	.status = status,
+	.errors = errors,
 	.points = points,
 	.point_count = COUNT_OF(points),
 	.parameter_set = &parameter_set,

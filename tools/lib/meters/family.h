@@ -127,6 +127,7 @@ struct family {
 	/* Line-to-line voltages have the headers of the phase voltages. */
 	bool twin_voltages;
 	const struct flag_word *status;
+	const struct flag_word *errors; /* of CI 70, beyond the standard's */
 	const struct point *points; /* in the order in which they are sent */
 	size_t point_count;
 
