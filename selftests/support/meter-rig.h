@@ -30,15 +30,15 @@ extern struct meter_rig rig;
 void rig_start(const char *model, const char *more);
 int rig_stop(void **state);
 void rig_set(const char *key, const char *value);
-int rig_open(const char *address);
+int rig_open(const char *text);
 /* rig_start(), and rig_open() at address 5. */
 void rig_ready(const char *model, const char *more);
 /* @words as on the command line: "set baud 9600". */
 int rig_change(const char *words, bool confirmed);
 /* @keys with spaces between them; NULL for the default. */
 int rig_choose(const char *keys);
-/* The value of a record in a fresh readout of @address, or "absent". */
-const char *rig_value(const char *address, const char *key);
+/* The value of a record in a fresh readout at address @text, or "absent". */
+const char *rig_value(const char *text, const char *key);
 /* How often a frame was sent; @hex is all of it but checksum and stop byte. */
 unsigned int rig_sent(const char *hex);
 struct sim_meter_state rig_state(void);

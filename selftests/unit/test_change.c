@@ -292,9 +292,11 @@ static void subcode_that_erases_is_confirmed_under_any_brand(void **state)
 	assert_int_equal(rig_change("reset application 1", false), 0);
 }
 
-static void bytes_that_erase_are_known_for_each_family(void **state)
+static void bytes_that_erase_are_known_by_family(void **state)
 {
-	static const char *const rows[][3] = {
+	static const struct {
+		const char *hex, *profile, *erases;
+	} rows[] = {
 		{ "51 01 FF 13 01", EMU, NULL },
 		{ "51 01 FF 13 01", "ecs-ir-module", "the active energy" },
 		{ "51 01 FF 13 10", "ecs-ir-module", "the reactive energy" },
@@ -311,12 +313,13 @@ static void bytes_that_erase_are_known_for_each_family(void **state)
 	(void)state;
 	for (size_t i = 0; i < ROWS(rows); i++) {
 		uint8_t body[16];
-		size_t len = test_hex(rows[i][0], body, sizeof(body));
-		const char *destroys = meterbus_destroys(body, len, rows[i][1]);
+		size_t len = test_hex(rows[i].hex, body, sizeof(body));
+		const char *destroys = meterbus_destroys(body, len,
+							 rows[i].profile);
 
-		if (rows[i][2] ? !strstr(destroys ?: "", rows[i][2]) :
-				 !!destroys)
-			fail_msg("%s: %s", rows[i][0], destroys ?: "nothing");
+		if (rows[i].erases ? !strstr(destroys ?: "", rows[i].erases) :
+				     !!destroys)
+			fail_msg("%s: %s", rows[i].hex, destroys ?: "nothing");
 	}
 }
 
@@ -381,7 +384,7 @@ int main(void)
 		METER_TEST(inline_address_that_two_meters_have_is_refused),
 		METER_TEST(profile_of_a_rebranded_meter_must_be_confirmed),
 		METER_TEST(subcode_that_erases_is_confirmed_under_any_brand),
-		METER_TEST(bytes_that_erase_are_known_for_each_family),
+		METER_TEST(bytes_that_erase_are_known_by_family),
 		METER_TEST(bad_values_are_refused_without_a_meter),
 	};
 

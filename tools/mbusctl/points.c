@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "meter.h"
+#include "output/formats.h"
 
 #define RESOLUTION_KEY "resolution_1wh"
 
@@ -48,7 +49,7 @@ static void show(const struct cli *cli, struct target *target,
 
 	for (int i = 0; i < list->count; i++) {
 		const struct meterbus_point *point = &list->points[i];
-		struct json_object *row;
+		struct json_object *row, *value;
 
 		sent += point->sent;
 		bytes += point->sent ? point->bytes : 0;
@@ -56,14 +57,12 @@ static void show(const struct cli *cli, struct target *target,
 			continue;
 		row = json_object_new_object();
 		row_add_text(row, "key", point->key);
-		json_object_object_add(row, "bytes",
-				       json_object_new_int64(point->bytes));
-		if (cli->format == FORMAT_TABLE)
-			row_add_text(row, "sent", point->sent ? "yes" : "no");
-		else
-			json_object_object_add(
-				row, "sent",
-				json_object_new_boolean(point->sent));
+		value = json_object_new_int64(point->bytes);
+		json_object_object_add(row, "bytes", value);
+		value = cli->format == FORMAT_TABLE ?
+				text_to_json(point->sent ? "yes" : "no") :
+				json_object_new_boolean(point->sent);
+		json_object_object_add(row, "sent", value);
 		output_row(target->out, columns, row);
 		json_object_put(row);
 	}

@@ -193,6 +193,7 @@ static int refuse(struct sim_bus *bus, const struct sim_key *key,
 		[SIM_PERCENT] = "a percentage from 0 to 100",
 		[SIM_TIME] =
 			"a time such as 2026-01-31T12:00, from 2000 to 2080",
+		[SIM_CUSTOM] = "another value",
 	};
 	const char *expected = key->words ? key->words :
 					    expectations[key->kind];

@@ -87,8 +87,7 @@ struct sim_meter_spec {
 	unsigned int baud; /* 0 for the rate of the bus */
 	unsigned int delay_us; /* 0 for the default, 50 ms */
 	unsigned int jitter_percent;
-	unsigned int
-		size; /* of the whole telegram in bytes; 0 for no padding */
+	unsigned int size; /* of the telegram, in bytes; 0 for no padding */
 };
 
 /* The meter belongs to the bus, and its name is its index. NULL without memory. */
@@ -116,8 +115,7 @@ struct sim_meter_state {
 	uint32_t repeats; /* telegrams sent again for an unchanged FCB */
 	uint32_t resets; /* application resets */
 	int subcode; /* of the last application reset, or -1 */
-	unsigned int
-		outputs; /* an EMU's S0 outputs that are on; bit 0 is the first */
+	unsigned int outputs; /* an EMU's S0 outputs that are on, from bit 0 */
 	int64_t clock_s; /* what its clock shows, in seconds from 1970-01-01T00:00 */
 };
 

@@ -325,12 +325,13 @@ static bool decode_channel(uint8_t code, uint8_t *channel)
 static bool take_log_setup(struct sim_meter *meter,
 			   const struct sim_request *request)
 {
+	static const uint8_t intervals[] = { 0x01, 0x05, 0x15, 0x30, 0x60 };
 	const uint8_t *setup = sim_match_data(request, "0F FF 51",
 					      1 + CHANNELS);
 	struct emu *emu = meter->priv;
 	uint8_t channels[CHANNELS][2];
 
-	if (!setup || !memchr("\x01\x05\x15\x30\x60", setup[0], 5))
+	if (!setup || !memchr(intervals, setup[0], sizeof(intervals)))
 		return false;
 	for (unsigned int i = 0; i < CHANNELS; i++)
 		if (!decode_channel(setup[1 + i], channels[i]))
