@@ -24,6 +24,7 @@ struct example {
 	bool wakeup;
 	bool gateway;
 	bool stalls;
+	bool was_late;
 };
 
 /* clang-format off */
@@ -60,6 +61,9 @@ static const struct example examples[] = {
 	{ .name = "late_meter_within_the_given_window_is_in_time",
 	  "[meter c]\naddress = 3\ndelay_ms = 400\n", "", "in time: within 400 ms",
 	  .window_ms = 500 },
+	/* 600 ms and a character, and a quarter of that, rounded up */
+	{ .name = "earlier_late_answer_is_noted", TWO_METERS, "late_before", "--window 800",
+	  .was_late = true },
 	{ .name = "new_meters_share_address_0",
 	  "[meter a]\ncount = 30\ndelay_ms = 35-75\nsize = 153\naddress = 0\n"
 	  "[meter b]\naddress = 0\n", "shared_address", "primary address 0." },
@@ -118,6 +122,20 @@ static int take_nothing(struct port *port, const uint8_t *data, size_t len)
 	return 0;
 }
 
+static void answer_late_once(struct virtual_bus *bus)
+{
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+
+	meterbus_request_init(&request, C_SND_NKE, 1, NULL, 0);
+	request.settings.mask = N_MBUS_SET_ATTEMPTS;
+	request.settings.attempts = 1;
+	sim_bus_set(bus->sim, "meter a", "delay_ms", "600");
+	assert_int_equal(meterbus_exchange(bus->bus, &request, &result), 0);
+	assert_int_equal(bus_pause(bus->bus, 1000), 0);
+	sim_bus_set(bus->sim, "meter a", "delay_ms", "50");
+}
+
 static void check_on(const struct example *example, bool no_flags)
 {
 	struct virtual_bus *bus = virtual_bus_open(example->ini);
@@ -141,6 +159,8 @@ static void check_on(const struct example *example, bool no_flags)
 	if (example->gateway)
 		bus->bus->transport = METERBUS_TRANSPORT_TCP;
 	assert_int_equal(meterbus_set_settings(bus->bus, &settings), 0);
+	if (example->was_late)
+		answer_late_once(bus);
 
 	assert_int_equal(checkup_run(&checkup), 0);
 	if (strcmp(told.diagnoses, example->diagnoses) != 0 ||

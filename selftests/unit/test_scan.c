@@ -339,13 +339,14 @@ static bool hold_up_once(struct virtual_bus *on, struct scan_run *so_far)
  * The answers to one probe come while the next request is sent, or pass for the
  * answer to that or a later one.
  */
-static void hold_up_each_probe(const char *ini, bool primary)
+static void hold_up_each_probe(const char *ini, bool primary,
+			       unsigned int max_ms)
 {
 	struct meterbus_scan_options options = { .primary = primary };
 	unsigned int went_back = 0;
 
 	run.before_probe = hold_up_once;
-	for (late_ms = 60; late_ms < 900; late_ms += 70) {
+	for (late_ms = 60; late_ms < max_ms; late_ms += 70) {
 		late_probe = 0;
 		do {
 			open_bus(ini);
@@ -363,17 +364,18 @@ static void hold_up_each_probe(const char *ini, bool primary)
 static void late_answer_makes_the_search_go_back(void **state)
 {
 	(void)state;
-	hold_up_each_probe("[meter a]\n", false);
-	hold_up_each_probe(THREE, false);
-	hold_up_each_probe(THREE "[meter d]\nid = 12345679\n", false);
-	hold_up_each_probe(THREE "[meter d]\nid = 1234567E\n", false);
+	hold_up_each_probe("[meter a]\n", false, 900);
+	hold_up_each_probe(THREE, false, 900);
+	hold_up_each_probe(THREE "[meter d]\nid = 12345679\n", false, 900);
+	hold_up_each_probe(THREE "[meter d]\nid = 1234567E\n", false, 900);
 }
 
 static void late_answer_makes_the_primary_scan_go_back(void **state)
 {
 	(void)state;
-	hold_up_each_probe("[meter a]\naddress = 250\n", true);
-	hold_up_each_probe(THREE, true);
+	hold_up_each_probe(TWO("address = 1\n", "address = 250\n"), true, 900);
+	/* Later, an E5 can vanish in the zeros of the next meter's telegram. */
+	hold_up_each_probe(THREE, true, 210);
 }
 
 static void lost_answer_of_the_whole_bus_is_not_an_empty_bus(void **state)

@@ -299,6 +299,7 @@ static void crowded_delays_hide_nobody(void **state)
 	check_buses(1001, 1100, SECONDARY);
 }
 
+/* Of other such buses, about one in a thousand loses a meter to a stall. */
 static void loaded_host_loses_nobody(void **state)
 {
 	(void)state;

@@ -38,6 +38,8 @@ for work; do
 	for ini in "$folder/$work"-*.ini; do
 		scan "$ini" &
 		scans="$scans $!"
+		# Starting a program keeps an emulated processor busy.
+		sleep 1
 	done
 	# shellcheck disable=SC2086
 	wait $scans

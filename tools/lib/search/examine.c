@@ -153,6 +153,7 @@ static bool is_settled(const struct search *s, const struct group *group,
 int search_look(struct search *s, struct group *group, struct find *find)
 {
 	int first = NOBODY, verdict = NOBODY;
+	uint32_t reach_us = group->reach_us;
 	uint64_t first_ns = 0;
 
 	for (int try = 0; try < TRIES; try++) {
@@ -161,6 +162,8 @@ int search_look(struct search *s, struct group *group, struct find *find)
 		uint32_t late = s->progress.late;
 		int err = 0;
 
+		/* What a failed try has measured is not to be trusted. */
+		group->reach_us = max_u32(group->reach_us, reach_us);
 		/* Damage that has a rhythm must not hit the telegram again. */
 		if (last && verdict == SEVERAL)
 			err = search_probe(s, group);
@@ -175,10 +178,8 @@ int search_look(struct search *s, struct group *group, struct find *find)
 		meterbus_release(s->bus);
 
 		/* A second meter that was still sending missed the REQ_UD2. */
-		if (verdict == ONE && late != s->progress.late && !last) {
-			group->reach_us = s->rate.all.reach_us;
+		if (verdict == ONE && late != s->progress.late && !last)
 			verdict = AGAIN;
-		}
 		if (!try) {
 			first = verdict;
 			first_ns = s->result.request_end_ns;
@@ -215,6 +216,9 @@ static int confirm(struct search *s, struct find *find)
 	}
 
 	find->drift_us = distance(find->ack_us, search_delay_us(s));
+	find->group.reach_us =
+		max_u32(find->group.reach_us,
+			search_delay_us(s) + search_bits_us(s, CHAR_BITS));
 	return find->selector == find->address ? ONE :
 						 twins_check_fields(s, find);
 }
@@ -222,12 +226,15 @@ static int confirm(struct search *s, struct find *find)
 /* The same, but a verdict of ONE has been put to the test. */
 int search_examine(struct search *s, struct group *group, struct find *find)
 {
-	int verdict = search_look(s, group, find);
+	int likely, verdict = search_look(s, group, find);
 
 	if (verdict != ONE)
 		return verdict;
 	verdict = confirm(s, find);
-	if (verdict == ONE && twins_likely(s, find, false))
+	likely = verdict == ONE ? twins_likely(s, find, false) : 0;
+	if (likely < 0)
+		return likely;
+	if (likely)
 		verdict = twins_check(s, find);
 	else if (verdict == ONE && by_selection(group))
 		verdict = twins_check_neighbours(s, find);

@@ -66,7 +66,7 @@ struct find {
 	uint64_t selector; /* selects it alone; ANYBODY if nothing does */
 	uint32_t baud;
 	uint32_t ack_us; /* the delay of its acknowledgement */
-	uint32_t drift_us; /* by how much the next one differed */
+	uint32_t drift_us; /* by how much the next ones differed */
 	uint32_t delay_us; /* of its slowest answer */
 	int primary;
 	uint8_t access_number;
@@ -171,7 +171,7 @@ int search_examine(struct search *s, struct group *group, struct find *find);
 
 /* twins.c */
 void twins_note_step(struct search *s, uint32_t ack_us);
-bool twins_likely(const struct search *s, const struct find *find, bool at_end);
+int twins_likely(struct search *s, struct find *find, bool at_end);
 int twins_check_neighbours(struct search *s, const struct find *find);
 int twins_check(struct search *s, struct find *find);
 int twins_check_fields(struct search *s, const struct find *find);

@@ -39,24 +39,41 @@ void twins_note_step(struct search *s, uint32_t ack_us)
 		s->rate.in_step_us[s->rate.in_step_count++] = ack_us;
 }
 
-/* Whether to check @find now. @at_end, all that can be known of the bus is. */
-bool twins_likely(const struct search *s, const struct find *find, bool at_end)
+static bool is_steady(const struct search *s, const struct find *find)
 {
-	size_t meters = s->finds.count - s->rate.first_find;
 	size_t drifting = 0;
-
-	if (find->verdict > ONE || find->cleared)
-		return false;
-	if (s->options->thorough || find->group.careful ||
-	    is_near_step(s, find->ack_us))
-		return true;
-	if (meters < FEW_METERS)
-		return at_end || s->rate.few_acks;
 
 	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
 		drifting += s->finds.at[i].drift_us / STEADY_FACTOR >
 			    find->drift_us;
-	return 2 * drifting > meters;
+	return 2 * drifting > s->finds.count - s->rate.first_find;
+}
+
+/*
+ * Returns 1 if @find is to be checked now, 0 if not. @at_end, all that can be
+ * known of the bus is.
+ */
+int twins_likely(struct search *s, struct find *find, bool at_end)
+{
+	int heard;
+
+	if (find->verdict > ONE || find->cleared)
+		return 0;
+	if (s->options->thorough || find->group.careful ||
+	    is_near_step(s, find->ack_us))
+		return 1;
+	if (s->finds.count - s->rate.first_find < FEW_METERS)
+		return at_end || s->rate.few_acks;
+	if (!is_steady(s, find) || find->selector == ANYBODY)
+		return is_steady(s, find);
+
+	/* Two delays often agree by chance, and a third is cheap. */
+	heard = search_select(s, &find->group, find->selector);
+	if (heard > 0)
+		find->drift_us =
+			max_u32(find->drift_us,
+				distance(find->ack_us, search_delay_us(s)));
+	return heard < 0 ? heard : is_steady(s, find);
 }
 
 /* The meters so far have few digits in that place, and @digit is not one. */

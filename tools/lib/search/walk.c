@@ -307,10 +307,12 @@ static int check_for_twins(struct search *s)
 	int err = 0;
 
 	while (!err && i < s->finds.count) {
-		struct find find = s->finds.at[i++];
+		struct find find;
 
-		if (!twins_likely(s, &find, true))
+		err = twins_likely(s, &s->finds.at[i++], true);
+		if (err <= 0)
 			continue;
+		find = s->finds.at[i - 1];
 		s->finds.at[i - 1].cleared = true;
 		find.group.share = 0;
 		err = twins_check(s, &find);

@@ -35,7 +35,9 @@ uint32_t window_least_slack_us(const struct search *s)
 /* By when the last acknowledgement of @group will have been handed over. */
 static uint32_t wait_us(const struct search *s, const struct group *group)
 {
-	uint32_t varying_us = group->reach_us;
+	uint32_t char_us = search_bits_us(s, CHAR_BITS);
+	/* The E5 itself always takes the same time. */
+	uint32_t varying_us = max_u32(group->reach_us, char_us) - char_us;
 
 	if (s->rate.untimed)
 		varying_us += search_bits_us(s, SELECTION_BITS);
