@@ -3,6 +3,7 @@
 # How long it takes to find the meters of a simulated bus: mbusctl through the
 # kernel in a guest, and meanwhile libmbus over TCP on the host, on the same
 # buses. SEEDS chooses them; JITTER lets each delay vary by so many percent.
+# An emulated guest keeps time only on a machine that is otherwise idle.
 set -euo pipefail
 
 build=${BUILD:-build}

@@ -12,10 +12,13 @@
 
 #define METER(name, id, address) \
 	"[meter " name "]\nid = " id "\naddress = " address "\n"
-#define MIXED                                                   \
-	METER("a", "10000001", "0")                             \
-	METER("b", "10000002", "0") METER("c", "10000003", "2") \
-		METER("d", "10000004", "2") METER("e", "10000005", "3")
+/* clang-format off */
+#define MIXED \
+	METER("a", "10000001", "0") METER("b", "10000002", "0") \
+	METER("c", "10000003", "2") METER("d", "10000004", "2") \
+	METER("e", "10000005", "3")
+
+/* clang-format on */
 
 static struct virtual_bus *bus;
 static struct survey survey;
@@ -143,12 +146,11 @@ static void meter_that_ignores_the_change_is_a_failure(void **state)
 static void each_meter_is_changed_at_its_own_rate_and_pace(void **state)
 {
 	(void)state;
-	bus = virtual_bus_open(METER("a", "10000001", "0") "baud = 300\nloses_ack = yes\n" METER(
-		"b", "10000002",
-		"0") "delay_ms = 900\n" METER("c", "10000003",
-					      "0") "ignores_full_address = yes\n" METER("d",
-											"10000004",
-											"0") "drops_selection = yes\n");
+	bus = virtual_bus_open(
+		"[meter a]\nid = 10000001\nbaud = 300\nloses_ack = yes\n"
+		"[meter b]\nid = 10000002\ndelay_ms = 900\n"
+		"[meter c]\nid = 10000003\nignores_full_address = yes\n"
+		"[meter d]\nid = 10000004\ndrops_selection = yes\n");
 	survey.options.all_bauds = true;
 	make_plan(1);
 	assert_int_equal(carry_out(), 0);

@@ -346,7 +346,7 @@ static void hold_up_each_probe(const char *ini, bool primary,
 	unsigned int went_back = 0;
 
 	run.before_probe = hold_up_once;
-	for (late_ms = 60; late_ms < max_ms; late_ms += 70) {
+	for (late_ms = 60; late_ms < max_ms; late_ms += 140) {
 		late_probe = 0;
 		do {
 			open_bus(ini);

@@ -119,7 +119,8 @@ static void add_namesakes(struct plan *plan, struct sim_meter_spec spec)
 {
 	struct sim_meter_spec other = spec;
 
-	while (!memcmp(&other, &spec, sizeof(spec))) {
+	while (other.manufacturer == spec.manufacturer &&
+	       other.version == spec.version && other.medium == spec.medium) {
 		struct sim_meter_spec model = any_model(plan);
 		unsigned int field = draw(plan, 3);
 

@@ -71,8 +71,8 @@ static int parse_mask(const char *text, struct meterbus_address *mask)
 	char whole[SECONDARY_TEXT] = "FFFFFFFFFFFFFFFF";
 	size_t len = strlen(text);
 
-	if (len < sizeof(whole))
-		memcpy(whole, text, len);
+	for (size_t i = 0; i < len && whole[i]; i++)
+		whole[i] = text[i];
 	/* Beyond the ID, only a whole field can be wild. */
 	if (!len || len >= sizeof(whole) ||
 	    (len > ID_DIGITS && (len % 2 || len == ID_DIGITS + 2)) ||

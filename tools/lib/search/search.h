@@ -86,12 +86,6 @@ struct silence {
 	} state;
 };
 
-#define LIST(type)            \
-	struct {              \
-		type *at;     \
-		size_t count; \
-	}
-
 /* What is known of the line and the meters at one baud rate. */
 struct rate {
 	uint32_t baud;
@@ -131,8 +125,14 @@ struct search {
 	struct meterbus_readout *readout; /* the last good telegram */
 	struct n_mbus_result result; /* of the last request */
 	struct rate rate;
-	LIST(struct find) finds;
-	LIST(struct silence) silences;
+	struct {
+		struct find *at;
+		size_t count;
+	} finds;
+	struct {
+		struct silence *at;
+		size_t count;
+	} silences;
 	uint64_t start_ns;
 	uint64_t shared_until_ns; /* another program is using the bus */
 	uint64_t late_count;

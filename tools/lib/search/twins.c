@@ -114,11 +114,11 @@ int twins_check_neighbours(struct search *s, const struct find *find)
 	return ONE;
 }
 
-/* Returns ONE if @group still gives the telegram of @find and nothing else. */
-static int read_again(struct search *s, struct group group,
+/* Returns ONE if @asked still gives the telegram of @find and nothing else. */
+static int read_again(struct search *s, struct group asked,
 		      const struct find *find, struct find *again)
 {
-	int verdict = search_look(s, &group, again);
+	int verdict = search_look(s, &asked, again);
 
 	if (verdict == ONE && (again->address != find->address ||
 			       again->primary != find->primary))
