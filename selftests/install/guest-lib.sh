@@ -33,7 +33,7 @@ wait_for_new_reading() {
 	local file=/var/lib/mbusctl/readings.json lines=0
 
 	[ ! -e $file ] || lines=$(wc -l <$file)
-	wait_for sh -c "tail -n +$((lines + 1)) $file | grep '\"$1\"' | grep -q records"
+	wait_for sh -c "tail -n +$((lines + 1)) $file 2>/dev/null | grep '\"$1\"' | grep -q records"
 }
 
 # plug 1|0: to the kernel, as if the adapter's cable were plugged or pulled
