@@ -16,6 +16,7 @@ static void expect_rows(enum format format, const char *expected)
 		{ "n", "N", -3 },
 		{ "text", "TEXT", 6 },
 		{ "list", "LIST", 9 },
+		{ "none", "NONE", 4 },
 		{ 0 },
 	};
 	struct json_object *row = json_tokener_parse(
@@ -37,8 +38,9 @@ static void expect_rows(enum format format, const char *expected)
 static void rows_are_safe_in_every_format(void **state)
 {
 	(void)state;
-	expect_rows(FORMAT_TABLE, "  N  TEXT    LIST\n -5  -\\x9B   1, b\n");
-	expect_rows(FORMAT_CSV, "n,text,list\r\n-5,'-\\x9B,\"1, b\"\r\n");
+	expect_rows(FORMAT_TABLE,
+		    "  N  TEXT    LIST       NONE\n -5  -\\x9B   1, b\n");
+	expect_rows(FORMAT_CSV, "n,text,list,none\r\n-5,'-\\x9B,\"1, b\",\r\n");
 	expect_rows(
 		FORMAT_JSON,
 		"{\"n\":-5,\"text\":\"-\\u009b\",\"list\":[1,\"b\"],\"more\":1}\n"

@@ -287,10 +287,9 @@ static void table_readout(struct output *out, const char *name,
 	put_bytes(file, "payload", header->payload, header->payload_len);
 }
 
-static void put_cell(FILE *file, const struct column *column, const char *text)
+static void put_cell(FILE *file, const struct column *column, const char *text,
+		     bool last)
 {
-	bool last = !column[1].key;
-
 	put_padded(file, text, last && column->width > 0 ? 0 : column->width);
 	fputs_unlocked(last ? "\n" : "  ", file);
 }
@@ -298,13 +297,18 @@ static void put_cell(FILE *file, const struct column *column, const char *text)
 static void table_row(struct output *out, const struct column *columns,
 		      struct json_object *row)
 {
+	const struct column *c, *last = columns;
 	char text[VALUE_TEXT];
 
-	for (const struct column *c = columns; !out->started && c->key; c++)
-		put_cell(out->file, c, c->title);
-	for (const struct column *c = columns; c->key; c++)
+	for (c = columns; !out->started && c->key; c++)
+		put_cell(out->file, c, c->title, !c[1].key);
+	for (c = columns; c->key; c++)
+		if (*cell_text(json_object_object_get(row, c->key), text))
+			last = c;
+	for (c = columns; c <= last; c++)
 		put_cell(out->file, c,
-			 cell_text(json_object_object_get(row, c->key), text));
+			 cell_text(json_object_object_get(row, c->key), text),
+			 c == last);
 }
 
 const struct writer table_writer = {
