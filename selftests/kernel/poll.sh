@@ -18,7 +18,7 @@ setup() {
 			"$family" "$family" $address $address >>"$TMP/bus.ini"
 		printf '[meter %s]\naddress = 1000000%d\n' "$family" $address >>"$TMP/poll.ini"
 	done
-	printf '[meter long]\naddress = 9\ntelegrams = 3\nsize = 30\n' >>"$TMP/bus.ini"
+	printf '[meter long]\naddress = 9\ntelegrams = 3\nsize = 60\n' >>"$TMP/bus.ini"
 	plug_wire "$TMP/bus.ini"
 	attach "$TTY"
 }
@@ -76,15 +76,15 @@ test_client_whose_hold_ran_out_gets_no_telegram_of_another_sequence() {
 	: >"$TMP/heard"
 	{
 		printf '\x10\x7b\x09\x84\x16'
-		wait_for has_bytes 30
+		wait_for has_bytes 60
 		# shellcheck disable=SC2086
-		mbusctl $patient read 9 >&2
+		mbusctl $patient read 9 >/dev/null
 		printf '\x10\x5b\x09\x64\x16'
 		sleep 0.5
 		printf '\x10\x40\x09\x49\x16'
-		wait_for has_bytes 31
+		wait_for has_bytes 61
 	} | nc 127.0.0.1 "${gateway##*:}" >>"$TMP/heard"
-	assert_equal "$(tail -c +30 "$TMP/heard" | od -An -tx1)" ' 16 e5'
+	assert_equal "$(tail -c +60 "$TMP/heard" | od -An -tx1)" ' 16 e5'
 }
 
 run_tests
