@@ -248,7 +248,7 @@ static void put_title(FILE *file, const char *name,
 		fprintf(file, "access number %u, ", header->access_number);
 	fprintf(file, "%u telegram%s%s\n", header->telegrams,
 		header->telegrams == 1 ? "" : "s",
-		header->more ? " of more" : "");
+		header->more ? ", more announced" : "");
 	if (header->time_ms)
 		fprintf(file, "time: %s\n",
 			iso_time_text(header->time_ms, text));
