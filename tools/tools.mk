@@ -29,7 +29,7 @@ LIB_PKGS := libnl-genl-3.0 $(if $(call enabled,$(WITH_AES)),nettle)
 CTL_PKGS := json-c inih $(if $(call enabled,$(WITH_MQTT)),libmosquitto)
 SIM_PKGS := inih
 pkg_libs = $(shell $(PKG_CONFIG) --libs $(1))
-pkg_includes = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --silence-errors --cflags $(1)))
+pkg_includes = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(1) 2>/dev/null || true))
 
 SANITIZERS := $(if $(call enabled,$(SANITIZE)),-fsanitize=address -fsanitize=undefined \
 	-fno-sanitize-recover=all -fno-omit-frame-pointer)
