@@ -20,7 +20,7 @@ demo:
 
 test:
 	@selftests/deps test
-	@$(RUN) host fuzz kernel-6.1 kernel-6.12
+	@$(RUN) host kernel-6.1 kernel-6.12 fuzz
 
 test-host:
 	@selftests/deps test
