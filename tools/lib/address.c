@@ -6,7 +6,6 @@
 
 #include "handle.h"
 
-#define ID_BYTES 4
 #define ID_DIGITS 8
 #define SECONDARY_DIGITS 16
 

@@ -141,7 +141,8 @@ static void forget_fcbs(struct meterbus *bus,
 	bus->sequence = result->sequence;
 	if (alone && address == METERBUS_ADDRESS_SELECTED) {
 		/* The request that follows a selection shows who it was. */
-		if (request->len > N_MBUS_SHORT_SIZE && fields[2] == CI_SELECT)
+		if (request->len > N_MBUS_SHORT_SIZE &&
+		    fields[2] == METERBUS_CI_SELECT)
 			return;
 		if (result->outcome == N_MBUS_OUTCOME_TELEGRAM)
 			address = n_mbus_frame_fields(result->data)[1];

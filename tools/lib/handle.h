@@ -3,28 +3,7 @@
 #ifndef METERBUS_HANDLE_H
 #define METERBUS_HANDLE_H
 
-#include "link/frame.h"
-#include "meterbus.h"
-
-#define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))
-#define PRINTF_LIKE(f, a) __attribute__((__format__(__printf__, f, a)))
-#define container_of(p, type, member) \
-	((type *)((char *)(p)-offsetof(type, member)))
-
-#define NS_PER_US 1000ULL
-#define NS_PER_MS 1000000ULL
-#define NS_PER_S 1000000000ULL
-
-/* C fields; REQ_UD and SND_UD are without their FCB. */
-#define C_SND_NKE 0x40
-#define C_SND_UD 0x53
-#define C_REQ_UD1 0x5a
-#define C_REQ_UD2 0x5b
-#define C_FCB 0x20
-
-#define CI_APPLICATION_RESET 0x50
-#define CI_DATA 0x51
-#define CI_SELECT 0x52
+#include "base.h"
 
 struct transport_ops {
 	/* @request is valid, and has the handle's settings. */

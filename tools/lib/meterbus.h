@@ -159,6 +159,19 @@ int meterbus_hold(struct meterbus *bus);
  */
 void meterbus_release(struct meterbus *bus);
 
+/* C fields. Those of SND_UD and REQ_UD have the FCV set and the FCB clear. */
+#define METERBUS_C_SND_NKE 0x40
+#define METERBUS_C_SND_UD 0x53
+#define METERBUS_C_REQ_UD1 0x5a
+#define METERBUS_C_REQ_UD2 0x5b
+#define METERBUS_C_FCB 0x20
+#define METERBUS_C_FCV 0x10
+
+#define METERBUS_CI_RESET 0x50
+#define METERBUS_CI_DATA 0x51
+#define METERBUS_CI_SELECT 0x52
+#define METERBUS_CI_SELECT_REVERSED 0x56
+
 /**
  * meterbus_request_init() - make a request, with length and checksum filled in
  * @request: filled in, to expect the answer that @c and @a call for

@@ -3,15 +3,14 @@
 
 #include "handle.h"
 
-#define BODY_MAX (N_MBUS_FRAME_MAX - N_MBUS_LONG_OVERHEAD - 2)
-
 static enum n_mbus_expect usual_answer(uint8_t c, uint8_t a)
 {
 	if (a == METERBUS_ADDRESS_BROADCAST)
 		return N_MBUS_EXPECT_NOTHING;
-	if (c == C_SND_NKE || (c & ~C_FCB) == C_SND_UD)
+	if (c == METERBUS_C_SND_NKE ||
+	    (c & ~METERBUS_C_FCB) == METERBUS_C_SND_UD)
 		return N_MBUS_EXPECT_ACK;
-	if ((c & ~C_FCB) == C_REQ_UD2)
+	if ((c & ~METERBUS_C_FCB) == METERBUS_C_REQ_UD2)
 		return N_MBUS_EXPECT_TELEGRAM;
 	return N_MBUS_EXPECT_ANY;
 }
@@ -22,7 +21,7 @@ int meterbus_request_init(struct n_mbus_request *request, uint8_t c, uint8_t a,
 	uint8_t *fields = request->data + 1;
 
 	memset(request, 0, sizeof(*request));
-	if (len > BODY_MAX)
+	if (len > 1 + BODY_MAX)
 		return -EMSGSIZE;
 
 	request->data[0] = N_MBUS_START_SHORT;

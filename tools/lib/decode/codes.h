@@ -44,11 +44,11 @@ struct vif {
 };
 
 /* vif-table.c: false for a reserved code. */
-bool mbd_find_vif(const struct wire_record *record, uint8_t medium,
-		  struct vif *vif);
-bool mbd_find_fixed_unit(uint8_t code, struct vif *vif);
+bool decode_find_vif(const struct wire_record *record, uint8_t medium,
+		     struct vif *vif);
+bool decode_find_fixed_unit(uint8_t code, struct vif *vif);
 /* "s", "min", "h", "d", "month", "year" */
-const char *mbd_time_unit(unsigned int index);
+const char *decode_time_unit(unsigned int index);
 
 enum vife_effect {
 	VIFE_WORD, /* only tells the record from others */
@@ -84,7 +84,7 @@ enum vife_table {
 };
 
 /* vife-table.c: never NULL. */
-const struct vife_row *mbd_find_vife(enum vife_table table, uint8_t code);
+const struct vife_row *decode_find_vife(enum vife_table table, uint8_t code);
 
 /* What follows the header of a telegram. */
 enum layout {
@@ -109,11 +109,11 @@ struct ci_row {
 };
 
 /* header-table.c */
-const struct ci_row *mbd_find_ci(uint8_t ci); /* never NULL */
-const char *mbd_medium_name(uint8_t medium); /* NULL if reserved */
-const char *mbd_application_error_name(uint8_t code); /* NULL if not known */
+const struct ci_row *decode_find_ci(uint8_t ci); /* never NULL */
+const char *decode_medium_name(uint8_t medium); /* NULL if reserved */
+const char *decode_application_error_name(uint8_t code); /* NULL if not known */
 /* For bits 1..0 of a status byte, NULL if all is well; and for bits 2 to 7. */
-const char *mbd_state_name(uint8_t status);
-const char *mbd_status_flag_name(unsigned int bit);
+const char *decode_state_name(uint8_t status);
+const char *decode_status_flag_name(unsigned int bit);
 
 #endif

@@ -20,11 +20,11 @@ static int field(unsigned int value, unsigned int every)
 static void put_field(struct text *text, const char *before, int value,
 		      unsigned int digits)
 {
-	mbd_put(text, before);
+	decode_put(text, before);
 	if (value == EVERY)
-		mbd_put(text, digits == 4 ? "XXXX" : "XX");
+		decode_put(text, digits == 4 ? "XXXX" : "XX");
 	else
-		mbd_put_decimal(text, value, digits);
+		decode_put_decimal(text, value, digits);
 }
 
 static struct date unpack_date(const uint8_t bytes[2])
@@ -121,8 +121,8 @@ static const char *type_i(const uint8_t *bytes, struct text *text)
 	return put_date(text, date, 0) ?: put_clock(text, bytes + 1, bytes);
 }
 
-const char *mbd_read_time(const uint8_t *bytes, size_t len, struct text *text,
-			  bool *summer_time)
+const char *decode_read_time(const uint8_t *bytes, size_t len,
+			     struct text *text, bool *summer_time)
 {
 	const char *error;
 

@@ -6,8 +6,8 @@
  * after each change, in three steps:
  *
  *  1. Each record gets the meaning and the raw value that the standard gives it.
- *  2. A meter family may change either (family.c).
- *  3. Values are scaled and keys are made (publish.c).
+ *  2. A meter family may change either (meters/).
+ *  3. Values are scaled and keys are made (readout/publish.c).
  */
 #ifndef DECODE_DECODE_H
 #define DECODE_DECODE_H
@@ -17,12 +17,6 @@
 #include "codes.h"
 #include "text.h"
 #include "wire.h"
-
-#define FRAME_C 4
-#define FRAME_A 5
-#define FRAME_CI 6
-#define FRAME_DATA 7
-#define FRAME_TAIL 2 /* checksum and stop byte */
 
 #define RECORDS_MAX (METERBUS_TELEGRAMS_MAX * (BODY_MAX / 2))
 #define STATUS_WORDS_MAX 64
@@ -40,7 +34,7 @@ struct meaning {
 	const char *quantity;
 	const char *unit; /* as sent; publish.c converts "min" and the like */
 	int exponent;
-	enum coding coding; /* after a change, call mbd_read_value() */
+	enum coding coding; /* after a change, call decode_read_value() */
 	/* "duration", say, where the quantity only names the subject */
 	const char *role;
 	const char *qualifier; /* a family's word for the key, or NULL */
@@ -78,6 +72,7 @@ struct telegram {
 	uint8_t body[BODY_MAX];
 	size_t body_len;
 	size_t sealed_len; /* so much of its start is still ciphertext */
+	size_t inline_len; /* of an address that stands before an error code */
 	size_t records_end; /* where DIF 0F or 1F is, else body_len */
 	size_t first_record;
 	size_t records;
@@ -117,80 +112,71 @@ struct meterbus_readout {
 };
 
 /* notes.c: text that is passed in must last as long as the records. */
-const char *mbd_keep(struct meterbus_readout *readout, const char *text);
-PRINTF_FORMAT(2, 3)
-const char *mbd_keepf(struct meterbus_readout *readout, const char *format,
-		      ...);
-void mbd_add_status(struct meterbus_readout *readout, const char *word);
-void mbd_warn(struct meterbus_readout *readout, const char *warning);
-void mbd_problem(struct meterbus_readout *readout,
-		 enum meterbus_problem problem, const char *error);
+const char *decode_keep(struct meterbus_readout *readout, const char *text);
+PRINTF_LIKE(2, 3)
+const char *decode_keepf(struct meterbus_readout *readout, const char *format,
+			 ...);
+void decode_add_status(struct meterbus_readout *readout, const char *word);
+void decode_warn(struct meterbus_readout *readout, const char *warning);
+void decode_problem(struct meterbus_readout *readout,
+		    enum meterbus_problem problem, const char *error);
 
-/* telegram.c */
-int mbd_telegram_init(struct telegram *telegram, const uint8_t *frame,
-		      size_t len);
-void mbd_decode_telegram(struct meterbus_readout *readout,
-			 struct telegram *telegram);
-struct record *mbd_new_record(struct meterbus_readout *readout,
-			      struct telegram *telegram);
+/* The length of a record that is DIF, VIF, one VIFE and data, against the rules. */
+typedef size_t (*odd_record_fn)(const uint8_t *record, size_t room);
 
-static inline enum vife_table mbd_vife_table(const struct telegram *telegram)
+/* telegram.c: an @opaque frame has neither header nor records, whatever its CI. */
+int decode_telegram_init(struct telegram *telegram, const uint8_t *frame,
+			 size_t len, bool opaque);
+void decode_telegram(struct meterbus_readout *readout,
+		     struct telegram *telegram, odd_record_fn odd_record);
+struct record *decode_new_record(struct meterbus_readout *readout,
+				 struct telegram *telegram);
+
+static inline enum vife_table decode_vife_table(const struct telegram *telegram)
 {
 	return telegram->layout == LAYOUT_COMMAND ? VIFES_FROM_MASTER :
 						    VIFES_FROM_METER;
 }
 
 /* security.c: fills in the body. */
-void mbd_unseal(struct meterbus_readout *readout, struct telegram *telegram);
-unsigned int mbd_security_mode(const struct telegram *telegram);
-size_t mbd_encrypted_len(const struct telegram *telegram); /* in mode 5 */
+void decode_unseal(struct meterbus_readout *readout, struct telegram *telegram);
+unsigned int decode_security_mode(const struct telegram *telegram);
+size_t decode_encrypted_len(const struct telegram *telegram); /* in mode 5 */
 
 /* fixed.c */
-void mbd_fixed_header(struct telegram *telegram);
-void mbd_fixed_records(struct meterbus_readout *readout,
-		       struct telegram *telegram);
+void decode_fixed_header(struct telegram *telegram);
+void decode_fixed_records(struct meterbus_readout *readout,
+			  struct telegram *telegram);
 
 /* meaning.c */
-void mbd_read_meaning(struct meterbus_readout *readout, struct record *record);
-uint8_t mbd_medium_of(const struct meterbus_readout *readout,
-		      const struct record *record);
-void mbd_name_active(const struct meterbus_readout *readout,
-		     struct record *record);
+void decode_read_meaning(struct meterbus_readout *readout,
+			 struct record *record);
+uint8_t decode_medium_of(const struct meterbus_readout *readout,
+			 const struct record *record);
+void decode_name_active(const struct meterbus_readout *readout,
+			struct record *record);
 
 /* value.c: reads the data as meaning.coding says. */
-void mbd_read_value(struct meterbus_readout *readout, struct record *record);
+void decode_read_value(struct meterbus_readout *readout, struct record *record);
 
 /* dates.c: NULL, or why @bytes (low byte first) are no point in time. */
-const char *mbd_read_time(const uint8_t *bytes, size_t len, struct text *text,
-			  bool *summer_time);
+const char *decode_read_time(const uint8_t *bytes, size_t len,
+			     struct text *text, bool *summer_time);
 
 /* number.c */
-const char *mbd_real_to_number(uint32_t bits, struct meterbus_number *number);
-bool mbd_multiply(struct meterbus_number *number, uint64_t factor);
+const char *decode_real_to_number(uint32_t bits,
+				  struct meterbus_number *number);
+bool decode_multiply(struct meterbus_number *number, uint64_t factor);
 
 /* describe.c: the name of a C field. */
-void mbd_put_function(struct text *text, uint8_t c);
-
-/* family.c */
-const struct family *mbd_find_family(const char *name);
-/* The bytes of a secondary address that stand before an error code, or 0. */
-size_t mbd_inline_len(const struct telegram *telegram);
-/* Whether what follows CI 72 is an EMU's logger page, which has no records. */
-bool mbd_is_log_page(const uint8_t *data, size_t len);
-void mbd_apply_family(struct meterbus_readout *readout);
-/* Splits a record anew if its maker breaks the rules; @room is from its DIF on. */
-void mbd_split_for_family(const struct meterbus_readout *readout,
-			  struct wire_record *wire, size_t room);
-
-/* publish.c */
-void mbd_publish(struct meterbus_readout *readout);
+void decode_put_function(struct text *text, uint8_t c);
 
 /* key.c: @unit_word tells a quantity in another unit from the usual, or NULL. */
-void mbd_keys_begin(struct meterbus_readout *readout);
-void mbd_compose_key(const struct meterbus_readout *readout,
-		     const struct record *record, const char *unit_word,
-		     struct text *key);
-void mbd_make_key(struct meterbus_readout *readout, struct record *record,
-		  const char *unit_word);
+void decode_keys_begin(struct meterbus_readout *readout);
+void decode_compose_key(const struct meterbus_readout *readout,
+			const struct record *record, const char *unit_word,
+			struct text *key);
+void decode_make_key(struct meterbus_readout *readout, struct record *record,
+		     const char *unit_word);
 
 #endif

@@ -7,12 +7,6 @@
 #include "decode.h"
 #include "link/frame.h"
 
-#define CI_RESET 0x50
-#define CI_SELECT 0x52
-#define CI_SELECT_REVERSED 0x56
-#define CI_BAUD_FIRST 0xB8
-#define CI_BAUD_LAST 0xBF
-
 /* clang-format off */
 static const struct {
 	uint8_t mask, c;
@@ -34,15 +28,15 @@ enum n_mbus_fault meterbus_frame_fault(const uint8_t *frame, size_t len)
 	return n_mbus_frame_check(frame, len);
 }
 
-void mbd_put_function(struct text *text, uint8_t c)
+void decode_put_function(struct text *text, uint8_t c)
 {
-	for (size_t i = 0; i < COUNT_OF(functions); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(functions); i++) {
 		if ((c & functions[i].mask) == functions[i].c) {
-			mbd_put(text, functions[i].name);
+			decode_put(text, functions[i].name);
 			return;
 		}
 	}
-	mbd_putf(text, "C field %02X", c);
+	decode_putf(text, "C field %02X", c);
 }
 
 static void put_command(struct text *text, const struct telegram *telegram)
@@ -51,19 +45,21 @@ static void put_command(struct text *text, const struct telegram *telegram)
 	uint8_t ci = telegram->frame[FRAME_CI];
 	uint8_t secondary[8];
 
-	if ((ci == CI_SELECT || ci == CI_SELECT_REVERSED) &&
+	if ((ci == METERBUS_CI_SELECT || ci == METERBUS_CI_SELECT_REVERSED) &&
 	    telegram->body_len >= sizeof(secondary)) {
-		mbd_copy_bytes(secondary, data, 4, ci != CI_SELECT);
-		mbd_copy_bytes(secondary + 4, data + 4, 2, ci != CI_SELECT);
-		mbd_copy_bytes(secondary + 6, data + 6, 2, false);
-		mbd_put(text, "select ");
-		mbd_put_secondary(text, secondary);
+		decode_copy_bytes(secondary, data, 4, ci != METERBUS_CI_SELECT);
+		decode_copy_bytes(secondary + 4, data + 4, 2,
+				  ci != METERBUS_CI_SELECT);
+		decode_copy_bytes(secondary + 6, data + 6, 2, false);
+		decode_put(text, "select ");
+		decode_put_secondary(text, secondary);
 	} else if (ci >= CI_BAUD_FIRST && ci <= CI_BAUD_LAST) {
-		mbd_putf(text, "set baud rate %d", 300 << (ci - CI_BAUD_FIRST));
-	} else if (ci == CI_RESET && telegram->body_len) {
-		mbd_putf(text, "application reset, subcode %02X", data[0]);
+		decode_putf(text, "set baud rate %d",
+			    300 << (ci - CI_BAUD_FIRST));
+	} else if (ci == METERBUS_CI_RESET && telegram->body_len) {
+		decode_putf(text, "application reset, subcode %02X", data[0]);
 	} else {
-		mbd_putf(text, "%s (CI %02X)", mbd_find_ci(ci)->name, ci);
+		decode_putf(text, "%s (CI %02X)", decode_find_ci(ci)->name, ci);
 	}
 }
 
@@ -72,16 +68,16 @@ static void put_answer(struct text *text, const struct telegram *telegram)
 	uint8_t ci = telegram->frame[FRAME_CI];
 
 	if (telegram->has_id) {
-		mbd_put_hex(text, telegram->secondary, 4, true);
+		decode_put_hex(text, telegram->secondary, 4, true);
 		if (telegram->header_len == HEADER_LONG) {
-			mbd_put_char(text, ' ');
-			mbd_put_manufacturer(text, telegram->secondary + 4);
+			decode_put_char(text, ' ');
+			decode_put_manufacturer(text, telegram->secondary + 4);
 		}
-		mbd_put_char(text, ' ');
-		mbd_put_medium(text, telegram->secondary[7]);
-		mbd_put(text, ", ");
+		decode_put_char(text, ' ');
+		decode_put_medium(text, telegram->secondary[7]);
+		decode_put(text, ", ");
 	}
-	mbd_putf(text, "%s (CI %02X)", mbd_find_ci(ci)->name, ci);
+	decode_putf(text, "%s (CI %02X)", decode_find_ci(ci)->name, ci);
 }
 
 static void put_frame(struct text *text, const uint8_t *frame, size_t len)
@@ -90,14 +86,14 @@ static void put_frame(struct text *text, const uint8_t *frame, size_t len)
 	bool from_master = fields[0] & N_MBUS_C_FROM_MASTER;
 	struct telegram telegram;
 
-	mbd_put_function(text, fields[0]);
-	mbd_putf(text, " %s %u", from_master ? "to" : "from", fields[1]);
+	decode_put_function(text, fields[0]);
+	decode_putf(text, " %s %u", from_master ? "to" : "from", fields[1]);
 	if (frame[0] != N_MBUS_START_LONG)
 		return;
-	mbd_put(text, ": ");
-	if (mbd_telegram_init(&telegram, frame, len))
-		mbd_putf(text, "CI %02X with its header cut short",
-			 frame[FRAME_CI]);
+	decode_put(text, ": ");
+	if (decode_telegram_init(&telegram, frame, len, false))
+		decode_putf(text, "CI %02X with its header cut short",
+			    frame[FRAME_CI]);
 	else if (from_master)
 		put_command(text, &telegram);
 	else
@@ -112,9 +108,9 @@ char *meterbus_frame_describe(const uint8_t *frame, size_t len, char *text,
 
 	text_init(&line);
 	if (fault)
-		mbd_put(&line, meterbus_fault_text(fault));
+		decode_put(&line, meterbus_fault_text(fault));
 	else if (frame[0] == N_MBUS_ACK)
-		mbd_put(&line, "ACK");
+		decode_put(&line, "ACK");
 	else
 		put_frame(&line, frame, len);
 	snprintf(text, size, "%s", line.buf);

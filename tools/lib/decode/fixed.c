@@ -15,7 +15,7 @@ static unsigned int fixed_medium(const struct telegram *telegram)
 	return units[0] >> 6 | (units[1] >> 6) << 2;
 }
 
-void mbd_fixed_header(struct telegram *telegram)
+void decode_fixed_header(struct telegram *telegram)
 {
 	/* As the long header numbers them; 0F is "unknown". */
 	static const uint8_t media[16] = {
@@ -24,8 +24,8 @@ void mbd_fixed_header(struct telegram *telegram)
 	const uint8_t *header = telegram->frame + FRAME_DATA;
 
 	telegram->has_id = true;
-	mbd_copy_bytes(telegram->secondary, header, 4,
-		       telegram->high_byte_first);
+	decode_copy_bytes(telegram->secondary, header, 4,
+			  telegram->high_byte_first);
 	telegram->secondary[7] = media[fixed_medium(telegram)];
 	telegram->access_number = header[4];
 	telegram->status = header[5];
@@ -35,7 +35,7 @@ static void read_counter(struct meterbus_readout *readout,
 			 struct telegram *telegram, size_t index,
 			 bool order_in_doubt)
 {
-	struct record *record = mbd_new_record(readout, telegram);
+	struct record *record = decode_new_record(readout, telegram);
 	const uint8_t *units = telegram->frame + UNITS_AT;
 	struct meaning *meaning = &record->meaning;
 	uint8_t code = units[index] & 0x3F;
@@ -55,7 +55,7 @@ static void read_counter(struct meterbus_readout *readout,
 		code = units[0] & 0x3F;
 		record->pub.storage++;
 	}
-	if (mbd_find_fixed_unit(code, &vif)) {
+	if (decode_find_fixed_unit(code, &vif)) {
 		meaning->quantity = vif.quantity;
 		meaning->unit = vif.unit;
 		meaning->exponent = vif.exponent;
@@ -63,19 +63,19 @@ static void read_counter(struct meterbus_readout *readout,
 	}
 	if (order_in_doubt)
 		meaning->coding = CODING_BYTES;
-	mbd_name_active(readout, record);
-	mbd_read_value(readout, record);
+	decode_name_active(readout, record);
+	decode_read_value(readout, record);
 }
 
-void mbd_fixed_records(struct meterbus_readout *readout,
-		       struct telegram *telegram)
+void decode_fixed_records(struct meterbus_readout *readout,
+			  struct telegram *telegram)
 {
 	unsigned int medium = fixed_medium(telegram);
 	bool in_doubt = !telegram->high_byte_first && medium >= 0xA &&
 			medium <= 0xE;
 
 	if (in_doubt)
-		mbd_warn(
+		decode_warn(
 			readout,
 			"CI field and medium disagree on the byte order; the counters are shown as bytes");
 	read_counter(readout, telegram, 0, in_doubt);

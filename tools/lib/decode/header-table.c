@@ -114,7 +114,7 @@ static const char *const status_flags[] = {
 
 /* clang-format on */
 
-const struct ci_row *mbd_find_ci(uint8_t ci)
+const struct ci_row *decode_find_ci(uint8_t ci)
 {
 	const struct ci_row *row = ci_fields;
 
@@ -123,23 +123,24 @@ const struct ci_row *mbd_find_ci(uint8_t ci)
 	return row;
 }
 
-const char *mbd_medium_name(uint8_t medium)
+const char *decode_medium_name(uint8_t medium)
 {
-	return medium < COUNT_OF(media) ? media[medium] : NULL;
+	return medium < ARRAY_SIZE(media) ? media[medium] : NULL;
 }
 
-const char *mbd_application_error_name(uint8_t code)
+const char *decode_application_error_name(uint8_t code)
 {
-	return code < COUNT_OF(application_errors) ? application_errors[code] :
-						     NULL;
+	return code < ARRAY_SIZE(application_errors) ?
+		       application_errors[code] :
+		       NULL;
 }
 
-const char *mbd_state_name(uint8_t status)
+const char *decode_state_name(uint8_t status)
 {
 	return states[status & 3];
 }
 
-const char *mbd_status_flag_name(unsigned int bit)
+const char *decode_status_flag_name(unsigned int bit)
 {
 	return status_flags[bit];
 }

@@ -25,8 +25,8 @@ static void put_part(struct text *key, const char *text)
 			continue;
 		}
 		if (gap && key->len)
-			mbd_put_char(key, '_');
-		mbd_put_char(key, c);
+			decode_put_char(key, '_');
+		decode_put_char(key, c);
 		gap = false;
 	}
 }
@@ -35,8 +35,8 @@ static void put_numbered(struct text *key, const char *prefix, uint64_t number)
 {
 	if (!number)
 		return;
-	mbd_put(key, prefix);
-	mbd_put_decimal(key, number, 1);
+	decode_put(key, prefix);
+	decode_put_decimal(key, number, 1);
 }
 
 static void put_unit_text(struct text *key, const struct wire_record *wire,
@@ -45,14 +45,14 @@ static void put_unit_text(struct text *key, const struct wire_record *wire,
 	uint8_t unit[BODY_MAX];
 	struct text text;
 
-	mbd_copy_bytes(unit, wire->start + wire->unit_at, wire->unit_len,
-		       !high_byte_first);
+	decode_copy_bytes(unit, wire->start + wire->unit_at, wire->unit_len,
+			  !high_byte_first);
 	text_init(&text);
 	for (size_t i = 0; i < wire->unit_len && i < UNIT_TEXT_MAX; i++) {
 		if (unit[i] == '%')
-			mbd_put(&text, " percent ");
+			decode_put(&text, " percent ");
 		else
-			mbd_put_char(&text, (char)(unit[i] ?: ' '));
+			decode_put_char(&text, (char)(unit[i] ?: ' '));
 	}
 	put_part(key, text.buf);
 }
@@ -62,33 +62,33 @@ static void put_codes(struct text *key, const struct meaning *meaning)
 	struct text hex;
 
 	text_init(&hex);
-	mbd_put_char(&hex, 'x');
-	mbd_put_hex(&hex, meaning->codes,
-		    meaning->codes_len < CODES_MAX ? meaning->codes_len :
-						     CODES_MAX,
-		    false);
+	decode_put_char(&hex, 'x');
+	decode_put_hex(&hex, meaning->codes,
+		       meaning->codes_len < CODES_MAX ? meaning->codes_len :
+							CODES_MAX,
+		       false);
 	put_part(key, hex.buf);
 }
 
 static void put_function(struct text *key, const char *function)
 {
 	if (!strcmp(function, "maximum"))
-		mbd_put(key, "_max");
+		decode_put(key, "_max");
 	else if (!strcmp(function, "minimum"))
-		mbd_put(key, "_min");
+		decode_put(key, "_min");
 	else if (!strcmp(function, "error"))
-		mbd_put(key, "_error");
+		decode_put(key, "_error");
 }
 
-void mbd_compose_key(const struct meterbus_readout *readout,
-		     const struct record *record, const char *unit_word,
-		     struct text *key)
+void decode_compose_key(const struct meterbus_readout *readout,
+			const struct record *record, const char *unit_word,
+			struct text *key)
 {
 	const struct meaning *meaning = &record->meaning;
 	const struct meterbus_record *pub = &record->pub;
 
 	text_init(key);
-	mbd_put(key, meaning->quantity);
+	decode_put(key, meaning->quantity);
 	if (record->wire.unit_at && !strcmp(meaning->quantity, "custom"))
 		put_unit_text(
 			key, &record->wire,
@@ -98,7 +98,7 @@ void mbd_compose_key(const struct meterbus_readout *readout,
 	put_numbered(key, "_t", pub->tariff);
 	put_part(key, meaning->qualifier);
 	put_function(key, pub->function);
-	mbd_put(key, meaning->words);
+	decode_put(key, meaning->words);
 	put_part(key, unit_word);
 	if (!(meaning->key_omit & KEY_OMIT_STORAGE))
 		put_numbered(key, "_s", pub->storage);
@@ -114,7 +114,7 @@ static size_t slot_count(const struct meterbus_readout *readout)
 	return 4 * readout->record_count;
 }
 
-void mbd_keys_begin(struct meterbus_readout *readout)
+void decode_keys_begin(struct meterbus_readout *readout)
 {
 	memset(readout->key_slots, 0,
 	       slot_count(readout) * sizeof(*readout->key_slots));
@@ -137,13 +137,13 @@ static uint16_t *find_slot(struct meterbus_readout *readout, const char *key)
 	return &readout->key_slots[at];
 }
 
-void mbd_make_key(struct meterbus_readout *readout, struct record *record,
-		  const char *unit_word)
+void decode_make_key(struct meterbus_readout *readout, struct record *record,
+		     const char *unit_word)
 {
 	struct text key;
 	uint16_t *slot;
 
-	mbd_compose_key(readout, record, unit_word, &key);
+	decode_compose_key(readout, record, unit_word, &key);
 	slot = find_slot(readout, key.buf);
 	if (*slot) {
 		struct record *first = &readout->records[*slot - 1];
@@ -155,6 +155,6 @@ void mbd_make_key(struct meterbus_readout *readout, struct record *record,
 			slot = find_slot(readout, key.buf);
 		} while (*slot);
 	}
-	record->pub.key = mbd_keep(readout, key.buf);
+	record->pub.key = decode_keep(readout, key.buf);
 	*slot = record - readout->records + 1;
 }

@@ -80,7 +80,7 @@ static bool become_rate(struct walk *walk, const char *per)
 
 	if (walk->record->wire.unit_at || walk->per_words.len)
 		return false;
-	for (size_t i = 0; i < COUNT_OF(rates); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(rates); i++) {
 		if (!strcmp(rates[i].amount, meaning->unit) &&
 		    !strcmp(rates[i].per, per)) {
 			meaning->quantity = rates[i].quantity;
@@ -93,8 +93,8 @@ static bool become_rate(struct walk *walk, const char *per)
 
 static void put_word(struct text *text, const char *word)
 {
-	mbd_put_char(text, '_');
-	mbd_put(text, word);
+	decode_put_char(text, '_');
+	decode_put(text, word);
 }
 
 static void apply_vife(struct walk *walk, const struct vife_row *row,
@@ -106,14 +106,14 @@ static void apply_vife(struct walk *walk, const struct vife_row *row,
 
 	switch (row->effect) {
 	case VIFE_ERROR:
-		meaning->error = mbd_keepf(walk->readout,
-					   "the meter reports: %s", row->text);
+		meaning->error = decode_keepf(
+			walk->readout, "the meter reports: %s", row->text);
 		break;
 	case VIFE_PER:
 		if (become_rate(walk, row->text))
 			return;
 		put_word(&walk->per_words, row->word);
-		mbd_put(&walk->per_unit, row->text);
+		decode_put(&walk->per_unit, row->text);
 		break;
 	case VIFE_SCALE:
 		walk->scale += row->exponent + (int)n;
@@ -125,7 +125,7 @@ static void apply_vife(struct walk *walk, const struct vife_row *row,
 		take_role(walk, "date_time", "", CODING_TIME);
 		break;
 	case VIFE_DURATION:
-		take_role(walk, "duration", mbd_time_unit(n), CODING_SIGNED);
+		take_role(walk, "duration", decode_time_unit(n), CODING_SIGNED);
 		break;
 	case VIFE_BYTES:
 		take_role(walk, row->word, "", CODING_BYTES);
@@ -158,7 +158,7 @@ static bool walk_vifes(struct walk *walk, const uint8_t *vife,
 	enum vife_table table = usual;
 
 	for (; vife < end; vife++) {
-		const struct vife_row *row = mbd_find_vife(table, *vife);
+		const struct vife_row *row = decode_find_vife(table, *vife);
 
 		table = row->effect == VIFE_ESCAPE ? VIFES_EXTENDED : usual;
 		if (row->effect == VIFE_UNKNOWN)
@@ -192,19 +192,19 @@ static bool read_vifes(struct meterbus_readout *readout, struct record *record,
 	text_init(&walk.per_words);
 	text_init(&walk.per_unit);
 	if (!walk_vifes(&walk, vife + skip, vife + record->wire.vifes,
-			mbd_vife_table(telegram)))
+			decode_vife_table(telegram)))
 		return false;
 
 	meaning->exponent += walk.scale;
-	meaning->words = mbd_keep(readout, walk.words.buf);
+	meaning->words = decode_keep(readout, walk.words.buf);
 	if (walk.per_words.len)
-		meaning->role = mbd_keepf(readout, "%s%s",
-					  meaning->role ?: meaning->quantity,
-					  walk.per_words.buf);
+		meaning->role = decode_keepf(readout, "%s%s",
+					     meaning->role ?: meaning->quantity,
+					     walk.per_words.buf);
 	if (walk.per_unit.len)
-		meaning->unit = mbd_keepf(readout, "%s%s",
-					  *meaning->unit ? meaning->unit : "1",
-					  walk.per_unit.buf);
+		meaning->unit = decode_keepf(
+			readout, "%s%s", *meaning->unit ? meaning->unit : "1",
+			walk.per_unit.buf);
 	return true;
 }
 
@@ -214,7 +214,7 @@ static bool read_vif(struct meterbus_readout *readout, struct record *record)
 	struct meaning *meaning = &record->meaning;
 	struct vif vif;
 
-	if (!mbd_find_vif(wire, mbd_medium_of(readout, record), &vif))
+	if (!decode_find_vif(wire, decode_medium_of(readout, record), &vif))
 		return false;
 	meaning->quantity = vif.quantity;
 	meaning->unit = vif.unit;
@@ -230,18 +230,18 @@ static bool read_vif(struct meterbus_readout *readout, struct record *record)
 		struct text unit;
 
 		text_init(&unit);
-		mbd_put_latin1(&unit, wire->start + wire->unit_at,
-			       wire->unit_len,
-			       !readout->telegrams[record->pub.telegram]
-					.high_byte_first);
-		meaning->unit = mbd_keep(readout, unit.buf);
+		decode_put_latin1(&unit, wire->start + wire->unit_at,
+				  wire->unit_len,
+				  !readout->telegrams[record->pub.telegram]
+					   .high_byte_first);
+		meaning->unit = decode_keep(readout, unit.buf);
 	}
 	return wire->vifes == vif.vifes ||
 	       read_vifes(readout, record, vif.vifes);
 }
 
-uint8_t mbd_medium_of(const struct meterbus_readout *readout,
-		      const struct record *record)
+uint8_t decode_medium_of(const struct meterbus_readout *readout,
+			 const struct record *record)
 {
 	const struct telegram *telegram =
 		&readout->telegrams[record->pub.telegram];
@@ -253,12 +253,12 @@ uint8_t mbd_medium_of(const struct meterbus_readout *readout,
  * The Wh and W of an electricity meter are active. Those of its subunits are
  * where makers put the reactive and apparent values, so they keep a plain name.
  */
-void mbd_name_active(const struct meterbus_readout *readout,
-		     struct record *record)
+void decode_name_active(const struct meterbus_readout *readout,
+			struct record *record)
 {
 	struct meaning *meaning = &record->meaning;
 
-	if (mbd_medium_of(readout, record) != MEDIUM_ELECTRICITY ||
+	if (decode_medium_of(readout, record) != MEDIUM_ELECTRICITY ||
 	    record->pub.subunit)
 		return;
 	if (!strcmp(meaning->quantity, "energy"))
@@ -267,7 +267,8 @@ void mbd_name_active(const struct meterbus_readout *readout,
 		meaning->quantity = "active_power";
 }
 
-void mbd_read_meaning(struct meterbus_readout *readout, struct record *record)
+void decode_read_meaning(struct meterbus_readout *readout,
+			 struct record *record)
 {
 	const struct wire_record *wire = &record->wire;
 	const struct meaning unknown = record->meaning;
@@ -292,5 +293,5 @@ void mbd_read_meaning(struct meterbus_readout *readout, struct record *record)
 	}
 	if (error)
 		record->meaning.error = error;
-	mbd_name_active(readout, record);
+	decode_name_active(readout, record);
 }

@@ -6,7 +6,7 @@
 
 #include "decode.h"
 
-const char *mbd_keep(struct meterbus_readout *readout, const char *text)
+const char *decode_keep(struct meterbus_readout *readout, const char *text)
 {
 	char *copy = readout->text + readout->text_len;
 	size_t size = strlen(text) + 1;
@@ -17,7 +17,8 @@ const char *mbd_keep(struct meterbus_readout *readout, const char *text)
 	return memcpy(copy, text, size);
 }
 
-const char *mbd_keepf(struct meterbus_readout *readout, const char *format, ...)
+const char *decode_keepf(struct meterbus_readout *readout, const char *format,
+			 ...)
 {
 	char text[TEXT_MAX];
 	va_list args;
@@ -25,7 +26,7 @@ const char *mbd_keepf(struct meterbus_readout *readout, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
-	return mbd_keep(readout, text);
+	return decode_keep(readout, text);
 }
 
 static void add_once(const char **list, size_t max, const char *text)
@@ -42,23 +43,23 @@ static void add_once(const char **list, size_t max, const char *text)
 	}
 }
 
-void mbd_add_status(struct meterbus_readout *readout, const char *word)
+void decode_add_status(struct meterbus_readout *readout, const char *word)
 {
 	add_once(readout->status_words, STATUS_WORDS_MAX, word);
 }
 
-void mbd_warn(struct meterbus_readout *readout, const char *warning)
+void decode_warn(struct meterbus_readout *readout, const char *warning)
 {
 	add_once(readout->warnings, WARNINGS_MAX, warning);
 }
 
-void mbd_problem(struct meterbus_readout *readout,
-		 enum meterbus_problem problem, const char *error)
+void decode_problem(struct meterbus_readout *readout,
+		    enum meterbus_problem problem, const char *error)
 {
 	if (!readout->header.problem) {
 		readout->header.problem = problem;
 		readout->header.error = error;
 	} else if (strcmp(readout->header.error, error) != 0) {
-		mbd_warn(readout, error);
+		decode_warn(readout, error);
 	}
 }

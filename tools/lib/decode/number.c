@@ -11,7 +11,7 @@
 
 #define PLAIN_EXPONENT_MAX 120
 
-bool mbd_multiply(struct meterbus_number *number, uint64_t factor)
+bool decode_multiply(struct meterbus_number *number, uint64_t factor)
 {
 	uint64_t product;
 
@@ -51,7 +51,7 @@ static bool round_to(float real, int digits, struct meterbus_number *number)
 	return reads_back(number, real);
 }
 
-const char *mbd_real_to_number(uint32_t bits, struct meterbus_number *number)
+const char *decode_real_to_number(uint32_t bits, struct meterbus_number *number)
 {
 	uint32_t absolute = bits & 0x7FFFFFFF;
 	float real;
@@ -95,9 +95,9 @@ char *meterbus_number_format(const struct meterbus_number *number,
 	if (exponent < 0)
 		decimals = -exponent;
 	text_init(&digits);
-	mbd_put_decimal(&digits, number->magnitude, decimals + 1);
+	decode_put_decimal(&digits, number->magnitude, decimals + 1);
 	for (; exponent > 0 && number->magnitude; exponent--)
-		mbd_put_char(&digits, '0');
+		decode_put_char(&digits, '0');
 
 	end = mempcpy(end, digits.buf, digits.len - decimals);
 	if (decimals)

@@ -13,14 +13,14 @@
 #define MODE_AES_CBC 5
 #define MODE_LAST_DEFINED 15
 
-unsigned int mbd_security_mode(const struct telegram *telegram)
+unsigned int decode_security_mode(const struct telegram *telegram)
 {
 	return telegram->configuration >> 8 & 0x1F;
 }
 
-size_t mbd_encrypted_len(const struct telegram *telegram)
+size_t decode_encrypted_len(const struct telegram *telegram)
 {
-	if (mbd_security_mode(telegram) != MODE_AES_CBC)
+	if (decode_security_mode(telegram) != MODE_AES_CBC)
 		return 0;
 	return (size_t)BLOCK * (telegram->configuration >> 4 & 0x0F);
 }
@@ -83,40 +83,41 @@ static bool was_decrypted_on_the_way(const struct telegram *telegram,
 {
 	struct wire_body body;
 
-	mbd_wire_init(&body, telegram->body, len);
-	return starts_with_fillers(telegram->body) && mbd_wire_parses(&body, 0);
+	decode_wire_init(&body, telegram->body, len);
+	return starts_with_fillers(telegram->body) &&
+	       decode_wire_parses(&body, 0);
 }
 
 static void unseal_mode_5(struct meterbus_readout *readout,
 			  struct telegram *telegram)
 {
-	size_t len = mbd_encrypted_len(telegram);
+	size_t len = decode_encrypted_len(telegram);
 	const char *error;
 
 	if (!len)
 		return;
 	if (len > telegram->body_len) {
 		telegram->sealed_len = telegram->body_len;
-		mbd_problem(readout, METERBUS_PROBLEM_DAMAGED,
-			    "encrypted, and shorter than its header says");
+		decode_problem(readout, METERBUS_PROBLEM_DAMAGED,
+			       "encrypted, and shorter than its header says");
 		return;
 	}
 	error = decrypt(readout, telegram, len);
 	if (!error)
 		return;
 	if (was_decrypted_on_the_way(telegram, len)) {
-		mbd_warn(
+		decode_warn(
 			readout,
 			"the header says security mode 5, but the data is plain");
 		return;
 	}
 	telegram->sealed_len = len;
-	mbd_problem(readout, METERBUS_PROBLEM_ENCRYPTED, error);
+	decode_problem(readout, METERBUS_PROBLEM_ENCRYPTED, error);
 }
 
-void mbd_unseal(struct meterbus_readout *readout, struct telegram *telegram)
+void decode_unseal(struct meterbus_readout *readout, struct telegram *telegram)
 {
-	unsigned int mode = mbd_security_mode(telegram);
+	unsigned int mode = decode_security_mode(telegram);
 
 	memcpy(telegram->body,
 	       telegram->frame + FRAME_DATA + telegram->header_len,
@@ -127,17 +128,17 @@ void mbd_unseal(struct meterbus_readout *readout, struct telegram *telegram)
 		unseal_mode_5(readout, telegram);
 	} else if (mode > MODE_LAST_DEFINED) {
 		/* Old meters put anything here. */
-		mbd_warn(
+		decode_warn(
 			readout,
-			mbd_keepf(
+			decode_keepf(
 				readout,
 				"configuration word %04X names no security mode; read as plain",
 				telegram->configuration));
 	} else if (mode) {
 		telegram->sealed_len = telegram->body_len;
-		mbd_problem(
+		decode_problem(
 			readout, METERBUS_PROBLEM_ENCRYPTED,
-			mbd_keepf(
+			decode_keepf(
 				readout,
 				"encrypted in security mode %u; only mode 5 can be read",
 				mode));

@@ -7,7 +7,7 @@
 #include "link/frame.h"
 
 #define FIXED_LEN 16
-#define CI_RECORDS 0x72
+#define ODD_HEADER_LEN 3
 
 static void read_header(struct telegram *telegram)
 {
@@ -17,20 +17,20 @@ static void read_header(struct telegram *telegram)
 
 	if (telegram->header_len == HEADER_LONG) {
 		telegram->has_id = true;
-		mbd_copy_bytes(telegram->secondary, header, 4, reversed);
-		mbd_copy_bytes(telegram->secondary + 4, header + 4, 2,
-			       reversed);
+		decode_copy_bytes(telegram->secondary, header, 4, reversed);
+		decode_copy_bytes(telegram->secondary + 4, header + 4, 2,
+				  reversed);
 		memcpy(telegram->secondary + 6, header + 6, 2);
 		header += sizeof(telegram->secondary);
 	}
 	telegram->access_number = header[0];
 	telegram->status = header[1];
-	mbd_copy_bytes(word, header + 2, 2, reversed);
+	decode_copy_bytes(word, header + 2, 2, reversed);
 	telegram->configuration = word[0] | word[1] << 8;
 }
 
-int mbd_telegram_init(struct telegram *telegram, const uint8_t *frame,
-		      size_t len)
+int decode_telegram_init(struct telegram *telegram, const uint8_t *frame,
+			 size_t len, bool opaque)
 {
 	const struct ci_row *ci;
 	size_t data_len;
@@ -38,7 +38,7 @@ int mbd_telegram_init(struct telegram *telegram, const uint8_t *frame,
 	if (len < FRAME_DATA + FRAME_TAIL || meterbus_frame_fault(frame, len))
 		return -EBADMSG;
 	data_len = len - FRAME_DATA - FRAME_TAIL;
-	ci = mbd_find_ci(frame[FRAME_CI]);
+	ci = decode_find_ci(frame[FRAME_CI]);
 
 	memset(telegram, 0, sizeof(*telegram));
 	memset(telegram->secondary, 0xFF, sizeof(telegram->secondary));
@@ -50,8 +50,7 @@ int mbd_telegram_init(struct telegram *telegram, const uint8_t *frame,
 	    (ci->layout == LAYOUT_COMMAND &&
 	     !(frame[FRAME_C] & N_MBUS_C_FROM_MASTER)))
 		return 0;
-	if (frame[FRAME_CI] == CI_RECORDS &&
-	    mbd_is_log_page(frame + FRAME_DATA, data_len))
+	if (opaque)
 		return 0;
 	if (data_len < ci->header_len)
 		return -EBADMSG;
@@ -61,15 +60,15 @@ int mbd_telegram_init(struct telegram *telegram, const uint8_t *frame,
 	telegram->header_len = ci->header_len;
 	telegram->body_len -= ci->header_len;
 	if (ci->layout == LAYOUT_FIXED)
-		mbd_fixed_header(telegram);
+		decode_fixed_header(telegram);
 	else if (ci->header_len)
 		read_header(telegram);
 	return 0;
 }
 
 /* A record of unknown meaning. None is shorter than 2 bytes, so there is room. */
-struct record *mbd_new_record(struct meterbus_readout *readout,
-			      struct telegram *telegram)
+struct record *decode_new_record(struct meterbus_readout *readout,
+				 struct telegram *telegram)
 {
 	struct record *record = &readout->records[readout->record_count++];
 
@@ -85,27 +84,47 @@ struct record *mbd_new_record(struct meterbus_readout *readout,
 	return record;
 }
 
+static void split_odd(struct wire_record *wire, size_t room,
+		      odd_record_fn odd_record)
+{
+	size_t len = odd_record ? odd_record(wire->start, room) : 0;
+
+	if (!len || len > room)
+		return;
+	*wire = (struct wire_record){
+		.start = wire->start,
+		.type = wire->start[0] & 0x08 ? DATA_BCD : DATA_INTEGER,
+		.has_header = true,
+		.vif_at = 1,
+		.vife_at = 2,
+		.vifes = 1,
+		.data_at = ODD_HEADER_LEN,
+		.value_at = ODD_HEADER_LEN,
+		.len = len,
+	};
+}
+
 static size_t read_record(struct meterbus_readout *readout,
 			  struct telegram *telegram, struct wire_body *body,
-			  size_t offset)
+			  size_t offset, odd_record_fn odd_record)
 {
-	struct record *record = mbd_new_record(readout, telegram);
+	struct record *record = decode_new_record(readout, telegram);
 	const struct wire_record *wire = &record->wire;
 	struct meterbus_record *pub = &record->pub;
 
-	mbd_wire_split(body, offset, &record->wire);
-	mbd_split_for_family(readout, &record->wire, body->len - offset);
+	decode_wire_split(body, offset, &record->wire);
+	split_odd(&record->wire, body->len - offset, odd_record);
 	pub->header = wire->start;
 	pub->header_len = wire->has_header ? wire->data_at : 1;
 	pub->data = pub->header + pub->header_len;
 	pub->data_len = wire->len - pub->header_len;
-	mbd_read_meaning(readout, record);
-	mbd_read_value(readout, record);
+	decode_read_meaning(readout, record);
+	decode_read_value(readout, record);
 
 	if (wire->damage)
-		mbd_problem(
+		decode_problem(
 			readout, METERBUS_PROBLEM_DAMAGED,
-			mbd_keepf(
+			decode_keepf(
 				readout,
 				"damaged record at byte %zu of telegram %u: %s",
 				FRAME_DATA + telegram->header_len + offset,
@@ -114,13 +133,13 @@ static size_t read_record(struct meterbus_readout *readout,
 }
 
 static void read_records(struct meterbus_readout *readout,
-			 struct telegram *telegram)
+			 struct telegram *telegram, odd_record_fn odd_record)
 {
 	struct meterbus_header *header = &readout->header;
 	size_t at = telegram->sealed_len;
 	struct wire_body body;
 
-	mbd_wire_init(&body, telegram->body, telegram->body_len);
+	decode_wire_init(&body, telegram->body, telegram->body_len);
 	while (at < body.len) {
 		uint8_t dif = body.bytes[at];
 
@@ -130,7 +149,8 @@ static void read_records(struct meterbus_readout *readout,
 		if (dif == DIF_FILLER)
 			at++;
 		else
-			at += read_record(readout, telegram, &body, at);
+			at += read_record(readout, telegram, &body, at,
+					  odd_record);
 	}
 	telegram->records_end = at;
 	if (at == body.len)
@@ -159,15 +179,16 @@ static void report_error(struct meterbus_readout *readout,
 			 const struct telegram *telegram)
 {
 	/* What was encrypted starts with two fillers. */
-	size_t at = mbd_encrypted_len(telegram) ? 2 : mbd_inline_len(telegram);
+	size_t at = decode_encrypted_len(telegram) ? 2 : telegram->inline_len;
 	uint8_t code = at < telegram->body_len ? telegram->body[at] : 0;
-	const char *name = mbd_application_error_name(code);
+	const char *name = decode_application_error_name(code);
 
-	mbd_problem(readout, METERBUS_PROBLEM_APPLICATION,
-		    telegram->sealed_len ?
-			    "application error" :
-			    mbd_keepf(readout, "application error %02X%s%s",
-				      code, name ? ": " : "", name ?: ""));
+	decode_problem(readout, METERBUS_PROBLEM_APPLICATION,
+		       telegram->sealed_len ?
+			       "application error" :
+			       decode_keepf(readout,
+					    "application error %02X%s%s", code,
+					    name ? ": " : "", name ?: ""));
 }
 
 static void warn_of_bytes(struct meterbus_readout *readout, uint8_t ci)
@@ -177,39 +198,40 @@ static void warn_of_bytes(struct meterbus_readout *readout, uint8_t ci)
 	static const char other[] =
 		"is not decoded; its data is shown as bytes";
 
-	mbd_warn(readout, ci == CI_RECORDS ?
-				  page :
-				  mbd_keepf(readout, "CI %02X %s", ci, other));
+	decode_warn(readout,
+		    ci == CI_RECORDS ?
+			    page :
+			    decode_keepf(readout, "CI %02X %s", ci, other));
 }
 
-void mbd_decode_telegram(struct meterbus_readout *readout,
-			 struct telegram *telegram)
+void decode_telegram(struct meterbus_readout *readout,
+		     struct telegram *telegram, odd_record_fn odd_record)
 {
-	const char *state = mbd_state_name(telegram->status);
+	const char *state = decode_state_name(telegram->status);
 
 	telegram->first_record = readout->record_count;
 	telegram->records = 0;
 	telegram->records_end = telegram->body_len;
 	telegram->more = false;
-	mbd_unseal(readout, telegram);
+	decode_unseal(readout, telegram);
 
 	readout->status_flags |= telegram->status & ~3;
 	if (state && telegram->layout != LAYOUT_FIXED)
-		mbd_add_status(readout, state);
+		decode_add_status(readout, state);
 
 	switch (telegram->layout) {
 	case LAYOUT_RECORDS:
 	case LAYOUT_COMMAND:
-		read_records(readout, telegram);
+		read_records(readout, telegram, odd_record);
 		return;
 	case LAYOUT_FIXED:
-		mbd_fixed_records(readout, telegram);
+		decode_fixed_records(readout, telegram);
 		return;
 	case LAYOUT_ERROR:
 		report_error(readout, telegram);
 		break;
 	case LAYOUT_ALARM:
-		mbd_add_status(readout, "alarm");
+		decode_add_status(readout, "alarm");
 		break;
 	case LAYOUT_BYTES:
 		warn_of_bytes(readout, telegram->frame[FRAME_CI]);

@@ -7,7 +7,7 @@
 #include "codes.h"
 #include "text.h"
 
-void mbd_put(struct text *text, const char *string)
+void decode_put(struct text *text, const char *string)
 {
 	size_t len = strnlen(string, TEXT_MAX - 1 - text->len);
 
@@ -16,7 +16,7 @@ void mbd_put(struct text *text, const char *string)
 	text->buf[text->len] = '\0';
 }
 
-void mbd_put_char(struct text *text, char c)
+void decode_put_char(struct text *text, char c)
 {
 	if (text->len == TEXT_MAX - 1)
 		return;
@@ -24,7 +24,7 @@ void mbd_put_char(struct text *text, char c)
 	text->buf[text->len] = '\0';
 }
 
-void mbd_putf(struct text *text, const char *format, ...)
+void decode_putf(struct text *text, const char *format, ...)
 {
 	va_list args;
 
@@ -34,7 +34,7 @@ void mbd_putf(struct text *text, const char *format, ...)
 	text->len += strlen(text->buf + text->len);
 }
 
-void mbd_put_decimal(struct text *text, uint64_t value, unsigned int digits)
+void decode_put_decimal(struct text *text, uint64_t value, unsigned int digits)
 {
 	char reversed[20];
 	unsigned int len = 0;
@@ -44,26 +44,26 @@ void mbd_put_decimal(struct text *text, uint64_t value, unsigned int digits)
 		value /= 10;
 	} while (value);
 	for (; digits > len; digits--)
-		mbd_put_char(text, '0');
+		decode_put_char(text, '0');
 	while (len)
-		mbd_put_char(text, reversed[--len]);
+		decode_put_char(text, reversed[--len]);
 }
 
-void mbd_put_hex(struct text *text, const uint8_t *bytes, size_t len,
-		 bool reversed)
+void decode_put_hex(struct text *text, const uint8_t *bytes, size_t len,
+		    bool reversed)
 {
 	static const char digits[] = "0123456789ABCDEF";
 
 	for (size_t i = 0; i < len; i++) {
 		uint8_t byte = bytes[reversed ? len - 1 - i : i];
 
-		mbd_put_char(text, digits[byte >> 4]);
-		mbd_put_char(text, digits[byte & 0xF]);
+		decode_put_char(text, digits[byte >> 4]);
+		decode_put_char(text, digits[byte & 0xF]);
 	}
 }
 
-void mbd_put_latin1(struct text *text, const uint8_t *bytes, size_t len,
-		    bool reversed)
+void decode_put_latin1(struct text *text, const uint8_t *bytes, size_t len,
+		       bool reversed)
 {
 	while (len && !bytes[len - 1])
 		len--;
@@ -74,41 +74,42 @@ void mbd_put_latin1(struct text *text, const uint8_t *bytes, size_t len,
 		uint8_t byte = bytes[reversed ? len - 1 - i : i];
 
 		if (!byte) {
-			mbd_put(text, "\xEF\xBF\xBD");
+			decode_put(text, "\xEF\xBF\xBD");
 		} else if (byte < 0x80) {
-			mbd_put_char(text, (char)byte);
+			decode_put_char(text, (char)byte);
 		} else {
-			mbd_put_char(text, (char)(0xC0 | byte >> 6));
-			mbd_put_char(text, (char)(0x80 | (byte & 0x3F)));
+			decode_put_char(text, (char)(0xC0 | byte >> 6));
+			decode_put_char(text, (char)(0x80 | (byte & 0x3F)));
 		}
 	}
 }
 
-void mbd_put_manufacturer(struct text *text, const uint8_t code[2])
+void decode_put_manufacturer(struct text *text, const uint8_t code[2])
 {
 	unsigned int word = code[0] | code[1] << 8;
 
 	for (int shift = 10; shift >= 0; shift -= 5)
-		mbd_put_char(text, (char)('@' + (word >> shift & 0x1F)));
+		decode_put_char(text, (char)('@' + (word >> shift & 0x1F)));
 }
 
-void mbd_put_secondary(struct text *text, const uint8_t secondary[8])
+void decode_put_secondary(struct text *text, const uint8_t secondary[8])
 {
-	mbd_put_hex(text, secondary, 4, true);
-	mbd_put_hex(text, secondary + 4, 4, false);
+	decode_put_hex(text, secondary, 4, true);
+	decode_put_hex(text, secondary + 4, 4, false);
 }
 
-void mbd_put_medium(struct text *text, uint8_t medium)
+void decode_put_medium(struct text *text, uint8_t medium)
 {
-	const char *name = mbd_medium_name(medium);
+	const char *name = decode_medium_name(medium);
 
 	if (name)
-		mbd_put(text, name);
+		decode_put(text, name);
 	else
-		mbd_putf(text, "reserved %02X", medium);
+		decode_putf(text, "reserved %02X", medium);
 }
 
-void mbd_copy_bytes(uint8_t *to, const uint8_t *from, size_t len, bool reversed)
+void decode_copy_bytes(uint8_t *to, const uint8_t *from, size_t len,
+		       bool reversed)
 {
 	for (size_t i = 0; i < len; i++)
 		to[i] = from[reversed ? len - 1 - i : i];

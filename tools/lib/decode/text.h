@@ -3,12 +3,7 @@
 #ifndef DECODE_TEXT_H
 #define DECODE_TEXT_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#define COUNT_OF(a) (sizeof(a) / sizeof(*(a)))
-#define PRINTF_FORMAT(f, a) __attribute__((__format__(__printf__, f, a)))
+#include "base.h"
 
 /* Holds a whole telegram in hex, or in UTF-8. */
 #define TEXT_MAX 768
@@ -24,22 +19,22 @@ static inline void text_init(struct text *text)
 	text->buf[0] = '\0';
 }
 
-void mbd_put(struct text *text, const char *string);
-void mbd_put_char(struct text *text, char c);
-PRINTF_FORMAT(2, 3) void mbd_putf(struct text *text, const char *format, ...);
+void decode_put(struct text *text, const char *string);
+void decode_put_char(struct text *text, char c);
+PRINTF_LIKE(2, 3) void decode_putf(struct text *text, const char *format, ...);
 /* With leading zeros up to @digits. */
-void mbd_put_decimal(struct text *text, uint64_t value, unsigned int digits);
-void mbd_put_hex(struct text *text, const uint8_t *bytes, size_t len,
-		 bool reversed);
+void decode_put_decimal(struct text *text, uint64_t value, unsigned int digits);
+void decode_put_hex(struct text *text, const uint8_t *bytes, size_t len,
+		    bool reversed);
 /* ISO 8859-1 as UTF-8, without the NUL bytes that pad it. */
-void mbd_put_latin1(struct text *text, const uint8_t *bytes, size_t len,
-		    bool reversed);
+void decode_put_latin1(struct text *text, const uint8_t *bytes, size_t len,
+		       bool reversed);
 /* The three letters of a manufacturer code, low byte first. */
-void mbd_put_manufacturer(struct text *text, const uint8_t code[2]);
+void decode_put_manufacturer(struct text *text, const uint8_t code[2]);
 /* The 16 digits of a secondary address. */
-void mbd_put_secondary(struct text *text, const uint8_t secondary[8]);
-void mbd_put_medium(struct text *text, uint8_t medium);
-void mbd_copy_bytes(uint8_t *to, const uint8_t *from, size_t len,
-		    bool reversed);
+void decode_put_secondary(struct text *text, const uint8_t secondary[8]);
+void decode_put_medium(struct text *text, uint8_t medium);
+void decode_copy_bytes(uint8_t *to, const uint8_t *from, size_t len,
+		       bool reversed);
 
 #endif

@@ -18,15 +18,15 @@ struct data {
 static void set_text(struct data *data, enum meterbus_value type)
 {
 	data->record->pub.type = type;
-	data->record->pub.text = mbd_keep(data->readout, data->text.buf);
+	data->record->pub.text = decode_keep(data->readout, data->text.buf);
 }
 
 static const char *read_bytes(struct data *data)
 {
 	const struct wire_record *wire = &data->record->wire;
 
-	mbd_put_hex(&data->text, wire->start + wire->value_at, data->len,
-		    false);
+	decode_put_hex(&data->text, wire->start + wire->value_at, data->len,
+		       false);
 	set_text(data, METERBUS_VALUE_BYTES);
 	return NULL;
 }
@@ -72,9 +72,10 @@ static const char *read_bcd(struct data *data, struct meterbus_number *number)
 			continue;
 		}
 		if (digit > 9) {
-			mbd_put(&data->text, "invalid BCD digits ");
-			mbd_put_hex(&data->text, data->bytes, data->len, true);
-			return mbd_keep(data->readout, data->text.buf);
+			decode_put(&data->text, "invalid BCD digits ");
+			decode_put_hex(&data->text, data->bytes, data->len,
+				       true);
+			return decode_keep(data->readout, data->text.buf);
 		}
 		number->magnitude = number->magnitude * 10 + digit;
 	}
@@ -97,8 +98,8 @@ static const char *read_number(struct data *data)
 				&number);
 		break;
 	case DATA_REAL:
-		error = mbd_real_to_number(little_endian(data->bytes, 4),
-					   &number);
+		error = decode_real_to_number(little_endian(data->bytes, 4),
+					      &number);
 		break;
 	default:
 		error = read_bcd(data, &number);
@@ -132,7 +133,7 @@ static const char *read_type_m(struct data *data)
 	error = integer(data->bytes, data->len - 1, CODING_SIGNED, &number);
 	if (error)
 		return error;
-	if (!mbd_multiply(&number, tick->magnitude))
+	if (!decode_multiply(&number, tick->magnitude))
 		return read_bytes(data);
 	record->meaning.role = "duration";
 	record->meaning.unit = "s";
@@ -152,8 +153,8 @@ static const char *read_time(struct data *data)
 		return read_bytes(data);
 	if (record->meaning.role && data->len == 2)
 		record->meaning.role = "date";
-	error = mbd_read_time(data->bytes, data->len, &data->text,
-			      &record->pub.summer_time);
+	error = decode_read_time(data->bytes, data->len, &data->text,
+				 &record->pub.summer_time);
 	if (!error)
 		set_text(data, METERBUS_VALUE_TIME);
 	return error;
@@ -167,9 +168,9 @@ static bool read_name(struct data *data)
 	if (data->record->wire.type != DATA_INTEGER)
 		return false;
 	if (coding == CODING_ADDRESS && data->len == 8)
-		mbd_put_secondary(&data->text, data->bytes);
+		decode_put_secondary(&data->text, data->bytes);
 	else if (coding == CODING_MANUFACTURER && data->len == 2)
-		mbd_put_manufacturer(&data->text, data->bytes);
+		decode_put_manufacturer(&data->text, data->bytes);
 	else
 		return false;
 	set_text(data, METERBUS_VALUE_TEXT);
@@ -184,8 +185,8 @@ static const char *read_data(struct data *data, bool high_byte_first)
 	data->len = wire->len - wire->value_at;
 	if (!data->len && wire->type != DATA_TEXT)
 		return "no data";
-	mbd_copy_bytes(data->bytes, wire->start + wire->value_at, data->len,
-		       high_byte_first);
+	decode_copy_bytes(data->bytes, wire->start + wire->value_at, data->len,
+			  high_byte_first);
 	text_init(&data->text);
 
 	/* Nobody says how the fields of an address lie in that order. */
@@ -193,7 +194,7 @@ static const char *read_data(struct data *data, bool high_byte_first)
 	    (coding == CODING_ADDRESS && data->len == 8 && high_byte_first))
 		return read_bytes(data);
 	if (wire->type == DATA_TEXT) {
-		mbd_put_latin1(&data->text, data->bytes, data->len, true);
+		decode_put_latin1(&data->text, data->bytes, data->len, true);
 		set_text(data, METERBUS_VALUE_TEXT);
 		return NULL;
 	}
@@ -202,7 +203,7 @@ static const char *read_data(struct data *data, bool high_byte_first)
 	return read_name(data) ? NULL : read_number(data);
 }
 
-void mbd_read_value(struct meterbus_readout *readout, struct record *record)
+void decode_read_value(struct meterbus_readout *readout, struct record *record)
 {
 	struct meterbus_record *pub = &record->pub;
 	struct data data;

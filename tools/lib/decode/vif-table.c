@@ -182,7 +182,7 @@ static const struct vif_row fixed_units[] = {
 
 /* clang-format on */
 
-const char *mbd_time_unit(unsigned int index)
+const char *decode_time_unit(unsigned int index)
 {
 	static const char *const units[] = {
 		"s", "min", "h", "d", "month", "year",
@@ -204,14 +204,14 @@ static bool find(const struct vif_row *row, uint8_t code, struct vif *vif)
 	vif->unit = row->unit;
 	vif->exponent = row->exponent + code - row->first;
 	if (!row->unit) {
-		vif->unit = mbd_time_unit(vif->exponent);
+		vif->unit = decode_time_unit(vif->exponent);
 		vif->exponent = 0;
 	}
 	return true;
 }
 
-bool mbd_find_vif(const struct wire_record *record, uint8_t medium,
-		  struct vif *vif)
+bool decode_find_vif(const struct wire_record *record, uint8_t medium,
+		     struct vif *vif)
 {
 	const uint8_t *vife = record->start + record->vife_at;
 	uint8_t code = record->start[record->vif_at];
@@ -232,7 +232,7 @@ bool mbd_find_vif(const struct wire_record *record, uint8_t medium,
 	return find(primary, code, vif);
 }
 
-bool mbd_find_fixed_unit(uint8_t code, struct vif *vif)
+bool decode_find_fixed_unit(uint8_t code, struct vif *vif)
 {
 	return find(fixed_units, code, vif);
 }

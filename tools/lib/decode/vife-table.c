@@ -145,7 +145,7 @@ static const struct vife_row extended[] = {
 
 /* clang-format on */
 
-const struct vife_row *mbd_find_vife(enum vife_table table, uint8_t code)
+const struct vife_row *decode_find_vife(enum vife_table table, uint8_t code)
 {
 	const struct vife_row *row = from_meter;
 

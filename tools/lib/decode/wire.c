@@ -93,7 +93,7 @@ static bool split_header(struct wire_record *record, size_t room,
 
 static const struct lvar_class *find_lvar(uint8_t lvar)
 {
-	for (size_t i = 0; i < COUNT_OF(lvar_classes); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(lvar_classes); i++) {
 		if (lvar >= lvar_classes[i].first &&
 		    lvar <= lvar_classes[i].last)
 			return &lvar_classes[i];
@@ -163,11 +163,11 @@ static int plausibility(struct wire_body *body, size_t offset,
 	if (record->damage)
 		return record->has_header && unit_is_printable(record);
 	return 2 + 2 * unit_is_printable(record) +
-	       mbd_wire_parses(body, offset + record->len);
+	       decode_wire_parses(body, offset + record->len);
 }
 
-void mbd_wire_split(struct wire_body *body, size_t offset,
-		    struct wire_record *record)
+void decode_wire_split(struct wire_body *body, size_t offset,
+		       struct wire_record *record)
 {
 	struct wire_record deviant;
 
@@ -183,7 +183,7 @@ void mbd_wire_split(struct wire_body *body, size_t offset,
 		*record = deviant;
 }
 
-bool mbd_wire_parses(struct wire_body *body, size_t offset)
+bool decode_wire_parses(struct wire_body *body, size_t offset)
 {
 	struct wire_record record = { 0 };
 	size_t at = offset;
@@ -199,7 +199,7 @@ bool mbd_wire_parses(struct wire_body *body, size_t offset)
 			at++;
 			continue;
 		}
-		mbd_wire_split(body, at, &record);
+		decode_wire_split(body, at, &record);
 		at += record.len;
 	}
 	body->parses[offset] = record.damage ? -1 : 1;
@@ -208,7 +208,7 @@ bool mbd_wire_parses(struct wire_body *body, size_t offset)
 
 /* NOLINTEND(misc-no-recursion) */
 
-void mbd_wire_init(struct wire_body *body, const uint8_t *bytes, size_t len)
+void decode_wire_init(struct wire_body *body, const uint8_t *bytes, size_t len)
 {
 	body->bytes = bytes;
 	body->len = len;

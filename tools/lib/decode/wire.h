@@ -3,11 +3,8 @@
 #ifndef DECODE_WIRE_H
 #define DECODE_WIRE_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "base.h"
 
-#define BODY_MAX 252
 #define EXTENSION 0x80
 #define EXTENSIONS_MAX 10
 
@@ -57,11 +54,11 @@ struct wire_body {
 	int8_t parses[BODY_MAX + 1];
 };
 
-void mbd_wire_init(struct wire_body *body, const uint8_t *bytes, size_t len);
+void decode_wire_init(struct wire_body *body, const uint8_t *bytes, size_t len);
 /* Finds the record at @offset, whose DIF is not 0F, 1F or 2F. */
-void mbd_wire_split(struct wire_body *body, size_t offset,
-		    struct wire_record *record);
+void decode_wire_split(struct wire_body *body, size_t offset,
+		       struct wire_record *record);
 /* Whether all from @offset on is whole records. */
-bool mbd_wire_parses(struct wire_body *body, size_t offset);
+bool decode_wire_parses(struct wire_body *body, size_t offset);
 
 #endif

@@ -24,11 +24,11 @@ static void add_flags(const struct family *family, uint8_t flags,
 		}
 	} else {
 		/* It sends its status byte, which is the standard's. */
-		if (mbd_state_name(flags))
-			add_word(alarms, mbd_state_name(flags));
+		if (decode_state_name(flags))
+			add_word(alarms, decode_state_name(flags));
 		for (unsigned int bit = 2; bit < 8; bit++) {
 			if (flags >> bit & 1)
-				add_word(alarms, mbd_status_flag_name(bit));
+				add_word(alarms, decode_status_flag_name(bit));
 		}
 	}
 }
@@ -40,9 +40,10 @@ static int ask(struct meterbus_meter *meter, struct n_mbus_result *result)
 
 	if (err)
 		return err;
-	meterbus_request_init(&request, C_REQ_UD1 | meter_fcb(meter),
+	meterbus_request_init(&request, METERBUS_C_REQ_UD1 | master_fcb(meter),
 			      meter->address.primary, NULL, 0);
-	err = meter_connect(meter) ?: master_ask(meter->bus, &request, result);
+	err = master_meter_connect(meter) ?:
+		      master_ask(meter->bus, &request, result);
 	meterbus_release(meter->bus);
 	if (err == -ETIMEDOUT)
 		return bus_fail(
@@ -60,7 +61,7 @@ int meterbus_meter_alarms(struct meterbus_meter *meter,
 
 	memset(alarms, 0, sizeof(*alarms));
 	if (meter->family && !meter->family->alarms)
-		return meter_lacks(meter, "alarms");
+		return master_lacks(meter, "alarms");
 	err = ask(meter, &result);
 	if (err)
 		return err;
@@ -70,7 +71,7 @@ int meterbus_meter_alarms(struct meterbus_meter *meter,
 	if (result.outcome == N_MBUS_OUTCOME_ACK)
 		return 0;
 
-	if (mbd_telegram_init(&telegram, result.data, result.len) ||
+	if (decode_telegram_init(&telegram, result.data, result.len, false) ||
 	    telegram.layout != LAYOUT_ALARM)
 		return bus_fail(
 			meter->bus, -EPROTO,

@@ -2,29 +2,48 @@
 /* Finds the command for a change, and decides whether it may be sent. */
 
 #include <stdio.h>
+#include <time.h>
 
-#include "meter.h"
+#include "logger.h"
 
 /* clang-format off */
 static const struct command standard_commands[] = {
-	{ METERBUS_SET, "address", BYTES(CI_DATA, 0x01, 0x7a), mbm_encode_address,
-	  "a number from 0 to 250", .run = mbm_run_address, .standard = HAS_ADDRESS },
-	{ METERBUS_SET, "id", BYTES(CI_DATA, 0x0c, 0x79), mbm_encode_id,
-	  "8 decimal digits", .run = mbm_run_id, .standard = HAS_ID },
-	{ METERBUS_SET, "manufacturer", BYTES(CI_DATA, 0x07, 0x79), mbm_encode_manufacturer,
-	  "three letters", .run = mbm_run_manufacturer, .standard = HAS_MANUFACTURER },
-	{ METERBUS_SET, "baud", { 0 }, mbm_encode_baud,
-	  "300, 600, 1200, 2400, 4800, 9600, 19200 or 38400", .run = mbm_run_baud,
+	{ METERBUS_SET, "address", BYTES(METERBUS_CI_DATA, 0x01, 0x7a), meters_encode_address,
+	  "a number from 0 to 250", .step = STEP_ADDRESS, .standard = HAS_ADDRESS },
+	{ METERBUS_SET, "id", BYTES(METERBUS_CI_DATA, 0x0c, 0x79), meters_encode_id,
+	  "8 decimal digits", .step = STEP_ID, .standard = HAS_ID },
+	{ METERBUS_SET, "manufacturer", BYTES(METERBUS_CI_DATA, 0x07, 0x79),
+	  meters_encode_manufacturer,
+	  "three letters", .step = STEP_MANUFACTURER, .standard = HAS_MANUFACTURER },
+	{ METERBUS_SET, "baud", { 0 }, meters_encode_baud,
+	  "300, 600, 1200, 2400, 4800, 9600, 19200 or 38400", .step = STEP_BAUD,
 	  .standard = HAS_BAUD },
-	{ METERBUS_SET, "time", BYTES(CI_DATA, 0x04, 0x6d), mbm_encode_type_f, TIME_SYNTAX,
-	  .run = mbm_run_clock, .shown_by = { "date_time" }, .standard = HAS_TIME },
-	{ METERBUS_RESET, "application", BYTES(CI_APPLICATION_RESET), mbm_encode_subcode,
-	  "a subcode from 0 to 255, such as 0x10", .optional = true, .run = mbm_run_unseen,
+	{ METERBUS_SET, "time", BYTES(METERBUS_CI_DATA, 0x04, 0x6d),
+	  meters_encode_type_f, TIME_SYNTAX,
+	  .step = STEP_CLOCK, .shown_by = { "date_time" }, .standard = HAS_TIME },
+	{ METERBUS_RESET, "application", BYTES(METERBUS_CI_RESET), meters_encode_subcode,
+	  "a subcode from 0 to 255, such as 0x10", .optional = true, .step = STEP_UNSEEN,
 	  .standard = HAS_APPLICATION },
 	{ 0 }
 };
 
 /* clang-format on */
+
+static int (*const steps[])(struct meterbus_meter *meter,
+			    struct order *order) = {
+	[STEP_UNSEEN] = master_run_unseen,
+	[STEP_NUMBER] = master_run_number,
+	[STEP_CLOCK] = master_run_clock,
+	[STEP_COUNTERS] = master_run_counters,
+	[STEP_EXTREMES] = master_run_extremes,
+	[STEP_ACCESS_COUNTER] = master_run_access_counter,
+	[STEP_ADDRESS] = master_run_address,
+	[STEP_ID] = master_run_id,
+	[STEP_MANUFACTURER] = master_run_manufacturer,
+	[STEP_BAUD] = master_run_baud,
+	[STEP_LOGGER_SETUP] = master_run_logger_setup,
+	[STEP_LOGGER_RESET] = master_run_logger_reset,
+};
 
 static const char *const verbs[] = { "set", "reset" };
 
@@ -65,14 +84,14 @@ static const struct command *find_any(size_t families, enum meterbus_verb verb,
 {
 	const struct command *command = find(NULL, verb, name);
 
-	for (size_t i = 0; !command && i < families && family_at(i); i++)
-		command = find(family_at(i), verb, name);
+	for (size_t i = 0; !command && i < families && meters_family_at(i); i++)
+		command = find(meters_family_at(i), verb, name);
 	return command;
 }
 
 static void put_item(struct text *list, const char *name)
 {
-	mbd_putf(list, "%s%s", list->len ? ", " : "", name);
+	decode_putf(list, "%s%s", list->len ? ", " : "", name);
 }
 
 static void list_names(struct text *list, const struct family *family,
@@ -88,10 +107,10 @@ static void list_names(struct text *list, const struct family *family,
 static void list_all_names(struct text *list, enum meterbus_verb verb)
 {
 	list_names(list, NULL, verb);
-	for (size_t i = 0; family_at(i); i++) {
-		for (size_t j = 0; command_at(family_at(i), j); j++) {
-			const struct command *command = command_at(family_at(i),
-								   j);
+	for (size_t i = 0; meters_family_at(i); i++) {
+		for (size_t j = 0; command_at(meters_family_at(i), j); j++) {
+			const struct command *command =
+				command_at(meters_family_at(i), j);
 
 			if (command->verb == verb &&
 			    !find_any(i, verb, command->name))
@@ -100,7 +119,7 @@ static void list_all_names(struct text *list, enum meterbus_verb verb)
 	}
 }
 
-int meter_lacks(struct meterbus_meter *meter, const char *what)
+int master_lacks(struct meterbus_meter *meter, const char *what)
 {
 	const struct family *family = meter->family;
 	struct text settings, resets;
@@ -109,7 +128,7 @@ int meter_lacks(struct meterbus_meter *meter, const char *what)
 	list_names(&resets, family, METERBUS_RESET);
 	return bus_fail(meter->bus, -EOPNOTSUPP,
 			"%s has no '%s'; it has: set %s; reset %s%s%s%s",
-			meter_model(meter), what, settings.buf, resets.buf,
+			master_model(meter), what, settings.buf, resets.buf,
 			family && family->parameter_set ? "; points" : "",
 			family && family->logger ? "; log" : "",
 			!family || family->alarms ? "; alarms" : "");
@@ -120,7 +139,8 @@ static int make_order(struct order *order, const struct command *command,
 {
 	const char *verb = verbs[command->verb];
 
-	*order = (struct order){ command, .len = command->start.len };
+	*order = (struct order){ command, .len = command->start.len,
+				 .now_s = time(NULL) };
 	memcpy(order->body, command->start.at, order->len);
 	if (value && !command->encode)
 		snprintf(why, size, "%s %s takes no value", verb,
@@ -168,7 +188,7 @@ static bool contains(const uint8_t *body, size_t len,
 
 	if (len < start->len || body[0] != start->at[0])
 		return false;
-	if (body[0] != CI_DATA)
+	if (body[0] != METERBUS_CI_DATA)
 		return (len == start->len ||
 			len == start->len + (size_t)SECONDARY_BYTES) &&
 		       !memcmp(body + len - last, start->at + 1, last);
@@ -197,9 +217,9 @@ const char *meterbus_destroys(const uint8_t *body, size_t len,
 {
 	const char *destroys = NULL;
 
-	for (size_t i = 0; !destroys && family_at(i); i++) {
-		if (!profile || !strcmp(profile, family_at(i)->name))
-			destroys = destroyed_on(family_at(i), body, len);
+	for (size_t i = 0; !destroys && meters_family_at(i); i++) {
+		if (!profile || !strcmp(profile, meters_family_at(i)->name))
+			destroys = destroyed_on(meters_family_at(i), body, len);
 	}
 	return destroys;
 }
@@ -228,10 +248,10 @@ static int check_confirmed(struct meterbus_meter *meter,
 		return bus_fail(
 			meter->bus, -EACCES,
 			"a gateway keeps its own rate, so this puts the meter out of reach until the gateway is changed too, and some meters fall back after 30 s");
-	if (!destroys && order->body[0] == CI_APPLICATION_RESET)
+	if (!destroys && order->body[0] == METERBUS_CI_RESET)
 		destroys = subcode_destroys(meter, order);
 	if (!order->command->standard)
-		err = meter_check_assumed(meter, confirmed);
+		err = master_check_assumed(meter, confirmed);
 	if (confirmed || !destroys)
 		return err;
 	return bus_fail(meter->bus, -EACCES, "this erases %s%s%s", destroys,
@@ -251,7 +271,7 @@ int meterbus_meter_change(struct meterbus_meter *meter,
 	if (!command) {
 		snprintf(what, sizeof(what), "%s %s", verbs[change->verb],
 			 change->name);
-		return meter_lacks(meter, what);
+		return master_lacks(meter, what);
 	}
 	err = make_order_on(bus, &order, command, change->value);
 	if (!err)
@@ -261,12 +281,12 @@ int meterbus_meter_change(struct meterbus_meter *meter,
 	if (err)
 		return err;
 
-	err = meter_identify(meter);
+	err = master_identify(meter);
 	/* "now" has moved on. */
 	if (!err)
 		err = make_order_on(bus, &order, command, change->value);
 	if (!err)
-		err = command->run(meter, &order);
+		err = steps[command->step](meter, &order);
 	meterbus_release(bus);
 	return err;
 }
@@ -289,7 +309,7 @@ int meterbus_set_address(struct meterbus *bus,
 		return err;
 	err = meterbus_meter_open(bus, address, NULL, &meter);
 	if (!err)
-		err = mbm_run_address(meter, &order);
+		err = master_run_address(meter, &order);
 	meterbus_meter_close(meter);
 	meterbus_release(bus);
 	return err < 0 ? err : 0;
@@ -309,10 +329,11 @@ static int send_to_family(struct meterbus *bus, const struct family *family,
 	pattern[7] = MEDIUM_ELECTRICITY;
 	for (size_t i = 0; !err && i < family->own_versions.len; i++) {
 		pattern[6] = family->own_versions.at[i];
-		meter_inline_request(&request, true, pattern, order->body,
-				     order->len);
+		master_inline_request(&request, true, pattern, order->body,
+				      order->len);
 		request.expect = N_MBUS_EXPECT_NOTHING;
-		err = meter_deselect(bus) ?: master_ask(bus, &request, &result);
+		err = master_deselect(bus) ?:
+					     master_ask(bus, &request, &result);
 	}
 	return err;
 }
@@ -320,7 +341,8 @@ static int send_to_family(struct meterbus *bus, const struct family *family,
 int meterbus_broadcast_time(struct meterbus *bus, const char *time,
 			    const char *profile)
 {
-	const struct family *family = profile ? mbd_find_family(profile) : NULL;
+	const struct family *family = profile ? meters_find_family(profile) :
+						NULL;
 	const struct command *command = find(family, METERBUS_SET, "time");
 	struct n_mbus_request request;
 	struct n_mbus_result result;
@@ -338,9 +360,9 @@ int meterbus_broadcast_time(struct meterbus *bus, const char *time,
 	if (family && !command->standard) {
 		err = send_to_family(bus, family, &order);
 	} else {
-		meterbus_request_init(&request, C_SND_UD | C_FCB,
-				      METERBUS_ADDRESS_BROADCAST, order.body,
-				      order.len);
+		meterbus_request_init(
+			&request, METERBUS_C_SND_UD | METERBUS_C_FCB,
+			METERBUS_ADDRESS_BROADCAST, order.body, order.len);
 		err = master_ask(bus, &request, &result);
 	}
 	meterbus_release(bus);

@@ -16,7 +16,7 @@
 static int greet(struct meterbus_log *log)
 {
 	log->ring.fcb = true;
-	return meter_connect(log->meter);
+	return master_meter_connect(log->meter);
 }
 
 static void read_values(struct meterbus_log *log,
@@ -41,7 +41,7 @@ static void read_values(struct meterbus_log *log,
 	}
 	for (size_t i = 0; i < info->channels; i++) {
 		const struct meterbus_record *record =
-			meter_record(log->meter, log->keys[i]);
+			master_record(log->meter, log->keys[i]);
 
 		if (record && record->type == METERBUS_VALUE_NUMBER)
 			entry->values[i] = record->number;
@@ -60,9 +60,9 @@ static int read_entry(struct meterbus_log *log,
 
 	meterbus_readout_clear(meter->readout);
 	meterbus_readout_add(meter->readout, result->data, result->len);
-	index = meter_record(meter, "log_index");
-	status = meter_record(meter, "log_status");
-	time = meter_record(meter, "date_time");
+	index = master_record(meter, "log_index");
+	status = master_record(meter, "log_status");
+	time = master_record(meter, "date_time");
 	/* Only the ID: the manual has another version here than in a readout. */
 	if (!index || !status || !time ||
 	    memcmp(meter->readout->header.secondary, meter->secondary,
@@ -88,15 +88,15 @@ static int read_entry(struct meterbus_log *log,
 static int ask(struct meterbus_log *log, uint32_t index,
 	       struct meterbus_log_entry *entry)
 {
-	struct order order = { .body = { CI_DATA, 0x04, 0xff, 0x50 },
+	struct order order = { .body = { METERBUS_CI_DATA, 0x04, 0xff, 0x50 },
 			       .len = 4 };
 	struct n_mbus_request request;
 	struct n_mbus_result result;
 	int err;
 
-	order_put(&order, index, 4);
-	meter_inline_request(&request, log->ring.fcb, log->meter->secondary,
-			     order.body, order.len);
+	meters_order_put(&order, index, 4);
+	master_inline_request(&request, log->ring.fcb, log->meter->secondary,
+			      order.body, order.len);
 	request.expect = N_MBUS_EXPECT_TELEGRAM;
 	err = master_ask(log->meter->bus, &request, &result);
 	if (err)
@@ -115,7 +115,7 @@ static int probe(struct meterbus_log *log, uint32_t index,
 	int found = 0;
 
 	memset(entry, 0, sizeof(*entry));
-	for (int tries = 0; tries < 2 && (!found || meter_unsure(found));
+	for (int tries = 0; tries < 2 && (!found || master_unsure(found));
 	     tries++) {
 		found = meterbus_hold(log->meter->bus);
 		if (found)
@@ -130,7 +130,7 @@ static int64_t time_of(const struct meterbus_log_entry *entry)
 {
 	int64_t clock_s;
 
-	return mbm_text_to_clock(entry->time, &clock_s) ? clock_s : -1;
+	return meters_text_to_clock(entry->time, &clock_s) ? clock_s : -1;
 }
 
 /* Moves *@edge towards @present, to the farthest index that has an entry. */
@@ -296,7 +296,7 @@ static int open_ring(struct meterbus_log *log,
 
 	if (err)
 		return err;
-	err = meter_go_by_secondary(log->meter);
+	err = master_go_by_secondary(log->meter);
 	meterbus_release(log->meter->bus);
 	if (!err)
 		err = find_ring(log);
@@ -343,4 +343,4 @@ static int fetch(struct meterbus_log *log)
 	return 0;
 }
 
-const struct logger logger_by_index = { open_ring, greet, fetch };
+const struct logger master_logger_by_index = { open_ring, greet, fetch };

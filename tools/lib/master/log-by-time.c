@@ -6,9 +6,6 @@
 
 #include "logger.h"
 
-/* DIF, VIF, VIFE and a length byte, which the manual has wrong. */
-#define RECORD_HEAD 4
-#define SETUP_AS_COUNTED 4
 #define END_TRIES 24
 
 /* clang-format off */
@@ -45,30 +42,11 @@ static const struct channel_type *type_of(const uint8_t *setup, size_t channel)
 	return type;
 }
 
-/* CI 72 is followed by nothing, by the secondary address or by a whole header. */
-int mbm_log_page_header(const uint8_t *data, size_t len)
-{
-	static const size_t headers[] = { 0, SECONDARY_BYTES, HEADER_LONG };
-
-	for (size_t i = 0; i < ARRAY_SIZE(headers); i++) {
-		size_t at = headers[i] + RECORD_HEAD, setup;
-
-		if (len < at ||
-		    memcmp(data + headers[i], "\x0d\xff\x50", 3) != 0)
-			continue;
-		setup = (len - at) % PAGE_ENTRY_BYTES;
-		if (setup == 2 * (size_t)PAGE_CHANNELS ||
-		    setup == SETUP_AS_COUNTED)
-			return (int)headers[i];
-	}
-	return -1;
-}
-
 static bool split_page(const struct meterbus_meter *meter, const uint8_t *data,
 		       size_t len, struct log_page *page)
 {
-	int header = mbm_log_page_header(data, len);
-	size_t at = header + RECORD_HEAD, setup;
+	int header = meters_log_page_header(data, len);
+	size_t at = header + PAGE_HEAD, setup;
 
 	if (header < 0 ||
 	    (header && memcmp(data, meter->secondary, ID_BYTES) != 0))
@@ -83,19 +61,19 @@ static bool split_page(const struct meterbus_meter *meter, const uint8_t *data,
 	return true;
 }
 
-int log_page_fetch(struct meterbus_meter *meter, uint32_t since_s,
-		   struct log_page *page)
+int master_log_page_fetch(struct meterbus_meter *meter, uint32_t since_s,
+			  struct log_page *page)
 {
-	struct order order = { .body = { CI_DATA, 0x07, 0xff, 0x50 },
+	struct order order = { .body = { METERBUS_CI_DATA, 0x07, 0xff, 0x50 },
 			       .len = 4 };
 	struct n_mbus_result result;
 	int err;
 
-	order_put(&order, since_s, 4);
+	meters_order_put(&order, since_s, 4);
 	/* Anything but 0 here would set the meter's clock. */
-	order_put(&order, 0, 4);
-	err = meter_ask(meter, order.body, order.len, false,
-			N_MBUS_EXPECT_TELEGRAM, &result);
+	meters_order_put(&order, 0, 4);
+	err = master_meter_ask(meter, order.body, order.len, false,
+			       N_MBUS_EXPECT_TELEGRAM, &result);
 	if (err)
 		return err;
 	if (result.outcome == N_MBUS_OUTCOME_ACK ||
@@ -108,10 +86,10 @@ int log_page_fetch(struct meterbus_meter *meter, uint32_t since_s,
 
 static uint32_t time_of(const struct log_page *page, size_t entry)
 {
-	return mbm_get_little_endian(page->entries[entry], 4);
+	return meters_get_little_endian(page->entries[entry], 4);
 }
 
-uint32_t log_page_interval_s(const struct log_page *page)
+uint32_t master_log_page_interval_s(const struct log_page *page)
 {
 	uint32_t least_s = 0;
 
@@ -135,14 +113,14 @@ static void name_channels(struct meterbus_log *log)
 		struct text key;
 
 		text_init(&key);
-		mbd_put(&key, type_of(setup, i)->key);
+		decode_put(&key, type_of(setup, i)->key);
 		if (phase)
-			mbd_putf(&key, "_l%u", phase);
+			decode_putf(&key, "_l%u", phase);
 		if (tariff)
-			mbd_putf(&key, "_t%u", tariff);
+			decode_putf(&key, "_t%u", tariff);
 		for (size_t j = 0; j < i; j++) {
 			if (!strcmp(log->keys[j], key.buf))
-				mbd_putf(&key, "_%zu", i + 1);
+				decode_putf(&key, "_%zu", i + 1);
 		}
 		snprintf(log->keys[i], LOG_KEY_SIZE, "%.*s", LOG_KEY_SIZE - 1,
 			 key.buf);
@@ -156,11 +134,11 @@ static void queue_entry(struct meterbus_log *log, const struct log_page *page,
 	struct meterbus_log_entry *entry = &log->queue[log->queued++];
 
 	memset(entry, 0, sizeof(*entry));
-	mbm_clock_to_text(time_of(page, n), entry->time);
+	meters_clock_to_text(time_of(page, n), entry->time);
 	for (size_t i = 0; i < PAGE_CHANNELS; i++) {
 		const struct channel_type *type = type_of(page->setup, i);
-		uint64_t raw =
-			mbm_get_little_endian(page->entries[n] + 4 + 8 * i, 8);
+		uint64_t raw = meters_get_little_endian(
+			page->entries[n] + 4 + 8 * i, 8);
 		bool export = type->code < 0x30 && (type->code & 0x0f) == 2;
 		bool negative = raw >> 63;
 
@@ -189,7 +167,8 @@ static void take_page(struct meterbus_log *log, const struct log_page *page)
 	if (pages->since_s == asked_s)
 		log->done = true;
 
-	pages->interval_s = log_page_interval_s(page) ?: pages->interval_s;
+	pages->interval_s = master_log_page_interval_s(page) ?:
+							       pages->interval_s;
 	log->unfetched = 0;
 	if (!log->done && pages->interval_s && pages->end_s > pages->since_s)
 		log->unfetched = (pages->end_s - pages->since_s) /
@@ -203,13 +182,13 @@ static int greet(struct meterbus_log *log)
 
 	return meter->address.primary == METERBUS_ADDRESS_SELECTED ?
 		       0 :
-		       meter_identify(meter);
+		       master_identify(meter);
 }
 
 static int fetch(struct meterbus_log *log)
 {
 	struct log_page page;
-	int err = log_page_fetch(log->meter, log->pages.since_s, &page);
+	int err = master_log_page_fetch(log->meter, log->pages.since_s, &page);
 
 	if (err)
 		return err;
@@ -230,7 +209,7 @@ static int fetch_held(struct meterbus_log *log, int64_t since_s,
 		return err;
 	if (since_s > UINT32_MAX)
 		since_s = UINT32_MAX;
-	err = greet(log) ?: log_page_fetch(log->meter, since_s, page);
+	err = greet(log) ?: master_log_page_fetch(log->meter, since_s, page);
 	meterbus_release(log->meter->bus);
 	return err;
 }
@@ -242,9 +221,9 @@ static int fetch_held(struct meterbus_log *log, int64_t since_s,
 static int find_end(struct meterbus_log *log, const struct log_page *first)
 {
 	int64_t low_s = time_of(first, first->count - 1), high_s = 0;
-	int64_t interval_s = log_page_interval_s(first);
+	int64_t interval_s = master_log_page_interval_s(first);
 	int64_t step_s = LOG_FETCH_MAX * interval_s;
-	int64_t guess_s = mbm_wall_clock_s(time(NULL));
+	int64_t guess_s = meters_wall_clock_s(time(NULL));
 	struct log_page page;
 
 	guess_s = (guess_s < log->to_s ? guess_s : log->to_s) - step_s / 2;
@@ -256,7 +235,7 @@ static int find_end(struct meterbus_log *log, const struct log_page *first)
 		int err = fetch_held(log, at_s, &page);
 
 		if (err)
-			return meter_unsure(err) ? 0 : err;
+			return master_unsure(err) ? 0 : err;
 		if (page.count)
 			low_s = time_of(&page, page.count - 1);
 		else
@@ -283,7 +262,7 @@ static int open_pages(struct meterbus_log *log,
 	if (range->from_index || range->to_index || range->after_index)
 		return bus_fail(meter->bus, -EINVAL,
 				"the logger of %s has no indexes; give times",
-				meter_model(meter));
+				master_model(meter));
 	if (start_s > 0)
 		pages->since_s = start_s < UINT32_MAX ? start_s - 1 :
 							UINT32_MAX;
@@ -302,4 +281,4 @@ static int open_pages(struct meterbus_log *log,
 	return 0;
 }
 
-const struct logger logger_by_time = { open_pages, greet, fetch };
+const struct logger master_logger_by_time = { open_pages, greet, fetch };

@@ -10,9 +10,14 @@
 #define TRIES 4
 #define RETRY_PAUSE_MS 1000
 
+static const struct logger *const loggers[] = {
+	[LOGGER_BY_TIME] = &master_logger_by_time,
+	[LOGGER_BY_INDEX] = &master_logger_by_index,
+};
+
 static int read_time(struct meterbus *bus, const char *text, int64_t *clock_s)
 {
-	if (!text || mbm_text_to_clock(text, clock_s))
+	if (!text || meters_text_to_clock(text, clock_s))
 		return 0;
 	return bus_fail(
 		bus, -EINVAL,
@@ -50,19 +55,20 @@ int meterbus_log_open(struct meterbus_meter *meter,
 
 	*opened = NULL;
 	if (!meter->family || !meter->family->logger)
-		return meter_lacks(meter, "log");
+		return master_lacks(meter, "log");
 	log = calloc(1, sizeof(*log));
 	if (!log)
 		return bus_fail(meter->bus, -ENOMEM, "out of memory");
 	log->meter = meter;
+	log->logger = loggers[meter->family->logger];
 	for (size_t i = 0; i < METERBUS_LOG_CHANNELS; i++)
 		log->info.keys[i] = log->keys[i];
 
 	err = read_range(log, range);
 	if (!err)
-		err = meter_check_assumed(meter, confirmed);
+		err = master_check_assumed(meter, confirmed);
 	if (!err)
-		err = meter->family->logger->open(log, range);
+		err = log->logger->open(log, range);
 	if (err) {
 		free(log);
 		return err;
@@ -80,7 +86,7 @@ meterbus_log_info(const struct meterbus_log *log)
 
 static int fill_queue(struct meterbus_log *log)
 {
-	const struct logger *logger = log->meter->family->logger;
+	const struct logger *logger = log->logger;
 	struct meterbus *bus = log->meter->bus;
 	int err = meterbus_hold(bus);
 	uint64_t until_ns;
@@ -106,7 +112,7 @@ int meterbus_log_next(struct meterbus_log *log,
 {
 	for (int failures = 0; log->taken == log->queued && !log->done;) {
 		int err = fill_queue(log);
-		bool passing = meter_unsure(err) || err == -ENOLCK ||
+		bool passing = master_unsure(err) || err == -ENOLCK ||
 			       err == -EBUSY || err == -EPROTO;
 
 		if (!err || (passing && log->queued))

@@ -4,6 +4,7 @@
 #define METERBUS_LOGGER_H
 
 #include "meter.h"
+#include "meters/log-page.h"
 
 #define LOG_FETCH_MAX 6 /* entries in one telegram */
 #define LOG_QUEUE (4 * LOG_FETCH_MAX)
@@ -26,6 +27,7 @@ struct log_pages {
 
 struct meterbus_log {
 	struct meterbus_meter *meter;
+	const struct logger *logger;
 	struct meterbus_log_info info;
 	char keys[METERBUS_LOG_CHANNELS][LOG_KEY_SIZE];
 	int64_t from_s, to_s, after_s;
@@ -48,29 +50,22 @@ struct logger {
 	int (*fetch)(struct meterbus_log *log);
 };
 
-extern const struct logger logger_by_time, logger_by_index;
-
-#define LOGGER_SYNTAX \
-	"an interval of 1, 5, 15, 30 or 60 minutes and four channels, such as 15,energy1_t1,energy2,current_l1,voltage_l1"
+extern const struct logger master_logger_by_time, master_logger_by_index;
 
 /* log-by-time.c: the part of an answer that follows its length byte. */
-#define PAGE_CHANNELS 4
-#define PAGE_ENTRY_BYTES 36
-
 struct log_page {
 	uint8_t setup[2 * PAGE_CHANNELS]; /* type, then tariff and phase */
 	size_t count;
 	uint8_t entries[LOG_FETCH_MAX][PAGE_ENTRY_BYTES];
 };
 
-int log_page_fetch(struct meterbus_meter *meter, uint32_t since_s,
-		   struct log_page *page);
+int master_log_page_fetch(struct meterbus_meter *meter, uint32_t since_s,
+			  struct log_page *page);
 /* The shortest step between its entries, or 0. */
-uint32_t log_page_interval_s(const struct log_page *page);
+uint32_t master_log_page_interval_s(const struct log_page *page);
 
 /* log-setup.c */
-bool mbm_encode_logger_setup(struct order *order, const char *value);
-int mbm_run_logger_setup(struct meterbus_meter *meter, struct order *order);
-int mbm_run_logger_reset(struct meterbus_meter *meter, struct order *order);
+int master_run_logger_setup(struct meterbus_meter *meter, struct order *order);
+int master_run_logger_reset(struct meterbus_meter *meter, struct order *order);
 
 #endif

@@ -71,17 +71,17 @@ int master_reset_link(struct meterbus *bus, uint8_t a)
 	struct n_mbus_request request;
 	struct n_mbus_result result;
 
-	meterbus_request_init(&request, C_SND_NKE, a, NULL, 0);
+	meterbus_request_init(&request, METERBUS_C_SND_NKE, a, NULL, 0);
 	return master_ask(bus, &request, &result);
 }
 
 void master_selection(struct n_mbus_request *request, const uint8_t pattern[8])
 {
-	uint8_t body[9] = { CI_SELECT };
+	uint8_t body[9] = { METERBUS_CI_SELECT };
 
 	memcpy(body + 1, pattern, 8);
-	meterbus_request_init(request, C_SND_UD, METERBUS_ADDRESS_SELECTED,
-			      body, sizeof(body));
+	meterbus_request_init(request, METERBUS_C_SND_UD,
+			      METERBUS_ADDRESS_SELECTED, body, sizeof(body));
 }
 
 static int select_meter(struct meterbus *bus, const uint8_t secondary[8])
@@ -112,8 +112,8 @@ int master_connect(struct meterbus *bus, const struct meterbus_address *address,
 	*link = (struct master_link){
 		.bus = bus,
 		.a = address->primary,
-		.next_request = C_REQ_UD2 | C_FCB,
-		.next_send = C_SND_UD | C_FCB,
+		.next_request = METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
+		.next_send = METERBUS_C_SND_UD | METERBUS_C_FCB,
 		.acknowledged = !err,
 	};
 	return err;
@@ -130,7 +130,7 @@ int master_send(struct master_link *link, const uint8_t *body, size_t len)
 		return bus_fail(link->bus, -EMSGSIZE, "too long for a frame");
 	err = master_ask(link->bus, &request, &result);
 	if (!err)
-		link->next_send ^= C_FCB;
+		link->next_send ^= METERBUS_C_FCB;
 	return err;
 }
 
@@ -157,6 +157,6 @@ int master_request(struct master_link *link, struct n_mbus_result *result)
 		return bus_fail(link->bus, -ENODATA,
 				"the meter acknowledges, but sends no data");
 	link->acknowledged = true;
-	link->next_request ^= C_FCB;
+	link->next_request ^= METERBUS_C_FCB;
 	return 0;
 }

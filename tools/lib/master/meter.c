@@ -12,7 +12,7 @@ header_of(const struct meterbus_meter *meter)
 	return meterbus_readout_header(meter->readout);
 }
 
-bool meter_unsure(int err)
+bool master_unsure(int err)
 {
 	return err == -ETIMEDOUT || err == -EBADMSG;
 }
@@ -31,13 +31,13 @@ static int connect_to(struct meterbus *bus,
 	if (is_secondary(address))
 		master_selection(&request, address->secondary);
 	else
-		meterbus_request_init(&request, C_SND_NKE, address->primary,
-				      NULL, 0);
+		meterbus_request_init(&request, METERBUS_C_SND_NKE,
+				      address->primary, NULL, 0);
 	request.flags = flags;
 	return master_ask(bus, &request, &result);
 }
 
-int meter_connect(struct meterbus_meter *meter)
+int master_meter_connect(struct meterbus_meter *meter)
 {
 	int err = connect_to(meter->bus, &meter->address, 0);
 
@@ -87,12 +87,13 @@ static int look_selected(struct meterbus_meter *meter,
 
 		if (err)
 			return err;
-		err = request_alone(meter, C_REQ_UD2 | C_FCB, address->primary);
-		if (!meter_unsure(err) ||
+		err = request_alone(meter, METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
+				    address->primary);
+		if (!master_unsure(err) ||
 		    (tries > 1 && tries >= settings.attempts))
 			return err;
 		/* A selected meter may be mute until it gets its SND_NKE. */
-		err = meter_deselect(meter->bus);
+		err = master_deselect(meter->bus);
 		if (err)
 			return err;
 	}
@@ -110,10 +111,12 @@ static int look_once(struct meterbus_meter *meter,
 	if (err && err != -ETIMEDOUT)
 		return err;
 	was_reset = !err;
-	err = request_alone(meter, C_REQ_UD2 | C_FCB, address->primary);
+	err = request_alone(meter, METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
+			    address->primary);
 	/* A meter that ignores SND_NKE may have taken that for a repetition. */
 	if (!err && !was_reset)
-		return request_alone(meter, C_REQ_UD2, address->primary);
+		return request_alone(meter, METERBUS_C_REQ_UD2,
+				     address->primary);
 	return err;
 }
 
@@ -135,7 +138,7 @@ static int look_past_complaint(struct meterbus_meter *meter,
 	snprintf(meter->complaint, sizeof(meter->complaint), "%s",
 		 header->error);
 	err = look_once(meter, address);
-	family = err ? NULL : family_recognise(meter->readout);
+	family = err ? NULL : meters_recognise(meter->readout);
 	for (const struct flag_word *own = family ? family->errors : NULL;
 	     own && own->word; own++) {
 		if ((code & own->mask) == own->value)
@@ -145,8 +148,8 @@ static int look_past_complaint(struct meterbus_meter *meter,
 	return err;
 }
 
-int meter_look(struct meterbus_meter *meter,
-	       const struct meterbus_address *address)
+int master_look(struct meterbus_meter *meter,
+		const struct meterbus_address *address)
 {
 	int err = look_once(meter, address);
 
@@ -172,10 +175,10 @@ static int stranger(struct meterbus_meter *meter)
 			meterbus_address_format(&sender, text));
 }
 
-int meter_look_for(struct meterbus_meter *meter,
-		   const struct meterbus_address *address)
+int master_look_for(struct meterbus_meter *meter,
+		    const struct meterbus_address *address)
 {
-	int err = meter_look(meter, address);
+	int err = master_look(meter, address);
 
 	if (!err && memcmp(header_of(meter)->secondary, meter->secondary,
 			   SECONDARY_BYTES) != 0)
@@ -183,13 +186,13 @@ int meter_look_for(struct meterbus_meter *meter,
 	return err;
 }
 
-int meter_identify(struct meterbus_meter *meter)
+int master_identify(struct meterbus_meter *meter)
 {
-	return meter_look_for(meter, &meter->address);
+	return master_look_for(meter, &meter->address);
 }
 
-int meter_reach(struct meterbus_meter *meter,
-		const uint8_t pattern[SECONDARY_BYTES])
+int master_reach(struct meterbus_meter *meter,
+		 const uint8_t pattern[SECONDARY_BYTES])
 {
 	const struct meterbus_header *header = header_of(meter);
 	struct meterbus_address address = { METERBUS_ADDRESS_SELECTED, { 0 } };
@@ -198,12 +201,12 @@ int meter_reach(struct meterbus_meter *meter,
 
 	memcpy(wanted, pattern, sizeof(wanted));
 	memcpy(address.secondary, wanted, sizeof(wanted));
-	err = meter_look(meter, &address);
+	err = master_look(meter, &address);
 	if (err == -ETIMEDOUT) {
 		/* Some meters do not respond to their own full address. */
 		memset(address.secondary + ID_BYTES, 0xff, ID_BYTES);
 		if (memcmp(address.secondary, wanted, sizeof(wanted)) != 0)
-			err = meter_look(meter, &address);
+			err = master_look(meter, &address);
 	}
 	if (err)
 		return err;
@@ -225,8 +228,8 @@ static int resolve(struct meterbus_meter *meter,
 	int err;
 
 	meter->address = *address;
-	err = is_secondary(address) ? meter_reach(meter, address->secondary) :
-				      meter_look(meter, address);
+	err = is_secondary(address) ? master_reach(meter, address->secondary) :
+				      master_look(meter, address);
 	if (err)
 		return err;
 	memcpy(meter->secondary, header->secondary, SECONDARY_BYTES);
@@ -235,20 +238,21 @@ static int resolve(struct meterbus_meter *meter,
 		return 0;
 	if (!is_secondary(address) && header->primary <= N_MBUS_PRIMARY_MAX) {
 		meter->address.primary = header->primary;
-		return meter_identify(meter);
+		return master_identify(meter);
 	}
 	if (!header->has_id ||
 	    (is_secondary(address) &&
 	     !memcmp(address->secondary, meter->secondary, SECONDARY_BYTES)))
 		return 0;
-	return meter_reach(meter, meter->secondary);
+	return master_reach(meter, meter->secondary);
 }
 
 /* A profile may fill a gap in what is known, but never contradict it. */
 static int choose_family(struct meterbus_meter *meter, const char *profile)
 {
-	const struct family *known = family_recognise(meter->readout);
-	const struct family *named = profile ? mbd_find_family(profile) : known;
+	const struct family *known = meters_recognise(meter->readout);
+	const struct family *named = profile ? meters_find_family(profile) :
+					       known;
 	const struct meterbus_header *header = header_of(meter);
 
 	meter->recognised = known;
@@ -270,7 +274,7 @@ static int choose_family(struct meterbus_meter *meter, const char *profile)
 		return bus_fail(
 			meter->bus, -EOPNOTSUPP,
 			"%s is not known to take an inline address; select it instead",
-			meter_model(meter));
+			master_model(meter));
 	return meterbus_readout_set_profile(meter->readout,
 					    named ? named->name : NULL);
 }
@@ -287,7 +291,7 @@ int meterbus_meter_open(struct meterbus *bus,
 	*opened = NULL;
 	if (address->primary == METERBUS_ADDRESS_BROADCAST)
 		return bus_fail(bus, -EINVAL, "no meter answers a broadcast");
-	if (profile && !mbd_find_family(profile))
+	if (profile && !meters_find_family(profile))
 		return bus_fail(bus, -ENOENT, "there is no such profile");
 	meter = calloc(1, sizeof(*meter));
 	if (meter)
@@ -327,15 +331,15 @@ meterbus_meter_readout(const struct meterbus_meter *meter)
 	return meter->readout;
 }
 
-const char *meter_model(const struct meterbus_meter *meter)
+const char *master_model(const struct meterbus_meter *meter)
 {
 	if (!meter->family)
 		return "a meter of no known family";
 	return header_of(meter)->model ?: meter->family->model;
 }
 
-const struct meterbus_record *meter_record(const struct meterbus_meter *meter,
-					   const char *key)
+const struct meterbus_record *master_record(const struct meterbus_meter *meter,
+					    const char *key)
 {
 	for (size_t i = 0; i < meter->readout->record_count; i++) {
 		if (!strcmp(meter->readout->records[i].pub.key, key))
@@ -344,7 +348,7 @@ const struct meterbus_record *meter_record(const struct meterbus_meter *meter,
 	return NULL;
 }
 
-int meter_check_assumed(struct meterbus_meter *meter, bool confirmed)
+int master_check_assumed(struct meterbus_meter *meter, bool confirmed)
 {
 	if (confirmed || meter->recognised)
 		return 0;

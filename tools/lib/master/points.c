@@ -36,7 +36,7 @@ static bool is_sent(const struct meterbus_meter *meter, const char *key)
 
 	if (rules && rules->resolution && !strcmp(key, rules->resolution))
 		return has_long_counters(meter);
-	return meter_record(meter, key);
+	return master_record(meter, key);
 }
 
 static unsigned int bytes_of(const struct family *family, size_t point,
@@ -56,7 +56,7 @@ int meterbus_meter_points(struct meterbus_meter *meter,
 	int count = 0;
 
 	if (!family)
-		return meter_lacks(meter, "points");
+		return master_lacks(meter, "points");
 	for (size_t i = 0; i < family->point_count; i++) {
 		const char *key = family->points[i].key;
 
@@ -76,7 +76,7 @@ int meterbus_meter_points(struct meterbus_meter *meter,
 	     i++) {
 		const struct record *record = &meter->readout->records[i];
 
-		if (family_point(family, record->pub.key) < 0)
+		if (meters_point(family, record->pub.key) < 0)
 			points[count++] = (struct meterbus_point){
 				record->pub.key, record->wire.len, true
 			};
@@ -91,13 +91,13 @@ static int read_keys(struct meterbus_meter *meter, const char *const *keys,
 
 	for (; *keys; keys++) {
 		bool alias = rules->alias && !strcmp(*keys, rules->alias);
-		int point = family_point(meter->family,
+		int point = meters_point(meter->family,
 					 alias ? rules->alias_of : *keys);
 
 		if (point < 0)
 			return bus_fail(meter->bus, -ENOENT,
 					"%s has no point '%s'",
-					meter_model(meter), *keys);
+					master_model(meter), *keys);
 		choice->has[point] = true;
 	}
 	return 0;
@@ -109,13 +109,13 @@ static const char *add_for_twins(const struct meterbus_meter *meter,
 {
 	const struct family *family = meter->family;
 	uint8_t since = family->parameter_set->export_marked_since;
-	int set = family_point(family, "parameter_set");
+	int set = meters_point(family, "parameter_set");
 	const char *added = NULL;
 
 	if (since && meter->secondary[6] >= since)
 		return NULL;
 	for (int i = 0; i < (int)family->point_count; i++) {
-		int twin = choice->has[i] ? family_twin_point(family, i) : -1;
+		int twin = choice->has[i] ? meters_paired_point(family, i) : -1;
 		int helper = set < 0 ? twin : set;
 
 		if (twin < 0 || choice->has[twin] || choice->has[helper])
@@ -131,7 +131,7 @@ static int check_size(struct meterbus_meter *meter, const struct choice *choice,
 {
 	const struct family *family = meter->family;
 	const char *resolution = family->parameter_set->resolution;
-	bool fine = resolution && choice->has[family_point(family, resolution)];
+	bool fine = resolution && choice->has[meters_point(family, resolution)];
 	unsigned int bytes = 0;
 
 	for (size_t i = 0; i < family->point_count; i++)
@@ -170,7 +170,7 @@ static bool encode_with(const struct family *family, unsigned int swaps,
 		set[swap->switch_bit / 8] |= 1 << swap->switch_bit % 8;
 	}
 	for (unsigned int bit = 0; bit < 8U * rules->len; bit++) {
-		int point = family_point_of_bit(family, set, bit);
+		int point = meters_point_of_bit(family, set, bit);
 
 		if (left.has[point])
 			set[bit / 8] |= 1 << bit % 8;
@@ -191,7 +191,7 @@ static int encode(struct meterbus_meter *meter, const struct choice *choice,
 	return bus_fail(
 		meter->bus, -EINVAL,
 		"%s sends three groups at most of: active import, active export, reactive import, reactive export, and power (reactive or apparent, not both); leave a group out",
-		meter_model(meter));
+		master_model(meter));
 }
 
 /* Fails unless the meter sends all of @least, and nothing outside @most. */
@@ -210,7 +210,7 @@ static int compare(struct meterbus_meter *meter, const struct choice *least,
 		/* The switch cannot be seen without an energy. */
 		if (!key || (rules->alias && !strcmp(key, rules->alias)) ||
 		    (!family->points[i].bytes &&
-		     !meter_record(meter, "active_energy_import_t1")))
+		     !master_record(meter, "active_energy_import_t1")))
 			continue;
 		there = is_sent(meter, key) ||
 			(rules->alias && !strcmp(key, rules->alias_of) &&
@@ -218,11 +218,11 @@ static int compare(struct meterbus_meter *meter, const struct choice *least,
 		if (there ? most->has[i] : !least->has[i])
 			continue;
 		if (wrong.len + strlen(key) > LISTED_MAX) {
-			mbd_put(&wrong, ", ...");
+			decode_put(&wrong, ", ...");
 			break;
 		}
-		mbd_putf(&wrong, "%s%s %s", wrong.len ? ", " : "",
-			 there ? "has" : "lacks", key);
+		decode_putf(&wrong, "%s%s %s", wrong.len ? ", " : "",
+			    there ? "has" : "lacks", key);
 	}
 	if (!wrong.len)
 		return 0;
@@ -240,18 +240,18 @@ static int apply(struct meterbus_meter *meter, const struct order *order,
 
 	if (err)
 		return err;
-	err = meter_identify(meter);
+	err = master_identify(meter);
 	if (!err)
-		sent = meter_send(meter, order->body, order->len, false);
+		sent = master_meter_send(meter, order->body, order->len, false);
 	meterbus_release(meter->bus);
-	if (err || (sent && !meter_unsure(sent)))
+	if (err || (sent && !master_unsure(sent)))
 		return err ?: sent;
 
 	err = bus_pause(meter->bus, meter->family->parameter_set->settle_ms) ?:
 		      meterbus_hold(meter->bus);
 	if (err)
 		return err;
-	err = meter_identify(meter);
+	err = master_identify(meter);
 	meterbus_release(meter->bus);
 	return err ?: compare(meter, least, most, sent);
 }
@@ -259,7 +259,8 @@ static int apply(struct meterbus_meter *meter, const struct order *order,
 static int restore_default(struct meterbus_meter *meter)
 {
 	const struct parameter_set *rules = meter->family->parameter_set;
-	struct order order = { .body = { CI_DATA, DIF_DEFAULT }, .len = 2 };
+	struct order order = { .body = { METERBUS_CI_DATA, DIF_DEFAULT },
+			       .len = 2 };
 	struct choice least = { 0 }, most = { 0 };
 
 	for (unsigned int bit = 0; bit < 8U * rules->len; bit++) {
@@ -296,9 +297,9 @@ int meterbus_meter_choose(struct meterbus_meter *meter, const char *const *keys,
 	int err;
 
 	if (!rules)
-		return meter_lacks(meter, "choice of points");
+		return master_lacks(meter, "choice of points");
 	if (!keys)
-		return meter_check_assumed(meter, confirmed) ?:
+		return master_check_assumed(meter, confirmed) ?:
 			       restore_default(meter);
 
 	memcpy(order.body, rules->command.at, rules->command.len);
@@ -309,6 +310,6 @@ int meterbus_meter_choose(struct meterbus_meter *meter, const char *const *keys,
 	if (!err)
 		err = encode(meter, &choice, order.body + rules->command.len);
 	if (!err)
-		err = meter_check_assumed(meter, confirmed);
+		err = master_check_assumed(meter, confirmed);
 	return err ?: choose(meter, &order, &choice);
 }

@@ -14,14 +14,14 @@
 /* Shorter than a hold's idle time. */
 #define SETTLE_STEP_MS 2000
 
-int order_send(struct meterbus_meter *meter, const struct order *order)
+int master_order_send(struct meterbus_meter *meter, const struct order *order)
 {
-	return meter_send(meter, order->body, order->len,
-			  order->command->inline_only);
+	return master_meter_send(meter, order->body, order->len,
+				 order->command->inline_only);
 }
 
-int order_failed(struct meterbus_meter *meter, const struct order *order,
-		 int sent, const char *finding)
+int master_order_failed(struct meterbus_meter *meter, const struct order *order,
+			int sent, const char *finding)
 {
 	const char *refusal = order->command->refusal;
 
@@ -37,13 +37,13 @@ int order_failed(struct meterbus_meter *meter, const struct order *order,
 static int send_and_read(struct meterbus_meter *meter,
 			 const struct order *order, int *sent)
 {
-	*sent = order_send(meter, order);
-	if (*sent && !meter_unsure(*sent))
+	*sent = master_order_send(meter, order);
+	if (*sent && !master_unsure(*sent))
 		return *sent;
-	if (!meter_identify(meter))
+	if (!master_identify(meter))
 		return 0;
 	/* A meter may be deaf while it writes to its memory. */
-	return bus_pause(meter->bus, SETTLE_STEP_MS) ?: meter_identify(meter);
+	return bus_pause(meter->bus, SETTLE_STEP_MS) ?: master_identify(meter);
 }
 
 /* Where the readout has nothing to show, the meter's word is all there is. */
@@ -51,11 +51,12 @@ static int take_its_word(struct meterbus_meter *meter,
 			 const struct order *order, int sent)
 {
 	if (*meter->complaint)
-		return order_failed(meter, order, sent, "it reports");
-	return sent ? order_failed(meter, order, sent, NULL) : ACKNOWLEDGED;
+		return master_order_failed(meter, order, sent, "it reports");
+	return sent ? master_order_failed(meter, order, sent, NULL) :
+		      ACKNOWLEDGED;
 }
 
-int mbm_run_unseen(struct meterbus_meter *meter, struct order *order)
+int master_run_unseen(struct meterbus_meter *meter, struct order *order)
 {
 	int sent, err = send_and_read(meter, order, &sent);
 
@@ -71,13 +72,13 @@ static int run_shown(struct meterbus_meter *meter, struct order *order,
 	const struct meterbus_record *record;
 	int sent, err = send_and_read(meter, order, &sent);
 
-	if (!err && !meter_record(meter, key) &&
+	if (!err && !master_record(meter, key) &&
 	    meterbus_readout_header(meter->readout)->more)
 		err = meterbus_read(meter->bus, &meter->address, NULL,
 				    meter->readout);
 	if (err)
 		return err;
-	record = meter_record(meter, key);
+	record = master_record(meter, key);
 	if (!record)
 		return take_its_word(meter, order, sent);
 	if (agrees(record, order->number))
@@ -86,7 +87,7 @@ static int run_shown(struct meterbus_meter *meter, struct order *order,
 	meterbus_number_format(&record->number, text);
 	snprintf(finding, sizeof(finding), "it shows %s",
 		 record->error ? "no valid value" : (record->text ?: text));
-	return order_failed(meter, order, sent, finding);
+	return master_order_failed(meter, order, sent, finding);
 }
 
 static bool is_number(const struct meterbus_record *record, int64_t number)
@@ -95,7 +96,7 @@ static bool is_number(const struct meterbus_record *record, int64_t number)
 	       record->number.magnitude == (uint64_t)number;
 }
 
-int mbm_run_number(struct meterbus_meter *meter, struct order *order)
+int master_run_number(struct meterbus_meter *meter, struct order *order)
 {
 	return run_shown(meter, order, is_number);
 }
@@ -105,11 +106,11 @@ static bool is_time(const struct meterbus_record *record, int64_t clock_s)
 	int64_t shown_s;
 
 	return record->type == METERBUS_VALUE_TIME &&
-	       mbm_text_to_clock(record->text, &shown_s) &&
+	       meters_text_to_clock(record->text, &shown_s) &&
 	       llabs(shown_s - clock_s) <= CLOCK_SLACK_S;
 }
 
-int mbm_run_clock(struct meterbus_meter *meter, struct order *order)
+int master_run_clock(struct meterbus_meter *meter, struct order *order)
 {
 	return run_shown(meter, order, is_time);
 }
@@ -153,27 +154,28 @@ static int run_drop(struct meterbus_meter *meter, struct order *order,
 		if (!shown || !must_drop)
 			return take_its_word(meter, order, sent);
 		if (waited_ms >= command->settle_ms)
-			return order_failed(meter, order, sent,
-					    "the values are still there");
+			return master_order_failed(
+				meter, order, sent,
+				"the values are still there");
 		waited_ms += SETTLE_STEP_MS;
 		err = bus_pause(meter->bus, SETTLE_STEP_MS) ?:
-			      meter_identify(meter);
+			      master_identify(meter);
 	}
 	return err;
 }
 
-int mbm_run_counters(struct meterbus_meter *meter, struct order *order)
+int master_run_counters(struct meterbus_meter *meter, struct order *order)
 {
 	return run_drop(meter, order, true);
 }
 
 /* A maximum starts again from the present value, which may be the old one. */
-int mbm_run_extremes(struct meterbus_meter *meter, struct order *order)
+int master_run_extremes(struct meterbus_meter *meter, struct order *order)
 {
 	return run_drop(meter, order, false);
 }
 
-int mbm_run_access_counter(struct meterbus_meter *meter, struct order *order)
+int master_run_access_counter(struct meterbus_meter *meter, struct order *order)
 {
 	const struct meterbus_header *header =
 		meterbus_readout_header(meter->readout);
@@ -183,8 +185,8 @@ int mbm_run_access_counter(struct meterbus_meter *meter, struct order *order)
 	if (err)
 		return err;
 	if (header->access_number > ACCESSES_AFTER_RESET)
-		return order_failed(meter, order, sent,
-				    "its access counter runs on");
+		return master_order_failed(meter, order, sent,
+					   "its access counter runs on");
 	return header->access_number < before ?
 		       READ_BACK :
 		       take_its_word(meter, order, sent);

@@ -143,7 +143,7 @@ static int next_telegram(struct reading *reading)
 		if (more != -ESTALE)
 			return more;
 		/* It may have been a late answer, so ours is still due. */
-		reading->link.next_request ^= C_FCB;
+		reading->link.next_request ^= METERBUS_C_FCB;
 	}
 	return -EPROTO;
 }
@@ -151,7 +151,7 @@ static int next_telegram(struct reading *reading)
 static int reset_application(struct reading *reading)
 {
 	const struct meterbus_read_options *options = reading->options;
-	uint8_t body[] = { CI_APPLICATION_RESET, options->subcode };
+	uint8_t body[] = { METERBUS_CI_RESET, options->subcode };
 	int err = master_send(&reading->link, body,
 			      options->has_subcode ? 2 : 1);
 

@@ -24,7 +24,7 @@ static int is_taken(struct meterbus *bus, uint8_t a)
 	return !err || err == -EBADMSG ? 1 : err;
 }
 
-int mbm_run_address(struct meterbus_meter *meter, struct order *order)
+int master_run_address(struct meterbus_meter *meter, struct order *order)
 {
 	struct meterbus_address new = { .primary = order->number };
 	uint8_t old = meterbus_readout_header(meter->readout)->primary;
@@ -35,21 +35,22 @@ int mbm_run_address(struct meterbus_meter *meter, struct order *order)
 		return err;
 	/* A meter whose A field is 253 may have the address without saying so. */
 	if (!taken)
-		sent = order_send(meter, order);
+		sent = master_order_send(meter, order);
 	else if (old != new.primary && old <= N_MBUS_PRIMARY_MAX)
 		err = -ESTALE;
-	if (sent && !meter_unsure(sent))
+	if (sent && !master_unsure(sent))
 		return sent;
 
 	if (err >= 0)
-		err = meter_look_for(meter, &new);
-	if (taken && (err == -ESTALE || meter_unsure(err)))
+		err = master_look_for(meter, &new);
+	if (taken && (err == -ESTALE || master_unsure(err)))
 		return bus_fail(meter->bus, -EADDRINUSE,
 				"address %u is in use; choose another",
 				new.primary);
 	if (err == -ETIMEDOUT)
-		return order_failed(meter, order, sent,
-				    "it does not answer at the new address");
+		return master_order_failed(
+			meter, order, sent,
+			"it does not answer at the new address");
 	if (err)
 		return bus_fail(meter->bus, err, "at the new address: %s",
 				meterbus_error(meter->bus));
@@ -78,24 +79,24 @@ static int move_secondary(struct meterbus_meter *meter, struct order *order,
 	if (err != -ETIMEDOUT)
 		return err;
 
-	sent = order_send(meter, order);
-	if (sent && !meter_unsure(sent))
+	sent = master_order_send(meter, order);
+	if (sent && !master_unsure(sent))
 		return sent;
 	err = meter->address.primary == METERBUS_ADDRESS_SELECTED ?
-		      meter_reach(meter, new) :
-		      meter_look(meter, &meter->address);
+		      master_reach(meter, new) :
+		      master_look(meter, &meter->address);
 	if (err && err != -ETIMEDOUT && err != -ESTALE)
 		return err;
 	if (!err && !header->has_id)
 		return sent;
 	if (err || memcmp(header->secondary, new, SECONDARY_BYTES) != 0)
-		return order_failed(meter, order, sent,
-				    "it does not show the new address");
+		return master_order_failed(meter, order, sent,
+					   "it does not show the new address");
 	memcpy(meter->secondary, new, SECONDARY_BYTES);
 	return READ_BACK;
 }
 
-int mbm_run_id(struct meterbus_meter *meter, struct order *order)
+int master_run_id(struct meterbus_meter *meter, struct order *order)
 {
 	uint8_t new[SECONDARY_BYTES];
 
@@ -104,7 +105,7 @@ int mbm_run_id(struct meterbus_meter *meter, struct order *order)
 	return move_secondary(meter, order, new);
 }
 
-int mbm_run_manufacturer(struct meterbus_meter *meter, struct order *order)
+int master_run_manufacturer(struct meterbus_meter *meter, struct order *order)
 {
 	const struct family *own = meter->recognised ?: meter->family;
 	uint8_t *new = order->body + order->command->start.len;
@@ -112,22 +113,24 @@ int mbm_run_manufacturer(struct meterbus_meter *meter, struct order *order)
 	if (!meterbus_readout_header(meter->readout)->has_address)
 		return bus_fail(meter->bus, -EOPNOTSUPP,
 				"the meter's telegram names no manufacturer");
-	for (size_t i = 0; family_at(i); i++) {
-		if (family_at(i)->maker == order->number &&
+	for (size_t i = 0; meters_family_at(i); i++) {
+		if (meters_family_at(i)->maker == order->number &&
 		    (!own || own->maker != order->number))
 			return bus_fail(
 				meter->bus, -EMEDIUMTYPE,
 				"the meter would pass for one of the family %s, whose commands could erase its data; if it is one, say so with a profile",
-				family_at(i)->name);
+				meters_family_at(i)->name);
 	}
-	order_put(order, mbm_get_little_endian(meter->secondary, ID_BYTES),
-		  ID_BYTES);
-	order_put(order, order->number, 2);
-	order_put(order, mbm_get_little_endian(meter->secondary + 6, 2), 2);
+	meters_order_put(order,
+			 meters_get_little_endian(meter->secondary, ID_BYTES),
+			 ID_BYTES);
+	meters_order_put(order, order->number, 2);
+	meters_order_put(order,
+			 meters_get_little_endian(meter->secondary + 6, 2), 2);
 	return move_secondary(meter, order, new);
 }
 
-int mbm_run_baud(struct meterbus_meter *meter, struct order *order)
+int master_run_baud(struct meterbus_meter *meter, struct order *order)
 {
 	struct n_mbus_settings old, new;
 	char finding[80];
@@ -136,13 +139,13 @@ int mbm_run_baud(struct meterbus_meter *meter, struct order *order)
 	if (meter->family && order->number > meter->family->baud_max)
 		return bus_fail(meter->bus, -EINVAL,
 				"%s goes no faster than %u Bd",
-				meter_model(meter), meter->family->baud_max);
-	sent = order_send(meter, order);
-	if (sent && !meter_unsure(sent))
+				master_model(meter), meter->family->baud_max);
+	sent = master_order_send(meter, order);
+	if (sent && !master_unsure(sent))
 		return sent;
 
 	if (meter->bus->transport == METERBUS_TRANSPORT_TCP)
-		return sent ? order_failed(meter, order, sent, NULL) :
+		return sent ? master_order_failed(meter, order, sent, NULL) :
 			      ACKNOWLEDGED;
 
 	/* Being spoken to at the new rate is also what keeps the meter there. */
@@ -150,19 +153,19 @@ int mbm_run_baud(struct meterbus_meter *meter, struct order *order)
 	new = old;
 	new.mask |= N_MBUS_SET_BAUD;
 	new.baud = order->number;
-	err = meterbus_set_settings(meter->bus, &new) ?: meter_identify(meter);
+	err = meterbus_set_settings(meter->bus, &new) ?: master_identify(meter);
 	if (!err)
 		return READ_BACK;
 	meterbus_set_settings(meter->bus, &old);
-	if (!meter_unsure(err))
+	if (!master_unsure(err))
 		return err;
 
-	err = meter_identify(meter);
-	if (meter_unsure(err))
+	err = master_identify(meter);
+	if (master_unsure(err))
 		return bus_fail(
 			meter->bus, -EREMOTEIO,
 			"the meter answers neither at %u Bd nor at %u Bd; most return to the old rate within 10 minutes",
 			new.baud, old.baud);
 	snprintf(finding, sizeof(finding), "it stays at %u Bd", old.baud);
-	return err ?: order_failed(meter, order, sent, finding);
+	return err ?: master_order_failed(meter, order, sent, finding);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The ECS module that reads a meter beside it by infrared. */
 
-#include "master/meter.h"
+#include "family.h"
 #include "points.h"
 
 #define TOTAL_FACTOR_LEN 4
@@ -10,7 +10,7 @@
 #define REFRESH_MS 8000
 
 /* clang-format off */
-static const struct maker_code codes[] = {
+static const struct search_maker_code codes[] = {
 	{ BYTES(0xfd, 0x0b), "parameter_set",	"",	 0, CODING_BYTES },
 	{ BYTES(0xff, 0x13), "active_tariff",	"",	 0, CODING_BITS },
 	{ BYTES(0xff, 0x52), "frequency",	"Hz",	-1, CODING_SIGNED },
@@ -62,14 +62,14 @@ static const struct flag_word status[] = {
 };
 
 #define RESET_ENERGY(word, code, what, keys) \
-	{ METERBUS_RESET, word, BYTES(CI_DATA, 0x01, 0xff, 0x13, code), \
-	  .destroys = what " registers of an ECS", .run = mbm_run_counters, .shown_by = { keys }, \
+	{ METERBUS_RESET, word, BYTES(METERBUS_CI_DATA, 0x01, 0xff, 0x13, code), \
+	  .destroys = what " registers of an ECS", .step = STEP_COUNTERS, .shown_by = { keys }, \
 	  .settle_ms = REFRESH_MS, .refusal = "a certified meter has this locked" }
 
 static const struct command commands[] = {
-	{ METERBUS_RESET, "interface", BYTES(CI_APPLICATION_RESET), .run = mbm_run_unseen },
-	{ METERBUS_RESET, "access-counter", BYTES(CI_APPLICATION_RESET),
-	  .run = mbm_run_access_counter },
+	{ METERBUS_RESET, "interface", BYTES(METERBUS_CI_RESET), .step = STEP_UNSEEN },
+	{ METERBUS_RESET, "access-counter", BYTES(METERBUS_CI_RESET),
+	  .step = STEP_ACCESS_COUNTER },
 	RESET_ENERGY("energy", 0x11, "all energy", "*active_energy_*"),
 	RESET_ENERGY("active-energy", 0x01, "the active energy", "active_energy_*"),
 	RESET_ENERGY("reactive-energy", 0x10, "the reactive energy", "reactive_energy_*"),
@@ -96,18 +96,18 @@ static size_t odd_record(const uint8_t *record, size_t room)
 }
 
 static const struct parameter_set parameter_set = {
-	.command = BYTES(CI_DATA, 0x06, 0xfd, 0x0b),
+	.command = BYTES(METERBUS_CI_DATA, 0x06, 0xfd, 0x0b),
 	.len = 6,
 	/* With one phase, and with three */
 	.least_default = { 0x02, 0x88, 0x00, 0x08, 0xc0, 0x88 },
 	.most_default = { 0x02, 0xff, 0x00, 0x0f, 0xc7, 0xff },
 	.substitutions = substitutions,
-	.substitution_count = COUNT_OF(substitutions),
+	.substitution_count = ARRAY_SIZE(substitutions),
 	.alias = "voltage",
 	.alias_of = "voltage_l1",
 };
 
-const struct family family_ecs_ir_module = {
+const struct family meters_ecs_ir_module = {
 	.name = "ecs-ir-module",
 	.model = "ECS IR module",
 	.maker = MAKER_ECS,
@@ -115,11 +115,11 @@ const struct family family_ecs_ir_module = {
 	.codes = codes,
 	.reactive_subunit = 2,
 	.apparent_subunit = 3,
-	.adjust = mbm_adjust_state_records,
-	.twin_voltages = true,
+	.adjust = meters_adjust_state_records,
+	.paired_voltages = true,
 	.status = status,
 	.points = points,
-	.point_count = COUNT_OF(points),
+	.point_count = ARRAY_SIZE(points),
 	.parameter_set = &parameter_set,
 	.standard = HAS_ADDRESS | HAS_ID | HAS_MANUFACTURER | HAS_BAUD |
 		    HAS_APPLICATION,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Eltako DSZ and WDM, and the meters of Saia-Burgess and Finder behind them. */
 
-#include "master/meter.h"
+#include "family.h"
 
 #define MAKER_ELTAKO 0x1594
 #define STORAGE_PARTIAL 2
@@ -18,7 +18,7 @@ static const struct {
 	{ 0x0000,	"Saia-Burgess/Eltako" },
 };
 
-static const struct maker_code codes[] = {
+static const struct search_maker_code codes[] = {
 	{ BYTES(0xff, 0x13), "active_tariff",	  "", 0, CODING_BITS },
 	/* No manual has this one; an ALE3 sends it in the tariff's place. */
 	{ BYTES(0xff, 0x14), "active_tariff",	  "", 0, CODING_BITS },
@@ -45,14 +45,14 @@ static const struct point points[] = {
 };
 
 static const struct command commands[] = {
-	{ METERBUS_RESET, "access-counter", BYTES(CI_APPLICATION_RESET),
-	  .run = mbm_run_access_counter },
-	{ METERBUS_RESET, "partial-t1", BYTES(CI_APPLICATION_RESET, 0x01),
+	{ METERBUS_RESET, "access-counter", BYTES(METERBUS_CI_RESET),
+	  .step = STEP_ACCESS_COUNTER },
+	{ METERBUS_RESET, "partial-t1", BYTES(METERBUS_CI_RESET, 0x01),
 	  .destroys = "the partial counter T1 of an Eltako or Saia-Burgess",
-	  .run = mbm_run_counters, .shown_by = { "*_t1_partial" } },
-	{ METERBUS_RESET, "partial-t2", BYTES(CI_APPLICATION_RESET, 0x02),
+	  .step = STEP_COUNTERS, .shown_by = { "*_t1_partial" } },
+	{ METERBUS_RESET, "partial-t2", BYTES(METERBUS_CI_RESET, 0x02),
 	  .destroys = "the partial counter T2 of an Eltako or Saia-Burgess",
-	  .run = mbm_run_counters, .shown_by = { "*_t2_partial" } },
+	  .step = STEP_COUNTERS, .shown_by = { "*_t2_partial" } },
 	{ 0 }
 };
 
@@ -60,8 +60,8 @@ static const struct command commands[] = {
 
 static const char *brand_of(const struct meterbus_readout *readout)
 {
-	for (size_t i = 0; i < COUNT_OF(brands); i++) {
-		if (brands[i].maker == family_maker_of(readout))
+	for (size_t i = 0; i < ARRAY_SIZE(brands); i++) {
+		if (brands[i].maker == meters_maker_of(readout))
 			return brands[i].model;
 	}
 	return NULL;
@@ -71,31 +71,31 @@ static bool recognise(const struct meterbus_readout *readout)
 {
 	return brand_of(readout) &&
 	       readout->header.secondary[7] == MEDIUM_ELECTRICITY &&
-	       readout_has(readout, 0x8c, 0x10) &&
-	       readout_has(readout, 0x8c, 0x11);
+	       meters_readout_has(readout, 0x8c, 0x10) &&
+	       meters_readout_has(readout, 0x8c, 0x11);
 }
 
 static void adjust(struct meterbus_readout *readout, struct record *record)
 {
 	struct meterbus_record *pub = &record->pub;
 
-	readout->header.model = brand_of(readout) ?: family_eltako.model;
+	readout->header.model = brand_of(readout) ?: meters_eltako.model;
 	if (strstr(record->meaning.quantity, "energy") &&
 	    pub->storage == STORAGE_PARTIAL) {
 		record->meaning.qualifier = "partial";
 		record->meaning.key_omit |= KEY_OMIT_STORAGE;
 	}
-	if (!record_is(record, "active_tariff"))
+	if (!meters_record_is(record, "active_tariff"))
 		return;
 	if (pub->number.magnitude && pub->number.magnitude != TARIFF_2) {
 		record->meaning.error = "no known code for a tariff";
-		mbd_read_value(readout, record);
+		decode_read_value(readout, record);
 	} else {
 		pub->number.magnitude = pub->number.magnitude ? 2 : 1;
 	}
 }
 
-const struct family family_eltako = {
+const struct family meters_eltako = {
 	.name = "eltako",
 	.model = "Eltako DSZ/WDM",
 	.maker = MAKER_ELTAKO,
@@ -104,7 +104,7 @@ const struct family family_eltako = {
 	.reactive_subunit = 1,
 	.adjust = adjust,
 	.points = points,
-	.point_count = COUNT_OF(points),
+	.point_count = ARRAY_SIZE(points),
 	.standard = HAS_ADDRESS | HAS_APPLICATION,
 	.commands = commands,
 	.without_fcb = true,

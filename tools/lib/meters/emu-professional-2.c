@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* EMU Professional II. */
 
-#include "master/logger.h"
+#include "family.h"
 #include "points.h"
 
 #define FIRST_VERSION 0x16
@@ -41,8 +41,9 @@ static const struct flag_word log_status[] = {
 };
 
 static const struct command commands[] = {
-	{ METERBUS_SET, "time", BYTES(CI_DATA, 0x04, 0xff, 0x62), mbm_encode_epoch, TIME_SYNTAX,
-	  .run = mbm_run_unseen, .inline_only = true,
+	{ METERBUS_SET, "time", BYTES(METERBUS_CI_DATA, 0x04, 0xff, 0x62),
+	  meters_encode_epoch, TIME_SYNTAX,
+	  .step = STEP_UNSEEN, .inline_only = true,
 	  .refusal = "an LP variant takes the time only once in 15 minutes" },
 	{ 0 }
 };
@@ -56,7 +57,8 @@ static bool has_positive_export(const struct meterbus_readout *readout)
 		const struct record *record = &readout->records[i];
 
 		if (strstr(record->meaning.quantity, "energy") &&
-		    record_sign(record) > 0 && record_twin(readout, record, -1))
+		    meters_sign(record) > 0 &&
+		    meters_partner(readout, record, -1))
 			return true;
 	}
 	return false;
@@ -65,51 +67,51 @@ static bool has_positive_export(const struct meterbus_readout *readout)
 /* Some of these meters send the older one's version, so records count more. */
 static bool recognise(const struct meterbus_readout *readout)
 {
-	uint16_t maker = family_maker_of(readout);
+	uint16_t maker = meters_maker_of(readout);
 
 	if ((maker != MAKER_EMU && maker != MAKER_AS_PRINTED) ||
 	    readout->header.secondary[7] != MEDIUM_ELECTRICITY)
 		return false;
 	/* A current of 24 bits, or a parameter set */
-	if (readout_has(readout, 0x03, 0xfd) ||
-	    readout_has(readout, 0x0d, 0xff, 0x0b))
+	if (meters_readout_has(readout, 0x03, 0xfd) ||
+	    meters_readout_has(readout, 0x0d, 0xff, 0x0b))
 		return false;
 	/* A current of 32 bits, or a logger's index */
 	return readout->header.secondary[6] >= FIRST_VERSION ||
-	       readout_has(readout, 0x04, 0xfd, 0x59) ||
-	       readout_has(readout, 0x04, 0xfd, 0xd9) ||
-	       readout_has(readout, 0x04, 0xff, 0x53) ||
+	       meters_readout_has(readout, 0x04, 0xfd, 0x59) ||
+	       meters_readout_has(readout, 0x04, 0xfd, 0xd9) ||
+	       meters_readout_has(readout, 0x04, 0xff, 0x53) ||
 	       has_positive_export(readout);
 }
 
 static void adjust(struct meterbus_readout *readout, struct record *record)
 {
-	if (record_is(record, "log_status"))
-		family_add_flags(readout, log_status,
+	if (meters_record_is(record, "log_status"))
+		meters_add_flags(readout, log_status,
 				 record->pub.number.magnitude);
 	if (strstr(record->meaning.quantity, "energy") &&
 	    record->meaning.coding == CODING_SIGNED) {
 		record->meaning.coding = CODING_UNSIGNED;
-		mbd_read_value(readout, record);
+		decode_read_value(readout, record);
 	}
 }
 
-const struct family family_emu_professional_2 = {
+const struct family meters_emu_professional_2 = {
 	.name = "emu-professional-2",
 	.model = "EMU Professional II",
 	.maker = MAKER_EMU,
 	.own_versions = BYTES(0x19, FIRST_VERSION),
 	.recognise = recognise,
-	.codes = mbm_emu_codes,
+	.codes = meters_emu_codes,
 	.reactive_subunit = 2,
 	.apparent_subunit = 3,
 	.adjust = adjust,
 	.points = points,
-	.point_count = COUNT_OF(points),
+	.point_count = ARRAY_SIZE(points),
 	.standard = HAS_ADDRESS | HAS_ID | HAS_BAUD | HAS_APPLICATION,
 	.commands = commands,
 	.baud_max = 9600,
 	.inline_address = true,
-	.logger = &logger_by_index,
+	.logger = LOGGER_BY_INDEX,
 	.log_status = log_status,
 };

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: MIT
 /* EMU Professional and EMU Allrounder. */
 
-#include "master/logger.h"
+#include "family.h"
+#include "log-page.h"
 #include "points.h"
 
 #define MEDIUM_OF_VERSION_05 0x20
 #define S0_OUTPUTS 4
 
 /* clang-format off */
-const struct maker_code mbm_emu_codes[] = {
+const struct search_maker_code meters_emu_codes[] = {
 	{ BYTES(0x22),		   "operating_time",	  "h",	 0, CODING_SIGNED },
 	{ BYTES(0xfd, 0x60),	   "power_failure_count", "",	 0, CODING_BITS },
 	{ BYTES(0xff, 0x0b),	   "parameter_set",	  "",	 0, CODING_BYTES },
@@ -95,7 +96,7 @@ static bool recognise(const struct meterbus_readout *readout)
 {
 	uint8_t medium = readout->header.secondary[7];
 
-	return family_maker_of(readout) == MAKER_EMU &&
+	return meters_maker_of(readout) == MAKER_EMU &&
 	       (medium == MEDIUM_ELECTRICITY || medium == MEDIUM_OF_VERSION_05);
 }
 
@@ -106,21 +107,21 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 
 	/* The manual has tariff 4 in the bit that is the standard's subunit 1. */
 	if (!pub->tariff && pub->subunit & 1 &&
-	    (energy || record_starts(record, 0x94))) {
+	    (energy || meters_record_starts(record, 0x94))) {
 		pub->tariff = 4;
 		pub->subunit &= ~1;
 	}
 	/* These may be sent beside the 32-bit totals, so need keys of their own. */
 	if (energy && !pub->tariff && pub->data_len == 8)
 		record->meaning.qualifier = "64bit";
-	mbm_adjust_state_records(readout, record);
+	meters_adjust_state_records(readout, record);
 }
 
 static bool encode_tariff(struct order *order, const char *value)
 {
-	if (!mbm_text_to_range(value, 1, 4, &order->number))
+	if (!meters_text_to_range(value, 1, 4, &order->number))
 		return false;
-	order_put(order, order->number, 1);
+	meters_order_put(order, order->number, 1);
 	return true;
 }
 
@@ -129,7 +130,7 @@ static bool encode_s0(struct order *order, const char *value)
 {
 	uint8_t *outputs = order->body + order->len;
 
-	order_put(order, 0, S0_OUTPUTS);
+	meters_order_put(order, 0, S0_OUTPUTS);
 	do {
 		size_t len = strcspn(value, ",");
 		bool on = len == 4 && !strncmp(value + 1, "=on", 3);
@@ -149,34 +150,35 @@ static bool encode_s0(struct order *order, const char *value)
 
 /* clang-format off */
 static const struct command commands[] = {
-	{ METERBUS_SET, "customer", BYTES(CI_DATA, 0x0c, 0xfd, 0x11), mbm_encode_bcd,
-	  "up to 8 decimal digits", .run = mbm_run_number, .shown_by = { "customer" } },
-	{ METERBUS_SET, "tariff", BYTES(CI_DATA, 0x01, 0xff, 0x13), encode_tariff,
-	  "a number from 1 to 4", .run = mbm_run_number, .shown_by = { "active_tariff" },
+	{ METERBUS_SET, "customer", BYTES(METERBUS_CI_DATA, 0x0c, 0xfd, 0x11), meters_encode_bcd,
+	  "up to 8 decimal digits", .step = STEP_NUMBER, .shown_by = { "customer" } },
+	{ METERBUS_SET, "tariff", BYTES(METERBUS_CI_DATA, 0x01, 0xff, 0x13), encode_tariff,
+	  "a number from 1 to 4", .step = STEP_NUMBER, .shown_by = { "active_tariff" },
 	  .refusal = CALIBRATED },
-	{ METERBUS_SET, "s0", BYTES(CI_DATA, 0x04, 0xff, 0x15), encode_s0,
-	  "outputs from 1 to 4 and their states, such as 1=on,3=off", .run = mbm_run_unseen,
+	{ METERBUS_SET, "s0", BYTES(METERBUS_CI_DATA, 0x04, 0xff, 0x15), encode_s0,
+	  "outputs from 1 to 4 and their states, such as 1=on,3=off", .step = STEP_UNSEEN,
 	  .refusal = "the output must be set up as a switch, and all three phases connected" },
-	{ METERBUS_SET, "logger", BYTES(CI_DATA, 0x0f, 0xff, 0x51), mbm_encode_logger_setup,
-	  LOGGER_SYNTAX, .destroys = LOGGED, .run = mbm_run_logger_setup },
-	{ METERBUS_RESET, "access-counter", BYTES(CI_APPLICATION_RESET),
-	  .run = mbm_run_access_counter },
-	{ METERBUS_RESET, "max-power", BYTES(CI_DATA, 0x01, 0xff, 0x13, 0x10),
-	  .destroys = "the 15-minute power maxima of an EMU Professional", .run = mbm_run_counters,
+	{ METERBUS_SET, "logger", BYTES(METERBUS_CI_DATA, 0x0f, 0xff, 0x51),
+	  meters_encode_logger_setup,
+	  LOGGER_SYNTAX, .destroys = LOGGED, .step = STEP_LOGGER_SETUP },
+	{ METERBUS_RESET, "access-counter", BYTES(METERBUS_CI_RESET),
+	  .step = STEP_ACCESS_COUNTER },
+	{ METERBUS_RESET, "max-power", BYTES(METERBUS_CI_DATA, 0x01, 0xff, 0x13, 0x10),
+	  .destroys = "the 15-minute power maxima of an EMU Professional", .step = STEP_COUNTERS,
 	  .shown_by = { "active_power_max", "active_power_t?_max" }, .refusal = CALIBRATED,
 	  .other_bits = 0x07 /* a tariff */ },
-	{ METERBUS_RESET, "min-max", BYTES(CI_DATA, 0x01, 0xff, 0x14, 0x01),
-	  .destroys = "the minima and maxima of an EMU Professional", .run = mbm_run_extremes,
+	{ METERBUS_RESET, "min-max", BYTES(METERBUS_CI_DATA, 0x01, 0xff, 0x14, 0x01),
+	  .destroys = "the minima and maxima of an EMU Professional", .step = STEP_EXTREMES,
 	  .shown_by = { "*_l?_max" } },
-	{ METERBUS_RESET, "logger", BYTES(CI_DATA, 0x0f, 0xff, 0x51),
-	  .destroys = LOGGED, .run = mbm_run_logger_reset },
+	{ METERBUS_RESET, "logger", BYTES(METERBUS_CI_DATA, 0x0f, 0xff, 0x51),
+	  .destroys = LOGGED, .step = STEP_LOGGER_RESET },
 	{ 0 }
 };
 
 /* clang-format on */
 
 static const struct parameter_set parameter_set = {
-	.command = BYTES(CI_DATA, 0x0d, 0xfd, 0x0b, 0x12),
+	.command = BYTES(METERBUS_CI_DATA, 0x0d, 0xfd, 0x0b, 0x12),
 	.len = 18,
 	.settle_ms = 2000,
 	/* The Allrounder's, and the Professional's */
@@ -188,19 +190,19 @@ static const struct parameter_set parameter_set = {
 			  0x02 },
 };
 
-const struct family family_emu_professional = {
+const struct family meters_emu_professional = {
 	.name = "emu-professional",
 	.model = "EMU Professional",
 	.maker = MAKER_EMU,
 	.recognise = recognise,
-	.codes = mbm_emu_codes,
+	.codes = meters_emu_codes,
 	.reactive_subunit = 2,
 	.apparent_subunit = 3,
 	.adjust = adjust,
 	.status = status,
 	.errors = errors,
 	.points = points,
-	.point_count = COUNT_OF(points),
+	.point_count = ARRAY_SIZE(points),
 	.parameter_set = &parameter_set,
 	.standard = HAS_ADDRESS | HAS_ID | HAS_MANUFACTURER | HAS_BAUD |
 		    HAS_TIME | HAS_APPLICATION,
@@ -208,5 +210,5 @@ const struct family family_emu_professional = {
 	.baud_max = 9600,
 	.inline_address = true,
 	.alarms = true,
-	.logger = &logger_by_time,
+	.logger = LOGGER_BY_TIME,
 };

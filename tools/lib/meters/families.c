@@ -7,17 +7,17 @@
 /* The first that recognises a meter has it. */
 /* clang-format off */
 static const struct family *const families[] = {
-	&family_emu_professional_2,
-	&family_emu_professional,
-	&family_eltako,
-	&family_tip_sinus,
-	&family_ecs_ir_module,
+	&meters_emu_professional_2,
+	&meters_emu_professional,
+	&meters_eltako,
+	&meters_tip_sinus,
+	&meters_ecs_ir_module,
 	NULL
 };
 
 /* clang-format on */
 
-const struct family *family_at(size_t index)
+const struct family *meters_family_at(size_t index)
 {
 	size_t i = 0;
 
@@ -26,12 +26,33 @@ const struct family *family_at(size_t index)
 	return families[i];
 }
 
-uint16_t family_maker_of(const struct meterbus_readout *readout)
+static const struct family standard_alone = { .name = "none" };
+
+static const struct family *profile_at(size_t index)
+{
+	return index ? meters_family_at(index - 1) : &standard_alone;
+}
+
+const char *meterbus_profile_name(size_t index)
+{
+	return profile_at(index) ? profile_at(index)->name : NULL;
+}
+
+const struct family *meters_find_family(const char *name)
+{
+	for (size_t i = 0; profile_at(i); i++) {
+		if (!strcmp(profile_at(i)->name, name))
+			return profile_at(i);
+	}
+	return NULL;
+}
+
+uint16_t meters_maker_of(const struct meterbus_readout *readout)
 {
 	return readout->header.secondary[4] | readout->header.secondary[5] << 8;
 }
 
-const struct family *family_recognise(const struct meterbus_readout *readout)
+const struct family *meters_recognise(const struct meterbus_readout *readout)
 {
 	bool electricity = readout->header.secondary[7] == MEDIUM_ELECTRICITY;
 
@@ -41,30 +62,38 @@ const struct family *family_recognise(const struct meterbus_readout *readout)
 		if (family->recognise ?
 			    family->recognise(readout) :
 			    electricity &&
-				    family->maker == family_maker_of(readout))
+				    family->maker == meters_maker_of(readout))
 			return family;
 	}
 	return NULL;
 }
 
-bool mbm_header_starts(const struct record *record, struct bytes start)
+const struct family *meters_family_of(const struct meterbus_readout *readout)
+{
+	const struct family *family = readout->family ?:
+							meters_recognise(readout);
+
+	return family == &standard_alone ? NULL : family;
+}
+
+bool meters_header_starts(const struct record *record, struct bytes start)
 {
 	return record->pub.header_len >= start.len &&
 	       !memcmp(record->pub.header, start.at, start.len);
 }
 
-bool mbm_any_header_starts(const struct meterbus_readout *readout,
-			   struct bytes start)
+bool meters_any_header_starts(const struct meterbus_readout *readout,
+			      struct bytes start)
 {
 	for (size_t i = 0; i < readout->record_count; i++) {
-		if (mbm_header_starts(&readout->records[i], start))
+		if (meters_header_starts(&readout->records[i], start))
 			return true;
 	}
 	return false;
 }
 
-const struct record *record_twin(const struct meterbus_readout *readout,
-				 const struct record *record, int step)
+const struct record *meters_partner(const struct meterbus_readout *readout,
+				    const struct record *record, int step)
 {
 	const struct meterbus_record *own = &record->pub;
 
@@ -81,7 +110,7 @@ const struct record *record_twin(const struct meterbus_readout *readout,
 	return NULL;
 }
 
-int record_sign(const struct record *record)
+int meters_sign(const struct record *record)
 {
 	const struct meterbus_record *pub = &record->pub;
 

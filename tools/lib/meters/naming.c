@@ -7,7 +7,7 @@
 #define VIFE_PHASE_TABLE 0xfc
 #define VIFE_MAKER 0xff
 
-bool record_is(const struct record *record, const char *quantity)
+bool meters_record_is(const struct record *record, const char *quantity)
 {
 	return !strcmp(record->meaning.quantity, quantity);
 }
@@ -23,14 +23,14 @@ static bool read_phase(const uint8_t *vifes, size_t len, const char **phase)
 		vifes++;
 		len--;
 	}
-	if (len > 1 || (len && *vifes >= COUNT_OF(phases)))
+	if (len > 1 || (len && *vifes >= ARRAY_SIZE(phases)))
 		return false;
 	*phase = len ? phases[*vifes] : NULL;
 	return true;
 }
 
-void record_rename(struct meterbus_readout *readout, struct record *record,
-		   const struct maker_code *code)
+void meters_rename(struct meterbus_readout *readout, struct record *record,
+		   const struct search_maker_code *code)
 {
 	bool is_time = code->coding == CODING_TIME;
 
@@ -43,11 +43,11 @@ void record_rename(struct meterbus_readout *readout, struct record *record,
 		.role = is_time ? "date_time" : NULL,
 		.words = is_time ? "_time" : "",
 	};
-	mbd_read_value(readout, record);
+	decode_read_value(readout, record);
 }
 
 static bool apply_code(struct meterbus_readout *readout, struct record *record,
-		       const struct maker_code *code)
+		       const struct search_maker_code *code)
 {
 	const uint8_t *vif = record->wire.start + record->wire.vif_at;
 	size_t len = record->wire.data_at - record->wire.vif_at;
@@ -61,7 +61,7 @@ static bool apply_code(struct meterbus_readout *readout, struct record *record,
 	if (!read_phase(vif + code->vif.len, len - code->vif.len,
 			&record->pub.phase))
 		return false;
-	record_rename(readout, record, code);
+	meters_rename(readout, record, code);
 	return true;
 }
 
@@ -70,7 +70,7 @@ static void apply_codes(const struct family *family,
 {
 	struct meaning *meaning = &record->meaning;
 
-	for (const struct maker_code *code = family->codes;
+	for (const struct search_maker_code *code = family->codes;
 	     code && code->quantity; code++) {
 		if (apply_code(readout, record, code))
 			return;
@@ -100,10 +100,11 @@ static void apply_subunit(const struct family *family, struct record *record)
 	struct meaning *meaning = &record->meaning;
 	size_t n = 0;
 
-	while (n < COUNT_OF(subunits) && subunits[n] != record->pub.subunit)
+	while (n < ARRAY_SIZE(subunits) && subunits[n] != record->pub.subunit)
 		n++;
-	for (size_t i = 0; n < COUNT_OF(subunits) && i < COUNT_OF(kinds); i++) {
-		if (!record_is(record, kinds[i].sent_as) ||
+	for (size_t i = 0; n < ARRAY_SIZE(subunits) && i < ARRAY_SIZE(kinds);
+	     i++) {
+		if (!meters_record_is(record, kinds[i].sent_as) ||
 		    strcmp(meaning->unit, kinds[i].sent_in) != 0)
 			continue;
 		meaning->quantity = kinds[i].quantity[n];
@@ -112,12 +113,12 @@ static void apply_subunit(const struct family *family, struct record *record)
 	}
 }
 
-void family_add_flags(struct meterbus_readout *readout,
+void meters_add_flags(struct meterbus_readout *readout,
 		      const struct flag_word *words, uint8_t flags)
 {
 	for (; words->word; words++) {
 		if ((flags & words->mask) == words->value)
-			mbd_add_status(readout, words->word);
+			decode_add_status(readout, words->word);
 	}
 }
 
@@ -130,32 +131,33 @@ static void name_status(const struct flag_word *words,
 	for (unsigned int i = 0; i < readout->telegram_count; i++) {
 		const struct telegram *telegram = &readout->telegrams[i];
 
-		family_add_flags(readout, words, telegram->status);
+		meters_add_flags(readout, words, telegram->status);
 		if (telegram->layout != LAYOUT_ALARM)
 			continue;
-		mbd_add_status(readout, "alarm");
+		decode_add_status(readout, "alarm");
 		if (telegram->body_len)
-			family_add_flags(readout, words, telegram->body[0]);
+			meters_add_flags(readout, words, telegram->body[0]);
 	}
 }
 
-void mbm_adjust_state_records(struct meterbus_readout *readout,
-			      struct record *record)
+void meters_adjust_state_records(struct meterbus_readout *readout,
+				 struct record *record)
 {
 	if (record->pub.type != METERBUS_VALUE_NUMBER)
 		return;
 	/* Neither manual says which range each bit stands for. */
-	if (record_is(record, "error_flags") && record->pub.number.magnitude)
-		mbd_add_status(readout, "range overflow");
-	if (record_is(record, "active_tariff") &&
+	if (meters_record_is(record, "error_flags") &&
+	    record->pub.number.magnitude)
+		decode_add_status(readout, "range overflow");
+	if (meters_record_is(record, "active_tariff") &&
 	    !record->pub.number.magnitude) {
 		record->meaning.error =
 			"the interface has no link to the meter";
-		mbd_read_value(readout, record);
+		decode_read_value(readout, record);
 	}
 }
 
-void family_name_records(const struct family *family,
+void meters_name_records(const struct family *family,
 			 struct meterbus_readout *readout)
 {
 	readout->header.model = family->model;
@@ -172,5 +174,5 @@ void family_name_records(const struct family *family,
 			family->adjust(readout, record);
 		apply_subunit(family, record);
 	}
-	family_tell_twins(family, readout);
+	meters_tell_pairs(family, readout);
 }

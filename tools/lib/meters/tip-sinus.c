@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 /* TIP SINUS, in the manual's version 03 and in version 02. */
 
-#include "master/meter.h"
+#include "family.h"
 #include "points.h"
 
 #define CYCLES_RECORD_LEN 7
 #define TARIFFS 2
 
 /* clang-format off */
-static const struct maker_code codes[] = {
+static const struct search_maker_code codes[] = {
 	{ BYTES(0xfb, 0xab, 0x2b), "phase_angle_voltage_current", "deg", -1, CODING_SIGNED },
 	{ BYTES(0xfb, 0xd4, 0x75), "apparent_power",		  "VA",	 -1, CODING_SIGNED },
 	{ BYTES(0xfc, 0x20),	   "eeprom_write_count",	  "",	  0, CODING_BITS },
@@ -50,7 +50,7 @@ static const struct point points[] = {
 };
 
 static const struct command commands[] = {
-	{ METERBUS_RESET, "interface", BYTES(CI_APPLICATION_RESET), .run = mbm_run_unseen },
+	{ METERBUS_RESET, "interface", BYTES(METERBUS_CI_RESET), .step = STEP_UNSEEN },
 	{ 0 }
 };
 
@@ -66,7 +66,7 @@ static size_t odd_record(const uint8_t *record, size_t room)
 
 static void adjust(struct meterbus_readout *readout, struct record *record)
 {
-	static const struct maker_code tariff = {
+	static const struct search_maker_code tariff = {
 		.quantity = "active_tariff",
 		.unit = "",
 		.coding = CODING_BITS,
@@ -74,14 +74,14 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 	uint64_t raw = record->pub.number.magnitude;
 
 	/* The tariff is printed with the frequency's code; no grid has 0.2 Hz. */
-	if (record_starts(record, 0x02, 0xfb, 0x2e) &&
-	    (record_twin(readout, record, -1) ||
-	     (raw && raw <= TARIFFS && !record_twin(readout, record, 1))))
-		record_rename(readout, record, &tariff);
-	if (record_starts(record, 0x84, 0x00, 0x03))
+	if (meters_record_starts(record, 0x02, 0xfb, 0x2e) &&
+	    (meters_partner(readout, record, -1) ||
+	     (raw && raw <= TARIFFS && !meters_partner(readout, record, 1))))
+		meters_rename(readout, record, &tariff);
+	if (meters_record_starts(record, 0x84, 0x00, 0x03))
 		record->meaning.quantity = "own_consumption";
 	/* Its DIF says minimum. */
-	if (record_is(record, "measuring_chip_version"))
+	if (meters_record_is(record, "measuring_chip_version"))
 		record->pub.function = "instantaneous";
 }
 
@@ -95,7 +95,7 @@ static void mirror_s1(uint8_t *set)
 }
 
 static const struct parameter_set parameter_set = {
-	.command = BYTES(CI_DATA, 0x06, 0xfd, 0x0b),
+	.command = BYTES(METERBUS_CI_DATA, 0x06, 0xfd, 0x0b),
 	.len = 6,
 	/* The default depends on the age and the type of the meter. */
 	.least_default = { 0x00, 0x11 },
@@ -106,7 +106,7 @@ static const struct parameter_set parameter_set = {
 	.rearrange = mirror_s1,
 };
 
-const struct family family_tip_sinus = {
+const struct family meters_tip_sinus = {
 	.name = "tip-sinus",
 	.model = "TIP SINUS",
 	.maker = MAKER_TIP,
@@ -116,7 +116,7 @@ const struct family family_tip_sinus = {
 	.apparent_subunit = 2,
 	.adjust = adjust,
 	.points = points,
-	.point_count = COUNT_OF(points),
+	.point_count = ARRAY_SIZE(points),
 	.parameter_set = &parameter_set,
 	.standard = HAS_ADDRESS | HAS_ID | HAS_BAUD | HAS_APPLICATION,
 	.commands = commands,

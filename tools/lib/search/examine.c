@@ -25,7 +25,7 @@ static bool is_last_word(const struct group *group)
 {
 	return group->careful || !by_selection(group) ||
 	       (id_is_complete(group->pattern) &&
-		field_is_wild(group->pattern, FIELD_MEDIUM));
+		search_field_is_wild(group->pattern, FIELD_MEDIUM));
 }
 
 static void note_damage(struct search *s, const struct find *find)
@@ -39,7 +39,7 @@ static void note_damage(struct search *s, const struct find *find)
 			     result->data[MAKER_OFFSET + 1] << 8;
 	if (result->len == result->expected_len &&
 	    result->fault != N_MBUS_FAULT_LENGTH)
-		twins_note_step(s, find->ack_us);
+		search_twins_note_step(s, find->ack_us);
 }
 
 /* Many meters repeat their ID as the fabrication number. */
@@ -69,7 +69,7 @@ static int take_telegram(struct search *s, const struct group *group,
 	    !header->has_id)
 		return NAMELESS;
 
-	find->address = address_from_bytes(header->secondary);
+	find->address = search_address_from_bytes(header->secondary);
 	find->access_number = header->access_number;
 	find->checksum = s->result.data[s->result.len - 2];
 	find->id_copies = count_id(&s->result, header->secondary);
@@ -77,7 +77,7 @@ static int take_telegram(struct search *s, const struct group *group,
 		find->address = ID_ALONE(find->address);
 		pattern = ID_ALONE(pattern);
 	}
-	if (!address_fits(pattern, find->address))
+	if (!search_address_fits(pattern, find->address))
 		return SEVERAL;
 	if (s->result.noise) {
 		s->rate.stray_bytes = true;
@@ -212,15 +212,16 @@ static int confirm(struct search *s, struct find *find)
 		find->selector = ANYBODY;
 		/* Not every meter can be selected, but one that was, can. */
 		return by_selection(&find->group) ? SEVERAL :
-						    twins_check(s, find);
+						    search_twins_check(s, find);
 	}
 
 	find->drift_us = distance(find->ack_us, search_delay_us(s));
 	find->group.reach_us =
 		max_u32(find->group.reach_us,
 			search_delay_us(s) + search_bits_us(s, CHAR_BITS));
-	return find->selector == find->address ? ONE :
-						 twins_check_fields(s, find);
+	return find->selector == find->address ?
+		       ONE :
+		       search_twins_check_fields(s, find);
 }
 
 /* The same, but a verdict of ONE has been put to the test. */
@@ -231,14 +232,14 @@ int search_examine(struct search *s, struct group *group, struct find *find)
 	if (verdict != ONE)
 		return verdict;
 	verdict = confirm(s, find);
-	likely = verdict == ONE ? twins_likely(s, find, false) : 0;
+	likely = verdict == ONE ? search_twins_likely(s, find, false) : 0;
 	if (likely < 0)
 		return likely;
 	if (likely)
-		verdict = twins_check(s, find);
+		verdict = search_twins_check(s, find);
 	else if (verdict == ONE && by_selection(group))
-		verdict = twins_check_neighbours(s, find);
+		verdict = search_twins_check_neighbours(s, find);
 	if (verdict == SEVERAL)
-		twins_note_step(s, find->ack_us);
+		search_twins_note_step(s, find->ack_us);
 	return verdict;
 }

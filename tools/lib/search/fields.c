@@ -36,7 +36,7 @@ static const char makers[][4] = {
 
 /* clang-format on */
 
-uint64_t address_from_bytes(const uint8_t bytes[8])
+uint64_t search_address_from_bytes(const uint8_t bytes[8])
 {
 	uint64_t address = 0;
 
@@ -45,35 +45,35 @@ uint64_t address_from_bytes(const uint8_t bytes[8])
 	return address;
 }
 
-void address_to_bytes(uint64_t address, uint8_t bytes[8])
+void search_address_to_bytes(uint64_t address, uint8_t bytes[8])
 {
 	for (int i = 0; i < 8; i++)
 		bytes[i] = address >> 8 * i;
 }
 
-bool address_fits(uint64_t pattern, uint64_t address)
+bool search_address_fits(uint64_t pattern, uint64_t address)
 {
 	uint8_t wanted[8], given[8];
 
-	address_to_bytes(pattern, wanted);
-	address_to_bytes(address, given);
+	search_address_to_bytes(pattern, wanted);
+	search_address_to_bytes(address, given);
 	return meterbus_address_matches(wanted, given);
 }
 
-unsigned int field_get(uint64_t address, int field)
+unsigned int search_field_get(uint64_t address, int field)
 {
 	return address >> fields[field].shift & fields[field].wild;
 }
 
-uint64_t field_set(uint64_t address, int field, unsigned int value)
+uint64_t search_field_set(uint64_t address, int field, unsigned int value)
 {
-	return address ^ (uint64_t)(field_get(address, field) ^ value)
+	return address ^ (uint64_t)(search_field_get(address, field) ^ value)
 				 << fields[field].shift;
 }
 
-bool field_is_wild(uint64_t pattern, int field)
+bool search_field_is_wild(uint64_t pattern, int field)
 {
-	return field_get(pattern, field) == fields[field].wild;
+	return search_field_get(pattern, field) == fields[field].wild;
 }
 
 /* How many pairs of the meters found so far agree in all of @digits. */
@@ -92,20 +92,20 @@ static uint32_t pairs_agreeing(const struct search *s, unsigned int digits)
  * first, unless the meters found so far clearly differ more in another.
  * Returns -1 if no field but @except is wild.
  */
-int field_to_split(const struct search *s, uint64_t pattern, int except)
+int search_field_to_split(const struct search *s, uint64_t pattern, int except)
 {
 	unsigned int fixed = 0;
 	uint32_t fewest = 0;
 	int best = -1;
 
 	for (int field = 0; field < ID_FIELDS; field++)
-		if (!field_is_wild(pattern, field))
+		if (!search_field_is_wild(pattern, field))
 			fixed |= 1U << field;
 
 	for (int field = 0; field < FIELDS; field++) {
 		uint32_t pairs;
 
-		if (field == except || !field_is_wild(pattern, field))
+		if (field == except || !search_field_is_wild(pattern, field))
 			continue;
 		if (field >= ID_FIELDS)
 			return best < 0 ? field : best;
@@ -118,7 +118,8 @@ int field_to_split(const struct search *s, uint64_t pattern, int except)
 	return best;
 }
 
-uint16_t maker_code(unsigned int first, unsigned int second, unsigned int third)
+uint16_t search_maker_code(unsigned int first, unsigned int second,
+			   unsigned int third)
 {
 	return (first & 0x1f) << 10 | (second & 0x1f) << 5 | (third & 0x1f);
 }
@@ -140,19 +141,19 @@ static size_t likely_makers(const struct search *s, uint16_t values[VALUES_MAX])
 	size_t count = add_maker(values, 0, s->rate.maker_hint);
 
 	for (size_t i = 0; i < ARRAY_SIZE(makers); i++)
-		count = add_maker(
-			values, count,
-			maker_code(makers[i][0], makers[i][1], makers[i][2]));
+		count = add_maker(values, count,
+				  search_maker_code(makers[i][0], makers[i][1],
+						    makers[i][2]));
 	for (size_t i = 0; i < s->finds.count; i++)
 		count = add_maker(
 			values, count,
-			field_get(s->finds.at[i].address, FIELD_MAKER));
+			search_field_get(s->finds.at[i].address, FIELD_MAKER));
 	return count;
 }
 
 /* Returns how many @values there are. @all includes the reserved media. */
-size_t field_values(const struct search *s, int field, bool all,
-		    uint16_t values[VALUES_MAX])
+size_t search_field_values(const struct search *s, int field, bool all,
+			   uint16_t values[VALUES_MAX])
 {
 	size_t count = fields[field].wild;
 
@@ -165,12 +166,12 @@ size_t field_values(const struct search *s, int field, bool all,
 	return count;
 }
 
-struct group group_part(const struct group *group, int field,
-			unsigned int value)
+struct group search_group_part(const struct group *group, int field,
+			       unsigned int value)
 {
 	struct group part = *group;
 
-	part.pattern = field_set(group->pattern, field, value);
+	part.pattern = search_field_set(group->pattern, field, value);
 	part.depth++;
 	part.share = 0;
 	return part;

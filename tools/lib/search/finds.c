@@ -6,7 +6,7 @@
 #include "search.h"
 
 /* Makes room for one more after @count. NULL leaves @items as they were. */
-void *list_grow(void *items, size_t count, size_t size)
+void *search_list_grow(void *items, size_t count, size_t size)
 {
 	if (count & (count - 1))
 		return items;
@@ -22,7 +22,7 @@ static bool is_same(const struct find *known, const struct find *find)
 }
 
 /* Tells the caller, unless this is a meter that follows the master's rate. */
-void finds_report(struct search *s, const struct find *find)
+void search_finds_report(struct search *s, const struct find *find)
 {
 	static const enum meterbus_found_kind kinds[] = {
 		[ONE] = METERBUS_FOUND_METER,
@@ -42,7 +42,7 @@ void finds_report(struct search *s, const struct find *find)
 		if (is_same(&s->finds.at[i], find) &&
 		    s->finds.at[i].primary == find->primary)
 			return;
-	address_to_bytes(find->address, found.secondary);
+	search_address_to_bytes(find->address, found.secondary);
 	s->options->found(&found, s->options->context);
 }
 
@@ -58,7 +58,7 @@ static void note_agreement(struct search *s, uint64_t a, uint64_t b)
 }
 
 /* Returns 1 if @find is new at this rate, 0 if not, or an error. */
-int finds_add(struct search *s, const struct find *find)
+int search_finds_add(struct search *s, const struct find *find)
 {
 	struct find *finds;
 
@@ -69,7 +69,7 @@ int finds_add(struct search *s, const struct find *find)
 		}
 	}
 
-	finds = list_grow(s->finds.at, s->finds.count, sizeof(*finds));
+	finds = search_list_grow(s->finds.at, s->finds.count, sizeof(*finds));
 	if (!finds)
 		return bus_fail(s->bus, -ENOMEM, "out of memory");
 	s->finds.at = finds;
@@ -77,8 +77,8 @@ int finds_add(struct search *s, const struct find *find)
 		if (find->verdict == ONE && finds[i].verdict == ONE)
 			note_agreement(s, finds[i].address, find->address);
 	for (int field = 0; field < ID_FIELDS; field++)
-		s->rate.digits_found[field] |= 1U << field_get(find->address,
-							       field);
+		s->rate.digits_found[field] |=
+			1U << search_field_get(find->address, field);
 	finds[s->finds.count++] = *find;
 	return 1;
 }
@@ -91,20 +91,20 @@ static unsigned int count(const struct search *s, uint64_t pattern,
 	for (size_t i = s->rate.first_find; i < s->finds.count; i++) {
 		const struct find *find = &s->finds.at[i];
 
-		if (address_fits(pattern, find->address))
+		if (search_address_fits(pattern, find->address))
 			meters += find->verdict == SEVERAL ? for_several : 1;
 	}
 	return meters;
 }
 
 /* The single meters at this rate that fit @pattern. */
-unsigned int finds_meters(const struct search *s, uint64_t pattern)
+unsigned int search_finds_meters(const struct search *s, uint64_t pattern)
 {
 	return count(s, pattern, 0);
 }
 
 /* The same, and two for each group that could not be told apart. */
-unsigned int finds_count(const struct search *s, uint64_t pattern)
+unsigned int search_finds_count(const struct search *s, uint64_t pattern)
 {
 	return count(s, pattern, 2);
 }

@@ -81,7 +81,7 @@ static int make_probe(struct search *s, const struct group *group,
 	struct meterbus_scan_progress *progress = &s->progress;
 
 	progress->address.primary = group->a;
-	address_to_bytes(group->pattern, progress->address.secondary);
+	search_address_to_bytes(group->pattern, progress->address.secondary);
 	progress->baud = s->rate.baud;
 	progress->percent = s->rate.done / (WHOLE_SHARE / 100);
 	progress->elapsed_ms = (bus_now_ns(s->bus) - s->start_ns) / NS_PER_MS;
@@ -92,7 +92,8 @@ static int make_probe(struct search *s, const struct group *group,
 	if (by_selection(group))
 		master_selection(request, progress->address.secondary);
 	else
-		meterbus_request_init(request, C_SND_NKE, group->a, NULL, 0);
+		meterbus_request_init(request, METERBUS_C_SND_NKE, group->a,
+				      NULL, 0);
 	request->flags = N_MBUS_REQUEST_LISTEN;
 	return 0;
 }
@@ -107,9 +108,9 @@ static int probe_once(struct search *s, const struct group *group,
 	if (err)
 		return err;
 	if (window_us)
-		window_set(s, &request, window_us);
+		search_window_set(s, &request, window_us);
 	else
-		window_set_short(s, group, &request);
+		search_window_set_short(s, group, &request);
 	return exchange(s, &request);
 }
 
@@ -192,12 +193,13 @@ int search_probe(struct search *s, struct group *group)
 
 	if (++rate->calm_probes % CALM_PROBES == 0)
 		rate->slack_us = max_u32(rate->slack_us / 2,
-					 window_least_slack_us(s));
+					 search_window_least_slack_us(s));
 
 	for (;;) {
-		int err = probe_once(
-			s, group,
-			may_hurry(s, group) ? 0 : window_full_us(s, group));
+		int err = probe_once(s, group,
+				     may_hurry(s, group) ?
+					     0 :
+					     search_window_full_us(s, group));
 
 		if (err)
 			return err;
@@ -225,7 +227,7 @@ int search_select(struct search *s, const struct group *near, uint64_t pattern)
 	if (err)
 		return err;
 	request.flags = 0;
-	window_set(s, &request, window_full_us(s, near));
+	search_window_set(s, &request, search_window_full_us(s, near));
 	err = exchange(s, &request);
 	return err ? err : search_heard(s);
 }
@@ -247,13 +249,15 @@ static int outwait_crowd(struct search *s, uint32_t window_us)
 /* REQ_UD2. A meter may need much longer for a telegram than for an E5. */
 int search_request(struct search *s, const struct group *group, bool patient)
 {
-	uint32_t window_us = window_full_us(s, group);
+	uint32_t window_us = search_window_full_us(s, group);
 	struct n_mbus_request request;
 	int err;
 
-	meterbus_request_init(&request, C_REQ_UD2 | C_FCB, group->a, NULL, 0);
-	window_set(s, &request,
-		   patient ? max_u32(window_us, LONG_WINDOW_US) : window_us);
+	meterbus_request_init(&request, METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
+			      group->a, NULL, 0);
+	search_window_set(s, &request,
+			  patient ? max_u32(window_us, LONG_WINDOW_US) :
+				    window_us);
 	/* No second telegram can follow one that outlasts the window. */
 	if (!s->rate.long_telegrams)
 		request.flags = N_MBUS_REQUEST_LISTEN;
@@ -276,10 +280,10 @@ int search_deselect(struct search *s)
 {
 	struct n_mbus_request request;
 
-	meterbus_request_init(&request, C_SND_NKE, METERBUS_ADDRESS_SELECTED,
-			      NULL, 0);
+	meterbus_request_init(&request, METERBUS_C_SND_NKE,
+			      METERBUS_ADDRESS_SELECTED, NULL, 0);
 	request.flags = N_MBUS_REQUEST_LISTEN;
-	window_set(s, &request, window_full_us(s, &s->rate.all));
+	search_window_set(s, &request, search_window_full_us(s, &s->rate.all));
 	return exchange(s, &request);
 }
 
@@ -291,8 +295,9 @@ int search_await_late(struct search *s)
 {
 	struct group nobody = { .a = METERBUS_ADDRESS_SELECTED,
 				.pattern = NOBODYS_ADDRESS };
-	int err = probe_once(s, &nobody,
-			     max_u32(window_full_us(s, &s->rate.all), LATE_US));
+	int err = probe_once(
+		s, &nobody,
+		max_u32(search_window_full_us(s, &s->rate.all), LATE_US));
 
 	if (!err && search_heard(s))
 		search_unexplained(s, s->result.request_end_ns,
@@ -309,7 +314,8 @@ int search_check_line(struct search *s, const struct group *group)
 	};
 
 	for (int i = 0; i < LINE_CHECKS; i++) {
-		int err = probe_once(s, &nobody, window_full_us(s, group));
+		int err = probe_once(s, &nobody,
+				     search_window_full_us(s, group));
 
 		if (err || !search_heard(s))
 			return err;
@@ -359,8 +365,9 @@ int search_calibrate(struct search *s)
 	uint32_t window_us;
 	int err;
 
-	rate->slack_us = window_least_slack_us(s);
-	window_us = max_u32(window_full_us(s, &rate->all), LONG_WINDOW_US);
+	rate->slack_us = search_window_least_slack_us(s);
+	window_us = max_u32(search_window_full_us(s, &rate->all),
+			    LONG_WINDOW_US);
 	rate->all.reach_us = search_standard_us(s);
 	rate->few_acks = true;
 	err = probe_once(s, &rate->all, window_us);

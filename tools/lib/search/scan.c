@@ -22,9 +22,9 @@ static int scan_at(struct search *s, uint32_t baud)
 		.first_probe = s->progress.probes,
 		.all.a = options->primary ? METERBUS_ADDRESS_TEST :
 					    METERBUS_ADDRESS_SELECTED,
-		.all.pattern = options->mask ?
-				       address_from_bytes(options->mask) :
-				       ANYBODY,
+		.all.pattern = options->mask ? search_address_from_bytes(
+						       options->mask) :
+					       ANYBODY,
 		.all.share = WHOLE_SHARE,
 	};
 

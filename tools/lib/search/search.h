@@ -104,7 +104,7 @@ struct rate {
 	bool stray_bytes; /* a single meter's answer came after one */
 	bool long_telegrams; /* the last one outlasted the window */
 
-	/* For each place in the ID, sets of digits: see silence_digit_occurs(). */
+	/* For each place in the ID, sets of digits: see search_silence_digit_occurs(). */
 	uint16_t digits_asked[ID_FIELDS];
 	uint16_t digits_heard[ID_FIELDS];
 	uint16_t digits_found[ID_FIELDS];
@@ -142,12 +142,13 @@ struct search {
 /* window.c */
 uint32_t search_bits_us(const struct search *s, uint32_t bits);
 uint32_t search_standard_us(const struct search *s);
-uint32_t window_least_slack_us(const struct search *s);
-uint32_t window_full_us(const struct search *s, const struct group *group);
-void window_set(const struct search *s, struct n_mbus_request *request,
-		uint32_t window_us);
-void window_set_short(const struct search *s, const struct group *group,
-		      struct n_mbus_request *request);
+uint32_t search_window_least_slack_us(const struct search *s);
+uint32_t search_window_full_us(const struct search *s,
+			       const struct group *group);
+void search_window_set(const struct search *s, struct n_mbus_request *request,
+		       uint32_t window_us);
+void search_window_set_short(const struct search *s, const struct group *group,
+			     struct n_mbus_request *request);
 
 /* probe.c */
 uint32_t search_delay_us(const struct search *s);
@@ -161,42 +162,43 @@ int search_await_late(struct search *s);
 int search_check_line(struct search *s, const struct group *group);
 
 /* silence.c */
-int silence_note(struct search *s, const struct group *group);
+int search_silence_note(struct search *s, const struct group *group);
 void search_unexplained(struct search *s, uint64_t when_ns, bool ack);
-int silence_digit_occurs(struct search *s, int field, unsigned int value);
+int search_silence_digit_occurs(struct search *s, int field,
+				unsigned int value);
 
 /* examine.c: these return a verdict. */
 int search_look(struct search *s, struct group *group, struct find *find);
 int search_examine(struct search *s, struct group *group, struct find *find);
 
 /* twins.c */
-void twins_note_step(struct search *s, uint32_t ack_us);
-int twins_likely(struct search *s, struct find *find, bool at_end);
-int twins_check_neighbours(struct search *s, const struct find *find);
-int twins_check(struct search *s, struct find *find);
-int twins_check_fields(struct search *s, const struct find *find);
+void search_twins_note_step(struct search *s, uint32_t ack_us);
+int search_twins_likely(struct search *s, struct find *find, bool at_end);
+int search_twins_check_neighbours(struct search *s, const struct find *find);
+int search_twins_check(struct search *s, struct find *find);
+int search_twins_check_fields(struct search *s, const struct find *find);
 
 /* finds.c */
-void *list_grow(void *items, size_t count, size_t size);
-int finds_add(struct search *s, const struct find *find);
-void finds_report(struct search *s, const struct find *find);
-unsigned int finds_meters(const struct search *s, uint64_t pattern);
-unsigned int finds_count(const struct search *s, uint64_t pattern);
+void *search_list_grow(void *items, size_t count, size_t size);
+int search_finds_add(struct search *s, const struct find *find);
+void search_finds_report(struct search *s, const struct find *find);
+unsigned int search_finds_meters(const struct search *s, uint64_t pattern);
+unsigned int search_finds_count(const struct search *s, uint64_t pattern);
 
 /* fields.c */
-uint64_t address_from_bytes(const uint8_t bytes[8]);
-void address_to_bytes(uint64_t address, uint8_t bytes[8]);
-bool address_fits(uint64_t pattern, uint64_t address);
-unsigned int field_get(uint64_t address, int field);
-uint64_t field_set(uint64_t address, int field, unsigned int value);
-bool field_is_wild(uint64_t pattern, int field);
-int field_to_split(const struct search *s, uint64_t pattern, int except);
-size_t field_values(const struct search *s, int field, bool all,
-		    uint16_t values[VALUES_MAX]);
-uint16_t maker_code(unsigned int first, unsigned int second,
-		    unsigned int third);
-struct group group_part(const struct group *group, int field,
-			unsigned int value);
+uint64_t search_address_from_bytes(const uint8_t bytes[8]);
+void search_address_to_bytes(uint64_t address, uint8_t bytes[8]);
+bool search_address_fits(uint64_t pattern, uint64_t address);
+unsigned int search_field_get(uint64_t address, int field);
+uint64_t search_field_set(uint64_t address, int field, unsigned int value);
+bool search_field_is_wild(uint64_t pattern, int field);
+int search_field_to_split(const struct search *s, uint64_t pattern, int except);
+size_t search_field_values(const struct search *s, int field, bool all,
+			   uint16_t values[VALUES_MAX]);
+uint16_t search_maker_code(unsigned int first, unsigned int second,
+			   unsigned int third);
+struct group search_group_part(const struct group *group, int field,
+			       unsigned int value);
 
 /* walk.c */
 int search_walk(struct search *s);
@@ -209,7 +211,7 @@ static inline bool by_selection(const struct group *group)
 static inline bool id_is_complete(uint64_t pattern)
 {
 	for (int field = 0; field < ID_FIELDS; field++)
-		if (field_is_wild(pattern, field))
+		if (search_field_is_wild(pattern, field))
 			return false;
 	return true;
 }

@@ -3,10 +3,10 @@
 
 #include "search.h"
 
-int silence_note(struct search *s, const struct group *group)
+int search_silence_note(struct search *s, const struct group *group)
 {
-	struct silence *silences = list_grow(s->silences.at, s->silences.count,
-					     sizeof(*silences));
+	struct silence *silences = search_list_grow(
+		s->silences.at, s->silences.count, sizeof(*silences));
 
 	if (!silences)
 		return bus_fail(s->bus, -ENOMEM, "out of memory");
@@ -68,16 +68,16 @@ static int probe_twice(struct search *s, struct group *group)
  * A rare digit, such as A to E, is asked once of the whole bus, not of every
  * group. Returns 1 if somebody has @value in that place, 0 if not.
  */
-int silence_digit_occurs(struct search *s, int field, unsigned int value)
+int search_silence_digit_occurs(struct search *s, int field, unsigned int value)
 {
-	struct group everybody = group_part(&s->rate.all, field, value);
+	struct group everybody = search_group_part(&s->rate.all, field, value);
 	struct rate *rate = &s->rate;
 
 	if (!(rate->digits_asked[field] & 1U << value)) {
 		int err = probe_twice(s, &everybody);
 
 		if (!err && !search_heard(s))
-			err = silence_note(s, &everybody);
+			err = search_silence_note(s, &everybody);
 		if (err)
 			return err;
 		rate->digits_asked[field] |= 1U << value;

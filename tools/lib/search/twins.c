@@ -33,7 +33,7 @@ static bool is_near_step(const struct search *s, uint32_t ack_us)
 	return false;
 }
 
-void twins_note_step(struct search *s, uint32_t ack_us)
+void search_twins_note_step(struct search *s, uint32_t ack_us)
 {
 	if (!is_near_step(s, ack_us))
 		s->rate.in_step_us[s->rate.in_step_count++] = ack_us;
@@ -53,7 +53,7 @@ static bool is_steady(const struct search *s, const struct find *find)
  * Returns 1 if @find is to be checked now, 0 if not. @at_end, all that can be
  * known of the bus is.
  */
-int twins_likely(struct search *s, struct find *find, bool at_end)
+int search_twins_likely(struct search *s, struct find *find, bool at_end)
 {
 	int heard;
 
@@ -91,21 +91,22 @@ static bool seems_rare(const struct search *s, int field, unsigned int digit)
  * the same batch differs in one of the last digits. It can have hidden only if
  * that adds bits to the digit and to the checksum, and clears none.
  */
-int twins_check_neighbours(struct search *s, const struct find *find)
+int search_twins_check_neighbours(struct search *s, const struct find *find)
 {
 	for (unsigned int i = 0; i < BATCH_DIGITS * 0xf; i++) {
 		unsigned int field = i / 0xf, digit = i % 0xf;
-		unsigned int seen = field_get(find->address, field);
-		struct group twin = group_part(&find->group, field, digit);
+		unsigned int seen = search_field_get(find->address, field);
+		struct group twin = search_group_part(&find->group, field,
+						      digit);
 		unsigned int added = (digit - seen) << field % 2 * 4;
 		int heard = 1;
 
-		if (!field_is_wild(find->group.pattern, field) ||
+		if (!search_field_is_wild(find->group.pattern, field) ||
 		    digit == seen || (digit & seen) != seen ||
 		    added * find->id_copies & find->checksum)
 			continue;
 		if (digit >= FIRST_HEX_DIGIT || seems_rare(s, field, digit))
-			heard = silence_digit_occurs(s, field, digit);
+			heard = search_silence_digit_occurs(s, field, digit);
 		if (heard > 0)
 			heard = search_probe(s, &twin) ?: search_heard(s);
 		if (heard)
@@ -141,13 +142,13 @@ static struct group selection(const struct find *find, uint64_t pattern)
 static int try_supersets(struct search *s, const struct find *find,
 			 uint64_t pattern, int field)
 {
-	unsigned int seen = field_get(find->address, field);
+	unsigned int seen = search_field_get(find->address, field);
 	uint16_t values[VALUES_MAX];
-	size_t count = field_values(s, field, false, values);
+	size_t count = search_field_values(s, field, false, values);
 
 	for (size_t i = 0; i < count; i++) {
-		struct group group =
-			selection(find, field_set(pattern, field, values[i]));
+		struct group group = selection(
+			find, search_field_set(pattern, field, values[i]));
 		int err;
 
 		if (values[i] == seen || (values[i] & seen) != seen)
@@ -165,7 +166,8 @@ static int try_other_ids(struct search *s, const struct find *find)
 	int verdict = ONE;
 
 	for (int field = 0; field < ID_FIELDS && verdict == ONE; field++)
-		if (by_selection(&find->group) && field_is_wild(pattern, field))
+		if (by_selection(&find->group) &&
+		    search_field_is_wild(pattern, field))
 			verdict = try_supersets(s, find, pattern, field);
 	return verdict;
 }
@@ -180,13 +182,14 @@ static int try_near_ids(struct search *s, const struct find *find)
 	struct find near;
 
 	for (int field = 0; field < ID_FIELDS; field++) {
-		struct group any = selection(find, field_set(id, field, 0xf));
+		struct group any = selection(find,
+					     search_field_set(id, field, 0xf));
 		int err = search_probe(s, &any);
 		bool heard = search_heard(s);
 
 		for (int digit = 0; !err && heard && digit < 0xf; digit++) {
-			struct group group =
-				selection(find, field_set(id, field, digit));
+			struct group group = selection(
+				find, search_field_set(id, field, digit));
 			int found = search_look(s, &group, &near);
 
 			if (found == ONE && near.primary == find->primary)
@@ -252,7 +255,7 @@ static int keeping_telegram(struct search *s, const struct find *find,
 }
 
 /* Returns ONE, or SEVERAL if another meter hides behind @find. */
-int twins_check(struct search *s, struct find *find)
+int search_twins_check(struct search *s, struct find *find)
 {
 	find->cleared = true;
 	return keeping_telegram(s, find, break_step);
@@ -267,11 +270,11 @@ static int compare_fields(struct search *s, const struct find *find)
 	bool any = false;
 
 	for (int field = ID_FIELDS; field < FIELDS; field++) {
-		unsigned int value = field_get(find->address, field);
+		unsigned int value = search_field_get(find->address, field);
 
 		verdict = read_again(
-			s, selection(find, field_set(id, field, value)), find,
-			&again);
+			s, selection(find, search_field_set(id, field, value)),
+			find, &again);
 		if (verdict == NOBODY)
 			silent |= 1U << field;
 		else if (verdict == ONE)
@@ -293,7 +296,7 @@ static int compare_fields(struct search *s, const struct find *find)
  * The ID of @find is answered, but not its full address. Either the meter is
  * like that, or the rest of the address is the AND of two meters with one ID.
  */
-int twins_check_fields(struct search *s, const struct find *find)
+int search_twins_check_fields(struct search *s, const struct find *find)
 {
 	return keeping_telegram(s, find, compare_fields);
 }

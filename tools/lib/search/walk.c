@@ -50,19 +50,19 @@ static int go_back(struct search *s)
 static int split(struct search *s, const struct group *group, int field)
 {
 	uint16_t values[VALUES_MAX];
-	size_t count = field_values(
+	size_t count = search_field_values(
 		s, field, group->careful || s->options->thorough, values);
 	size_t shares = field < ID_FIELDS ? FIRST_HEX_DIGIT : count;
 	uint32_t done = s->rate.done;
 	int err = 0;
 
 	for (size_t i = 0; i < count && err >= 0; i++) {
-		struct group part = group_part(group, field, values[i]);
+		struct group part = search_group_part(group, field, values[i]);
 
 		if (i < shares)
 			part.share = group->share / shares;
 		else if (!group->careful)
-			err = silence_digit_occurs(s, field, values[i]);
+			err = search_silence_digit_occurs(s, field, values[i]);
 		if (i < shares || group->careful || err > 0)
 			err = visit(s, &part);
 		done += part.share;
@@ -77,12 +77,13 @@ static int try_every_maker(struct search *s, const struct group *group)
 	int err = 0;
 
 	for (unsigned int i = 0; !err && i < 26 * 26 * 26; i++) {
-		struct group part = group_part(
+		struct group part = search_group_part(
 			group, FIELD_MAKER,
-			maker_code(i / 676 + 1, i / 26 % 26 + 1, i % 26 + 1));
+			search_maker_code(i / 676 + 1, i / 26 % 26 + 1,
+					  i % 26 + 1));
 		uint32_t probes = s->progress.probes;
 
-		if (finds_count(s, group->pattern) > 1)
+		if (search_finds_count(s, group->pattern) > 1)
 			break;
 		err = visit(s, &part);
 		s->rate.first_probe += s->progress.probes - probes;
@@ -94,7 +95,7 @@ static int try_every_maker(struct search *s, const struct group *group)
 static int settle(struct search *s, struct find *find, enum verdict verdict)
 {
 	const struct group *group = &find->group;
-	unsigned int meters = finds_meters(s, ANYBODY);
+	unsigned int meters = search_finds_meters(s, ANYBODY);
 	int err = search_check_line(s, group);
 
 	find->verdict = verdict;
@@ -102,14 +103,14 @@ static int settle(struct search *s, struct find *find, enum verdict verdict)
 	if (verdict == SEVERAL && by_selection(group))
 		find->primary = -1;
 	if (!err)
-		err = finds_add(s, find);
+		err = search_finds_add(s, find);
 	if (err <= 0)
 		return err;
 
 	/* The primary addresses may yet tell those of a selection apart. */
 	if (verdict == NAMELESS || !by_selection(group))
-		finds_report(s, find);
-	else if (finds_count(s, ANYBODY) - meters >
+		search_finds_report(s, find);
+	else if (search_finds_count(s, ANYBODY) - meters >
 		 2 * (UNRESOLVED_MAX + meters))
 		return give_up(s);
 	return 0;
@@ -120,16 +121,17 @@ static int take_meter(struct search *s, struct find *find)
 	int is_new;
 
 	find->verdict = ONE;
-	is_new = finds_add(s, find);
+	is_new = search_finds_add(s, find);
 	if (is_new > 0)
-		finds_report(s, find);
+		search_finds_report(s, find);
 	return is_new < 0 ? is_new : 0;
 }
 
 static bool adds_up(const struct search *s, const struct group *group,
 		    int verdict)
 {
-	return finds_count(s, group->pattern) >= (verdict == SEVERAL ? 2 : 1);
+	return search_finds_count(s, group->pattern) >=
+	       (verdict == SEVERAL ? 2 : 1);
 }
 
 /*
@@ -152,7 +154,7 @@ static int reconsider(struct search *s, const struct find *first, int field,
 	if (verdict == NOBODY || verdict == ONE) {
 		search_unexplained(s, heard_ns, false);
 		if (++s->rate.false_alarms >
-		    FALSE_ALARMS_MAX + 8 * finds_meters(s, ANYBODY))
+		    FALSE_ALARMS_MAX + 8 * search_finds_meters(s, ANYBODY))
 			return give_up(s);
 		return verdict == ONE ? take_meter(s, &find) : 0;
 	}
@@ -160,7 +162,7 @@ static int reconsider(struct search *s, const struct find *first, int field,
 		return 0;
 
 	if (field >= 0 && field < ID_FIELDS) {
-		int other = field_to_split(s, group.pattern, field);
+		int other = search_field_to_split(s, group.pattern, field);
 
 		if (other >= 0 && (other < ID_FIELDS || verdict == SEVERAL))
 			field = other;
@@ -189,7 +191,7 @@ static int resolve_primary(struct search *s, struct find *find, int verdict)
 	if (verdict < 0)
 		return verdict;
 	if (verdict == NOBODY)
-		return silence_note(s, &group);
+		return search_silence_note(s, &group);
 	return verdict == ONE ? take_meter(s, find) : settle(s, find, verdict);
 }
 
@@ -206,7 +208,7 @@ static int resolve(struct search *s, struct find *find, int verdict)
 		return settle(s, find, verdict);
 
 	group->careful = false;
-	field = field_to_split(s, group->pattern, -1);
+	field = search_field_to_split(s, group->pattern, -1);
 	if (group->depth >= SUSPICIOUS_DEPTH)
 		err = search_check_line(s, group);
 	if (!err && field >= 0)
@@ -230,7 +232,7 @@ static int visit(struct search *s, struct group *group)
 	if (verdict < 0)
 		return verdict;
 	if (verdict == NOBODY)
-		return silence_note(s, group);
+		return search_silence_note(s, group);
 	return verdict == ONE ? take_meter(s, &find) :
 				resolve(s, &find, verdict);
 }
@@ -262,7 +264,7 @@ static int walk_primary(struct search *s)
 static bool is_unresolved(const struct search *s, const struct find *find)
 {
 	return find->verdict == SEVERAL && by_selection(&find->group) &&
-	       finds_meters(s, find->address) < 2;
+	       search_finds_meters(s, find->address) < 2;
 }
 
 static bool any_unresolved(const struct search *s)
@@ -289,11 +291,11 @@ static int resolve_by_primary(struct search *s)
 		for (size_t i = s->rate.first_find;
 		     err == ONE && i < s->finds.count; i++)
 			wanted |= s->finds.at[i].verdict == SEVERAL &&
-				  address_fits(s->finds.at[i].address,
-					       find.address);
+				  search_address_fits(s->finds.at[i].address,
+						      find.address);
 		if (!wanted)
 			continue;
-		err = twins_check(s, &find);
+		err = search_twins_check(s, &find);
 		if (err == ONE)
 			err = take_meter(s, &find);
 	}
@@ -309,15 +311,15 @@ static int check_for_twins(struct search *s)
 	while (!err && i < s->finds.count) {
 		struct find find;
 
-		err = twins_likely(s, &s->finds.at[i++], true);
+		err = search_twins_likely(s, &s->finds.at[i++], true);
 		if (err <= 0)
 			continue;
 		find = s->finds.at[i - 1];
 		s->finds.at[i - 1].cleared = true;
 		find.group.share = 0;
-		err = twins_check(s, &find);
+		err = search_twins_check(s, &find);
 		if (err == SEVERAL) {
-			twins_note_step(s, find.ack_us);
+			search_twins_note_step(s, find.ack_us);
 			err = resolve(s, &find, SEVERAL);
 			i = s->rate.first_find;
 		} else if (err > 0) {
@@ -333,7 +335,7 @@ static int walk_secondary(struct search *s)
 	int err = visit(s, &all);
 
 	/* They have all answered the calibration, a moment ago. */
-	if (!err && s->silences.count == 1 && !finds_count(s, ANYBODY))
+	if (!err && s->silences.count == 1 && !search_finds_count(s, ANYBODY))
 		s->silences.at[0].state = SILENCE_DOUBTED;
 	return err;
 }
@@ -364,6 +366,6 @@ int search_walk(struct search *s)
 
 	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
 		if (err != -EBADMSG && is_unresolved(s, &s->finds.at[i]))
-			finds_report(s, &s->finds.at[i]);
+			search_finds_report(s, &s->finds.at[i]);
 	return err;
 }

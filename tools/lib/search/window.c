@@ -23,7 +23,7 @@ uint32_t search_standard_us(const struct search *s)
 	return search_bits_us(s, 330) + 50000;
 }
 
-uint32_t window_least_slack_us(const struct search *s)
+uint32_t search_window_least_slack_us(const struct search *s)
 {
 	const struct n_mbus_settings *settings = &s->settings;
 	bool given = settings->mask & N_MBUS_SET_LATENCY_US;
@@ -45,7 +45,8 @@ static uint32_t wait_us(const struct search *s, const struct group *group)
 	       max_u32(varying_us / 100 * MARGIN_PERCENT, s->rate.slack_us);
 }
 
-uint32_t window_full_us(const struct search *s, const struct group *group)
+uint32_t search_window_full_us(const struct search *s,
+			       const struct group *group)
 {
 	uint32_t window_us = s->settings.window_us;
 
@@ -56,8 +57,8 @@ uint32_t window_full_us(const struct search *s, const struct group *group)
 	return max_u32(window_us, wait_us(s, group));
 }
 
-void window_set(const struct search *s, struct n_mbus_request *request,
-		uint32_t window_us)
+void search_window_set(const struct search *s, struct n_mbus_request *request,
+		       uint32_t window_us)
 {
 	if (s->settings.mask & N_MBUS_SET_WINDOW)
 		return;
@@ -68,8 +69,8 @@ void window_set(const struct search *s, struct n_mbus_request *request,
 }
 
 /* What was measured includes the port's latency, which the link adds again. */
-void window_set_short(const struct search *s, const struct group *group,
-		      struct n_mbus_request *request)
+void search_window_set_short(const struct search *s, const struct group *group,
+			     struct n_mbus_request *request)
 {
 	struct n_mbus_settings *own = &request->settings;
 	uint32_t latency_us = s->settings.latency_us;
@@ -78,7 +79,7 @@ void window_set_short(const struct search *s, const struct group *group,
 
 	/* An echo comes in bursts, and must not be taken to have ended. */
 	if (!s->rate.echo) {
-		latency_us = window_least_slack_us(s);
+		latency_us = search_window_least_slack_us(s);
 		chars = 0;
 		own->mask |= N_MBUS_SET_LATENCY_US | N_MBUS_SET_LATENCY_CHARS;
 		own->latency_us = latency_us;
@@ -86,6 +87,6 @@ void window_set_short(const struct search *s, const struct group *group,
 	if (chars > ACK_LATENCY_CHARS)
 		chars = ACK_LATENCY_CHARS;
 	added_us = latency_us + search_bits_us(s, (chars + 1) * CHAR_BITS);
-	window_set(s, request,
-		   max_u32(wait_us(s, group), added_us + 1) - added_us);
+	search_window_set(s, request,
+			  max_u32(wait_us(s, group), added_us + 1) - added_us);
 }

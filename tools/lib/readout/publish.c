@@ -2,7 +2,7 @@
 /* The last step: each record gets its scale, its unit and its key. */
 #include <string.h>
 
-#include "decode.h"
+#include "readout.h"
 
 /*
  * A unit is either converted exactly, or else marked by a word in the key, so
@@ -42,7 +42,7 @@ static const struct unit {
 
 static const struct unit *find_unit(const char *name)
 {
-	for (size_t i = 0; i < COUNT_OF(units); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(units); i++) {
 		if (units[i].name[0] == name[0] && !strcmp(units[i].name, name))
 			return &units[i];
 	}
@@ -68,7 +68,7 @@ static void publish(struct meterbus_readout *readout, struct record *record)
 	/* A meter's own text is not ours to convert. */
 	if (!record->wire.unit_at || !strcmp(pub->quantity, "duration"))
 		unit = find_unit(pub->unit);
-	if (unit && unit->becomes && mbd_multiply(number, unit->factor)) {
+	if (unit && unit->becomes && decode_multiply(number, unit->factor)) {
 		number->exponent += unit->exponent;
 		pub->unit = unit->becomes;
 		unit = find_unit(pub->unit);
@@ -86,16 +86,17 @@ static void publish(struct meterbus_readout *readout, struct record *record)
 	    !strcmp(pub->direction, "export") && is_counter(pub->quantity))
 		number->negative = false;
 
-	mbd_make_key(readout, record, unit ? unit->word : NULL);
+	decode_make_key(readout, record, unit ? unit->word : NULL);
 }
 
-void mbd_publish(struct meterbus_readout *readout)
+void readout_publish(struct meterbus_readout *readout)
 {
 	for (unsigned int bit = 2; bit < 8; bit++) {
 		if (readout->status_flags >> bit & 1)
-			mbd_add_status(readout, mbd_status_flag_name(bit));
+			decode_add_status(readout,
+					  decode_status_flag_name(bit));
 	}
-	mbd_keys_begin(readout);
+	decode_keys_begin(readout);
 	for (size_t i = 0; i < readout->record_count; i++)
 		publish(readout, &readout->records[i]);
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
- * Twins are points with the same header: an import and an export counter, or on
+ * A pair is two points with the same header: an import and an export counter, or on
  * an ECS two voltages. The first that applies tells which one a record is: the
- * parameter set, the other twin, the sign, the place among the other records.
+ * parameter set, its partner, the sign, the place among the other records.
  */
 #include <stdio.h>
 #include <string.h>
@@ -17,7 +17,7 @@ struct walk {
 	const uint8_t *set; /* the parameter set, if the meter sends it */
 };
 
-int family_point(const struct family *family, const char *key)
+int meters_point(const struct family *family, const char *key)
 {
 	for (size_t i = 0; i < family->point_count; i++) {
 		if (family->points[i].key &&
@@ -27,26 +27,26 @@ int family_point(const struct family *family, const char *key)
 	return -1;
 }
 
-int family_twin_point(const struct family *family, int point)
+int meters_paired_point(const struct family *family, int point)
 {
 	const char *key = family->points[point].key;
 	const char *export = strstr(key, "_export");
-	char twin[KEY_MAX];
+	char first[KEY_MAX];
 
 	if (export)
-		snprintf(twin, sizeof(twin), "%.*s_import%s",
+		snprintf(first, sizeof(first), "%.*s_import%s",
 			 (int)(export - key), key, export + strlen("_export"));
-	else if (family->twin_voltages &&
+	else if (family->paired_voltages &&
 		 strlen(key) == strlen("voltage_l1_l2") &&
 		 !strncmp(key, "voltage_", strlen("voltage_")))
-		snprintf(twin, sizeof(twin), "%.*s", (int)strlen("voltage_l1"),
-			 key);
+		snprintf(first, sizeof(first), "%.*s",
+			 (int)strlen("voltage_l1"), key);
 	else
 		return -1;
-	return family_point(family, twin);
+	return meters_point(family, first);
 }
 
-int family_point_of_bit(const struct family *family, const uint8_t *set,
+int meters_point_of_bit(const struct family *family, const uint8_t *set,
 			unsigned int bit)
 {
 	const struct parameter_set *rules = family->parameter_set;
@@ -67,7 +67,7 @@ static bool is_chosen(const struct walk *walk, int point)
 	for (unsigned int bit = 0; bit < 8U * walk->family->parameter_set->len;
 	     bit++) {
 		if (bit_is_set(walk->set, bit) &&
-		    family_point_of_bit(walk->family, walk->set, bit) == point)
+		    meters_point_of_bit(walk->family, walk->set, bit) == point)
 			return true;
 	}
 	return false;
@@ -81,14 +81,15 @@ static const uint8_t *find_set(const struct family *family,
 		const struct record *record = &readout->records[i];
 		const struct wire_record *wire = &record->wire;
 
-		if (record_is(record, "parameter_set") && !wire->damage &&
+		if (meters_record_is(record, "parameter_set") &&
+		    !wire->damage &&
 		    wire->len - wire->value_at == family->parameter_set->len)
 			return wire->start + wire->value_at;
 	}
 	return NULL;
 }
 
-/* Makes @record the first or the second twin, and returns its point or -1. */
+/* Makes @record the first or the second of its pair, and returns its point or -1. */
 static int become(const struct walk *walk, struct record *record, bool second)
 {
 	static const char *const phases[][2] = {
@@ -98,17 +99,17 @@ static int become(const struct walk *walk, struct record *record, bool second)
 	};
 	struct text key;
 
-	if (record_is(record, "voltage"))
+	if (meters_record_is(record, "voltage"))
 		record->pub.phase = phases[record->pub.phase[1] - '1'][second];
 	else
 		record->pub.direction = second ? "export" : "import";
-	mbd_compose_key(walk->readout, record, NULL, &key);
-	return family_point(walk->family, key.buf);
+	decode_compose_key(walk->readout, record, NULL, &key);
+	return meters_point(walk->family, key.buf);
 }
 
 static bool is_second(const struct record *record)
 {
-	if (record_is(record, "voltage"))
+	if (meters_record_is(record, "voltage"))
 		return record->pub.phase && strchr(record->pub.phase, '-');
 	return record->pub.direction &&
 	       !strcmp(record->pub.direction, "export");
@@ -116,9 +117,9 @@ static bool is_second(const struct record *record)
 
 static int counter_sign(const struct record *record)
 {
-	if (record_is(record, "voltage"))
+	if (meters_record_is(record, "voltage"))
 		return 0;
-	return record->meaning.coding == CODING_SIGNED ? record_sign(record) :
+	return record->meaning.coding == CODING_SIGNED ? meters_sign(record) :
 							 1;
 }
 
@@ -126,8 +127,8 @@ static int counter_sign(const struct record *record)
 static bool must_be_second(const struct walk *walk, struct record *record,
 			   int last)
 {
-	const struct record *before = record_twin(walk->readout, record, -1);
-	const struct record *after = record_twin(walk->readout, record, 1);
+	const struct record *before = meters_partner(walk->readout, record, -1);
+	const struct record *after = meters_partner(walk->readout, record, 1);
 	int second = become(walk, record, true);
 	int first = become(walk, record, false);
 
@@ -153,7 +154,8 @@ static void tell(const struct walk *walk, const char *quantity)
 		bool told = voltage ? is_second(record) :
 				      record->pub.direction != NULL;
 
-		if (!record_is(record, quantity) || record->meaning.role ||
+		if (!meters_record_is(record, quantity) ||
+		    record->meaning.role ||
 		    (voltage && (!phase || *phase != 'L')))
 			continue;
 		last = become(walk, record,
@@ -162,13 +164,13 @@ static void tell(const struct walk *walk, const char *quantity)
 	}
 }
 
-void family_tell_twins(const struct family *family,
+void meters_tell_pairs(const struct family *family,
 		       struct meterbus_readout *readout)
 {
 	const struct walk walk = { family, readout, find_set(family, readout) };
 
 	tell(&walk, "active_energy");
 	tell(&walk, "reactive_energy");
-	if (family->twin_voltages)
+	if (family->paired_voltages)
 		tell(&walk, "voltage");
 }

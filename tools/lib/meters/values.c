@@ -4,19 +4,18 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "meter.h"
+#include "command.h"
 
 #define DIGITS "0123456789"
 #define HEX_DIGITS DIGITS "abcdefABCDEF"
-#define CI_BAUD_300 0xb8
 
-void order_put(struct order *order, uint64_t value, size_t bytes)
+void meters_order_put(struct order *order, uint64_t value, size_t bytes)
 {
 	for (; bytes--; value >>= 8)
 		order->body[order->len++] = value;
 }
 
-uint64_t mbm_get_little_endian(const uint8_t *bytes, size_t len)
+uint64_t meters_get_little_endian(const uint8_t *bytes, size_t len)
 {
 	uint64_t value = 0;
 
@@ -32,8 +31,8 @@ static bool consists_of(const char *text, const char *set, size_t max)
 	return len && len <= max && !text[len];
 }
 
-bool mbm_text_to_range(const char *text, unsigned long min, unsigned long max,
-		       int64_t *number)
+bool meters_text_to_range(const char *text, unsigned long min,
+			  unsigned long max, int64_t *number)
 {
 	bool hex = !strncmp(text, "0x", 2);
 	const char *digits = hex ? text + 2 : text;
@@ -44,38 +43,38 @@ bool mbm_text_to_range(const char *text, unsigned long min, unsigned long max,
 	       value >= min && value <= max;
 }
 
-bool mbm_encode_address(struct order *order, const char *value)
+bool meters_encode_address(struct order *order, const char *value)
 {
-	if (!mbm_text_to_range(value, 0, N_MBUS_PRIMARY_MAX, &order->number))
+	if (!meters_text_to_range(value, 0, N_MBUS_PRIMARY_MAX, &order->number))
 		return false;
-	order_put(order, order->number, 1);
+	meters_order_put(order, order->number, 1);
 	return true;
 }
 
-bool mbm_encode_subcode(struct order *order, const char *value)
+bool meters_encode_subcode(struct order *order, const char *value)
 {
-	if (!mbm_text_to_range(value, 0, UINT8_MAX, &order->number))
+	if (!meters_text_to_range(value, 0, UINT8_MAX, &order->number))
 		return false;
-	order_put(order, order->number, 1);
+	meters_order_put(order, order->number, 1);
 	return true;
 }
 
-bool mbm_encode_bcd(struct order *order, const char *value)
+bool meters_encode_bcd(struct order *order, const char *value)
 {
 	if (!consists_of(value, DIGITS, 8))
 		return false;
 	order->number = strtol(value, NULL, 10);
-	order_put(order, strtoul(value, NULL, 16), 4);
+	meters_order_put(order, strtoul(value, NULL, 16), 4);
 	return true;
 }
 
-bool mbm_encode_id(struct order *order, const char *value)
+bool meters_encode_id(struct order *order, const char *value)
 {
-	return strlen(value) == 8 && mbm_encode_bcd(order, value);
+	return strlen(value) == 8 && meters_encode_bcd(order, value);
 }
 
-/* The record also holds the meter's ID, so mbm_run_manufacturer() completes it. */
-bool mbm_encode_manufacturer(struct order *order, const char *value)
+/* The record also holds the meter's ID, so STEP_MANUFACTURER completes it. */
+bool meters_encode_manufacturer(struct order *order, const char *value)
 {
 	order->number = 0;
 	if (strlen(value) != 3)
@@ -90,13 +89,13 @@ bool mbm_encode_manufacturer(struct order *order, const char *value)
 	return true;
 }
 
-bool mbm_encode_baud(struct order *order, const char *value)
+bool meters_encode_baud(struct order *order, const char *value)
 {
-	if (!mbm_text_to_range(value, 300, 38400, &order->number))
+	if (!meters_text_to_range(value, 300, 38400, &order->number))
 		return false;
 	for (unsigned int step = 0; step < 8; step++) {
 		if (order->number == 300 << step) {
-			order_put(order, CI_BAUD_300 + step, 1);
+			meters_order_put(order, CI_BAUD_FIRST + step, 1);
 			return true;
 		}
 	}
@@ -151,7 +150,7 @@ static bool text_to_tm(const char *text, struct tm *tm)
 	       fields[5] < 60 && seconds_of(tm) < seconds_of(&next_month);
 }
 
-bool mbm_text_to_clock(const char *text, int64_t *clock_s)
+bool meters_text_to_clock(const char *text, int64_t *clock_s)
 {
 	struct tm tm;
 
@@ -161,7 +160,7 @@ bool mbm_text_to_clock(const char *text, int64_t *clock_s)
 	return true;
 }
 
-void mbm_clock_to_text(int64_t clock_s, char text[METERBUS_LOG_TIME])
+void meters_clock_to_text(int64_t clock_s, char text[METERBUS_LOG_TIME])
 {
 	struct tm tm = { .tm_year = 70, .tm_mday = 1 };
 	int64_t rest_s;
@@ -179,7 +178,7 @@ void mbm_clock_to_text(int64_t clock_s, char text[METERBUS_LOG_TIME])
 	strftime(text, METERBUS_LOG_TIME, "%Y-%m-%dT%H:%M:%S", &tm);
 }
 
-int64_t mbm_wall_clock_s(int64_t unix_s)
+int64_t meters_wall_clock_s(int64_t unix_s)
 {
 	time_t time = unix_s;
 	struct tm tm;
@@ -188,9 +187,9 @@ int64_t mbm_wall_clock_s(int64_t unix_s)
 }
 
 /* Type F has two digits for the year, and 81 to 99 are in the past. */
-static bool value_to_tm(const char *value, unsigned int ahead_s, struct tm *tm)
+static bool value_to_tm(const char *value, int64_t now_s, struct tm *tm)
 {
-	time_t now = time(NULL) + ahead_s;
+	time_t now = now_s;
 	bool valid = strcmp(value, "now") ?
 			     strlen(value) > 10 && text_to_tm(value, tm) :
 			     localtime_r(&now, tm) != NULL;
@@ -198,33 +197,33 @@ static bool value_to_tm(const char *value, unsigned int ahead_s, struct tm *tm)
 	return valid && tm->tm_year >= 100 && tm->tm_year <= 180;
 }
 
-bool mbm_encode_type_f(struct order *order, const char *value)
+bool meters_encode_type_f(struct order *order, const char *value)
 {
 	struct tm tm;
 	int year;
 
 	/* Without seconds, the nearest minute is the best there is. */
-	if (!value_to_tm(value, 30, &tm))
+	if (!value_to_tm(value, order->now_s + 30, &tm))
 		return false;
 	tm.tm_sec = 0;
 	year = tm.tm_year - 100;
 	order->number = seconds_of(&tm);
-	order_put(order, tm.tm_min, 1);
-	order_put(order, tm.tm_hour, 1);
-	order_put(order, (year & 7) << 5 | tm.tm_mday, 1);
-	order_put(order, (year >> 3) << 4 | (tm.tm_mon + 1), 1);
+	meters_order_put(order, tm.tm_min, 1);
+	meters_order_put(order, tm.tm_hour, 1);
+	meters_order_put(order, (year & 7) << 5 | tm.tm_mday, 1);
+	meters_order_put(order, (year >> 3) << 4 | (tm.tm_mon + 1), 1);
 	return true;
 }
 
-bool mbm_encode_epoch(struct order *order, const char *value)
+bool meters_encode_epoch(struct order *order, const char *value)
 {
 	struct tm tm;
 	time_t epoch;
 
-	if (!value_to_tm(value, 0, &tm))
+	if (!value_to_tm(value, order->now_s, &tm))
 		return false;
 	order->number = seconds_of(&tm);
 	epoch = mktime(&tm);
-	order_put(order, epoch, 4);
+	meters_order_put(order, epoch, 4);
 	return epoch != -1;
 }

@@ -2,11 +2,8 @@
 /* A telegram, field by field. */
 #include <string.h>
 
-#include "decode.h"
+#include "readout.h"
 #include "link/frame.h"
-
-#define C_FCB 0x20 /* from a meter: ACD */
-#define C_FCV 0x10 /* from a meter: DFC */
 
 struct tour {
 	const struct meterbus_readout *readout;
@@ -38,14 +35,14 @@ static void field(struct tour *tour, size_t len, const char *name)
 
 static void decimal_field(struct tour *tour, const char *name)
 {
-	mbd_put_decimal(&tour->meaning, *tour->at, 1);
+	decode_put_decimal(&tour->meaning, *tour->at, 1);
 	field(tour, 1, name);
 }
 
 static void put_words(struct text *text, const char *words)
 {
 	for (; *words; words++)
-		mbd_put_char(text, *words == '_' ? ' ' : *words);
+		decode_put_char(text, *words == '_' ? ' ' : *words);
 }
 
 static void explain_link(struct tour *tour)
@@ -53,18 +50,19 @@ static void explain_link(struct tour *tour)
 	uint8_t c = tour->telegram->frame[FRAME_C];
 	bool from_master = c & N_MBUS_C_FROM_MASTER;
 
-	mbd_putf(&tour->meaning, "long frame, L = %u", tour->at[1]);
+	decode_putf(&tour->meaning, "long frame, L = %u", tour->at[1]);
 	field(tour, FRAME_C, "start");
-	mbd_put_function(&tour->meaning, c);
-	if (from_master && (c & C_FCV))
-		mbd_putf(&tour->meaning, ", FCB %d", !!(c & C_FCB));
-	if (!from_master && (c & C_FCB))
-		mbd_put(&tour->meaning, ", an alarm is waiting");
-	if (!from_master && (c & C_FCV))
-		mbd_put(&tour->meaning, ", can take no more data");
+	decode_put_function(&tour->meaning, c);
+	if (from_master && (c & METERBUS_C_FCV))
+		decode_putf(&tour->meaning, ", FCB %d", !!(c & METERBUS_C_FCB));
+	/* From a meter, these bits are ACD and DFC. */
+	if (!from_master && (c & METERBUS_C_FCB))
+		decode_put(&tour->meaning, ", an alarm is waiting");
+	if (!from_master && (c & METERBUS_C_FCV))
+		decode_put(&tour->meaning, ", can take no more data");
 	field(tour, 1, "C field");
 	decimal_field(tour, "address");
-	mbd_put(&tour->meaning, mbd_find_ci(*tour->at)->name);
+	decode_put(&tour->meaning, decode_find_ci(*tour->at)->name);
 	field(tour, 1, "CI field");
 }
 
@@ -74,18 +72,18 @@ static void explain_status(struct tour *tour)
 	uint8_t status = *tour->at;
 
 	if (tour->telegram->layout == LAYOUT_FIXED)
-		mbd_putf(meaning, "%s counters, %s",
-			 status & 1 ? "binary" : "BCD",
-			 status & 2 ? "stored" : "current");
+		decode_putf(meaning, "%s counters, %s",
+			    status & 1 ? "binary" : "BCD",
+			    status & 2 ? "stored" : "current");
 	else
-		mbd_put(meaning, mbd_state_name(status) ?: "");
+		decode_put(meaning, decode_state_name(status) ?: "");
 	for (unsigned int bit = 2; bit < 8; bit++) {
 		if (status >> bit & 1)
-			mbd_putf(meaning, "%s%s", meaning->len ? ", " : "",
-				 mbd_status_flag_name(bit));
+			decode_putf(meaning, "%s%s", meaning->len ? ", " : "",
+				    decode_status_flag_name(bit));
 	}
 	if (!meaning->len)
-		mbd_put(meaning, "no error");
+		decode_put(meaning, "no error");
 	field(tour, 1, "status");
 }
 
@@ -96,32 +94,32 @@ static void explain_header(struct tour *tour)
 	struct text *meaning = &tour->meaning;
 
 	if (telegram->has_id) {
-		mbd_put_hex(meaning, secondary, 4, true);
+		decode_put_hex(meaning, secondary, 4, true);
 		field(tour, 4, "ID");
 	}
 	if (telegram->header_len == HEADER_LONG) {
-		mbd_put_manufacturer(meaning, secondary + 4);
+		decode_put_manufacturer(meaning, secondary + 4);
 		field(tour, 2, "manufacturer");
 		decimal_field(tour, "version");
-		mbd_put_medium(meaning, secondary[7]);
+		decode_put_medium(meaning, secondary[7]);
 		field(tour, 1, "medium");
 	}
 	decimal_field(tour, "access number");
 	explain_status(tour);
 
 	if (telegram->layout == LAYOUT_FIXED) {
-		mbd_put_medium(meaning, secondary[7]);
+		decode_put_medium(meaning, secondary[7]);
 		field(tour, 2, "medium, units");
 		return;
 	}
-	if (!mbd_security_mode(telegram))
-		mbd_put(meaning, "not encrypted");
+	if (!decode_security_mode(telegram))
+		decode_put(meaning, "not encrypted");
 	else
-		mbd_putf(meaning, "security mode %u",
-			 mbd_security_mode(telegram));
-	if (mbd_encrypted_len(telegram))
-		mbd_putf(meaning, ", %zu bytes encrypted",
-			 mbd_encrypted_len(telegram));
+		decode_putf(meaning, "security mode %u",
+			    decode_security_mode(telegram));
+	if (decode_encrypted_len(telegram))
+		decode_putf(meaning, ", %zu bytes encrypted",
+			    decode_encrypted_len(telegram));
 	field(tour, 2, "configuration");
 }
 
@@ -137,13 +135,14 @@ static void explain_difs(struct tour *tour, const struct record *record)
 	};
 	const struct meterbus_record *pub = &record->pub;
 
-	mbd_putf(&tour->meaning, "%s, %s", data_fields[*tour->at & 0x0F],
-		 pub->function);
+	decode_putf(&tour->meaning, "%s, %s", data_fields[*tour->at & 0x0F],
+		    pub->function);
 	if (record->wire.vif_at == 1 && pub->storage)
-		mbd_put(&tour->meaning, ", storage 1");
+		decode_put(&tour->meaning, ", storage 1");
 	field(tour, 1, "DIF");
-	mbd_putf(&tour->meaning, "storage %llu, tariff %u, subunit %u",
-		 (unsigned long long)pub->storage, pub->tariff, pub->subunit);
+	decode_putf(&tour->meaning, "storage %llu, tariff %u, subunit %u",
+		    (unsigned long long)pub->storage, pub->tariff,
+		    pub->subunit);
 	field(tour, record->wire.vif_at - 1, "DIFE");
 }
 
@@ -151,33 +150,33 @@ static void explain_unit(struct tour *tour, const struct wire_record *wire)
 {
 	if (!wire->unit_at || tour->at + 1 != wire->start + wire->unit_at)
 		return;
-	mbd_put_latin1(&tour->meaning, tour->at + 1, wire->unit_len,
-		       !tour->telegram->high_byte_first);
+	decode_put_latin1(&tour->meaning, tour->at + 1, wire->unit_len,
+			  !tour->telegram->high_byte_first);
 	field(tour, 1 + wire->unit_len, "unit text");
 }
 
 static void explain_vifes(struct tour *tour, const uint8_t *end, bool known)
 {
-	enum vife_table usual = mbd_vife_table(tour->telegram);
+	enum vife_table usual = decode_vife_table(tour->telegram);
 	enum vife_table table = usual;
 	struct text *meaning = &tour->meaning;
 
 	while (known && tour->at < end) {
-		const struct vife_row *row = mbd_find_vife(table, *tour->at);
+		const struct vife_row *row = decode_find_vife(table, *tour->at);
 		int n = (*tour->at & ~EXTENSION) - row->first;
 
 		if (row->effect == VIFE_ERROR)
-			mbd_put(meaning, "error: ");
+			decode_put(meaning, "error: ");
 		put_words(meaning, row->word ?: row->text ?: "value");
 		if (row->effect == VIFE_SCALE)
-			mbd_putf(meaning, " times 10^%d", row->exponent + n);
+			decode_putf(meaning, " times 10^%d", row->exponent + n);
 		if (row->effect == VIFE_DURATION)
-			mbd_putf(meaning, " in %s", mbd_time_unit(n));
+			decode_putf(meaning, " in %s", decode_time_unit(n));
 		field(tour, 1, "VIFE");
 		table = row->effect == VIFE_ESCAPE ? VIFES_EXTENDED : usual;
 		known = row->effect != VIFE_MANUFACTURER;
 	}
-	mbd_put(meaning, "not defined by the standard");
+	decode_put(meaning, "not defined by the standard");
 	field(tour, end - tour->at, "VIFE");
 }
 
@@ -188,16 +187,17 @@ static void explain_vif(struct tour *tour, const struct record *record)
 	struct text *meaning = &tour->meaning;
 	struct vif vif;
 
-	if (mbd_find_vif(wire, mbd_medium_of(tour->readout, record), &vif)) {
+	if (decode_find_vif(wire, decode_medium_of(tour->readout, record),
+			    &vif)) {
 		put_words(meaning, vif.quantity);
 		if (vif.exponent || *vif.unit)
-			mbd_put(meaning, ", in");
+			decode_put(meaning, ", in");
 		if (vif.exponent)
-			mbd_putf(meaning, " 10^%d", vif.exponent);
+			decode_putf(meaning, " 10^%d", vif.exponent);
 		if (*vif.unit)
-			mbd_putf(meaning, " %s", vif.unit);
+			decode_putf(meaning, " %s", vif.unit);
 	} else {
-		mbd_put(meaning, "reserved");
+		decode_put(meaning, "reserved");
 		known = false;
 	}
 	field(tour, 1 + vif.vifes, "VIF");
@@ -214,8 +214,8 @@ static void explain_record(struct tour *tour, const struct record *record)
 		explain_difs(tour, record);
 		explain_vif(tour, record);
 		if (!wire->damage)
-			mbd_putf(&tour->meaning, "%d bytes follow",
-				 wire->len - wire->value_at);
+			decode_putf(&tour->meaning, "%d bytes follow",
+				    wire->len - wire->value_at);
 		field(tour, wire->value_at - wire->data_at, "LVAR");
 	}
 	tour->record = &record->pub;
@@ -245,13 +245,13 @@ static void explain_body(struct tour *tour)
 	if (tour->at == end)
 		return;
 	if (*tour->at == DIF_READ_ALL)
-		mbd_put(&tour->meaning, "read out everything");
+		decode_put(&tour->meaning, "read out everything");
 	else if (telegram->more)
-		mbd_put(&tour->meaning, "more records in the next telegram");
+		decode_put(&tour->meaning, "more records in the next telegram");
 	else
-		mbd_put(&tour->meaning, "no more records");
+		decode_put(&tour->meaning, "no more records");
 	field(tour, 1, "DIF");
-	mbd_put(&tour->meaning, "manufacturer specific");
+	decode_put(&tour->meaning, "manufacturer specific");
 	field(tour, end - tour->at, "data");
 }
 
@@ -276,7 +276,7 @@ void meterbus_readout_explain(const struct meterbus_readout *readout,
 		explain_header(&tour);
 	explain_body(&tour);
 	tour.at = tour.telegram->frame + tour.telegram->len - FRAME_TAIL;
-	mbd_put(&tour.meaning, "correct");
+	decode_put(&tour.meaning, "correct");
 	field(&tour, 1, "checksum");
 	field(&tour, 1, "stop");
 }

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "decode.h"
+#include "readout.h"
 
 #define STRING(x) #x
 #define NUMBER(x) STRING(x)
@@ -32,15 +32,15 @@ static void describe_meter(struct meterbus_readout *readout)
 
 	if (header->has_id) {
 		text_init(&text);
-		mbd_put_hex(&text, first->secondary, 4, true);
+		decode_put_hex(&text, first->secondary, 4, true);
 		memcpy(header->id, text.buf, sizeof(header->id));
 		text_init(&text);
-		mbd_put_medium(&text, first->secondary[7]);
-		header->medium = mbd_keep(readout, text.buf);
+		decode_put_medium(&text, first->secondary[7]);
+		header->medium = decode_keep(readout, text.buf);
 	}
 	if (header->has_address) {
 		text_init(&text);
-		mbd_put_manufacturer(&text, first->secondary + 4);
+		decode_put_manufacturer(&text, first->secondary + 4);
 		memcpy(header->manufacturer, text.buf,
 		       sizeof(header->manufacturer));
 	}
@@ -50,6 +50,8 @@ static void describe_meter(struct meterbus_readout *readout)
 static void decode_all(struct meterbus_readout *readout)
 {
 	unsigned int count = readout->telegram_count;
+	const struct family *family;
+	odd_record_fn odd_record;
 
 	readout->header = (struct meterbus_header){
 		.telegrams = count,
@@ -71,13 +73,16 @@ static void decode_all(struct meterbus_readout *readout)
 		return;
 
 	if (readout->stopped)
-		mbd_warn(readout, readout->stopped);
+		decode_warn(readout, readout->stopped);
 	describe_meter(readout);
+	odd_record = meters_odd_record(readout);
 	for (unsigned int i = 0; i < count; i++)
-		mbd_decode_telegram(readout, &readout->telegrams[i]);
+		decode_telegram(readout, &readout->telegrams[i], odd_record);
 	readout->header.more = readout->telegrams[count - 1].more;
-	mbd_apply_family(readout);
-	mbd_publish(readout);
+	family = meters_family_of(readout);
+	if (family)
+		meters_name_records(family, readout);
+	readout_publish(readout);
 }
 
 static bool same_bytes(const uint8_t *a, size_t a_len, const uint8_t *b,
@@ -141,9 +146,11 @@ int meterbus_readout_add(struct meterbus_readout *readout, const uint8_t *frame,
 	struct telegram telegram;
 	int err;
 
-	err = mbd_telegram_init(&telegram, frame, len);
+	err = decode_telegram_init(&telegram, frame, len,
+				   meters_is_log_page(frame, len));
 	if (err)
 		return err;
+	telegram.inline_len = meters_inline_len(&telegram);
 	if (readout->telegram_count && first->has_id && telegram.has_id &&
 	    memcmp(first->secondary, telegram.secondary,
 		   sizeof(first->secondary)) != 0)
@@ -223,7 +230,7 @@ int meterbus_readout_set_key(struct meterbus_readout *readout,
 int meterbus_readout_set_profile(struct meterbus_readout *readout,
 				 const char *name)
 {
-	const struct family *family = name ? mbd_find_family(name) : NULL;
+	const struct family *family = name ? meters_find_family(name) : NULL;
 
 	if (name && !family)
 		return -ENOENT;
