@@ -57,7 +57,7 @@ bench-programs: $(BENCH_PROGRAMS)
 $(FUZZERS): $(O)/%: $(O)/obj/selftests/%.o $(TEST_ARCHIVES)
 	$(call say,LD)
 	@mkdir -p $(@D)
-	$(Q)$(LINK) -fsanitize=fuzzer -o $@ $^ $(call pkg_libs,cmocka $(CTL_PKGS) $(LIB_PKGS)) -lm
+	$(Q)$(LINK) -fsanitize=fuzzer -o $@ $^ $(call pkg_libs,cmocka $(GATEWAY_PKGS) $(LIB_PKGS)) -lm
 
 $(O)/mbuswire: $(call objects,selftests/wire/mbuswire.c) $(WIRE_PORT) $(O)/obj/mbussim.a
 	$(call say,LD)

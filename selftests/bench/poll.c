@@ -11,8 +11,8 @@
 
 #include "support/virtual-bus.h"
 
-#include "mbusctl/poll/config-file.h"
-#include "mbusctl/poll/poller.h"
+#include "common/ini-file.h"
+#include "gateway/schedule/poller.h"
 
 #define BACKLOG_MAX 16
 

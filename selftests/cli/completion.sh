@@ -35,7 +35,7 @@ test_every_option_in_the_source_is_offered() {
 	while read -r name; do
 		assert_contains "$offered" " --$name "
 		count=$((count + 1))
-	done < <(find tools/mbusctl -name '*.c' -exec \
+	done < <(find tools/{common,gateway,mbusctl} -name '*.c' -exec \
 		sed -sn '/struct cli_option .*\[\] = {/,/^};/s/^\t{ "\([a-z-]*\)",.*/\1/p' {} +)
 	assert test "$count" -gt 10
 }

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "mbusctl/output/output.h"
+#include "common/output/output.h"
 #include "support/telegram.h"
 
 #define TELEGRAMS_MAX 4

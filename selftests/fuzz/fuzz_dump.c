@@ -5,7 +5,7 @@
 #include <meterbus.h>
 
 #include "fuzz.h"
-#include "mbusctl/dump/dump.h"
+#include "mbusctl/commands/decode/dump/dump.h"
 
 static void on_frame(void *context, const struct dump_place *place,
 		     const uint8_t *frame, size_t len)

@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "mbusctl/scan/plan.h"
+#include "mbusctl/commands/assign/plan.h"
 #include "support/virtual-bus.h"
 
 #include <cmocka.h>

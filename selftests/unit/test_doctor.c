@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "mbusctl/doctor/checkup.h"
+#include "common/checkup/checkup.h"
 #include "support/virtual-bus.h"
 
 #include <cmocka.h>

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "mbusctl/dump/dump.h"
-#include "mbusctl/output/output.h"
+#include "mbusctl/commands/decode/dump/dump.h"
+#include "common/output/output.h"
 #include "support/telegram.h"
 
 #include <cmocka.h>

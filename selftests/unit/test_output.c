@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "mbusctl/output/output.h"
+#include "common/output/output.h"
 #include "support/telegram.h"
 
 #include <cmocka.h>

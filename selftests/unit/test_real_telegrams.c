@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "mbusctl/mbusctl.h"
+#include "common/cli.h"
 #include "support/telegram.h"
 
 #include <cmocka.h>

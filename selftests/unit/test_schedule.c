@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "mbusctl/poll/schedule.h"
+#include "gateway/schedule/schedule.h"
 
 #define METERS_MAX 250
 

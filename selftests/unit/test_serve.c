@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "mbusctl/serve/session.h"
+#include "mbusctl/commands/serve/session.h"
 #include "support/virtual-bus.h"
 
 #define SND_NKE 0x40

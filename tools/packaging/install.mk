@@ -2,8 +2,6 @@
 # install, and uninstall from the same list. Nothing goes into /etc: what is
 # there is the administrator's.
 
-BINDIR ?= $(PREFIX)/bin
-LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 MANDIR ?= $(DATADIR)/man
@@ -28,7 +26,7 @@ endef
 
 # $(call contents,install|remove)
 define contents
-$(call $(1)_files,$(BINDIR),$(O)/mbusctl $(O)/mbussim,755)
+$(call $(1)_files,$(BINDIR),$(PROGRAMS),755)
 $(call $(1)_files,$(LIBDIR),$(O)/libmeterbus.so.$(VERSION))
 $(call $(1)_link,$(LIBDIR)/libmeterbus.so.$(SOVERSION),libmeterbus.so.$(VERSION))
 $(call $(1)_link,$(LIBDIR)/libmeterbus.so,libmeterbus.so.$(SOVERSION))

@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: MIT */
+/* What the output formats share. */
+#ifndef COMMON_FORMATS_H
+#define COMMON_FORMATS_H
+
+#include "output.h"
+
+struct output {
+	FILE *file;
+	const struct writer *writer;
+	bool started; /* the header row, or a first readout, is out */
+	int error;
+};
+
+struct writer {
+	void (*readout)(struct output *out, const char *name,
+			const struct meterbus_readout *readout);
+	void (*row)(struct output *out, const struct column *columns,
+		    struct json_object *row);
+};
+
+extern const struct writer table_writer, json_writer, csv_writer;
+
+enum field_type {
+	FIELD_NULL,
+	FIELD_TRUE,
+	FIELD_NUMBER,
+	FIELD_TEXT,
+	FIELD_LIST,
+	FIELD_HEX,
+};
+
+struct field {
+	const char *key;
+	enum field_type type;
+	struct meterbus_number number;
+	const char *text;
+	const char *const *list;
+	const uint8_t *bytes;
+	size_t len;
+};
+
+/* The members of one JSON object, in their order. */
+struct fields {
+	size_t count;
+	struct field at[20];
+	char time[ISO_TIME_TEXT];
+	char secondary[SECONDARY_TEXT];
+	uint8_t ci;
+};
+
+/* fields.c */
+void header_fields(const struct meterbus_readout *readout, const char *name,
+		   struct fields *fields);
+void record_fields(const struct meterbus_record *record, struct fields *fields);
+const struct field *find_field(const struct fields *fields, const char *key);
+
+/* output.c: returns @memory, or says that there is none and exits. */
+void *output_need(void *memory);
+/* @value as plain text; a list is joined with commas. */
+char *cell_text(struct json_object *value, char text[VALUE_TEXT]);
+/* Adds @item to the list in @text, after a comma if it is not the first. */
+void append_item(char *text, size_t size, const char *item);
+
+/* text.c */
+#define REPLACEMENT_CHARACTER 0xFFFD
+#define REPLACEMENT_UTF8 "\xEF\xBF\xBD"
+
+/* Reads one character. A byte that is not UTF-8 gives the replacement. */
+uint32_t next_character(const char **text);
+/* Whether a terminal would act on it, or it would reorder the line. */
+bool is_control(uint32_t character);
+void put_hex(FILE *file, const uint8_t *bytes, size_t len);
+/* Writes @text safely, filled to @width characters; negative for the right. */
+void put_padded(FILE *file, const char *text, int width);
+int text_width(const char *text);
+
+#endif

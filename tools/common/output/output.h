@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: MIT */
+/* Readouts and rows as a table, as JSON lines or as CSV. */
+#ifndef COMMON_OUTPUT_H
+#define COMMON_OUTPUT_H
+
+#include <stdio.h>
+
+#include <json.h>
+#include <meterbus.h>
+
+#include "common/cli.h"
+
+struct output;
+
+/* One column of rows. A table of them ends with a row that has no key. */
+struct column {
+	const char *key; /* in the JSON object, and the CSV header */
+	const char *title; /* in a table */
+	int width; /* in a table; negative to align to the right */
+};
+
+/* Never NULL: without memory it says so and exits. @file stays the caller's. */
+struct output *output_open(FILE *file, enum format format);
+/* Leaves out the header row, as when adding to a file that has one. */
+void output_omit_header(struct output *out);
+void output_readout(struct output *out, const struct meterbus_readout *readout);
+/* The same with the name that the user gave the meter, or NULL. */
+void output_named_readout(struct output *out, const char *name,
+			  const struct meterbus_readout *readout);
+/* Only JSON has a place for this; the caller also says it on stderr. */
+void output_failure(struct output *out, const char *meter, const char *error);
+/* JSON gets all of @row, the others its @columns. @row stays the caller's. */
+void output_row(struct output *out, const struct column *columns,
+		struct json_object *row);
+/* Returns 0, or the negative errno of the first write that failed. */
+int output_flush(struct output *out);
+/* Flushes and frees. After a write error it says so: STATUS_FAILED, else 0. */
+int output_close(struct output *out);
+
+/* STATUS_FAILED for an application error, encryption or damage, else 0. */
+int readout_status(const struct meterbus_readout *readout);
+
+/* What output_named_readout() writes, CSV without the header row. To free(). */
+char *readout_to_text(enum format format, const char *name,
+		      const struct meterbus_readout *readout);
+
+/* json.c: new objects, to be released with json_object_put(). */
+struct json_object *readout_to_json(const struct meterbus_readout *readout);
+struct json_object *record_to_json(const struct meterbus_record *record);
+struct json_object *number_to_json(const struct meterbus_number *number);
+/* A string, with whatever is not UTF-8 replaced; null for NULL. */
+struct json_object *text_to_json(const char *text);
+
+/* text.c: each returns @text. */
+#define ISO_TIME_TEXT 32
+#define SECONDARY_TEXT 17
+#define VALUE_TEXT 1024
+
+/* Upper case, with @separator between bytes unless it is 0. Cut to @size. */
+char *hex_text(const uint8_t *bytes, size_t len, char separator, char *text,
+	       size_t size);
+/* "2026-01-31T12:00:00.250Z" */
+char *iso_time_text(int64_t unix_ms, char text[ISO_TIME_TEXT]);
+/* "12345678B5151002" */
+char *secondary_text(const uint8_t secondary[8], char text[SECONDARY_TEXT]);
+/* @raw as valid UTF-8, with control characters as \xNN. Cut to @size. */
+char *safe_text(const char *raw, char *text, size_t size);
+/* table.c: value and unit for people, such as "12.5 kWh", safe to print. */
+char *value_text(const struct meterbus_record *record, char text[VALUE_TEXT]);
+
+#endif

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: MIT
+/* From main() to a command. */
+
+#include <stdio.h>
+#include <string.h>
+
+#include "options.h"
+
+static const struct command *const *known_commands;
+
+const struct command *command_at(size_t index)
+{
+	return known_commands[index];
+}
+
+const struct command *find_command(const char *name)
+{
+	for (size_t i = 0; command_at(i); i++)
+		if (!strcmp(command_at(i)->name, name))
+			return command_at(i);
+	return NULL;
+}
+
+static int unknown_command(const char *name)
+{
+	return usage_error("unknown command '%s'; see 'mbusctl --help'", name);
+}
+
+/* "mbusctl help [COMMAND]" */
+static int help_on(const char *name, char *program)
+{
+	const struct command *command = name ? find_command(name) : NULL;
+	char *line[] = { program, "help", (char *)name, NULL };
+
+	if (name && !command)
+		return unknown_command(name);
+	if (command && command->hand_over)
+		return command->hand_over(command, line);
+	print_help(command);
+	return STATUS_OK;
+}
+
+int run_program(const struct command *const *commands, int argc, char **argv)
+{
+	const struct command *command;
+	char *program = argv[0];
+	struct cli cli = { 0 };
+	const char *name;
+	int status;
+	bool help;
+
+	known_commands = commands;
+	name = command_word(argc, argv);
+	command = name ? find_command(name) : NULL;
+	help = name && !strcmp(name, "help");
+	if (name && !command && !help)
+		return unknown_command(name);
+	if (command && command->hand_over)
+		return command->hand_over(command, argv);
+	status = parse_options(command, &argc, argv);
+	if (status)
+		return status;
+
+	if (help || help_wanted)
+		return help_on(help ? argv[1] : name, program);
+	if (version_wanted) {
+		puts("mbusctl " VERSION);
+		return STATUS_OK;
+	}
+	if (!command)
+		return usage_error("no command given; see 'mbusctl --help'");
+
+	status = check_common_options(&cli);
+	return status ? status : command->run(&cli, argc - 1, argv + 1);
+}

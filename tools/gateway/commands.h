@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: MIT */
+/* The commands that mbusctl hands over. Each is in commands/. */
+#ifndef GATEWAY_COMMANDS_H
+#define GATEWAY_COMMANDS_H
+
+#include "common/cli.h"
+
+extern const struct command gateway_poll;
+
+#endif

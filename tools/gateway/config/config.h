@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: MIT */
+/* The poller's configuration. It never changes once it is loaded. */
+#ifndef GATEWAY_CONFIG_H
+#define GATEWAY_CONFIG_H
+
+#include <meterbus.h>
+
+#include "gateway/task.h"
+
+#define NAME_MAX_BYTES 100
+#define QUEUE_DEFAULT 5000
+
+/* What a bus passes on to the meters that do not say otherwise. */
+struct pace {
+	int64_t interval_ms;
+	struct n_mbus_settings settings;
+};
+
+struct bus_config {
+	unsigned int line;
+	const char *name;
+	const char *device; /* NULL for the only attached bus */
+	struct pace pace;
+};
+
+/* All that it takes to decode a meter's telegrams. */
+struct decoding {
+	const char *profile; /* a constant, or NULL */
+	struct meterbus_address address;
+	bool has_key;
+	uint8_t key[METERBUS_KEY_SIZE];
+};
+
+struct meter_config {
+	unsigned int line;
+	const char *name;
+	const char *bus_name;
+	unsigned int bus_line;
+	size_t bus;
+	bool has_address;
+	bool has_secondary;
+	uint8_t secondary[8];
+	struct decoding decoding;
+	struct pace pace;
+	struct meterbus_read_options options;
+};
+
+/* An output is in use if the line of its section is not 0. */
+struct file_config {
+	unsigned int line;
+	const char *path; /* NULL for stdout */
+	enum format format;
+	bool has_format;
+};
+
+struct mqtt_config {
+	unsigned int line;
+	const char *host;
+	unsigned long port;
+	const char *topic;
+	const char *username;
+	const char *password;
+	bool tls;
+	bool has_tls;
+	const char *ca_file;
+	const char *discovery; /* Home Assistant's prefix, or NULL */
+	unsigned long queue;
+};
+
+struct prometheus_config {
+	unsigned int line;
+	const char *path;
+	int64_t interval_ms;
+};
+
+struct config {
+	atomic_uint users;
+	struct bus_config *buses;
+	size_t bus_count;
+	struct meter_config *meters;
+	size_t meter_count;
+	struct file_config file;
+	struct mqtt_config mqtt;
+	struct prometheus_config prometheus;
+
+	char **texts; /* all that the above point to */
+	size_t text_count;
+};
+
+/* Returns NULL after reporting each mistake. @cli supplies the defaults. */
+struct config *config_load(const char *path, const struct cli *cli);
+struct config *config_get(struct config *config);
+void config_put(struct config *config);
+
+const struct meter_config *config_meter(const struct config *config,
+					const char *name);
+
+#endif

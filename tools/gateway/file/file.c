@@ -1,0 +1,289 @@
+// SPDX-License-Identifier: MIT
+/* Readings as JSON lines or CSV, on stdout or at the end of a file. */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/output/output.h"
+#include "gateway/schedule/poller.h"
+
+#define RETRY_MS SECOND_MS
+/* Longer than any line of ours. */
+#define TORN_MAX (4 << 20)
+
+struct log {
+	struct sink *sink;
+	int fd;
+	bool plain; /* a file of our own, which can be cut back */
+	bool started; /* it has its header row */
+	struct stat status;
+
+	struct reading *reading; /* being written */
+	char *text;
+	size_t len;
+	size_t written;
+};
+
+static const char *path_of(const struct log *log)
+{
+	return log->sink->config->file.path;
+}
+
+static int write_rest(int fd, const char *text, size_t len, size_t *written)
+{
+	while (*written < len) {
+		ssize_t count = write(fd, text + *written, len - *written);
+
+		if (count < 0)
+			return -errno;
+		*written += count;
+	}
+	return 0;
+}
+
+static bool save_torn(const char *path, const char *text, size_t len)
+{
+	int fd = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0666);
+	size_t written = 0;
+	bool saved = fd >= 0 && !write_rest(fd, text, len, &written) &&
+		     write(fd, "\n", 1) == 1;
+
+	if (fd >= 0)
+		close(fd);
+	return saved;
+}
+
+/*
+ * Half a line would stop most readers, and in CSV may pass for a smaller
+ * value. It is moved, not erased: the file may not be what the user thinks.
+ */
+static int move_torn_line(struct log *log, int reader)
+{
+	off_t size = log->status.st_size;
+	size_t len = size < TORN_MAX ? size : TORN_MAX;
+	char *tail = output_need(malloc(len));
+	char *aside = new_text("%s.torn", path_of(log));
+	bool moved = pread(reader, tail, len, size - len) == (ssize_t)len;
+	const char *newline = moved ? memrchr(tail, '\n', len) : NULL;
+	size_t torn = newline ? (size_t)(tail + len - newline - 1) : len;
+
+	moved = moved && torn < TORN_MAX &&
+		save_torn(aside, tail + len - torn, torn) &&
+		!ftruncate(log->fd, size - torn);
+	if (moved)
+		complain("file: %s ended in half a line; moved that to %s",
+			 path_of(log), aside);
+	free(aside);
+	free(tail);
+	return moved || write(log->fd, "\n", 1) == 1 ? 0 : -errno;
+}
+
+static int mend_end(struct log *log)
+{
+	int reader = open(path_of(log), O_RDONLY | O_CLOEXEC);
+	int err = 0;
+	char last;
+
+	if (reader < 0)
+		return 0;
+	if (pread(reader, &last, 1, log->status.st_size - 1) == 1 &&
+	    last != '\n')
+		err = move_torn_line(log, reader);
+	close(reader);
+	return err;
+}
+
+static void close_log(struct log *log)
+{
+	if (log->fd >= 0 && log->plain)
+		fdatasync(log->fd);
+	if (log->fd >= 0 && log->fd != STDOUT_FILENO)
+		close(log->fd);
+	log->fd = -1;
+	log->plain = false;
+}
+
+/* Whether the file was rotated or removed. */
+static bool is_replaced(const struct log *log)
+{
+	struct stat now;
+
+	return stat(path_of(log), &now) || now.st_ino != log->status.st_ino ||
+	       now.st_dev != log->status.st_dev;
+}
+
+static int open_log(struct log *log)
+{
+	int err = 0;
+
+	if (log->plain && is_replaced(log))
+		close_log(log);
+	if (log->fd >= 0)
+		return 0;
+
+	log->fd = path_of(log) ? open(path_of(log),
+				      O_WRONLY | O_APPEND | O_CREAT |
+					      O_CLOEXEC | O_NOCTTY,
+				      0666) :
+				 STDOUT_FILENO;
+	if (log->fd < 0 || fstat(log->fd, &log->status))
+		err = -errno;
+	log->plain = !err && path_of(log) && S_ISREG(log->status.st_mode);
+	log->started = S_ISREG(log->status.st_mode) && log->status.st_size;
+	if (log->plain && log->started)
+		err = mend_end(log);
+	if (err)
+		close_log(log);
+	return err;
+}
+
+static void print_failure(struct output *out, const struct reading *reading)
+{
+	char address[METERBUS_ADDRESS_TEXT], time[ISO_TIME_TEXT];
+	struct json_object *row;
+
+	row = output_need(json_object_new_object());
+	meterbus_address_format(&reading->decoding.address, address);
+	iso_time_text(reading->time_ms, time);
+	json_object_object_add(row, "name", text_to_json(reading->name));
+	json_object_object_add(row, "meter", text_to_json(address));
+	json_object_object_add(row, "time", text_to_json(time));
+	json_object_object_add(row, "error", text_to_json(reading->error));
+	output_row(out, NULL, row);
+	json_object_put(row);
+}
+
+static void render(struct log *log)
+{
+	enum format format = log->sink->config->file.format;
+	struct output *out;
+	FILE *memory;
+
+	free(log->text);
+	memory = output_need(open_memstream(&log->text, &log->len));
+	out = output_open(memory, format);
+	if (log->started)
+		output_omit_header(out);
+	if (!log->reading->error) {
+		reading_decode(log->reading, log->sink->readout);
+		output_named_readout(out, log->reading->name,
+				     log->sink->readout);
+	} else if (format == FORMAT_JSON) {
+		print_failure(out, log->reading);
+	}
+	output_close(out);
+	fclose(memory);
+}
+
+/* One write for each reading, so that a crash can hardly part it. */
+static int write_reading(struct log *log)
+{
+	int err = log->written ? 0 : open_log(log);
+	off_t size = 0;
+
+	if (err)
+		return err;
+	if (log->plain) {
+		size = lseek(log->fd, 0, SEEK_END);
+		log->started = size > 0;
+	}
+	if (!log->written)
+		render(log);
+
+	err = write_rest(log->fd, log->text, log->len, &log->written);
+	if (err && log->plain &&
+	    !ftruncate(log->fd, lseek(log->fd, 0, SEEK_END) - log->written))
+		log->written = 0;
+	if (err)
+		return err;
+
+	if (log->len) {
+		log->started = true;
+		sink_recovered(log->sink);
+	}
+	log->written = 0;
+	reading_put(log->reading);
+	log->reading = NULL;
+	return 0;
+}
+
+static void follow_reload(struct log *log)
+{
+	struct config *old = log->written ? NULL : sink_update(log->sink);
+
+	if (old && (!same_text(old->file.path, path_of(log)) ||
+		    old->file.format != log->sink->config->file.format))
+		close_log(log);
+	config_put(old);
+}
+
+/* Returns false if there is no point in trying again. */
+static bool bear(struct log *log, int err)
+{
+	struct sink *sink = log->sink;
+	int64_t retry_ms = monotonic_ms() + RETRY_MS;
+
+	if (err == -EPIPE && !path_of(log)) {
+		sink->poller->reader_gone = true;
+		eventfd_write(sink->poller->ended_fd, 1);
+		return false;
+	}
+	if (err == -EAGAIN)
+		task_sleep(&sink->task, log->fd, POLLOUT, retry_ms);
+	if (err == -EINTR || err == -EAGAIN)
+		return !sink_overdue(sink);
+
+	sink_trouble(sink,
+		     "cannot write %s: %s; readings wait in memory meanwhile",
+		     path_of(log) ? path_of(log) : "to stdout", strerror(-err));
+	if (sink_ending(sink))
+		return false;
+	task_sleep(&sink->task, -1, 0, retry_ms);
+	return true;
+}
+
+static int run(struct sink *sink)
+{
+	struct log log = { .sink = sink, .fd = -1 };
+	int err = 0;
+
+	for (;;) {
+		bool ending = sink_ending(sink);
+
+		follow_reload(&log);
+		if (!log.reading)
+			log.reading = sink_pop(sink);
+		if (!log.reading && ending)
+			break;
+		if (!log.reading) {
+			task_sleep(&sink->task, -1, 0, NEVER_MS);
+			continue;
+		}
+		err = write_reading(&log);
+		if (err && !bear(&log, err))
+			break;
+	}
+
+	sink_abandon(sink, log.reading);
+	close_log(&log);
+	free(log.text);
+	return err ? STATUS_FAILED : STATUS_OK;
+}
+
+static long room(const struct config *config)
+{
+	return config->file.line ? QUEUE_DEFAULT : -1;
+}
+
+const struct sink_ops file_sink = {
+	.name = "file",
+	.room = room,
+	.run = run,
+	.patient = true,
+};

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: MIT */
+/* The result of one meter's turn, as it goes to the outputs. */
+#ifndef GATEWAY_READING_H
+#define GATEWAY_READING_H
+
+#include "gateway/config/config.h"
+
+/*
+ * It keeps the telegrams, a twentieth of the size of their JSON, and each
+ * output decodes them. It never changes, so threads share it.
+ */
+struct reading {
+	atomic_uint users;
+	int64_t time_ms; /* since 1970 */
+	int64_t taken_ms; /* by monotonic_ms() */
+	const char *name;
+	const char *error; /* NULL if there are telegrams */
+	struct decoding decoding;
+	size_t frames_len;
+	uint8_t frames[];
+};
+
+struct reading *reading_new(const struct meter_config *meter,
+			    const struct meterbus_readout *readout);
+struct reading *reading_new_failure(const struct meter_config *meter,
+				    const char *error);
+/* Both take NULL. */
+struct reading *reading_get(struct reading *reading);
+void reading_put(struct reading *reading);
+
+/* Empties @readout, and gives it the key and the profile. */
+void decoding_apply(const struct decoding *decoding,
+		    struct meterbus_readout *readout);
+void reading_decode(const struct reading *reading,
+		    struct meterbus_readout *readout);
+
+#endif

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: MIT
+/* A name belongs to one meter, whoever answers at its address. */
+
+#include <stdio.h>
+#include <string.h>
+
+#include "common/output/output.h"
+#include "poller.h"
+
+#define ID_SIZE 4
+
+static void identity_of(const struct meterbus_header *header,
+			uint8_t identity[8])
+{
+	memset(identity, 0xff, 8);
+	if (header->has_id)
+		memcpy(identity, header->secondary, 8);
+}
+
+static bool fits_secondary(const struct meter_config *config,
+			   const struct meterbus_header *header)
+{
+	uint8_t pattern[8];
+
+	memcpy(pattern, config->secondary, sizeof(pattern));
+	if (!header->has_address)
+		memset(pattern + ID_SIZE, 0xff, sizeof(pattern) - ID_SIZE);
+	/* A selection has vouched for a telegram that names no sender. */
+	if (!header->has_id)
+		return config->decoding.address.primary ==
+			       METERBUS_ADDRESS_SELECTED &&
+		       meterbus_address_matches(
+			       config->secondary,
+			       config->decoding.address.secondary);
+	return meterbus_address_matches(pattern, header->secondary);
+}
+
+bool check_identity(struct meter *meter, const struct meterbus_header *header,
+		    char *text, size_t size)
+{
+	char found[SECONDARY_TEXT], known[SECONDARY_TEXT];
+	const struct meter_config *config = meter->config;
+	const uint8_t *wanted = NULL;
+	uint8_t identity[8];
+
+	identity_of(header, identity);
+	if (config->has_secondary && !fits_secondary(config, header))
+		wanted = config->secondary;
+	else if (meter->pinned &&
+		 memcmp(meter->identity, identity, sizeof(identity)) != 0)
+		wanted = meter->identity;
+
+	if (!wanted) {
+		meter->pinned = true;
+		memcpy(meter->identity, identity, sizeof(identity));
+		return true;
+	}
+
+	secondary_text(identity, found);
+	secondary_text(wanted, known);
+	if (header->has_id)
+		snprintf(
+			text, size,
+			"a different meter answers: %s, not %s; its values are not published. If the meter was replaced, set 'secondary = %s' and reload",
+			found, known, found);
+	else
+		snprintf(
+			text, size,
+			"a meter without an ID answers, not %s; its values are not published. If that is right, leave out 'secondary' and restart",
+			known);
+	return false;
+}
+
+bool identity_lasts(const struct meter *old, const struct meter_config *config)
+{
+	const struct meterbus_address *address = &config->decoding.address;
+
+	if (!old->pinned)
+		return true;
+	if (config->has_secondary)
+		return meterbus_address_matches(config->secondary,
+						old->identity);
+	return address->primary != METERBUS_ADDRESS_SELECTED ||
+	       meterbus_address_matches(address->secondary, old->identity);
+}

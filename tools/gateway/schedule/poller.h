@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The running poller: one thread for each bus, one for each output, and the
+ * main thread, which takes the signals and starts and reaps the others.
+ */
+#ifndef GATEWAY_POLLER_H
+#define GATEWAY_POLLER_H
+
+#include "schedule.h"
+#include "gateway/sink.h"
+
+#define SINK_KINDS (2 + WITH_MQTT)
+
+/* What is known of a meter. It is carried over a reload by its name. */
+struct meter {
+	const struct meter_config *config;
+	bool pinned;
+	uint8_t identity[8]; /* the first that was seen */
+	struct reading *last; /* that had values */
+	bool up;
+	int reported; /* the error of which the user knows, or 0 */
+	uint64_t readouts;
+	uint64_t failures;
+};
+
+/* The thread of one bus. It is carried over a reload by its device. */
+struct worker {
+	struct worker *next;
+	struct poller *poller;
+	struct task task;
+	char *device;
+
+	/* The thread's own. */
+	struct meterbus *bus;
+	struct meterbus_readout *readout;
+	int reported;
+	uint64_t skipped_told;
+	int64_t tell_ms;
+
+	const struct bus_config *config; /* NULL once a reload has removed it */
+	bool stop;
+	bool ended;
+	struct meter *meters; /* one for each of the schedule's slots */
+	struct schedule schedule;
+	bool up;
+	uint64_t counters[METERBUS_COUNTERS];
+};
+
+struct poller {
+	bool once;
+	int ended_fd; /* an eventfd: a worker has ended, or an output is closed */
+	atomic_bool reader_gone;
+
+	/*
+	 * For the rest, and for the last part of each worker. It is never held
+	 * across a call to a bus or an output. A sink's lock nests inside it.
+	 */
+	pthread_mutex_t lock;
+	struct config *config;
+	struct worker *workers;
+	struct sink *sinks[SINK_KINDS];
+	int status;
+};
+
+/* Polls until a signal says stop, or @once all is read; returns an exit status. */
+int poller_run(const char *path, const struct cli *cli, bool once);
+
+/* plan.c: gives each bus of @config its worker and its meters. Takes the lock. */
+void plan_workers(struct poller *poller, struct config *config);
+void worker_free(struct worker *worker);
+struct meter *worker_meter(struct worker *worker, const char *name);
+
+/* worker.c */
+void *worker_run(void *context);
+
+/* identity.c: whether @header is that meter's, or else @text says who it is. */
+bool check_identity(struct meter *meter, const struct meterbus_header *header,
+		    char *text, size_t size);
+/* Whether what was learnt of a meter holds under its new configuration. */
+bool identity_lasts(const struct meter *old, const struct meter_config *config);
+
+#endif

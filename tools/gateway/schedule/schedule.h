@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Which meter of one bus to read next. It has no clock and no I/O: its user
+ * says what time it is.
+ */
+#ifndef GATEWAY_SCHEDULE_H
+#define GATEWAY_SCHEDULE_H
+
+#include "gateway/task.h"
+
+struct slot {
+	int64_t interval_ms;
+	int64_t beat_ms; /* moves by whole intervals only, so it cannot drift */
+	int64_t due_ms; /* the beat, or earlier for a second try */
+	int64_t cost_ms; /* how long its last turn took */
+	unsigned int failures; /* in a row */
+	bool tried;
+};
+
+struct schedule {
+	struct slot *slots;
+	size_t count;
+	int64_t dead_turn_ms; /* from when a dead meter may delay the others */
+	uint64_t skipped; /* readings left out for lack of time */
+};
+
+/* A new meter is due at once. */
+void slot_init(struct slot *slot, int64_t interval_ms, int64_t now_ms);
+/* Takes over the beat of @old; a meter that was failing is due at once. */
+void slot_continue(struct slot *slot, const struct slot *old, int64_t now_ms);
+
+/* Returns the slot to read now, or NULL with the time to ask again. */
+struct slot *schedule_next(struct schedule *schedule, int64_t now_ms,
+			   int64_t *wake_ms);
+void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
+		   int64_t start_ms, int64_t end_ms);
+/* The bus is back: the meters that failed or were missed start afresh. */
+void schedule_resume(struct schedule *schedule, int64_t now_ms);
+
+/* What the meters that answer ask of the bus. */
+struct demand {
+	size_t meters;
+	int64_t round_ms; /* to read each once */
+	double load; /* the share of the bus's time; above 1 it cannot be met */
+	bool complete; /* every meter has had a turn */
+};
+
+struct demand schedule_demand(const struct schedule *schedule);
+
+#endif

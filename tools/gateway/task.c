@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: MIT
+/* The gateway's threads. */
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "task.h"
+
+#define INTERRUPT_SIGNAL SIGURG
+
+static void interrupted(int number)
+{
+	(void)number;
+}
+
+void task_start(struct task *task, void *(*run)(void *), void *context)
+{
+	const struct sigaction action = { .sa_handler = interrupted };
+	int err;
+
+	sigaction(INTERRUPT_SIGNAL, &action, NULL);
+	task->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	err = task->wake_fd < 0 ?
+		      errno :
+		      pthread_create(&task->thread, NULL, run, context);
+	if (err) {
+		complain("cannot start a thread: %s", strerror(err));
+		exit(STATUS_FAILED);
+	}
+}
+
+void task_wake(struct task *task)
+{
+	eventfd_write(task->wake_fd, 1);
+}
+
+void task_sleep(struct task *task, int fd, short events, int64_t deadline_ms)
+{
+	struct pollfd watch[] = {
+		{ .fd = task->wake_fd, .events = POLLIN },
+		{ .fd = fd, .events = events },
+	};
+	eventfd_t count;
+
+	poll(watch, ARRAY_SIZE(watch), timeout_until(deadline_ms));
+	if (watch[0].revents)
+		eventfd_read(task->wake_fd, &count);
+}
+
+void task_interrupt(struct task *task)
+{
+	pthread_kill(task->thread, INTERRUPT_SIGNAL);
+}
+
+bool task_reap(struct task *task)
+{
+	if (pthread_tryjoin_np(task->thread, NULL))
+		return false;
+	close(task->wake_fd);
+	return true;
+}
+
+void task_join(struct task *task)
+{
+	pthread_join(task->thread, NULL);
+	close(task->wake_fd);
+}

@@ -1,0 +1,299 @@
+// SPDX-License-Identifier: MIT
+/* mbusctl decode */
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "mbusctl/commands/decode/dump/dump.h"
+#include "common/explain.h"
+#include "common/readout-options.h"
+
+#define LONG_START 0x68
+#define C_FROM_MASTER 0x40
+#define C_SND_NKE 0x40
+#define CI_RESET 0x50
+#define CI_SELECT 0x52
+#define PLACE_TEXT 512
+
+static bool explain;
+static const char *secondary;
+
+/* clang-format off */
+static const struct cli_option options[] = {
+	{ "explain", "list the bytes field by field, with their meaning", .flag = &explain },
+	{ "secondary", "the meter's 16 digits, to decrypt telegrams without them (CI 7A)",
+	  "ADDRESS", .value = &secondary },
+	{ 0 }
+};
+
+/* clang-format on */
+
+struct decoder {
+	struct explainer explainer;
+	struct output *out;
+	/* Holds telegrams only while the last of them announces more. */
+	struct meterbus_readout *readout;
+	struct meterbus_readout *command; /* to explain the master's frames */
+	const char *name; /* of the input */
+	/* Where the last telegram of the readout is. */
+	const char *last_name;
+	struct dump_place last_place;
+	/* The C fields of the master's last two frames. */
+	uint8_t request, earlier_request;
+	bool has_secondary;
+	uint8_t secondary[8];
+	bool found; /* a frame in this input, good or bad */
+	bool answered; /* a meter's telegram in any input */
+	int status;
+};
+
+static char *place_text(const char *name, const struct dump_place *place,
+			char text[PLACE_TEXT])
+{
+	snprintf(text, PLACE_TEXT, "%s, %s %" PRIu64, name,
+		 place->binary ? "offset" : "line", place->at);
+	return text;
+}
+
+static void on_error(void *context, const struct dump_place *place,
+		     const char *cause)
+{
+	struct decoder *decoder = context;
+	char text[PLACE_TEXT];
+
+	/* After a write error, it is we who cut the last frame short. */
+	if (!output_flush(decoder->out))
+		complain("%s: %s", place_text(decoder->name, place, text),
+			 cause);
+	decoder->found = true;
+	decoder->status = STATUS_FAILED;
+}
+
+static void finish_readout(struct decoder *decoder)
+{
+	const struct meterbus_header *header =
+		meterbus_readout_header(decoder->readout);
+	char text[PLACE_TEXT];
+
+	if (!header->telegrams)
+		return;
+	if (!explain)
+		output_readout(decoder->out, decoder->readout);
+	if (readout_status(decoder->readout)) {
+		output_flush(decoder->out);
+		complain("%s: %s%s",
+			 place_text(decoder->last_name, &decoder->last_place,
+				    text),
+			 header->error, readout_advice(decoder->readout));
+		decoder->status = STATUS_FAILED;
+	}
+	meterbus_readout_clear(decoder->readout);
+}
+
+/* The master asked again with the same FCB, and got the same again. */
+static bool is_retry(const struct decoder *decoder, const uint8_t *frame,
+		     size_t len)
+{
+	size_t count = meterbus_readout_header(decoder->readout)->telegrams;
+	const uint8_t *last;
+	size_t last_len;
+
+	if (!count || !decoder->request ||
+	    decoder->request != decoder->earlier_request)
+		return false;
+	last = meterbus_readout_frame(decoder->readout, count - 1, &last_len);
+	return last_len == len && !memcmp(last, frame, len);
+}
+
+static int add_answer(struct decoder *decoder, const struct dump_place *place,
+		      const uint8_t *frame, size_t len)
+{
+	struct meterbus_readout *readout = decoder->readout;
+	const struct meterbus_header *header = meterbus_readout_header(readout);
+
+	if (header->telegrams && header->primary == frame[5]) {
+		int more = meterbus_readout_add(readout, frame, len);
+
+		if (more >= 0 || more == -EBADMSG)
+			return more;
+	}
+	finish_readout(decoder);
+	meterbus_readout_set_time(readout, place->time_ms);
+	if (decoder->has_secondary)
+		meterbus_readout_set_secondary(readout, decoder->secondary);
+	return meterbus_readout_add(readout, frame, len);
+}
+
+/* A reset or a selection ends a sequence, and the latter may tell the IV. */
+static void follow_master(struct decoder *decoder, const uint8_t *frame,
+			  size_t len)
+{
+	const uint8_t *fields = frame + (frame[0] == LONG_START ? 4 : 1);
+	uint8_t ci = frame[0] == LONG_START ? fields[2] : 0;
+
+	decoder->earlier_request = decoder->request;
+	decoder->request = fields[0];
+	if (ci == CI_SELECT && len >= 17 && !secondary) {
+		memcpy(decoder->secondary, fields + 3, 8);
+		decoder->has_secondary = true;
+	}
+	if ((fields[0] == C_SND_NKE || ci == CI_RESET || ci == CI_SELECT) &&
+	    (fields[1] >= METERBUS_ADDRESS_SELECTED ||
+	     fields[1] == meterbus_readout_header(decoder->readout)->primary))
+		finish_readout(decoder);
+}
+
+static void on_frame(void *context, const struct dump_place *place,
+		     const uint8_t *frame, size_t len)
+{
+	struct decoder *decoder = context;
+	struct meterbus_readout *holder = NULL;
+	bool is_long = frame[0] == LONG_START;
+	char text[PLACE_TEXT];
+	int more = 1;
+
+	decoder->found = true;
+	if (len > 1 && (frame[is_long ? 4 : 1] & C_FROM_MASTER)) {
+		follow_master(decoder, frame, len);
+		meterbus_readout_clear(decoder->command);
+		if (explain &&
+		    meterbus_readout_add(decoder->command, frame, len) >= 0)
+			holder = decoder->command;
+	} else if (is_long) {
+		decoder->answered = true;
+		if (!is_retry(decoder, frame, len))
+			more = add_answer(decoder, place, frame, len);
+		if (more >= 0) {
+			holder = decoder->readout;
+			decoder->last_name = decoder->name;
+			decoder->last_place = *place;
+		}
+	}
+
+	if (explain)
+		explain_frame(&decoder->explainer,
+			      place_text(decoder->name, place, text), frame,
+			      len, holder);
+	if (more < 0)
+		on_error(
+			decoder, place,
+			"the telegram is shorter than the header that its CI field calls for");
+	if (!more)
+		finish_readout(decoder);
+}
+
+/* Returns 0 or a negative errno value. */
+static int read_dump(struct decoder *decoder, int fd)
+{
+	const struct dump_handler handler = { on_frame, on_error, decoder };
+	uint8_t buffer[32768];
+	struct dump *dump;
+	struct stat info;
+	ssize_t len;
+	int err;
+
+	dump = dump_open(&handler, !fstat(fd, &info) && S_ISREG(info.st_mode));
+	if (!dump)
+		return -ENOMEM;
+	do {
+		len = read(fd, buffer, sizeof(buffer));
+		err = len < 0 ? -errno : 0;
+	} while (len > 0 && dump_feed(dump, buffer, len) &&
+		 !output_flush(decoder->out));
+	dump_close(dump);
+	return err;
+}
+
+static void decode_file(struct decoder *decoder, const char *path)
+{
+	bool is_stdin = !strcmp(path, "-");
+	int fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
+	int err = fd < 0 ? -errno : 0;
+
+	decoder->name = is_stdin ? "stdin" : path;
+	decoder->found = false;
+	if (is_stdin && isatty(fd))
+		complain("paste the hex dump, and end it with Ctrl-D");
+	if (!err)
+		err = read_dump(decoder, fd);
+	if (!is_stdin && fd >= 0)
+		close(fd);
+
+	if (err == -ENOENT && strlen(path) > 8 && !strncmp(path, "68", 2))
+		complain(
+			"%s: no such file; to decode these bytes, echo them into 'mbusctl decode'",
+			path);
+	else if (err)
+		complain("%s: %s", decoder->name, strerror(-err));
+	else if (!decoder->found)
+		complain(
+			"%s: no frame found; expected hex such as '68 1F 1F 68 08 ...', or raw bytes",
+			decoder->name);
+	if (err || !decoder->found)
+		decoder->status = STATUS_FAILED;
+}
+
+static int decode_files(struct decoder *decoder, enum format format, int argc,
+			char **argv)
+{
+	decoder->out = output_open(stdout, format);
+	decoder->explainer.out = decoder->out;
+	decoder->explainer.format = format;
+	if (!argc)
+		decode_file(decoder, "-");
+	for (int i = 0; i < argc && !output_flush(decoder->out); i++)
+		decode_file(decoder, argv[i]);
+	finish_readout(decoder);
+	if (!decoder->answered && !decoder->status && !explain)
+		complain(
+			"no telegram of a meter among the frames; --explain shows what they are");
+	return worse(decoder->status, output_close(decoder->out));
+}
+
+static int run(const struct cli *cli, int argc, char **argv)
+{
+	struct decoder decoder = { .has_secondary = secondary };
+	struct meterbus_address address;
+	int status;
+
+	if (secondary) {
+		if (strlen(secondary) != SECONDARY_TEXT - 1 ||
+		    meterbus_address_parse(secondary, &address))
+			return usage_error(
+				"--secondary needs all 16 digits, as in 12345678B5151002");
+		memcpy(decoder.secondary, address.secondary, 8);
+	}
+	status = new_readout(&decoder.readout);
+	if (status)
+		return status;
+	decoder.command = meterbus_readout_new();
+	if (decoder.command) {
+		status = decode_files(&decoder, cli->format, argc, argv);
+	} else {
+		complain("out of memory");
+		status = STATUS_FAILED;
+	}
+	meterbus_readout_free(decoder.command);
+	meterbus_readout_free(decoder.readout);
+	return status;
+}
+
+const struct command decode_command = {
+	.name = "decode",
+	.args = "[FILE...]",
+	.summary = "decode telegrams from hex dumps, without a bus",
+	.help = "Reads each FILE, or standard input: hex in any common spelling, the logs of\n"
+		"'mbusctl monitor' and of other tools, or raw bytes. A bad frame is reported\n"
+		"with its line, and the rest are still decoded. A line may have up to 262144\n"
+		"characters.\n"
+		"\n"
+		"  mbusctl decode meter.hex\n"
+		"  mbusctl decode --explain meter.hex          what each byte means\n"
+		"  mbusctl decode --format csv capture.log     one record a row\n"
+		"  mbusctl decode --key-file gas.key gas.hex   an encrypted meter\n",
+	.options = { options, readout_options },
+	.run = run,
+};

@@ -1,0 +1,244 @@
+// SPDX-License-Identifier: MIT
+/* mbusctl monitor */
+
+#include <errno.h>
+#include <limits.h>
+#include <time.h>
+
+#include "common/output/output.h"
+#include "common/readout-options.h"
+
+#define CHAR_BITS 11
+/* A stop signal that comes just before a wait is noticed after this long. */
+#define PATIENCE_MS 2000
+
+static const char *count_text;
+static bool with_records;
+
+/* clang-format off */
+static const struct cli_option options[] = {
+	{ "count", "stop after so many frames", "N", .value = &count_text },
+	{ "records", "show the values in each telegram too", .flag = &with_records },
+	{ 0 }
+};
+
+static const struct column columns[] = {
+	{ "time", "", 0 }, { "direction", "", 0 }, { "baud", "", 0 }, { "delay_ms", "", 0 },
+	{ "meaning", "", 0 }, { "error", "", 0 }, { "missed", "", 0 }, { "data", "", 0 },
+	{ 0 }
+};
+
+/* clang-format on */
+
+struct monitor {
+	enum format format;
+	struct output *out;
+	struct meterbus_readout *readout;
+	uint64_t request_end_ns; /* 0 unless a request awaits its answer */
+};
+
+/* One frame, ready to print. */
+struct event {
+	const struct meterbus_traffic *traffic;
+	char time[ISO_TIME_TEXT];
+	char meaning[128];
+	bool request;
+	bool has_delay;
+	bool decoded;
+	struct meterbus_number delay_ms;
+};
+
+static int64_t clock_ms(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+}
+
+/* Another master's requests are heard like answers, but their C field tells. */
+static bool is_request(const struct meterbus_traffic *traffic)
+{
+	return !traffic->fault && traffic->len > 1 &&
+	       traffic->data[traffic->data[0] == 0x68 ? 4 : 1] & 0x40;
+}
+
+/* From the end of the request to the first start bit, to a tenth of a ms. */
+static void measure_delay(struct monitor *monitor, struct event *event)
+{
+	const struct meterbus_traffic *traffic = event->traffic;
+	uint64_t due_ns = monitor->request_end_ns +
+			  CHAR_BITS * 1000000000ULL / traffic->baud;
+
+	if (traffic->kind == N_MBUS_TRAFFIC_ECHO)
+		return;
+	event->has_delay = !event->request && monitor->request_end_ns;
+	event->delay_ms.exponent = -1;
+	if (traffic->first_byte_ns > due_ns)
+		event->delay_ms.magnitude = (traffic->first_byte_ns - due_ns) /
+					    100000;
+	if (event->request)
+		monitor->request_end_ns = traffic->last_byte_ns;
+}
+
+static void print_records(const struct meterbus_readout *readout)
+{
+	char value[VALUE_TEXT];
+
+	for (size_t i = 0; i < meterbus_readout_count(readout); i++) {
+		const struct meterbus_record *record =
+			meterbus_readout_record(readout, i);
+
+		printf("#   %-36s %s\n", record->key,
+		       value_text(record, value));
+	}
+}
+
+/* All but the time and the bytes is a comment, so that decode can read it. */
+static void print_line(const struct monitor *monitor, const struct event *event)
+{
+	const struct meterbus_traffic *traffic = event->traffic;
+	bool echo = traffic->kind == N_MBUS_TRAFFIC_ECHO;
+	char hex[3 * N_MBUS_DATA_SIZE], delay[METERBUS_NUMBER_TEXT];
+
+	if (traffic->missed)
+		printf("# missed %u frames: this listener was too slow\n",
+		       traffic->missed);
+	printf("%s %c %s  # %s%s", event->time, event->request ? '>' : '<',
+	       hex_text(traffic->data, traffic->len, ' ', hex, sizeof(hex)),
+	       echo ? "echo of " : "", event->meaning);
+	if (event->has_delay)
+		printf(", after %s ms",
+		       meterbus_number_format(&event->delay_ms, delay));
+	putchar('\n');
+	if (event->decoded)
+		print_records(monitor->readout);
+}
+
+static void print_row(const struct monitor *monitor, const struct event *event)
+{
+	static const char *const directions[] = {
+		[N_MBUS_TRAFFIC_SENT] = "sent",
+		[N_MBUS_TRAFFIC_HEARD] = "heard",
+		[N_MBUS_TRAFFIC_ECHO] = "echo",
+	};
+	const struct meterbus_traffic *traffic = event->traffic;
+	struct json_object *row = json_object_new_object();
+	char hex[3 * N_MBUS_DATA_SIZE];
+
+	hex_text(traffic->data, traffic->len, 0, hex, sizeof(hex));
+	json_object_object_add(row, "time", text_to_json(event->time));
+	json_object_object_add(row, "direction",
+			       text_to_json(directions[traffic->kind]));
+	json_object_object_add(row, "data", text_to_json(hex));
+	json_object_object_add(row, "baud",
+			       json_object_new_uint64(traffic->baud));
+	json_object_object_add(row, traffic->fault ? "error" : "meaning",
+			       text_to_json(event->meaning));
+	if (event->has_delay)
+		json_object_object_add(row, "delay_ms",
+				       number_to_json(&event->delay_ms));
+	if (traffic->missed)
+		json_object_object_add(row, "missed",
+				       json_object_new_uint64(traffic->missed));
+	if (event->decoded)
+		json_object_object_add(row, "readout",
+				       readout_to_json(monitor->readout));
+	output_row(monitor->out, columns, row);
+	json_object_put(row);
+}
+
+static void show(struct monitor *monitor,
+		 const struct meterbus_traffic *traffic)
+{
+	struct event event = { .traffic = traffic,
+			       .request = is_request(traffic) };
+
+	iso_time_text(clock_ms(CLOCK_REALTIME) - clock_ms(CLOCK_MONOTONIC) +
+			      (int64_t)(traffic->first_byte_ns / 1000000),
+		      event.time);
+	if (traffic->missed)
+		monitor->request_end_ns = 0;
+	measure_delay(monitor, &event);
+
+	if (traffic->fault)
+		snprintf(event.meaning, sizeof(event.meaning), "%s",
+			 meterbus_fault_text(traffic->fault));
+	else
+		meterbus_frame_describe(traffic->data, traffic->len,
+					event.meaning, sizeof(event.meaning));
+	if (with_records && !traffic->fault && !event.request) {
+		meterbus_readout_clear(monitor->readout);
+		event.decoded = meterbus_readout_add(monitor->readout,
+						     traffic->data,
+						     traffic->len) >= 0;
+	}
+
+	if (monitor->format == FORMAT_TABLE)
+		print_line(monitor, &event);
+	else
+		print_row(monitor, &event);
+}
+
+static int listen_on(struct meterbus *bus, struct monitor *monitor,
+		     unsigned long count)
+{
+	struct meterbus_traffic traffic;
+	int err = meterbus_listen(bus, &traffic, 0);
+
+	if (!err || err == -ETIMEDOUT)
+		complain("listening; Ctrl-C stops");
+	while (!stop_requested) {
+		if (err && err != -ETIMEDOUT && err != -EINTR)
+			return report_error(bus, err);
+		if (!err)
+			show(monitor, &traffic);
+		if (output_flush(monitor->out) || (!err && count && !--count))
+			break;
+		err = meterbus_listen(bus, &traffic, PATIENCE_MS);
+	}
+	return STATUS_OK;
+}
+
+static int run(const struct cli *cli, int argc, char **argv)
+{
+	struct monitor monitor = { .format = cli->format };
+	unsigned long count = 0;
+	struct meterbus *bus;
+	int status;
+
+	if (argc)
+		return usage_error(
+			"monitor takes no argument; name a bus with -b %s",
+			argv[0]);
+	if (count_text &&
+	    parse_number("--count", count_text, 1, INT_MAX, &count))
+		return STATUS_USAGE;
+	status = new_readout(&monitor.readout);
+	if (status)
+		return status;
+
+	status = open_bus(cli, &bus);
+	if (!status) {
+		catch_stop_signals();
+		monitor.out = output_open(stdout, cli->format);
+		status = listen_on(bus, &monitor, count);
+		status = worse(status, output_close(monitor.out));
+		meterbus_close(bus);
+	}
+	meterbus_readout_free(monitor.readout);
+	return status;
+}
+
+const struct command monitor_command = {
+	.name = "monitor",
+	.summary = "show every frame on the bus, live and decoded",
+	.help = "Shows the traffic of all programs, and of any other master, and sends nothing.\n"
+		"'>' marks a request and '<' what came back. On an attached bus this needs\n"
+		"CAP_NET_ADMIN, and listens at the bus's own baud rate.\n"
+		"\n"
+		"  sudo mbusctl monitor\n"
+		"  sudo mbusctl monitor > capture.txt; mbusctl decode capture.txt\n",
+	.options = { options, readout_options },
+	.run = run,
+};

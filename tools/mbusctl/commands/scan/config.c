@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: MIT
+/* What a scan found, as a configuration for mbusctl poll. */
+
+#include "scan.h"
+
+#define SECONDARY_DIGITS 16
+
+static void write_comment(FILE *file, const char *what, const char *text)
+{
+	char safe[VALUE_TEXT];
+
+	if (*text)
+		fprintf(file, "; %s: %s\n", what,
+			safe_text(text, safe, sizeof(safe)));
+}
+
+static void write_section(FILE *file, const struct survey *survey,
+			  const struct surveyed *meter)
+{
+	if (!meter->has_id)
+		fprintf(file, "[meter %d]\n", meter->found.primary);
+	else if (survey_alike(survey, meter, ID_DIGITS) == 1)
+		fprintf(file, "[meter %.*s]\n", ID_DIGITS, meter->secondary);
+	else if (survey_alike(survey, meter, SECONDARY_DIGITS) == 1)
+		fprintf(file, "[meter %s]\n", meter->secondary);
+	else
+		fprintf(file, "[meter %s-%d]\n", meter->secondary,
+			meter->found.primary);
+}
+
+static bool goes_by_primary(const struct survey *survey,
+			    const struct surveyed *meter)
+{
+	int primary = meter->found.primary;
+
+	if (primary < 0 || survey_at(survey, primary) > 1)
+		return !meter->has_id;
+	/* The next new meter will come with address 0. */
+	return primary > 0 || !meter->has_id ||
+	       survey_alike(survey, meter, SECONDARY_DIGITS) > 1;
+}
+
+static void write_meter(FILE *file, const struct survey *survey,
+			const struct surveyed *meter)
+{
+	const struct meterbus_found *found = &meter->found;
+
+	write_section(file, survey, meter);
+	write_comment(file, "model", meter->model);
+	write_comment(file, "medium", meter->medium);
+	if (goes_by_primary(survey, meter))
+		fprintf(file, "address = %d\n", found->primary);
+	else
+		fprintf(file, "address = %s\n", meter->secondary);
+	if (meter->has_secondary)
+		fprintf(file, "secondary = %s\n", meter->secondary);
+	fprintf(file, "baud = %u\n", found->baud);
+	if (found->late)
+		fprintf(file, "window = %u\n", window_for_ms(found->delay_us));
+}
+
+void write_poll_config(FILE *file, const char *device,
+		       const struct survey *survey, bool complete)
+{
+	if (!complete)
+		fputs("; The scan did not finish, so meters may be missing.\n",
+		      file);
+	fprintf(file, "[bus main]\ndevice = %s\n", device);
+
+	for (size_t i = 0; i < survey->count; i++) {
+		const struct surveyed *meter = &survey->meters[i];
+
+		fputc('\n', file);
+		if (meter->found.kind != METERBUS_FOUND_SEVERAL)
+			write_meter(file, survey, meter);
+		else if (meter->found.primary >= 0)
+			fprintf(file,
+				"; Left out: several meters at address %d\n",
+				meter->found.primary);
+		else
+			fprintf(file, "; Left out: several meters at %s\n",
+				meter->secondary);
+	}
+}

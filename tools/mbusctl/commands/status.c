@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: MIT
+/* mbusctl status */
+
+#include <inttypes.h>
+
+#include "common/bus-json.h"
+
+#define COUNTERS_PER_LINE 3
+
+static void print_settings(const struct n_mbus_settings *s)
+{
+	printf("  baud rate  %u\n", s->baud);
+	if (s->window_us)
+		printf("  window     %u ms\n", s->window_us / 1000);
+	else
+		printf("  window     %u ms (standard)\n",
+		       (330000 + s->baud - 1) / s->baud + 50);
+	printf("  latency    %u ms and %u characters\n", s->latency_us / 1000,
+	       s->latency_chars);
+	printf("  attempts   %u\n", s->attempts);
+	if (s->wakeup_us)
+		printf("  wake-up    0x%02X for %u ms\n", s->wakeup_byte,
+		       s->wakeup_us / 1000);
+}
+
+static void print_table(const struct meterbus_status *status)
+{
+	char name[4 * sizeof(status->name)];
+	unsigned int shown = 0;
+
+	safe_text(status->name, name, sizeof(name));
+	if (status->transport == METERBUS_TRANSPORT_KERNEL)
+		printf("%s on %s, %u open\n", name, status->port,
+		       status->clients);
+	else
+		printf("%s, driven directly: counters start with each program\n",
+		       name);
+	print_settings(&status->settings);
+
+	for (unsigned int i = 0; i < METERBUS_COUNTERS; i++)
+		if (meterbus_counter_name(i))
+			printf("%s  %-10s %9" PRIu64,
+			       shown++ % COUNTERS_PER_LINE ? "  " : "\n",
+			       meterbus_counter_name(i), status->counters[i]);
+	putchar('\n');
+
+	if (status->late_us > status->settings.window_us)
+		printf("\nThe last late answer took %u ms: --window %u would catch it.\n",
+		       status->late_us / 1000, window_for_ms(status->late_us));
+}
+
+static void output_pairs(struct output *out, struct json_object *object)
+{
+	static const struct column columns[] = {
+		{ "name", "NAME", 16 },
+		{ "value", "VALUE", 0 },
+		{ 0 },
+	};
+	struct json_object_iterator at = json_object_iter_begin(object);
+	struct json_object_iterator end = json_object_iter_end(object);
+
+	for (; !json_object_iter_equal(&at, &end); json_object_iter_next(&at)) {
+		struct json_object *value = json_object_iter_peek_value(&at);
+		struct json_object *row = json_object_new_object();
+
+		json_object_object_add(
+			row, "name",
+			text_to_json(json_object_iter_peek_name(&at)));
+		json_object_object_add(row, "value", json_object_get(value));
+		output_row(out, columns, row);
+		json_object_put(row);
+	}
+}
+
+static int print_status(enum format format,
+			const struct meterbus_status *status)
+{
+	struct output *out = output_open(stdout, format);
+	struct json_object *counters = counters_to_json(status);
+	struct json_object *bus = bus_to_json(status);
+
+	if (format == FORMAT_JSON) {
+		json_object_object_add(bus, "counters",
+				       json_object_get(counters));
+		output_row(out, NULL, bus);
+	} else if (format == FORMAT_CSV) {
+		output_pairs(out, bus);
+		output_pairs(out, counters);
+	} else {
+		print_table(status);
+	}
+	json_object_put(counters);
+	json_object_put(bus);
+	return output_close(out);
+}
+
+static int run(const struct cli *cli, int argc, char **argv)
+{
+	struct meterbus_status state;
+	struct meterbus *bus;
+	int status, err;
+
+	if (argc)
+		return usage_error(
+			"status takes no argument; name a bus with -b %s",
+			argv[0]);
+	status = open_bus(cli, &bus);
+	if (status)
+		return status;
+
+	err = meterbus_get_status(bus, &state);
+	status = err ? report_error(bus, err) :
+		       print_status(cli->format, &state);
+	meterbus_close(bus);
+	return status;
+}
+
+const struct command status_command = {
+	.name = "status",
+	.summary = "show the settings and counters of a bus",
+	.help = "Shows the settings of a bus, and what it has counted since it was attached.\n"
+		"\n"
+		"  mbusctl status\n"
+		"  mbusctl -b mbus1 status --json\n",
+	.run = run,
+};

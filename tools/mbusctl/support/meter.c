@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: MIT
+/* Opens one meter for a command, asks before harm, and reports failure. */
+
+#include <errno.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "meter.h"
+#include "common/output/formats.h"
+
+bool inline_wanted, yes_given;
+static const char *profile;
+static bool no_profile;
+
+/* clang-format off */
+const struct cli_option family_options[] = {
+	{ "profile", "the family of a meter that is not recognised", "NAME", .value = &profile },
+	{ "no-profile", "use the standard's commands alone", .flag = &no_profile },
+	{ 0 }
+};
+
+const struct cli_option command_options[] = {
+	{ "inline", "put the secondary address into the command itself", .flag = &inline_wanted },
+	{ "yes", "do not ask before erasing data or taking another risk", .flag = &yes_given,
+	  .letter = 'y' },
+	{ 0 }
+};
+
+/* clang-format on */
+
+const char *target_profile(void)
+{
+	return no_profile ? "none" : profile;
+}
+
+static int check_profile(void)
+{
+	char names[256] = "";
+
+	if (profile && no_profile)
+		return usage_error("give --profile or --no-profile, not both");
+	for (size_t i = 0; profile && meterbus_profile_name(i); i++) {
+		if (!strcmp(meterbus_profile_name(i), profile))
+			return 0;
+		append_item(names, sizeof(names), meterbus_profile_name(i));
+	}
+	return profile ? usage_error("unknown profile '%s'; choose from: %s",
+				     profile, names) :
+			 0;
+}
+
+int target_parse(struct target *target, const char *name, bool may_broadcast)
+{
+	*target = (struct target){ .name = name };
+	if (check_profile() || parse_meter(name, &target->address))
+		return STATUS_USAGE;
+	if (target->address.primary == METERBUS_ADDRESS_BROADCAST &&
+	    !may_broadcast)
+		return usage_error(
+			"only 'set 255 time' may go to all meters at once; name one meter");
+	return 0;
+}
+
+int target_open_bus(struct target *target, const struct cli *cli)
+{
+	struct meterbus *bus;
+	int status = open_bus(cli, &bus);
+
+	if (status)
+		return status;
+	target->bus = bus;
+	target->out = output_open(stdout, cli->format);
+	return 0;
+}
+
+int target_identify(struct target *target)
+{
+	struct meterbus_meter_options options = {
+		.profile = target_profile(),
+		.inline_address = inline_wanted,
+	};
+	const struct meterbus_header *header;
+	int err = meterbus_meter_open(target->bus, &target->address, &options,
+				      &target->meter);
+
+	if (err)
+		return target_failed(target, err);
+	header = meterbus_readout_header(meterbus_meter_readout(target->meter));
+	secondary_text(header->secondary, target->secondary);
+	snprintf(target->model, sizeof(target->model), "%s",
+		 header->model ?: "");
+	return 0;
+}
+
+int target_open(struct target *target, const struct cli *cli, const char *name)
+{
+	int status = target_parse(target, name, false);
+
+	if (!status)
+		status = target_open_bus(target, cli);
+	return status ?: target_identify(target);
+}
+
+int target_close(struct target *target, int status)
+{
+	meterbus_meter_close(target->meter);
+	meterbus_close(target->bus);
+	return target->out ? worse(status, output_close(target->out)) : status;
+}
+
+static const char *advice_for(const struct target *target, int err)
+{
+	if (err == -ENOENT)
+		return "; 'mbusctl points METER' lists them";
+	if (err == -EOPNOTSUPP && target->meter && !*target->model &&
+	    strstr(meterbus_error(target->bus), "; it has: "))
+		return " (--profile names the family of a rebranded meter)";
+	return "";
+}
+
+int target_failed(struct target *target, int err)
+{
+	const char *advice = advice_for(target, err);
+	char text[640];
+	size_t len;
+
+	explain_error(target->bus, err, text, sizeof(text));
+	len = strlen(text);
+	snprintf(text + len, sizeof(text) - len, "%s", advice);
+	complain("meter %s: %s", target->name, text);
+	output_failure(target->out, target->name, text);
+	if (err == -EINVAL || err == -ENOENT || err == -EMSGSIZE)
+		return STATUS_USAGE;
+	return error_status(err);
+}
+
+int target_confirm(struct target *target, const char *risk)
+{
+	char answer[16];
+
+	if (yes_given)
+		return 0;
+	if (!isatty(STDIN_FILENO) || !isatty(STDERR_FILENO)) {
+		output_failure(target->out, target->name, risk);
+		return usage_error("meter %s: %s; add --yes to go on",
+				   target->name, risk);
+	}
+	complain("meter %s%s%s: %s", target->name,
+		 *target->secondary ? " is " : "", target->secondary, risk);
+	fputs("Go on? [y/N] ", stderr);
+	if (fgets(answer, sizeof(answer), stdin) &&
+	    (!strcasecmp(answer, "y\n") || !strcasecmp(answer, "yes\n")))
+		return 0;
+	complain("nothing was changed");
+	return STATUS_FAILED;
+}
+
+void row_add_text(struct json_object *row, const char *key, const char *text)
+{
+	json_object_object_add(row, key,
+			       text_to_json(text && *text ? text : NULL));
+}
+
+void row_add_words(struct json_object *row, const char *key,
+		   const char *const *words)
+{
+	struct json_object *list = json_object_new_array();
+
+	for (; *words; words++)
+		json_object_array_add(list, text_to_json(*words));
+	json_object_object_add(row, key, list);
+}
+
+struct json_object *target_row(const struct target *target)
+{
+	struct json_object *row = json_object_new_object();
+
+	row_add_text(row, "meter", target->name);
+	row_add_text(row, "secondary", target->secondary);
+	row_add_text(row, "model", target->model);
+	return row;
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+/* What the commands share that talk to one identified meter. */
+#ifndef MBUSCTL_METER_H
+#define MBUSCTL_METER_H
+
+#include <meterbus.h>
+
+#include "common/output/output.h"
+
+/* --profile and --no-profile; --inline and --yes */
+extern const struct cli_option family_options[], command_options[];
+extern bool inline_wanted, yes_given;
+
+struct target {
+	const char *name; /* as the user wrote it */
+	struct meterbus_address address;
+	struct meterbus *bus;
+	struct meterbus_meter *meter;
+	struct output *out;
+	char secondary[SECONDARY_TEXT];
+	char model[48];
+};
+
+/* Each of these gives 0, or an exit status after saying why. */
+int target_parse(struct target *target, const char *name, bool may_broadcast);
+int target_open_bus(struct target *target, const struct cli *cli);
+int target_identify(struct target *target);
+/* All three, without a broadcast. target_close() must follow in any case. */
+int target_open(struct target *target, const struct cli *cli, const char *name);
+/* Returns the worse of @status and that of the output. */
+int target_close(struct target *target, int status);
+
+/* The profile that was asked for, or NULL. */
+const char *target_profile(void);
+/* Says why a call gave @err, and returns an exit status. */
+int target_failed(struct target *target, int err);
+/* Gets a yes to @risk from --yes or at a terminal. The bus must not be held. */
+int target_confirm(struct target *target, const char *risk);
+/* A new row with the meter's name, secondary address and model. */
+struct json_object *target_row(const struct target *target);
+void row_add_text(struct json_object *row, const char *key, const char *text);
+void row_add_words(struct json_object *row, const char *key,
+		   const char *const *words);
+
+/* change.c: mbusctl set and mbusctl reset */
+int change_meter(const struct cli *cli, enum meterbus_verb verb, int argc,
+		 char **argv);
+
+#endif
