@@ -7,7 +7,7 @@ BENCH_PROGRAMS := $(patsubst selftests/%.c,$(O)/%,$(wildcard selftests/bench/*.c
 TEST_ARCHIVES := $(O)/obj/support.a $(O)/obj/mbusctl.a $(O)/obj/gateway.a $(O)/obj/mbussim.a \
 	$(O)/obj/common.a $(O)/libmeterbus.a
 
-$(O)/obj/support.a: $(call objects,$(call sources,selftests/support))
+$(O)/obj/support.a: $(call objects,$(wildcard selftests/support/*.c))
 $(O)/obj/selftests/%.o: TOOLS_CPPFLAGS += -Iselftests
 
 $(UNIT_TESTS) $(BENCH_PROGRAMS): $(O)/%: $(O)/obj/selftests/%.o $(TEST_ARCHIVES)

@@ -67,7 +67,7 @@ $(O)/mbuswire: $(call objects,selftests/wire/mbuswire.c) $(WIRE_PORT) $(O)/obj/m
 $(O)/obj/selftests/kernel/%.o: TOOLS_CFLAGS += -Wno-missing-prototypes
 $(O)/obj/selftests/kernel/%.o: TOOLS_CPPFLAGS += \
 	-isystem $(shell selftests/cache scripts)/tools/testing/selftests
-$(O)/obj/kernel-support.a: $(call objects,$(wildcard selftests/kernel/support/*.c)) $(WIRE_PORT)
+$(O)/obj/kernel-support.a: $(call objects,$(wildcard selftests/support/kernel/*.c)) $(WIRE_PORT)
 
 $(KERNEL_TESTS): $(O)/%: $(O)/obj/selftests/%.o $(O)/obj/kernel-support.a $(O)/obj/mbussim.a \
 		$(O)/libmeterbus.a

@@ -6,8 +6,8 @@
 # byte: for each meter one REQ_UD2 (5 bytes), its answer delay (55 ms) and its
 # telegram (153 bytes). By secondary address there is also the selection (17
 # bytes), its delay and the E5. No SND_NKE and no pause between frames counts.
-# shellcheck disable=SC2119 source=../poll/lib.sh
-. "$(dirname "$0")/../poll/lib.sh"
+# shellcheck disable=SC2119 source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
 set -euo pipefail
 
 TMP=$(mktemp -d)

@@ -41,7 +41,7 @@ for work in batches unrelated primary; do
 	done
 done
 
-NODE_PATH=$(selftests/node-mbus/fetch)
+NODE_PATH=$(selftests/support/node-mbus/fetch)
 export NODE_PATH
 for ini in "$work_dir"/buses/{batches,unrelated}-*.ini; do
 	"$build/mbussim" -c "$ini" --tcp 0 -- node selftests/bench/scan/libmbus.js \

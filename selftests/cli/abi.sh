@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The interfaces that other programs are compiled against.
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../support/cli.sh"
 
 # assert_as_recorded LIST
 assert_as_recorded() {
@@ -25,6 +25,17 @@ test_library_types_are_as_recorded() {
 
 test_exported_symbols_are_as_recorded() {
 	assert_as_recorded symbols
+}
+
+test_no_released_line_is_changed_or_gone() {
+	local release=894a006 list
+
+	git cat-file -e $release 2>/dev/null || skip "no git history"
+	for list in uapi library symbols; do
+		git show "$release:selftests/abi/$list.txt" >"$TMP/released"
+		run grep -vxFf "selftests/abi/$list.txt" "$TMP/released"
+		assert_stdout ''
+	done
 }
 
 test_kernel_interface_has_one_layout_on_32_and_64_bits() {

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl assign. unit/test_assign.c has the plans for larger buses.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=../support/cli.sh
+. "$(dirname "$0")/../support/cli.sh"
 
 assign=(mbusctl --baud 38400 --window 200 assign)
 

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # Bash completion, which reads the programs' --help.
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../support/cli.sh"
 # shellcheck source=../../tools/packaging/completion/mbusctl
 . tools/packaging/completion/mbusctl
 

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl decode, and the output formats.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=../support/cli.sh
+. "$(dirname "$0")/../support/cli.sh"
 
 HEADER='72 78 56 34 12 24 40 01 02 03 00 00 00'
 KEY=0102030405060708090A0B0C0D0E0F11

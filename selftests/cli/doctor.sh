@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: MIT
 # mbusctl doctor: its formats, and buses that cannot be opened.
 # unit/test_doctor.c provokes the faults of a line, kernel/scan.sh the module's.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=../support/cli.sh
+. "$(dirname "$0")/../support/cli.sh"
 
 # cannot_open DIAGNOSIS ADVICE [OPTION...]
 cannot_open() {

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The examples, built as a user would: from an installation, with pkg-config.
-# shellcheck source=../install/lib.sh
-. "$(dirname "$0")/../install/lib.sh"
+# shellcheck source=../support/install.sh
+. "$(dirname "$0")/../support/install.sh"
 
 setup() {
 	install_in_tmp

@@ -1,8 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # make install and make uninstall, into a staging folder.
-# shellcheck source=../install/lib.sh
-. "$(dirname "$0")/../install/lib.sh"
+# Needs: selftests/cache kernel 6.12
+# shellcheck source=../support/install.sh
+. "$(dirname "$0")/../support/install.sh"
 
 setup() {
 	stage="$TMP/it's a, stage"

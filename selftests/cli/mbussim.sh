@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: MIT
 # The simulator as a program. Its model has unit tests.
 
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=../support/cli.sh
+. "$(dirname "$0")/../support/cli.sh"
 
 test_example_is_a_file_that_it_serves() {
 	mbussim --example >"$TMP/demo.ini"

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl set and mbusctl reset.
-# shellcheck source=../meters/lib.sh
-. "$(dirname "$0")/../meters/lib.sh"
+# shellcheck source=../support/meters.sh
+. "$(dirname "$0")/../support/meters.sh"
 
 # at_terminal ANSWER ARGUMENT...
 at_terminal() {

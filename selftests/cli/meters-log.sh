@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl log, and the file that it resumes.
-# shellcheck source=../meters/lib.sh
-. "$(dirname "$0")/../meters/lib.sh"
+# shellcheck source=../support/meters.sh
+. "$(dirname "$0")/../support/meters.sh"
 
 has_lines() {
 	[ -e "$1" ] && [ "$(wc -l <"$1")" -ge "$2" ]

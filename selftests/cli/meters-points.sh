@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl points and mbusctl alarms.
-# shellcheck source=../meters/lib.sh
-. "$(dirname "$0")/../meters/lib.sh"
+# shellcheck source=../support/meters.sh
+. "$(dirname "$0")/../support/meters.sh"
 
 test_points_are_listed_with_what_is_sent() {
 	start_meters emu-professional

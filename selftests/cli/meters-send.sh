@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl send.
-# shellcheck source=../meters/lib.sh
-. "$(dirname "$0")/../meters/lib.sh"
+# shellcheck source=../support/meters.sh
+. "$(dirname "$0")/../support/meters.sh"
 
 test_length_and_checksum_are_filled_in_and_the_answer_is_decoded() {
 	start_meters generic

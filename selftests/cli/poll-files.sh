@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The poller's outputs to files: JSON lines, CSV and Prometheus.
-# shellcheck source=../poll/lib.sh
-. "$(dirname "$0")/../poll/lib.sh"
+# shellcheck source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
 
 water=('[meter water]' 'address = 5')
 

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # Home Assistant's discovery messages. Its templates are Jinja, as rendered here.
-# shellcheck disable=SC2119 source=../poll/lib.sh
-. "$(dirname "$0")/../poll/lib.sh"
+# shellcheck disable=SC2119 source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
 
 heat=homeassistant/sensor/mbus_12345678B5150104
 

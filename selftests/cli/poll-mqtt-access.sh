@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # How the poller gets into a broker, or does not: passwords and TLS.
-# shellcheck disable=SC2119 source=../poll/lib.sh
-. "$(dirname "$0")/../poll/lib.sh"
+# shellcheck disable=SC2119 source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
 
 # mqtt_config HOST [LINE...]
 mqtt_config() {

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The poller's MQTT output, against a real mosquitto.
-# shellcheck disable=SC2119 source=../poll/lib.sh
-. "$(dirname "$0")/../poll/lib.sh"
+# shellcheck disable=SC2119 source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
 
 # mqtt_config [LINE...]: the water meter, to stdout and to the broker
 mqtt_config() {

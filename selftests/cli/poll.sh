@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # How the poller looks after itself.
-# shellcheck disable=SC2119 source=../poll/lib.sh
-. "$(dirname "$0")/../poll/lib.sh"
+# shellcheck disable=SC2119 source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
 
 often=('[bus]' 'interval = 50ms')
 water=('[meter water]' 'address = 5')

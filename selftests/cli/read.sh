@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl read, status and monitor on the direct transport.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=../support/cli.sh
+. "$(dirname "$0")/../support/cli.sh"
 
 # Generous, so that a busy machine cannot turn an answer into silence.
 patient=(--baud 38400 --window 3000 --latency 1000)

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # From an unknown bus to readings: scan --baud all --write-config, then poll.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=../support/cli.sh
+. "$(dirname "$0")/../support/cli.sh"
 
 test_meters_at_two_rates_are_found_and_then_polled() {
 	start_sim_ini <<-EOF

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl scan: its formats and arguments. unit/test_scan.c has the hard buses.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=../support/cli.sh
+. "$(dirname "$0")/../support/cli.sh"
 
 # Every silent probe lasts this window, which a busy machine must not overrun.
 scan=(mbusctl --baud 38400 --window 200 scan)

@@ -1,8 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # A client that others wrote, node-mbus with its libmbus, beside the poller.
-# shellcheck source=../poll/lib.sh
-. "$(dirname "$0")/../poll/lib.sh"
+# Needs: selftests/support/node-mbus/fetch
+# shellcheck source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
 
 # A search sits out each silence, so only a short timeout makes a short test.
 # Where a busy machine outlasts that, it is repeated with more patience.
@@ -10,7 +11,7 @@ search_and_read() {
 	start_server --baud 38400 --window $(($1 / 10)) --latency $(($1 / 5))
 	start poller mbusctl -b "$GATEWAY" --baud 38400 --window $((5 * $1)) poll "$TMP/poll.ini"
 	wait_for has_readings 1 heat
-	run node selftests/node-mbus/client.js "$PORT" "$1" search 5 12345678B5150104
+	run node selftests/support/node-mbus/client.js "$PORT" "$1" search 5 12345678B5150104
 	found=$stdout
 	stop poller
 	stop server
@@ -19,7 +20,7 @@ search_and_read() {
 }
 
 test_node_mbus_searches_and_reads_while_the_poller_runs() {
-	NODE_PATH=$(selftests/node-mbus/fetch)
+	NODE_PATH=$(selftests/support/node-mbus/fetch)
 	export NODE_PATH
 	# Two IDs begin with 1, so the search must see a collision.
 	start_bus '[meter twin]' 'id = 13000000' 'manufacturer = EMU' 'version = 1' \

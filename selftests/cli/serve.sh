@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # mbusctl serve, on a bus that it drives directly.
-# shellcheck source=../poll/lib.sh
-. "$(dirname "$0")/../poll/lib.sh"
+# shellcheck source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
 
 reset_5='\x10\x40\x05\x45\x16'
 read_5='\x10\x7b\x05\x80\x16'

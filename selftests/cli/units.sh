@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The systemd units as installed. "make test-install" runs them in a guest.
-# shellcheck source=../install/lib.sh
-. "$(dirname "$0")/../install/lib.sh"
+# shellcheck source=../support/install.sh
+. "$(dirname "$0")/../support/install.sh"
 
 setup() {
 	command -v systemd-analyze >/dev/null || skip "systemd-analyze is not installed"

@@ -1,10 +1,10 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # Everything builds and installs for ARM, without a warning.
-. "$(dirname "$0")/../cli/lib.sh"
+. "$(dirname "$0")/../support/cli.sh"
 top=$PWD
-# shellcheck source=target.sh
-. selftests/cross/target.sh
+# shellcheck source=../support/target.sh
+. selftests/support/target.sh
 
 cross_make() {
 	run env -u MAKEFLAGS -u MAKELEVEL make -s -j2 say= WERROR=1 "${target_make[@]}" \

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: MIT
 # shellcheck disable=SC2086
 # Sets a gateway up as Documentation/installing.md says. Each test builds on the last.
-# shellcheck source=guest-lib.sh
-. /trial/guest-lib.sh
+# shellcheck source=../support/install-guest.sh
+. /trial/install-guest.sh
 
 test_installing_has_started_nothing() {
 	assert_not test -d /sys/module/n_mbus

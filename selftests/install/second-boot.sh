@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # What first-boot.sh has set up comes back by itself.
-# shellcheck source=guest-lib.sh
-. /trial/guest-lib.sh
+# shellcheck source=../support/install-guest.sh
+. /trial/install-guest.sh
 
 test_uart_is_attached() {
 	wait_for is_active mbus-attach@ttyS0

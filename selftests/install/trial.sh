@@ -3,7 +3,7 @@
 # shellcheck disable=SC2016
 # Installs the last commit as a new user would, from source and from packages,
 # each on a clean machine that is then booted. Each test builds on the last.
-. "$(dirname "$0")/../cli/lib.sh"
+. "$(dirname "$0")/../support/cli.sh"
 
 set -o pipefail
 machines=$(selftests/cache root)/machines

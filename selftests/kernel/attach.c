@@ -8,7 +8,7 @@
 
 #include <kselftest_harness.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 TEST(port_becomes_8e1_with_parity_checks_and_no_flow_control)
 {

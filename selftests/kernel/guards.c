@@ -14,7 +14,7 @@
 
 #include <kselftest_harness.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 FIXTURE(guard)
 {

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: MIT
 /* A program that never lets go of the bus. Takes minutes: debug kernel only. */
+/* Kernels: debug */
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/ioctl.h>
 
 #include <kselftest_harness.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 #define LIMIT_NS (N_MBUS_HOLD_MAX_MS * 1000000ULL)
 

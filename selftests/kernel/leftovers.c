@@ -12,7 +12,7 @@
 
 #include <kselftest_harness.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 TEST(port_is_an_ordinary_tty_again_after_a_hangup)
 {

@@ -8,7 +8,7 @@
 
 #include <kselftest_harness.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 static void unplug(struct rig *rig)
 {

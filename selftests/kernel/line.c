@@ -5,7 +5,7 @@
 
 #include <kselftest_harness.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 #define TIMES(n, name) .counters[N_MBUS_COUNTER_##name] = (n)
 #define ONCE(name) TIMES(1, name)

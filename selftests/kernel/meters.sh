@@ -1,7 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
 # The five families through the kernel. mbussim(1) states the expected values.
-. "$(dirname "$0")/lib.sh"
+# Kernels: 6.1 debug
+. "$(dirname "$0")/../support/guest.sh"
 
 # start_meter MODEL [KEY=VALUE]: at address 1. A change listens out several
 # windows for a second meter, so they cannot be as long as $PATIENT's.
@@ -17,14 +18,6 @@ start_meter() {
 	END
 }
 
-# assert_value KEY EXPECTED READ-ARGUMENT...
-assert_value() {
-	key=$1 expected=$2
-	shift 2
-	run mbusctl read --json "$@"
-	assert_jq ".records[] | select(.key == \"$key\").value" "$expected"
-}
-
 change() {
 	run mbusctl "$@"
 	assert_status 0
@@ -34,7 +27,7 @@ change() {
 test_emu_professional_gets_an_id_and_its_logger_is_fetched() {
 	start_meter emu-professional log_entries=8
 	change set 1 id 20000002
-	assert_value reactive_power_l3 -130 20000002
+	assert_value 20000002 reactive_power_l3 -130
 	run mbusctl log --json 1
 	assert_status 0
 	assert_jq '.active_energy_import_t1 | floor' '10010 10020 10030 10040 10050 10060 10070 10080'
@@ -46,20 +39,20 @@ test_emu_professional_2_gets_a_baud_rate_and_its_logger_is_fetched() {
 	assert_status 0
 	assert_jq '[.index, .active_energy_import_t1]' '[1,1000010] [2,1000020] [3,1000030]'
 	change set 1 baud 9600
-	assert_value voltage_l1 230.1 --baud 9600 1
+	assert_value 1 voltage_l1 230.1 --baud 9600
 }
 
 test_eltako_partial_counter_is_reset() {
 	start_meter eltako
-	assert_value active_energy_import_t1_partial 123400 1
+	assert_value 1 active_energy_import_t1_partial 123400
 	change reset --yes 1 partial-t1
-	assert_value active_energy_import_t1_partial 0 1
+	assert_value 1 active_energy_import_t1_partial 0
 }
 
 test_tip_gets_an_address() {
 	start_meter tip-sinus
 	change set 1 address 9
-	assert_value active_energy_import_t1 12030600 9
+	assert_value 9 active_energy_import_t1 12030600
 }
 
 test_ecs_sends_the_points_chosen() {

@@ -4,7 +4,7 @@
 
 #include <kselftest_harness.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 FIXTURE(monitor)
 {

@@ -1,8 +1,9 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
 # The poller, a reader and a client of serve share a kernel bus.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# Kernels: 6.1 debug
+# shellcheck source=../support/guest.sh
+. "$(dirname "$0")/../support/guest.sh"
 
 families='emu-professional emu-professional-2 eltako tip-sinus ecs'
 # Options, not settings of the bus: those go with the discipline.

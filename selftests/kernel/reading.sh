@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: MIT
 # mbusctl on the real serial drivers, and its four most common errors.
 # shellcheck disable=SC2086
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../support/guest.sh"
 
 read_through() {
 	attach "$1" $PATIENT

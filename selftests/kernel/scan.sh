@@ -1,8 +1,9 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
 # scan, assign and doctor through the driver.
+# Kernels: 6.1 debug
 # shellcheck disable=SC2086
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../support/guest.sh"
 
 # Every silent probe lasts this long, which a slow guest must not overrun.
 BRISK='--window 200 --latency 50'

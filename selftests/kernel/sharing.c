@@ -9,7 +9,7 @@
 #include <kselftest_harness.h>
 #include <meterbus.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 FIXTURE(shared)
 {

@@ -13,7 +13,7 @@
 #include <kselftest_harness.h>
 #include <meterbus.h>
 
-#include "support/rig.h"
+#include "support/kernel/rig.h"
 
 #define CLIENTS 8
 #define FIRST_ID 0x10000001

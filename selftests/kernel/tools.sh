@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: MIT
 # Settings, monitoring, tracing and detaching, as an administrator does them.
 # shellcheck disable=SC2086
-. "$(dirname "$0")/lib.sh"
+. "$(dirname "$0")/../support/guest.sh"
 
 start_fast_bus() {
 	start_bus_ini --baud 38400 $PATIENT <<-EOF

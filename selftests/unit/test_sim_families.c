@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Lengths and codes are those of the makers' manuals; values are those of mbussim(1). */
-#include "sim_talk.h"
+#include "support/sim-talk.h"
 
 #define FAMILY(name) "[meter a]\naddress = 1\nid = 12345678\nmodel = " name "\n"
 #define EMU FAMILY("emu-professional") "settle_ms = 0\n"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "sim_talk.h"
+#include "support/sim-talk.h"
 
 #define METER "[meter a]\naddress = 1\nid = 1234567E\nmanufacturer = PAD\n"
 #define THREE METER "records = 01 13 AA\nrecords = 01 13 BB | 01 13 CC\n"

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "mbussim/ports.h"
-#include "sim_talk.h"
+#include "support/sim-talk.h"
 
 #define PATIENCE_MS 20000
 #define TWO_METERS "[meter a]\naddress = 1\n[meter b]\naddress = 2\nack = B2\n"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "sim_talk.h"
+#include "support/sim-talk.h"
 
 #define ONE_METER "[meter a]\naddress = 1\n"
 

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # A run in a guest passes on what the command did, and fails when it should.
-. "$(dirname "$0")/../cli/lib.sh"
+. "$(dirname "$0")/../support/cli.sh"
 
 # provoke KERNEL FAULT REPORT
 provoke() {

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=dash
 #
-# For shell tests in the guest, which has busybox sh and jq. ../tap.sh has the
+# For shell tests in the guest, which has busybox sh and jq. tap.sh has the
 # assertions. Run one script with: make test-kernel KERNEL=6.1 TESTS=NAME
 #
 #	#!/bin/sh
-#	. "$(dirname "$0")/lib.sh"
+#	. "$(dirname "$0")/../support/guest.sh"
 #
 #	test_meter_is_read() {
 #		start_bus $PATIENT
@@ -17,8 +17,8 @@
 #
 # /dev/ttyS0 and /dev/ttyUSB0 lead to mbussim's built-in bus on the host.
 
-# shellcheck source=../tap.sh
-. "$(dirname "$0")/../tap.sh"
+# shellcheck source=tap.sh
+. "$(dirname "$0")/../support/tap.sh"
 
 # Settings under which a slow guest loses no answer. Only silence costs time.
 export PATIENT='--window 5000 --latency 2000'

@@ -3,8 +3,8 @@
 # For the tests of the commands that talk to one identified meter. Their expected
 # values are those that mbussim(1) states.
 
-# shellcheck source=../cli/lib.sh
-. "$(dirname "${BASH_SOURCE[0]}")/../cli/lib.sh"
+# shellcheck source=cli.sh
+. "$(dirname "${BASH_SOURCE[0]}")/cli.sh"
 
 export TZ=UTC0
 
@@ -33,12 +33,6 @@ start_meters() {
 	start_sim -c "$TMP/bus.ini" "${port[@]}"
 }
 port=(--pty)
-
-# assert_value METER KEY EXPECTED
-assert_value() {
-	run ctl read --json "$1"
-	assert_jq ".records[] | select(.key == \"$2\").value" "$3"
-}
 
 # refused STATUS PART ARGUMENT...
 refused() {

@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 #
 # TAP for shell tests, in bash on the host and in busybox sh in the guest.
-# Tests source cli/lib.sh or kernel/lib.sh, which source this.
+# Tests source cli.sh or guest.sh, which source this.
 #
 # A script defines functions named test_BEHAVIOUR and ends with run_tests. Each
 # runs in a subshell under "set -e", with an empty folder in $TMP. A function
@@ -159,6 +159,19 @@ assert_jq() {
 	got=$(printf '%s\n' "$stdout" | jq -rc "$1") || fail "jq '$1' failed"
 	got=$(printf '%s' "$got" | tr '\n' ' ')
 	[ "$got" = "$2" ] || fail "jq '$1': expected '$2', got '$got'"
+}
+
+# ctl ARGUMENT...: mbusctl. A script that needs options with it defines its own.
+ctl() {
+	mbusctl "$@"
+}
+
+# assert_value METER KEY EXPECTED [OPTION...]: reads the meter
+assert_value() {
+	local meter="$1" key="$2" expected="$3"
+	shift 3
+	run ctl read --json "$@" "$meter"
+	assert_jq ".records[] | select(.key == \"$key\").value" "$expected"
 }
 
 tap_end_test() {

@@ -2,8 +2,8 @@
 # shellcheck shell=bash
 # For command-line tests of what "make install" leaves. They source this.
 
-# shellcheck source=../cli/lib.sh
-. "$(dirname "${BASH_SOURCE[0]}")/../cli/lib.sh"
+# shellcheck source=cli.sh
+. "$(dirname "${BASH_SOURCE[0]}")/cli.sh"
 
 # staged_make DESTDIR ARGUMENT...: takes the tools in $BUILD as they are
 staged_make() {

@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # For the scripts that ./boot runs in a machine with systemd and udev.
 
-# shellcheck source=../tap.sh
+# shellcheck source=tap.sh
 . /trial/tap.sh
 
 # An emulated machine with systemd is slow.

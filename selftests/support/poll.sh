@@ -2,8 +2,8 @@
 # shellcheck shell=bash
 # For the tests of poll and serve: a quick bus, a poller, and a broker.
 
-# shellcheck source=../cli/lib.sh
-. "$(dirname "${BASH_SOURCE[0]}")/../cli/lib.sh"
+# shellcheck source=cli.sh
+. "$(dirname "${BASH_SOURCE[0]}")/cli.sh"
 PATH=$PATH:/usr/sbin
 
 # Generous, so that a busy machine cannot turn an answer into silence.

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash
 #
-# For tests of the programs, from the top of the tree. ../tap.sh has the
+# For tests of the programs, from the top of the tree. tap.sh has the
 # assertions. Run one script with: BUILD=build/asan selftests/cli/NAME.sh
 #
-#	. "$(dirname "$0")/lib.sh"
+#	. "$(dirname "$0")/../support/cli.sh"
 #
 #	test_meter_is_read_by_primary_address() {
 #		start_sim
@@ -16,8 +16,8 @@
 #	run_tests
 
 cd "$(dirname "${BASH_SOURCE[0]}")/../.." || exit
-# shellcheck source=../tap.sh
-. selftests/tap.sh
+# shellcheck source=tap.sh
+. selftests/support/tap.sh
 
 BUILD=$(realpath -m "${BUILD:-build}")
 export BUILD PATH=$BUILD:$PATH LC_ALL=C.UTF-8
