@@ -20,10 +20,13 @@ unsigned int sim_fault_next(struct sim_fault *fault)
 static uint64_t start_ns(struct sim_meter *meter,
 			 const struct sim_request *request)
 {
-	uint64_t spread_ns = meter->delay_ns / 1000 * meter->jitter_ppm / 1000;
+	uint64_t spread_ns = meter->jitter_ns +
+			     meter->delay_ns / 1000 * meter->jitter_ppm / 1000;
 	uint64_t earliest_ns = sim_bits_ns(SIM_BITS_8E1, request->baud);
 	uint64_t delay_ns = meter->delay_ns;
 
+	if (spread_ns > delay_ns)
+		spread_ns = delay_ns;
 	if (spread_ns)
 		delay_ns = delay_ns - spread_ns +
 			   sim_random(&meter->random, 2 * spread_ns + 1);
@@ -33,6 +36,18 @@ static uint64_t start_ns(struct sim_meter *meter,
 	if (request->end_ns + delay_ns < meter->answer_end_ns + earliest_ns)
 		return meter->answer_end_ns + earliest_ns;
 	return request->end_ns + delay_ns;
+}
+
+static uint64_t deaf_ns(const struct sim_meter *meter,
+			const struct sim_buf *answer)
+{
+	const struct sim_quirks *quirks = &meter->quirks;
+
+	if (answer->len == 1)
+		return quirks->deaf_after_ack_ns;
+	return meter->more || !quirks->deaf_after_readout_ns ?
+		       quirks->deaf_after_telegram_ns :
+		       quirks->deaf_after_readout_ns;
 }
 
 /* An acknowledgement has no checksum or length to damage. */
@@ -75,6 +90,7 @@ uint64_t sim_bus_answer(struct sim_meter *meter,
 
 	time_ns = start_ns(meter, request);
 	meter->answer_start_ns = time_ns;
+	meter->deaf_ns = deaf_ns(meter, answer);
 	if (!meter->quirks.pause_ns || first >= answer->len)
 		first = 0;
 	if (first)

@@ -162,7 +162,7 @@ static bool listens(const struct sim_meter *meter,
 	if (meter->quirks.sleeps && request->start_ns >= meter->awake_until_ns)
 		return false;
 	/* Half duplex: it is deaf while it sends. */
-	return request->start_ns >= meter->answer_end_ns ||
+	return request->start_ns >= meter->answer_end_ns + meter->deaf_ns ||
 	       request->end_ns <= meter->answer_start_ns;
 }
 
@@ -180,11 +180,11 @@ static bool matches(const struct sim_meter *meter,
 	return !((sim_meter_secondary(meter) ^ request->pattern) & mask);
 }
 
-static void reset_link(struct sim_meter *meter)
+static void reset_link(struct sim_meter *meter, bool rewind)
 {
 	if (!meter->quirks.keeps_fcb)
 		meter->last_fcb = SIM_NONE;
-	if (!meter->quirks.rewinds_on_reset)
+	if (rewind && !meter->quirks.rewinds_on_reset)
 		meter->position = 0;
 }
 
@@ -194,6 +194,9 @@ static void read_out(struct sim_meter *meter, const struct sim_request *request,
 	const struct sim_quirks *quirks = &meter->quirks;
 	struct sim_meter_state *state = &meter->state;
 
+	if (quirks->only_request != SIM_NONE &&
+	    request->fcb != !!(quirks->only_request & SIM_FCB))
+		return;
 	if (request->fcb != SIM_NONE && request->fcb == meter->last_fcb &&
 	    !quirks->ignores_fcb) {
 		state->repeats++;
@@ -209,9 +212,11 @@ static void read_out(struct sim_meter *meter, const struct sim_request *request,
 	} else {
 		state->readouts += !meter->position;
 		state->telegrams++;
-		meter->position = meter->model->readout(meter, out) ?
-					  meter->position + 1 :
-					  0;
+		meter->more = meter->model->readout(meter, out);
+		if (meter->more)
+			meter->position++;
+		else if (!quirks->stays_at_end)
+			meter->position = 0;
 	}
 	meter->last = *out;
 	meter->last_fcb = request->fcb;
@@ -231,7 +236,7 @@ static void serve(struct sim_meter *meter, const struct sim_request *request,
 
 	switch (request->function) {
 	case SIM_SND_NKE:
-		reset_link(meter);
+		reset_link(meter, true);
 		if (request->address == SIM_SELECTED)
 			meter->state.selected = false;
 		if (!meter->quirks.no_nke_ack)
@@ -270,7 +275,7 @@ static void hear_selection(struct sim_meter *meter,
 	meter->state.requests++;
 	meter->old_baud = 0;
 	meter->selected_ns = request->end_ns;
-	reset_link(meter);
+	reset_link(meter, !meter->quirks.keeps_place);
 	sim_meter_ack(meter, out);
 }
 

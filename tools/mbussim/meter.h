@@ -82,6 +82,8 @@ struct sim_quirks {
 	bool keeps_fcb;
 	bool ignores_fcb;
 	bool rewinds_on_reset;
+	bool keeps_place;
+	bool stays_at_end;
 	bool no_selection;
 	bool ignores_full_address;
 	bool drops_selection;
@@ -90,11 +92,15 @@ struct sim_quirks {
 	bool sleeps;
 	int ack;
 	int reply_address;
+	int only_request;
 	int error;
 	int wakeup_byte;
 	unsigned int max_readouts;
 	unsigned int pause_after;
 	uint64_t pause_ns;
+	uint64_t deaf_after_ack_ns;
+	uint64_t deaf_after_telegram_ns;
+	uint64_t deaf_after_readout_ns;
 	uint64_t selection_ns;
 	uint64_t fallback_ns;
 	uint64_t wakeup_ns;
@@ -117,6 +123,7 @@ struct sim_meter {
 	bool demands_access;
 	unsigned int status;
 	unsigned int jitter_ppm;
+	uint64_t jitter_ns;
 	uint64_t delay_ns;
 	uint64_t random;
 	int64_t clock_offset_s;
@@ -125,6 +132,7 @@ struct sim_meter {
 	uint64_t now_ns;
 	uint64_t answer_start_ns;
 	uint64_t answer_end_ns;
+	uint64_t deaf_ns; /* from the end of that answer */
 	uint64_t selected_ns;
 	uint64_t awake_until_ns;
 	/* A new rate is on trial until a frame arrives at it. */
@@ -133,6 +141,7 @@ struct sim_meter {
 	bool changed;
 
 	unsigned int position;
+	bool more; /* the last telegram announced another */
 	int last_fcb;
 	struct sim_buf last;
 	char name[SIM_NAME_MAX + 12];
