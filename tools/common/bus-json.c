@@ -15,6 +15,8 @@ struct json_object *bus_to_json(const struct meterbus_status *status)
 		[METERBUS_TRANSPORT_KERNEL] = "kernel",
 		[METERBUS_TRANSPORT_SERIAL] = "serial",
 		[METERBUS_TRANSPORT_TCP] = "tcp",
+		[METERBUS_TRANSPORT_UDP] = "udp",
+		[METERBUS_TRANSPORT_RFC2217] = "rfc2217",
 	};
 	const struct n_mbus_settings *settings = &status->settings;
 	struct json_object *bus = json_object_new_object();

@@ -18,7 +18,7 @@ static struct {
 
 /* clang-format off */
 const struct cli_option common_options[] = {
-	{ "bus", "mbusN, a serial device or tcp://host:port (default: $MBUS_BUS)",
+	{ "bus", "mbusN, a device or tcp|udp|rfc2217://host:port (default: $MBUS_BUS)",
 	  "BUS", &given.bus, .letter = 'b' },
 	{ "format", "table, json or csv", "FORMAT", .value = &given.format },
 	{ "json", "the same as --format json", .flag = &given.json },

@@ -39,6 +39,8 @@ enum meterbus_transport {
 	METERBUS_TRANSPORT_KERNEL,
 	METERBUS_TRANSPORT_SERIAL,
 	METERBUS_TRANSPORT_TCP,
+	METERBUS_TRANSPORT_UDP,
+	METERBUS_TRANSPORT_RFC2217,
 };
 
 #define METERBUS_COUNTERS 32
@@ -76,15 +78,17 @@ int meterbus_list(struct meterbus_status *buses, size_t room);
 
 /**
  * meterbus_open() - open a bus
- * @name: "mbus0", a serial device or "tcp://host:port"; NULL for the only
- *	attached bus. A serial device with the discipline attached means that
+ * @name: "mbus0", a serial device, "tcp://host:port", "udp://host:port" or
+ *	"rfc2217://host:port"; NULL for the only attached bus.
+ *	A serial device with the discipline attached means that
  *	bus; any other is driven directly, under an exclusive lock.
  * @bus: receives the handle
  *
  * Return: 0; -ENODEV if no such bus is attached, -EPROTONOSUPPORT if the module
  * is not loaded either, -ENOTUNIQ if @name is NULL and there are several,
  * -EINVAL for a malformed name, -EBUSY if another program has the port,
- * -ENOTTY if it is no serial device, -EHOSTUNREACH for an unknown host, or
+ * -ENOTTY if it is no serial device, -EHOSTUNREACH for an unknown host,
+ * -ENOPROTOOPT if the host does not speak RFC 2217, or
  * what open() or connect() gave.
  */
 int meterbus_open(const char *name, struct meterbus **bus);
@@ -111,6 +115,14 @@ const char *meterbus_error(const struct meterbus *bus);
  * Return: 0 or an error.
  */
 int meterbus_get_status(struct meterbus *bus, struct meterbus_status *status);
+
+/**
+ * meterbus_rate_is_fixed() - tell whether a gateway sets the baud rate, not we
+ * @bus: the bus
+ *
+ * Return: true over TCP and UDP, where a setting only tells how long bytes take.
+ */
+bool meterbus_rate_is_fixed(const struct meterbus *bus);
 
 /**
  * meterbus_get_settings() - read the settings that this handle's requests use

@@ -6,9 +6,16 @@
 #include <sys/stat.h>
 
 #include "transport/kernel.h"
-#include "transport/port.h"
+#include "transport/remote.h"
 
-#define TCP_PREFIX "tcp://"
+static const struct scheme {
+	const char *prefix;
+	int (*open)(const char *name, struct meterbus **bus);
+} schemes[] = {
+	{ "tcp://", tcp_open },
+	{ "udp://", udp_open },
+	{ "rfc2217://", rfc2217_open },
+};
 
 /* Whether @name is "mbusN" or "/dev/mbusN". */
 static bool names_kernel_bus(const char *name, uint32_t *index)
@@ -83,8 +90,10 @@ int meterbus_open(const char *name, struct meterbus **bus)
 		return open_only_bus(bus);
 	if (strlen(name) >= sizeof((*bus)->name))
 		return -ENAMETOOLONG;
-	if (!strncmp(name, TCP_PREFIX, strlen(TCP_PREFIX)))
-		return tcp_open(name, name + strlen(TCP_PREFIX), bus);
+	for (size_t i = 0; i < ARRAY_SIZE(schemes); i++)
+		if (!strncmp(name, schemes[i].prefix,
+			     strlen(schemes[i].prefix)))
+			return schemes[i].open(name, bus);
 	if (strstr(name, "://"))
 		return -EINVAL;
 	if (names_kernel_bus(name, &index))

@@ -267,7 +267,7 @@ static int check_rates(struct checkup *checkup, bool answered)
 
 static int check_bus(struct checkup *checkup)
 {
-	bool gateway = checkup->status.transport == METERBUS_TRANSPORT_TCP;
+	bool gateway = meterbus_rate_is_fixed(checkup->bus);
 	int answered, others = 0;
 
 	answered = check_quiet(checkup);

@@ -244,7 +244,7 @@ static int check_confirmed(struct meterbus_meter *meter,
 	int err = 0;
 
 	if (!confirmed && order->command->standard == HAS_BAUD &&
-	    meter->bus->transport == METERBUS_TRANSPORT_TCP)
+	    meterbus_rate_is_fixed(meter->bus))
 		return bus_fail(
 			meter->bus, -EACCES,
 			"a gateway keeps its own rate, so this puts the meter out of reach until the gateway is changed too, and some meters fall back after 30 s");

@@ -278,11 +278,12 @@ int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 		.readout = readout,
 		.header = meterbus_readout_header(readout),
 	};
-	/* Other masters may share a TCP gateway without our knowing. */
+	/* Other masters may share a gateway without our knowing. */
 	bool keep = reading.options->keep_link &&
 		    !reading.options->application_reset &&
 		    address->primary <= N_MBUS_PRIMARY_MAX &&
-		    bus->transport != METERBUS_TRANSPORT_TCP;
+		    (bus->transport == METERBUS_TRANSPORT_KERNEL ||
+		     bus->transport == METERBUS_TRANSPORT_SERIAL);
 	int err;
 
 	start_over(&reading);

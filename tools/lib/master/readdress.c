@@ -144,7 +144,7 @@ int master_run_baud(struct meterbus_meter *meter, struct order *order)
 	if (sent && !master_unsure(sent))
 		return sent;
 
-	if (meter->bus->transport == METERBUS_TRANSPORT_TCP)
+	if (meterbus_rate_is_fixed(meter->bus))
 		return sent ? master_order_failed(meter, order, sent, NULL) :
 			      ACKNOWLEDGED;
 

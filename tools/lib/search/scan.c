@@ -46,7 +46,7 @@ int meterbus_scan(struct meterbus *bus,
 
 	if (options->primary && options->mask)
 		return bus_fail(bus, -EINVAL, "a primary scan takes no mask");
-	if (options->all_bauds && bus->transport == METERBUS_TRANSPORT_TCP)
+	if (options->all_bauds && meterbus_rate_is_fixed(bus))
 		return bus_fail(
 			bus, -EOPNOTSUPP,
 			"the baud rate of a gateway is set in the gateway");

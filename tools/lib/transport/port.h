@@ -48,7 +48,4 @@ int direct_open(const char *name, struct port *port, struct meterbus **bus);
 /* serial.c */
 int serial_open(const char *path, struct meterbus **bus);
 
-/* tcp.c; @peer is "host:port" or "[host]:port". */
-int tcp_open(const char *name, const char *peer, struct meterbus **bus);
-
 #endif

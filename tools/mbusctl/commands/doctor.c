@@ -123,7 +123,7 @@ static void tell_bus(struct checkup *checkup)
 	if (status.transport == METERBUS_TRANSPORT_KERNEL)
 		checkup_tell(checkup, SEVERITY_OK, "bus",
 			     "%s is attached to %s.", status.name, status.port);
-	else if (status.transport == METERBUS_TRANSPORT_TCP)
+	else if (status.transport != METERBUS_TRANSPORT_SERIAL)
 		checkup_tell(checkup, SEVERITY_OK, "bus", "%s is connected.",
 			     status.name);
 	else

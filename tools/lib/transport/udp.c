@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: MIT
+/*
+ * A transparent UDP gateway, at its own rate. A request is one datagram; an
+ * answer may be any number of them. A lost one is a fault like any on the line.
+ */
+
+#include <stdlib.h>
+#include <sys/socket.h>
+
+#include "remote.h"
+
+/* More than fits an Ethernet frame; the rest of a longer one is an overrun. */
+#define DATAGRAM_MAX 2048
+
+struct udp {
+	struct remote remote;
+	struct port_char chars[DATAGRAM_MAX];
+	size_t len;
+	size_t taken;
+};
+
+static int receive_datagram(struct udp *udp, uint64_t deadline_ns, bool writing)
+{
+	int ready = remote_await(&udp->remote, deadline_ns, writing);
+	uint8_t raw[DATAGRAM_MAX];
+	ssize_t len;
+
+	if (ready <= 0)
+		return ready;
+	len = recv(udp->remote.fd, raw, sizeof(raw), MSG_TRUNC);
+	/* The host has said that nobody listens there. */
+	if (len < 0)
+		return errno == EAGAIN ? 0 : -ENODEV;
+
+	udp->taken = 0;
+	udp->len = len < DATAGRAM_MAX ? len : DATAGRAM_MAX;
+	for (size_t i = 0; i < udp->len; i++)
+		udp->chars[i] = (struct port_char){ .byte = raw[i] };
+	if (len > DATAGRAM_MAX)
+		udp->chars[DATAGRAM_MAX - 1].flag = N_MBUS_FAULT_OVERRUN;
+	return 0;
+}
+
+static int udp_read(struct port *port, struct port_char chars[PORT_READ_MAX],
+		    uint64_t deadline_ns, bool writing)
+{
+	struct udp *udp = container_of(port, struct udp, remote.port);
+	int count = 0;
+
+	if (udp->taken == udp->len) {
+		int err = receive_datagram(udp, deadline_ns, writing);
+
+		if (err)
+			return err;
+	}
+	while (count < PORT_READ_MAX && udp->taken < udp->len)
+		chars[count++] = udp->chars[udp->taken++];
+	return count;
+}
+
+/* A new socket has another port, and some gateways answer only the first. */
+static void udp_recover(struct port *port)
+{
+	(void)port;
+}
+
+static const struct port_ops udp_ops = {
+	.set_line = remote_keep_line,
+	.write = remote_write,
+	.read = udp_read,
+	.recover = udp_recover,
+	.resume = remote_resume,
+	.close = remote_close,
+};
+
+int udp_open(const char *name, struct meterbus **bus)
+{
+	struct udp *udp = calloc(1, sizeof(*udp));
+
+	if (!udp)
+		return -ENOMEM;
+	udp->remote.port.ops = &udp_ops;
+	udp->remote.port.transport = METERBUS_TRANSPORT_UDP;
+	udp->remote.type = SOCK_DGRAM;
+	return remote_open(&udp->remote, name, bus);
+}
