@@ -76,6 +76,8 @@ uint64_t sim_bus_answer(struct sim_meter *meter,
 	uint64_t time_ns;
 
 	fault = fault ? fault : bus_fault;
+	if (!fault)
+		fault = sim_cable_fault(meter, request->baud, answer->len);
 	damage_bytes(answer, fault);
 	if (!answer->len)
 		return 0;

@@ -92,11 +92,13 @@ void sim_change_secondary(struct sim_meter *meter, const uint8_t *data,
 
 void sim_change_baud(struct sim_meter *meter, uint8_t ci)
 {
-	if (!accept_change(meter))
+	unsigned int baud = 300U << (ci - SIM_CI_BAUD_300);
+
+	if (!accept_change(meter) || !sim_meter_has_rate(meter, baud))
 		return;
 	meter->old_baud = meter->state.baud;
 	meter->baud_changed_ns = meter->now_ns;
-	meter->state.baud = 300U << (ci - SIM_CI_BAUD_300);
+	meter->state.baud = baud;
 }
 
 void sim_change_clock(struct sim_meter *meter, int64_t time_s)
@@ -151,13 +153,7 @@ struct sim_meter_state sim_meter_state(struct sim_meter *meter)
 static bool listens(const struct sim_meter *meter,
 		    const struct sim_request *request)
 {
-	bool detectable = !(request->baud % 300) &&
-			  meter->rates & request->baud / 300;
-
-	if (!meter->present)
-		return false;
-	if (request->baud != meter->state.baud &&
-	    !(meter->detects_baud && detectable))
+	if (!meter->present || !sim_meter_hears_rate(meter, request->baud))
 		return false;
 	if (meter->quirks.sleeps && request->start_ns >= meter->awake_until_ns)
 		return false;

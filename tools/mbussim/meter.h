@@ -107,6 +107,20 @@ struct sim_quirks {
 	uint64_t awake_ns;
 };
 
+/* What is lost on a meter's cable at rates above the fastest that it carries. */
+enum sim_cable_fault {
+	SIM_CABLE_TELEGRAMS,
+	SIM_CABLE_SOME, /* every fourth telegram */
+	SIM_CABLE_ANSWERS,
+	SIM_CABLE_REQUESTS,
+};
+
+struct sim_cable {
+	unsigned int baud; /* 0 for any */
+	unsigned int fault;
+	unsigned int telegrams;
+};
+
 struct sim_meter {
 	struct sim_bus *bus;
 	const struct sim_model *model;
@@ -114,6 +128,7 @@ struct sim_meter {
 	struct sim_meter_state state;
 	struct sim_quirks quirks;
 	struct sim_fault fault;
+	struct sim_cable cable;
 	bool present;
 	bool detects_baud;
 	/* The rates it can use: bit 0 is 300 Bd, bit 7 is 38400 Bd. */
@@ -155,6 +170,14 @@ void sim_meter_free(struct sim_meter *meter);
 /* Lets the meter hear a frame, and leaves its answer, if any, in @out. */
 void sim_meter_hear(struct sim_meter *meter, const struct sim_request *request,
 		    struct sim_buf *out);
+
+/* rates.c */
+extern const struct sim_key sim_rate_keys[];
+bool sim_meter_has_rate(const struct sim_meter *meter, unsigned int baud);
+bool sim_meter_hears_rate(const struct sim_meter *meter, unsigned int baud);
+/* The kind of fault that the cable gives an answer of @len bytes. */
+unsigned int sim_cable_fault(struct sim_meter *meter, unsigned int baud,
+			     size_t len);
 
 /* For the models. */
 uint64_t sim_meter_secondary(const struct sim_meter *meter);

@@ -193,6 +193,7 @@ int sim_meter_set(struct sim_meter *meter, const char *key, const char *value)
 {
 	const struct sim_key_table tables[] = {
 		{ meter_keys, meter },
+		{ sim_rate_keys, meter },
 		{ sim_fault_keys, &meter->fault },
 		{ meter->model->keys, meter->priv },
 		{ meter->model->shared_keys, meter->priv },
