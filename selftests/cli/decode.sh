@@ -109,6 +109,33 @@ test_repeated_and_unrelated_telegrams_are_not_lost() {
 	assert_jq '.records[].value' '1 1 2 2'
 }
 
+test_polls_of_a_first_telegram_are_readouts_of_their_own() {
+	local value
+	for value in 01 01 02 03; do frame "$HEADER 01 03 $value 1F"; done >"$TMP/dump"
+	run mbusctl decode --json "$TMP/dump"
+	assert_status 0
+	assert_jq '[.records[].value]' '[1] [1] [2] [3]'
+	assert_lacks "$stdout" 'repeats itself'
+
+	# Pages of stored values are one readout.
+	for value in 01 02; do frame "$HEADER 41 03 $value 1F"; done >"$TMP/dump"
+	run mbusctl decode --json "$TMP/dump"
+	assert_jq '[.records[].value]' '[1,2]'
+}
+
+test_pasted_dumps_give_one_cubic_metre() {
+	local dump bytes='68 15 15 68 08 01 72 78 56 34 12 24 40 01 07 00 00 00 00 04 13 E8 03 00 00 FD 16'
+
+	for dump in 'telegram=|68151568080172785634122440010700000000_0413E8030000_FD16|+3' \
+		"00 $bytes 00" "${bytes// 0/ }" "${bytes// /.}" "root@gw:~# $bytes" \
+		"$(python3 -c "print(bytes.fromhex('$bytes'))")" "$(printf '55 %.0s' {1..528})$bytes" \
+		"RECV (027): $bytes"$'\n'"mbus_frame_print: Dumping M-Bus frame [type 4, 27 bytes]: $bytes"; do
+		run mbusctl decode <<<"$dump"
+		assert_status 0
+		assert_equal "$(grep m3 <<<"$stdout")" '  volume  1.000 m3'
+	done
+}
+
 test_bad_frame_and_missing_file_do_not_stop_the_rest() {
 	printf 'Title\n68 1F 1F 68 08\n%s\n' "$(frame "$HEADER 01 03 01")" >"$TMP/dump"
 	run mbusctl decode --json "$TMP/absent" "$TMP/dump"

@@ -116,6 +116,31 @@ static const char *const spellings[] = {
 	 "00000010: 569b 16                                  56\n"),
 	("00000000  68 0d 0d 68 08 05 78 03  13 15 31 00 0b 13 12 34  |h..h..x...1....4|\n"
 	 "00000010  56 9b 16                                          |V..|\n00000013\n"),
+	"telegram=|680D0D68080578_03131531000B13123456_9B16|+3",
+	"telegram=|680D0D68080578#0313153100|0B131234569B16|+1234567890",
+	"68_0D_0D_68_08_05_78_03_13_15_31_00_0B_13_12_34_56_9B_16",
+	"00 " SPACED " 00", "FF FF FE " SPACED " FE", PLAIN "000000000000000000000000",
+	"D5 55 55 55 55 55 55 55 55 55 55 55\n55 55 55 55 55 55 55 55 55 F5 " SPACED,
+	"68 D D 68 8 5 78 3 13 15 31 0 B 13 12 34 56 9B 16",
+	"68 d d 68 8 5 78 3\n13 15 31 0\nb 13 12 34 56 9b 16",
+	"RX 1: 68:d:d:68:8:5:78:3:13:15:31:0:b:13:12:34:56:9b:16",
+	"68.0D.0D.68.08.05.78.03.13.15.31.00.0B.13.12.34.56.9B.16",
+	"[12:00:00.250] 68.0D.0D.68.08.05.78.03.\n13.15.31\n00.0B.13.12.34.56.9B.16 (19)",
+	"b'h\\r\\rh\\x08\\x05x\\x03\\x13\\x151\\x00\\x0b\\x13\\x124V\\x9b\\x16'",
+	("The meter's 'answer': bytearray(b\"h\\r\\rh\\x08\\x05x\\x03\\x13\\x151\\x00\\x0b"
+	 "\\x13\\x124V\\x9b\\x16\") # 19"),
+	("b'h'\nb'\\r\\rh'\nb'\\x08\\x05x\\x03\\x13\\x151\\x00\\x0b\\x13\\x12'\nb'4V'\n"
+	 "b'\\x9b\\x16'"),
+	"b'" PLAIN "'",
+	"[104, 13, 13, 104, 8, 5, 120, 3, 19, 21, 49, 0, 11, 19, 18, 52, 86, 155, 22]",
+	"104,13,13,104,8,5,120,3,19,21,49,0,11,19,18,52,86,-101,22",
+	"root@gw:~# echo " SPACED " | mbusctl decode", "[root@gw 68]# " SPACED, "/ # " SPACED,
+	"bash-5.2# " SPACED " # mine", "pi@gw:~ $ echo '" SPACED "'", "C:\\Users\\a> " SPACED,
+	PLAIN "# " SPACED, "note # " SPACED "\n" SPACED,
+	("[2026-01-31 12:00:00Z] RECV (019): " SPACED "\n"
+	 "mbus_frame_print: Dumping M-Bus frame [type 4, 19 bytes]: " SPACED " \n"
+	 "<MBusData>\n  <Value>68</Value>\n  <Value>10 22 33 44 55 66 E5</Value>\n</MBusData>"),
+	"mbus_frame_print: Dumping M-Bus frame [type 4, 19 bytes]: " SPACED,
 	"0000000 " HEAD "\n0000010 " TAIL "\n0000023\n",
 };
 
@@ -148,13 +173,40 @@ static void utf16_is_read_with_or_without_its_mark(void **state)
 static void raw_bytes_are_read_past_noise(void **state)
 {
 	uint8_t raw[100];
-	size_t len = test_hex("107B058016 E5 " ONE "00 FF " ONE, raw, 100);
+	size_t len = test_hex("107B058016 E5 " ONE "00 13 15 " ONE, raw, 100);
 
 	(void)state;
 	expect_bytes(
 		raw, len, "107B058016 E5 " ONE ONE,
 		"25: bytes that start no frame: the first is 00, not 68, 10 or E5\n");
 	expect_bytes(raw + 6, 10, "", "0: frame cut short: 10 of 19 bytes\n");
+}
+
+static void raw_frame_is_found_after_a_long_preamble(void **state)
+{
+	uint8_t raw[2200];
+
+	(void)state;
+	memset(raw, 0x55, sizeof(raw));
+	expect_bytes(raw, 2112 + test_hex(ONE "00", raw + 2112, 88), ONE, "");
+}
+
+static void python_bytes_may_hold_quotes_and_comment_signs(void **state)
+{
+	(void)state;
+	expect("b'h\\t\\th\\x08\\x05x\\x0f#\\'\" \\\\|\\x16'",
+	       "680909680805780F232722205C7C16 ", "");
+}
+
+static void frames_printed_again_after_a_readout_count_once(void **state)
+{
+	(void)state;
+	expect("RECV (019): " SPACED
+	       "\nRECV (009): 68 03 03 68 08 05 78 85 16\n"
+	       "Dumping M-Bus frame [type 4, 19 bytes]: " SPACED "\n"
+	       "Dumping M-Bus frame [type 3, 9 bytes]: 68 03 03 68 08 05 78 85 16\n"
+	       "RECV (019): " SPACED "\n",
+	       ONE "680303680805788516 " ONE, "");
 }
 
 static void wrapping_at_any_column_keeps_frames_inside_the_data(void **state)
@@ -202,6 +254,11 @@ static const char *const faults[][2] = {
 	{ "68 02 02 68 08 05 0D 16",
 	  "bad length field: a long frame starts 68 L L 68, with L at least 03" },
 	{ TAIL, "bytes that start no frame: the first is 13, not 68, 10 or E5" },
+	{ "00 00 00 00 00 00 00 00 00 00 00 9B 16",
+	  "bytes that start no frame: the first is 00, not 68, 10 or E5" },
+	{ "68 D D 68 8 5 7 3 13 15 31 0 B 13 12 34 56 9B 16",
+	  "wrong checksum: it is 9B, but the bytes give 2A" },
+	{ "b'h\\r\\rh\\x08\\x05x'", "frame cut short: 7 of 19 bytes" },
 	{ HEAD " 1G 15 31 00 0B 13 12 34 56 9B 16",
 	  "after 8 bytes of the frame comes text that is no pair of hex digits" },
 	{ "680D0D680805780313153100OB131234569B16",
@@ -268,6 +325,11 @@ int main(void)
 		cmocka_unit_test(raw_bytes_are_read_past_noise),
 		cmocka_unit_test(
 			wrapping_at_any_column_keeps_frames_inside_the_data),
+		cmocka_unit_test(raw_frame_is_found_after_a_long_preamble),
+		cmocka_unit_test(
+			python_bytes_may_hold_quotes_and_comment_signs),
+		cmocka_unit_test(
+			frames_printed_again_after_a_readout_count_once),
 		cmocka_unit_test(many_frames_come_in_order),
 		cmocka_unit_test(bad_frame_is_reported_once_and_hides_no_other),
 		cmocka_unit_test(leading_time_counts_only_with_a_zone),

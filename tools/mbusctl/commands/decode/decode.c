@@ -36,7 +36,7 @@ struct decoder {
 	struct output *out;
 	/* Holds telegrams only while the last of them announces more. */
 	struct meterbus_readout *readout;
-	struct meterbus_readout *command; /* to explain the master's frames */
+	struct meterbus_readout *command; /* for a look at a single frame */
 	const char *name; /* of the input */
 	/* Where the last telegram of the readout is. */
 	const char *last_name;
@@ -108,13 +108,47 @@ static bool is_retry(const struct decoder *decoder, const uint8_t *frame,
 	return last_len == len && !memcmp(last, frame, len);
 }
 
+/*
+ * Whether @frame is the first telegram once more, from a master that never asks
+ * for the rest. Pages of a history are alike too, but have only stored values.
+ */
+static bool is_next_poll(struct decoder *decoder, const uint8_t *frame,
+			 size_t len)
+{
+	size_t count = meterbus_readout_count(decoder->readout);
+	struct meterbus_readout *next = decoder->command;
+	bool current = false;
+
+	/* By turning the FCB, the master did ask for the rest. */
+	if (meterbus_readout_header(decoder->readout)->telegrams != 1 ||
+	    (decoder->request ^ decoder->earlier_request) == METERBUS_C_FCB)
+		return false;
+	meterbus_readout_clear(next);
+	if (meterbus_readout_add(next, frame, len) != 1 ||
+	    meterbus_readout_count(next) != count)
+		return false;
+	for (size_t i = 0; i < count; i++) {
+		const struct meterbus_record *a =
+			meterbus_readout_record(decoder->readout, i);
+		const struct meterbus_record *b = meterbus_readout_record(next,
+									  i);
+
+		if (a->header_len != b->header_len ||
+		    memcmp(a->header, b->header, a->header_len) != 0)
+			return false;
+		current |= !a->storage;
+	}
+	return current;
+}
+
 static int add_answer(struct decoder *decoder, const struct dump_place *place,
 		      const uint8_t *frame, size_t len)
 {
 	struct meterbus_readout *readout = decoder->readout;
 	const struct meterbus_header *header = meterbus_readout_header(readout);
 
-	if (header->telegrams && header->primary == frame[5]) {
+	if (header->telegrams && header->primary == frame[5] &&
+	    !is_next_poll(decoder, frame, len)) {
 		int more = meterbus_readout_add(readout, frame, len);
 
 		if (more >= 0 || more == -EBADMSG)

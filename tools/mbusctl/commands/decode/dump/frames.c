@@ -80,7 +80,7 @@ static void name_cause(const struct frames *frames, enum n_mbus_fault fault,
 
 	if (fault == N_MBUS_FAULT_NOISE) {
 		snprintf(cause, size, "%s: the first is %02X, not 68, 10 or E5",
-			 words, bytes[0]);
+			 words, frames->gap.first);
 	} else if (fault == N_MBUS_FAULT_LENGTH) {
 		snprintf(
 			cause, size,
@@ -100,6 +100,47 @@ static void name_cause(const struct frames *frames, enum n_mbus_fault fault,
 		snprintf(cause, size, "%s: it is %02X, but the bytes give %02X",
 			 words, bytes[len - 2], sum);
 	}
+}
+
+/*
+ * Adds the first byte, which starts no frame, to the gap. Returns whether that
+ * is still harmless: padding, a break, an echoed preamble, or the stray byte of
+ * a converter that turns around. More than that may be what is left of a frame.
+ */
+static bool gap_takes(struct frames *frames)
+{
+	struct gap *gap = &frames->gap;
+	uint8_t byte = frames->bytes[0];
+
+	if (!gap->len++) {
+		gap->place = frames->places[0];
+		gap->first = byte;
+	}
+	gap->odd += byte && byte != UINT8_MAX && byte != PREAMBLE &&
+		    byte != gap->last;
+	gap->last = byte;
+	/* A preamble may have a bad byte at each end. */
+	return byte != STOP && gap->odd <= (gap->len > 2 * SHORT_LEN ? 2U : 1U);
+}
+
+/* libmbus prints frames as they come, and those of a readout again at its end. */
+static bool printed_before(struct frames *frames, size_t len)
+{
+	uint64_t hash = UINT64_C(0xcbf29ce484222325); /* FNV-1a */
+
+	for (size_t i = 0; i < len; i++)
+		hash = (hash ^ frames->bytes[i]) * UINT64_C(0x100000001b3);
+	if (!(frames->marks[0] & MARK_REPRINT)) {
+		frames->printed[frames->printed_count++ % REPRINTS_MAX] = hash;
+		return false;
+	}
+	for (size_t i = 0; i < REPRINTS_MAX; i++) {
+		if (frames->printed[i] == hash) {
+			frames->printed[i] = 0;
+			return true;
+		}
+	}
+	return false;
 }
 
 /* The two below return false if they need more bytes to decide. */
@@ -131,16 +172,26 @@ static bool take(struct frames *frames, bool end)
 		frames->wanted = need;
 		return false;
 	}
+	if (fault == N_MBUS_FAULT_NOISE && gap_takes(frames)) {
+		drop(frames, 1);
+		return true;
+	}
 	if (fault) {
 		name_cause(frames, fault, len, cause, sizeof(cause));
-		handler->error(handler->context, frames->places, cause);
+		handler->error(handler->context,
+			       fault == N_MBUS_FAULT_NOISE ?
+				       &frames->gap.place :
+				       frames->places,
+			       cause);
 		frames->skipping = true;
 		len = 1;
 	} else {
-		handler->frame(handler->context, frames->places, frames->bytes,
-			       len);
+		if (!printed_before(frames, len))
+			handler->frame(handler->context, frames->places,
+				       frames->bytes, len);
 		frames->since_frame = 0;
 	}
+	frames->gap = (struct gap){ 0 };
 	drop(frames, len);
 	return true;
 }

@@ -72,7 +72,10 @@ static enum encoding detect(const uint8_t *bytes, size_t len, bool all)
 		return ENCODING_UTF16_BE;
 	if (20 * controls > len || (controls && starts_frame(bytes, len)) ||
 	    (len && bytes[0] == START_ACK &&
-	     !memcmp(bytes, bytes + 1, len - 1)))
+	     !memcmp(bytes, bytes + 1, len - 1)) ||
+	    (len == PROBE_MAX && bytes[PROBE_MAX / 4] == PREAMBLE &&
+	     !memcmp(bytes + PROBE_MAX / 4, bytes + PROBE_MAX / 4 + 1,
+		     PROBE_MAX / 4)))
 		return ENCODING_BINARY;
 	return ENCODING_BYTES;
 }

@@ -9,8 +9,8 @@
 
 #include "layers.h"
 
-#define HEX_DIGITS "0123456789abcdefABCDEF"
-#define SEPARATORS " ,;:-'\"\\"
+#define SEPARATORS " ,;:.-'\"\\"
+#define LIBMBUS_REPRINT "Dumping M-Bus frame"
 
 /* The longest label: an ID in four words, or a secondary address in one. */
 #define LABEL_WORDS_MAX 4
@@ -23,6 +23,8 @@ struct run {
 	bool first; /* no word but a timestamp comes before it */
 	bool last; /* no word comes after it */
 	bool broken; /* it ends in a word that starts like a byte */
+	bool framed; /* it has a byte that may start a frame */
+	bool unpadded; /* it has bytes of one digit */
 	char half_byte;
 };
 
@@ -58,6 +60,19 @@ static bool in_frame(const struct lines *lines)
 	return lines->frames->len && !lines->frames->skipping;
 }
 
+/*
+ * Whether a word of one digit, which ends at @end, is a byte without its leading
+ * zero. At either end of a line it may also be a label, or half a wrapped byte.
+ */
+static bool lacks_zero(const struct lines *lines, const struct run *run,
+		       const char *end)
+{
+	if (run->unpadded || (in_frame(lines) && lines->unpadded))
+		return true;
+	return *end && run->words && run->words == run->len &&
+	       (run->framed || in_frame(lines));
+}
+
 /* Adds the word at run->end to @run. False if the run ends with that. */
 static bool add_word(struct lines *lines, struct run *run)
 {
@@ -77,7 +92,9 @@ static bool add_word(struct lines *lines, struct run *run)
 	whole = digits + count == end ||
 		(count == 2 && digits + 3 == end && tolower(digits[2]) == 'h');
 
-	if (whole && count == 1 && digits != word) {
+	if (whole && count == 1 &&
+	    (digits != word || lacks_zero(lines, run, end))) {
+		run->unpadded |= digits == word;
 		lines->bytes[run->len++] = digit_value(*digits);
 		count = 0;
 	} else if (!whole || !count || count % 2) {
@@ -92,6 +109,8 @@ static bool add_word(struct lines *lines, struct run *run)
 	for (size_t i = 0; i + 1 < count; i += 2)
 		lines->bytes[run->len++] = digit_value(digits[i]) * 16 +
 					   digit_value(digits[i + 1]);
+	run->framed |= run->len && (lines->bytes[run->len - 1] == START_LONG ||
+				    lines->bytes[run->len - 1] == START_SHORT);
 	run->words++;
 	run->end = end;
 	return whole;
@@ -102,11 +121,13 @@ static size_t stamp_at(const struct lines *lines, const char *word)
 	size_t len;
 
 	/* Neither the middle of 68:12:12:68, nor its end on a line of its own. */
-	if ((word[-1] == ':' || word[-1] == '-') && in_word(word[-2]))
+	if (strchr(":.-", word[-1]) && in_word(word[-2]))
 		return 0;
 	len = stamp_len(word);
 	if (len && in_frame(lines) && !*next_word(word + len) &&
-	    strspn(word, "0123456789:") >= len)
+	    (strspn(word, "0123456789:") >= len ||
+	     (word[2] == '.' && strspn(word, "0123456789.") >= len &&
+	      len <= strlen("99.99.99"))))
 		return 0;
 	return len;
 }
@@ -121,7 +142,8 @@ static bool is_separator(const char *gap, const char *next, bool after_long)
 	/* After a whole frame in one word, a comma starts another column. */
 	if (strspn(gap, after_long ? " " : SEPARATORS) < len)
 		return false;
-	return !memmem(gap, len, ": ", 2) && !memmem(gap, len, "- ", 2);
+	return !memmem(gap, len, ": ", 2) && !memmem(gap, len, "- ", 2) &&
+	       !memmem(gap, len, ". ", 2);
 }
 
 /* Reads the run at @text, a word. It is empty if that is no hex. */
@@ -166,7 +188,7 @@ static void feed(struct lines *lines, const struct run *run, size_t from)
 	if (stands_alone(lines, run))
 		frames_end(lines->frames);
 	for (size_t i = from; i < run->len; i++) {
-		uint8_t marks = 0;
+		uint8_t marks = lines->reprint ? MARK_REPRINT : 0;
 
 		if (i == from && (lines->after_stop || bytes[i] == START_LONG ||
 				  (run->len == 1 && bytes[i] == START_ACK)))
@@ -178,6 +200,7 @@ static void feed(struct lines *lines, const struct run *run, size_t from)
 	lines->after_stop = bytes[run->len - 1] == STOP;
 	lines->last_len = run->len;
 	lines->half_byte = run->half_byte;
+	lines->unpadded = in_frame(lines) && (lines->unpadded || run->unpadded);
 }
 
 /* Where in @run the first frame starts, or its length. */
@@ -230,6 +253,8 @@ static bool is_data(const struct lines *lines, const struct run *run)
 static void read_runs(struct lines *lines, const char *text)
 {
 	struct run run, best = { 0 };
+	/* The values in XML, which libmbus prints, are no damaged frames. */
+	bool xml = *text == '<' && strstr(text, "</");
 	bool first = true, fed = false;
 
 	while (*(text = next_word(text))) {
@@ -245,6 +270,8 @@ static void read_runs(struct lines *lines, const char *text)
 		text = run.len ? run.end : word_end(text);
 
 		frame_at = find_frame(lines, &run);
+		if (xml && !starts_frame(lines->bytes, run.len))
+			continue;
 		if (frame_at < run.len) {
 			feed(lines, &run, label_len(lines, &run, frame_at));
 			fed = true;
@@ -270,31 +297,47 @@ static char *json_string(char *text, const char *member)
 	return *text == '"' ? text + 1 : NULL;
 }
 
-/* Notes the time of the line, and returns the part that may have bytes. */
+static char *json_data(char *text)
+{
+	return *text == '{' ? json_string(text, "\"data\"") : NULL;
+}
+
+static int64_t time_of(char *text)
+{
+	const char *time = json_data(text) ? json_string(text, "\"time\"") :
+					     text + strspn(text, "[\"");
+
+	return time ? stamp_time_ms(time) : 0;
+}
+
+/* Returns the part of the line that may have bytes in hex. */
 static char *cut_to_data(struct lines *lines, char *text)
 {
-	char *data = *text == '{' ? json_string(text, "\"data\"") : NULL;
-	const char *time = data ? json_string(text, "\"time\"") :
-				  text + strspn(text, "[\"");
+	char *data = json_data(text);
 
-	lines->place.time_ms = time ? stamp_time_ms(time) : 0;
 	if (data) {
 		*strchrnul(data, '"') = '\0';
 		return data;
 	}
-	for (char *at = text; (at = strpbrk(at, "#;/")); at++) {
-		if (*at == '/' && at[1] != '/')
-			continue;
-		/* Not "frame #1", "68;1F" or "tcp://". */
-		if (at == text || (*at == '#' && !isdigit((uint8_t)at[1])) ||
-		    (*at == ';' && at[-1] == ' ' &&
-		     word_end(next_word(at)) - next_word(at) != 2) ||
-		    (*at == '/' && at[-1] != ':')) {
-			*at = '\0';
-			break;
-		}
-	}
+	text = trim_prompt(text);
+	trim_joiners(text, in_frame(lines));
+	trim_comment(text);
 	return text;
+}
+
+static bool read_literals(struct lines *lines, const char *text)
+{
+	struct run run = { 0 };
+
+	run.len = literal_strings(text, in_frame(lines) && lines->in_strings,
+				  lines->bytes);
+	if (run.len)
+		lines->in_strings = true;
+	else
+		run.len = literal_decimals(text, lines->bytes);
+	feed(lines, &run, 0);
+	lines->in_strings &= in_frame(lines);
+	return run.len;
 }
 
 /* A listing of xxd, hexdump -C or od: an offset, bytes, and those as text. */
@@ -339,6 +382,10 @@ void lines_add(struct lines *lines, char *text)
 		lines->after_stop = true;
 		return;
 	}
+	lines->place.time_ms = time_of(text);
+	lines->reprint = strstr(text, LIBMBUS_REPRINT);
+	if (is_comment(text) || read_literals(lines, text))
+		return;
 	text = cut_to_data(lines, text);
 	if (!read_listing(lines, text))
 		read_runs(lines, text);

@@ -79,6 +79,9 @@ size_t stamp_len(const char *text)
 		if (!skip_fraction(&at, ".9"))
 			return 0;
 	}
+	/* Bytes between dots go on. */
+	if (text[2] == '.' && isxdigit((uint8_t)at[*at == '.']))
+		return 0;
 	return at - text;
 }
 
