@@ -59,7 +59,8 @@ $(FUZZERS): $(O)/%: $(O)/obj/selftests/%.o $(TEST_ARCHIVES)
 	@mkdir -p $(@D)
 	$(Q)$(LINK) -fsanitize=fuzzer -o $@ $^ $(call pkg_libs,cmocka $(GATEWAY_PKGS) $(LIB_PKGS)) -lm
 
-$(O)/mbuswire: $(call objects,selftests/wire/mbuswire.c) $(WIRE_PORT) $(O)/obj/mbussim.a
+$(O)/mbuswire: $(call objects,selftests/wire/mbuswire.c) $(WIRE_PORT) $(O)/obj/mbussim.a \
+		$(O)/obj/common.a
 	$(call say,LD)
 	$(Q)$(LINK) -o $@ $^ $(call pkg_libs,$(SIM_PKGS))
 
@@ -70,7 +71,7 @@ $(O)/obj/selftests/kernel/%.o: TOOLS_CPPFLAGS += \
 $(O)/obj/kernel-support.a: $(call objects,$(wildcard selftests/support/kernel/*.c)) $(WIRE_PORT)
 
 $(KERNEL_TESTS): $(O)/%: $(O)/obj/selftests/%.o $(O)/obj/kernel-support.a $(O)/obj/mbussim.a \
-		$(O)/libmeterbus.a
+		$(O)/obj/common.a $(O)/libmeterbus.a
 	$(call say,LD)
 	@mkdir -p $(@D)
 	$(Q)$(LINK) -o $@ $^ $(call pkg_libs,$(SIM_PKGS) $(LIB_PKGS))

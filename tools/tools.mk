@@ -43,9 +43,9 @@ PARTS_IN := $(foreach row,$(PARTS),$(if $(call enabled,$(WITH_$(call column,1,$(
 FOLDERS_OUT := $(patsubst %,tools/gateway/%/,$(call column,2,$(filter-out $(PARTS_IN),$(PARTS))))
 
 LIB_PKGS := libnl-genl-3.0 $(if $(call enabled,$(WITH_AES)),nettle)
-CTL_PKGS := json-c inih
-GATEWAY_PKGS := $(CTL_PKGS) $(if $(call enabled,$(WITH_GATEWAY)),$(call column,3,$(PARTS_IN)))
+CTL_PKGS := json-c
 SIM_PKGS := inih
+GATEWAY_PKGS := $(CTL_PKGS) $(SIM_PKGS) $(if $(call enabled,$(WITH_GATEWAY)),$(call column,3,$(PARTS_IN)))
 pkg_libs = $(shell $(PKG_CONFIG) --libs $(1))
 pkg_includes = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(1) 2>/dev/null || true))
 
@@ -127,7 +127,7 @@ $(O)/mbusctl-gateway: $(call objects,$(GATEWAY_SRCS)) $(O)/obj/common.a $(O)/lib
 	$(call say,LD)
 	$(Q)$(call link_with_library,$(GATEWAY_PKGS))
 
-$(O)/mbussim: $(call objects,$(SIM_SRCS))
+$(O)/mbussim: $(call objects,$(SIM_SRCS)) $(O)/obj/common.a
 	$(call say,LD)
 	$(Q)$(LINK) -o $@ $^ $(call pkg_libs,$(SIM_PKGS))
 

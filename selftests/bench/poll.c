@@ -11,7 +11,7 @@
 
 #include "support/virtual-bus.h"
 
-#include "common/ini-file.h"
+#include "common/text-file.h"
 #include "gateway/schedule/poller.h"
 
 #define BACKLOG_MAX 16
@@ -46,7 +46,8 @@ static void await_outputs(void)
 
 static int counting_write(struct port *port, const uint8_t *data, size_t len)
 {
-	if (data[0] == N_MBUS_START_SHORT && (data[1] & ~C_FCB) == C_REQ_UD2) {
+	if (data[0] == N_MBUS_START_SHORT &&
+	    (data[1] & ~METERBUS_C_FCB) == METERBUS_C_REQ_UD2) {
 		if (readouts == marks[0] || readouts == marks[1])
 			printf("%.3f %ld ", (double)v->now_ns / 1e6,
 			       resident_kib());

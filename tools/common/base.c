@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: MIT
-/* Texts and the clock. */
+/* Texts, arrays and the clock. */
 
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
@@ -24,6 +25,15 @@ char *new_text(const char *format, ...)
 bool same_text(const char *a, const char *b)
 {
 	return a && b ? !strcmp(a, b) : a == b;
+}
+
+void *grow_array(void *array, size_t *count, size_t size)
+{
+	/* It is full at each power of two. */
+	if (!(*count & (*count - 1)))
+		array = output_need(reallocarray(array, 2 * *count ?: 1, size));
+	memset((char *)array + (*count)++ * size, 0, size);
+	return array;
 }
 
 int64_t monotonic_ms(void)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* Texts and the clock. */
+/* Texts, arrays and the clock. */
 #ifndef COMMON_BASE_H
 #define COMMON_BASE_H
 
@@ -22,6 +22,9 @@ static inline int64_t sooner_ms(int64_t a_ms, int64_t b_ms)
 PRINTF_LIKE(1, 2) char *new_text(const char *format, ...);
 /* Whether two texts are equal, or both NULL. */
 bool same_text(const char *a, const char *b);
+
+/* Adds one element, zeroed, to an array that only this has made. */
+void *grow_array(void *array, size_t *count, size_t size);
 
 #define HASH_START 2166136261U
 uint32_t hash_text(uint32_t hash, const char *text);

@@ -1,31 +1,46 @@
 /* SPDX-License-Identifier: MIT */
-/* An INI file, however it was saved, as sections and keys with their lines. */
+/*
+ * INI text, however it was saved, as sections and keys with their lines. The
+ * simulator reads it too, so this needs nothing of the library, prints nothing
+ * and allocates nothing. Its cost is linear.
+ */
 #ifndef COMMON_INI_FILE_H
 #define COMMON_INI_FILE_H
 
-#include "base.h"
+#include <stdbool.h>
 
-struct config_file {
-	const char *path;
-	/* "[meter flat 1]" has the kind "meter"; a name may be empty. */
-	void (*section)(struct config_file *file, const char *kind,
+#include "text-file.h"
+
+/* The texts that the functions get are parts of the one that is parsed. */
+struct ini_file {
+	/*
+	 * "[meter flat 1]" has the kind "meter"; a name may be empty. Both are
+	 * NULL after a mistake in a header.
+	 */
+	void (*section)(struct ini_file *file, const char *kind,
 			const char *name);
 	/* @key is in lower case, with _ for - and for a space. */
-	void (*key)(struct config_file *file, const char *key, char *value);
+	void (*key)(struct ini_file *file, const char *key, char *value);
+	void (*mistake)(struct ini_file *file, const char *text);
+	/*
+	 * Optional: is shown each line that is neither header nor comment, and
+	 * returns whether it has taken it, say as a continuation.
+	 */
+	bool (*take_line)(struct ini_file *file, char *line, bool indented);
+	size_t line_max; /* in bytes, without a comment */
+	bool stop; /* any of the functions may set it */
 
 	unsigned int line;
-	unsigned int mistakes;
-	char *rest;
+	/*
+	 * For key(): what followed " #" in a value without quotes, or NULL. It
+	 * is cut off as a comment, but may be meant as in "Block #2".
+	 */
+	const char *remark;
 };
 
-/* Calls the two functions, and reports what is neither section nor key. */
-void config_file_parse(struct config_file *file);
-/* Reports a mistake; @line is 0 for one of the whole file. */
-PRINTF_LIKE(3, 4)
-void config_mistake(struct config_file *file, unsigned int line,
-		    const char *format, ...);
-
-/* A small text file as UTF-8 without a BOM, to free(); NULL with errno set. */
-char *load_text_file(const char *path);
+/* Takes @text apart in place. */
+void ini_parse_text(struct ini_file *file, char *text);
+/* For key(): makes the remark a part of @value again. */
+void ini_keep_remark(struct ini_file *file, char *value);
 
 #endif

@@ -76,7 +76,7 @@ struct sink *sink_start(const struct sink_ops *ops, struct poller *poller,
 	sink->config = config_get(config);
 	sink->readout = output_need(meterbus_readout_new());
 	pthread_mutex_init(&sink->lock, NULL);
-	resize(sink, ops->room(config));
+	resize(sink, ops->room ? ops->room(config) : 0);
 	task_start(&sink->task, run, sink);
 	return sink;
 }
@@ -86,7 +86,7 @@ void sink_configure(struct sink *sink, struct config *config)
 	pthread_mutex_lock(&sink->lock);
 	config_put(sink->next_config);
 	sink->next_config = config_get(config);
-	resize(sink, sink->ops->room(config));
+	resize(sink, sink->ops->room ? sink->ops->room(config) : 0);
 	pthread_mutex_unlock(&sink->lock);
 	task_wake(&sink->task);
 }
@@ -140,8 +140,23 @@ struct queue_state sink_queue(struct sink *sink)
 	state.room = sink->room;
 	state.waiting = sink->count;
 	state.dropped = sink->dropped;
+	state.refused = sink->refused;
 	pthread_mutex_unlock(&sink->lock);
 	return state;
+}
+
+void sink_delivered(struct sink *sink, struct reading *reading)
+{
+	(void)sink;
+	reading_put(reading);
+}
+
+void sink_refused(struct sink *sink, struct reading *reading)
+{
+	pthread_mutex_lock(&sink->lock);
+	sink->refused++;
+	pthread_mutex_unlock(&sink->lock);
+	reading_put(reading);
 }
 
 void sink_abandon(struct sink *sink, struct reading *reading)
@@ -192,12 +207,13 @@ int64_t sink_end_ms(struct sink *sink)
 int sink_free(struct sink *sink)
 {
 	int status = sink->status;
+	uint64_t lost;
 
 	resize(sink, 0);
-	if (sink->dropped) {
+	lost = sink->dropped + sink->refused;
+	if (lost) {
 		complain("%s: %" PRIu64 " reading%s not delivered in all",
-			 sink->ops->name, sink->dropped,
-			 sink->dropped == 1 ? "" : "s");
+			 sink->ops->name, lost, lost == 1 ? "" : "s");
 		status = STATUS_FAILED;
 	}
 	config_put(sink->config);

@@ -13,14 +13,12 @@ struct sink;
 
 struct sink_ops {
 	const char *name;
-	/* How many readings may wait; negative if @config has no such output. */
+	/* How many readings may wait. Without it, the output is handed none. */
 	long (*room)(const struct config *config);
 	/* Works until sink_ending(), and returns an exit status. */
 	int (*run)(struct sink *sink);
 	bool patient; /* with --once, waits for a slow reader without limit */
 };
-
-extern const struct sink_ops file_sink, mqtt_sink, prometheus_sink;
 
 struct sink {
 	const struct sink_ops *ops;
@@ -40,6 +38,7 @@ struct sink {
 	size_t room, first, count;
 	uint64_t dropped;
 	uint64_t dropped_told;
+	uint64_t refused;
 	int64_t tell_ms;
 };
 
@@ -48,6 +47,7 @@ struct queue_state {
 	size_t room;
 	size_t waiting;
 	uint64_t dropped;
+	uint64_t refused;
 };
 
 /* For the poller. */
@@ -65,7 +65,11 @@ int sink_free(struct sink *sink);
 struct config *sink_update(struct sink *sink);
 /* The oldest reading, to be put; or NULL. */
 struct reading *sink_pop(struct sink *sink);
-/* Puts a reading that was taken, and counts it as not delivered. */
+/* Each ends the life of a reading that was taken, and puts it. It has arrived: */
+void sink_delivered(struct sink *sink, struct reading *reading);
+/* The other end will not have it, which the caller has reported: */
+void sink_refused(struct sink *sink, struct reading *reading);
+/* There is no more time for it: */
 void sink_abandon(struct sink *sink, struct reading *reading);
 /* Reports it, unless that is what was reported last. */
 PRINTF_LIKE(2, 3) void sink_trouble(struct sink *sink, const char *format, ...);

@@ -3,6 +3,7 @@
 #ifndef COMMON_FORMATS_H
 #define COMMON_FORMATS_H
 
+#include "common/utf8.h"
 #include "output.h"
 
 struct output {
@@ -63,13 +64,6 @@ char *cell_text(struct json_object *value, char text[VALUE_TEXT]);
 void append_item(char *text, size_t size, const char *item);
 
 /* text.c */
-#define REPLACEMENT_CHARACTER 0xFFFD
-#define REPLACEMENT_UTF8 "\xEF\xBF\xBD"
-
-/* Reads one character. A byte that is not UTF-8 gives the replacement. */
-uint32_t next_character(const char **text);
-/* Whether a terminal would act on it, or it would reorder the line. */
-bool is_control(uint32_t character);
 void put_hex(FILE *file, const uint8_t *bytes, size_t len);
 /* Writes @text safely, filled to @width characters; negative for the right. */
 void put_padded(FILE *file, const char *text, int width);

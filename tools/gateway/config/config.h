@@ -5,9 +5,12 @@
 
 #include <meterbus.h>
 
+#include "gateway/sections.h"
 #include "gateway/task.h"
 
 #define NAME_MAX_BYTES 100
+#define METERS_MAX 10000
+#define BUSES_MAX 250
 #define QUEUE_DEFAULT 5000
 
 /* What a bus passes on to the meters that do not say otherwise. */
@@ -45,43 +48,18 @@ struct meter_config {
 	struct meterbus_read_options options;
 };
 
-/* An output is in use if the line of its section is not 0. */
-struct file_config {
-	unsigned int line;
-	const char *path; /* NULL for stdout */
-	enum format format;
-	bool has_format;
-};
-
-struct mqtt_config {
-	unsigned int line;
-	const char *host;
-	unsigned long port;
-	const char *topic;
-	const char *username;
-	const char *password;
-	bool tls;
-	bool has_tls;
-	const char *ca_file;
-	const char *discovery; /* Home Assistant's prefix, or NULL */
-	unsigned long queue;
-};
-
-struct prometheus_config {
-	unsigned int line;
-	const char *path;
-	int64_t interval_ms;
-};
-
 struct config {
 	atomic_uint users;
+	const char *path;
 	struct bus_config *buses;
 	size_t bus_count;
 	struct meter_config *meters;
 	size_t meter_count;
-	struct file_config file;
-	struct mqtt_config mqtt;
-	struct prometheus_config prometheus;
+	void *meter_names; /* a tree for tfind() */
+	struct {
+		unsigned int line;
+		void *settings; /* NULL if the file does not have it */
+	} sections[SECTION_COUNT];
 
 	char **texts; /* all that the above point to */
 	size_t text_count;
@@ -94,5 +72,8 @@ void config_put(struct config *config);
 
 const struct meter_config *config_meter(const struct config *config,
 					const char *name);
+/* What the keys of @section have set, or NULL if the file does not have it. */
+const void *config_settings(const struct config *config,
+			    const struct section *section);
 
 #endif

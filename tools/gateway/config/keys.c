@@ -1,22 +1,18 @@
 // SPDX-License-Identifier: MIT
-/* The keys of a configuration. */
+/* The keys of [bus] and [meter]. */
 
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
 
 #include <meterbus.h>
 
 #include "keys.h"
 #include "common/readout-options.h"
 
-#define QUEUE_MAX 1000000
-#define CI_APPLICATION_RESET 0x50
-
 static struct pace *pace(struct loader *loader)
 {
-	return loader->section == SECTION_BUS ? &last_bus(loader)->pace :
-						&last_meter(loader)->pace;
+	return loader->keys == bus_keys ? &last_bus(loader)->pace :
+					  &last_meter(loader)->pace;
 }
 
 static struct n_mbus_settings *setting(struct loader *loader, uint32_t bit)
@@ -139,7 +135,7 @@ static void set_application_reset(struct loader *loader, const char *value)
 
 static void set_subcode(struct loader *loader, const char *value)
 {
-	uint8_t body[] = { CI_APPLICATION_RESET,
+	uint8_t body[] = { METERBUS_CI_RESET,
 			   value_number(loader, value, 0, 255) };
 	const char *harm = meterbus_destroys(body, sizeof(body), NULL);
 
@@ -156,200 +152,31 @@ static void set_broadcast_reset(struct loader *loader, const char *value)
 	last_meter(loader)->options.broadcast_reset = value_yes(loader, value);
 }
 
-static void set_file_path(struct loader *loader, const char *value)
-{
-	if (strcmp(value, "-") != 0)
-		loader->config->file.path = value_output_path(loader, value,
-							      false);
-}
-
-static void set_format(struct loader *loader, const char *value)
-{
-	bool csv = !strcasecmp(value, "csv");
-
-	if (!csv && strcasecmp(value, "json") != 0)
-		value_wrong(loader, "json or csv", value);
-	loader->config->file.format = csv ? FORMAT_CSV : FORMAT_JSON;
-	loader->config->file.has_format = true;
-}
-
-static void set_host(struct loader *loader, const char *value)
-{
-	const char *colon = strchr(value, ':');
-
-	/* An IPv6 address has several. */
-	if (strpbrk(value, "/ []") || (colon && !strchr(colon + 1, ':')))
-		value_wrong(loader,
-			    "a name or an address alone, without the port",
-			    value);
-	loader->config->mqtt.host = value_copy(loader, value);
-}
-
-static void set_port(struct loader *loader, const char *value)
-{
-	loader->config->mqtt.port = value_number(loader, value, 1, UINT16_MAX);
-}
-
-static const char *topic_prefix(struct loader *loader, const char *value)
-{
-	if (strpbrk(value, "+#") || *value == '$' ||
-	    value[strlen(value) - 1] == '/')
-		value_wrong(loader,
-			    "a topic without + or #, a first $ or a last /",
-			    value);
-	return value_copy(loader, value);
-}
-
-static void set_topic(struct loader *loader, const char *value)
-{
-	loader->config->mqtt.topic = topic_prefix(loader, value);
-}
-
-static void set_home_assistant(struct loader *loader, const char *value)
-{
-	if (means_yes(value))
-		value = "homeassistant";
-	if (!means_no(value))
-		loader->config->mqtt.discovery = topic_prefix(loader, value);
-}
-
-static void set_username(struct loader *loader, const char *value)
-{
-	loader->config->mqtt.username = value_copy(loader, value);
-}
-
-static void set_password_file(struct loader *loader, const char *value)
-{
-	const char *path = value_path(loader, value);
-	char *password = load_text_file(path);
-
-	if (!password) {
-		value_unusable(loader, "read", path);
-		return;
-	}
-	password[strcspn(password, "\r\n")] = '\0';
-	if (!*password)
-		mistake(loader, "%s: expected the password in line 1 of %s",
-			loader->key, path);
-	loader->config->mqtt.password = config_keep(loader->config, password);
-}
-
-static void set_tls(struct loader *loader, const char *value)
-{
-	loader->config->mqtt.tls = value_yes(loader, value);
-	loader->config->mqtt.has_tls = true;
-}
-
-static void set_ca_file(struct loader *loader, const char *value)
-{
-	loader->config->mqtt.ca_file = value_path(loader, value);
-	if (access(loader->config->mqtt.ca_file, R_OK))
-		value_unusable(loader, "read", loader->config->mqtt.ca_file);
-}
-
-static void set_queue(struct loader *loader, const char *value)
-{
-	loader->config->mqtt.queue = value_number(loader, value, 1, QUEUE_MAX);
-}
-
-static void set_metrics_path(struct loader *loader, const char *value)
-{
-	loader->config->prometheus.path = value_output_path(loader, value,
-							    true);
-}
-
-static void set_metrics_interval(struct loader *loader, const char *value)
-{
-	loader->config->prometheus.interval_ms = value_interval_ms(loader,
-								   value);
-}
-
-static const struct key {
-	enum section section;
-	const char *name;
-	void (*set)(struct loader *loader, const char *value);
-} keys[] = {
-	{ SECTION_BUS, "device", set_device },
-	{ SECTION_BUS, "interval", set_interval },
-	{ SECTION_BUS, "baud", set_baud },
-	{ SECTION_BUS, "window", set_window },
-	{ SECTION_BUS, "attempts", set_attempts },
-	{ SECTION_BUS, "latency", set_latency },
-	{ SECTION_METER, "address", set_address },
-	{ SECTION_METER, "secondary", set_secondary },
-	{ SECTION_METER, "bus", set_bus },
-	{ SECTION_METER, "interval", set_interval },
-	{ SECTION_METER, "baud", set_baud },
-	{ SECTION_METER, "window", set_window },
-	{ SECTION_METER, "key", set_key },
-	{ SECTION_METER, "key_file", set_key },
-	{ SECTION_METER, "profile", set_profile },
-	{ SECTION_METER, "application_reset", set_application_reset },
-	{ SECTION_METER, "subcode", set_subcode },
-	{ SECTION_METER, "broadcast_reset", set_broadcast_reset },
-	{ SECTION_FILE, "path", set_file_path },
-	{ SECTION_FILE, "format", set_format },
-	{ SECTION_MQTT, "host", set_host },
-	{ SECTION_MQTT, "port", set_port },
-	{ SECTION_MQTT, "topic", set_topic },
-	{ SECTION_MQTT, "username", set_username },
-	{ SECTION_MQTT, "password_file", set_password_file },
-	{ SECTION_MQTT, "tls", set_tls },
-	{ SECTION_MQTT, "ca_file", set_ca_file },
-	{ SECTION_MQTT, "queue", set_queue },
-	{ SECTION_MQTT, "home_assistant", set_home_assistant },
-	{ SECTION_PROMETHEUS, "path", set_metrics_path },
-	{ SECTION_PROMETHEUS, "interval", set_metrics_interval },
+/* clang-format off */
+const struct key bus_keys[] = {
+	{ "device", set_device, KEY_WORD },
+	{ "interval", set_interval, KEY_WORD },
+	{ "baud", set_baud, KEY_WORD },
+	{ "window", set_window, KEY_WORD },
+	{ "attempts", set_attempts, KEY_WORD },
+	{ "latency", set_latency, KEY_WORD },
+	{ 0 }
 };
 
-_Static_assert(ARRAY_SIZE(keys) <= 64, "keys_seen has a bit for each");
+const struct key meter_keys[] = {
+	{ "address", set_address, KEY_WORD },
+	{ "secondary", set_secondary, KEY_WORD },
+	{ "bus", set_bus, KEY_NAME },
+	{ "interval", set_interval, KEY_WORD },
+	{ "baud", set_baud, KEY_WORD },
+	{ "window", set_window, KEY_WORD },
+	{ "key", set_key, KEY_WORD },
+	{ "key_file", set_key, KEY_TEXT },
+	{ "profile", set_profile, KEY_WORD },
+	{ "application_reset", set_application_reset, KEY_WORD },
+	{ "subcode", set_subcode, KEY_WORD },
+	{ "broadcast_reset", set_broadcast_reset, KEY_WORD },
+	{ 0 }
+};
 
-static void unknown_key(struct loader *loader, const char *key)
-{
-	char names[256] = "";
-
-	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
-		if (keys[i].section == loader->section)
-			append_item(names, sizeof(names), keys[i].name);
-	if (*names)
-		mistake(loader, "unknown key '%s'; expected one of: %s", key,
-			names);
-	else
-		mistake(loader,
-			"expected a header such as [bus main] or [meter kitchen] before '%s'",
-			key);
-}
-
-void config_take_key(struct config_file *file, const char *key, char *value)
-{
-	struct loader *loader = (struct loader *)file;
-	char *comment = strstr(value, " #");
-	size_t row = 0;
-
-	if (loader->section == SECTION_WRONG)
-		return;
-	while (row < ARRAY_SIZE(keys) &&
-	       (keys[row].section != loader->section ||
-		strcmp(keys[row].name, key) != 0))
-		row++;
-	if (row == ARRAY_SIZE(keys)) {
-		unknown_key(loader, key);
-		return;
-	}
-
-	/* Only a name, as in "house #2", is likely to mean the sign itself. */
-	if (comment && keys[row].set != set_bus) {
-		while (comment > value && comment[-1] == ' ')
-			comment--;
-		*comment = '\0';
-	}
-
-	loader->key = keys[row].name;
-	if (loader->keys_seen & 1ULL << row)
-		mistake(loader, "%s: expected only once in a section", key);
-	else if (!*value)
-		mistake(loader, "%s: expected a value after the =", key);
-	else
-		keys[row].set(loader, value);
-	loader->keys_seen |= 1ULL << row;
-}
+/* clang-format on */

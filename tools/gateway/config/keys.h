@@ -1,27 +1,63 @@
 /* SPDX-License-Identifier: MIT */
-/* Between the sections of a configuration and the keys in them. */
+/* What a section of the configuration is made of, and what it may call. */
 #ifndef GATEWAY_KEYS_H
 #define GATEWAY_KEYS_H
 
 #include "common/ini-file.h"
 #include "config.h"
 
-enum section {
-	SECTION_NONE,
-	SECTION_BUS,
-	SECTION_METER,
-	SECTION_FILE,
-	SECTION_MQTT,
-	SECTION_PROMETHEUS,
-	SECTION_WRONG, /* already reported; its keys are passed over */
+struct loader;
+
+/* What " #" means in a value without quotes. */
+enum key_kind {
+	KEY_WORD, /* a number, a time, a host: it starts a comment */
+	KEY_TEXT, /* a path, a topic: so too, but where in doubt it is refused */
+	KEY_NAME, /* of a section: it belongs to the name */
 };
 
+/* A table has at most 64, and ends with a row that has no name. */
+struct key {
+	const char *name;
+	void (*set)(struct loader *loader, const char *value);
+	enum key_kind kind;
+};
+
+/* One that has no name and stands at most once; sections.h lists them. */
+struct section {
+	const struct key *keys;
+	size_t size; /* of its settings, which start as zeros */
+	/*
+	 * Optional: defaults and checks, once all keys are read without a
+	 * mistake. It may add meters; they get their buses afterwards.
+	 */
+	void (*finish)(struct loader *loader);
+	const struct sink_ops *output; /* optional */
+};
+
+/* In the order of sections.h; @section is NULL for one that is not built. */
+extern const struct section_row {
+	const char *kind;
+	const char *feature;
+	const struct section *section;
+} section_rows[SECTION_COUNT];
+
 struct loader {
-	struct config_file file; /* first, for the callbacks to cast */
+	struct ini_file file; /* first, for the callbacks to cast */
+	const char *path; /* for messages, and relative paths start beside it */
+	const struct cli *cli;
 	struct config *config;
-	enum section section;
-	uint64_t keys_seen; /* in this section, by their row */
+	unsigned int mistakes;
+
+	/* Of the section that is being read or finished. */
+	const char *kind;
+	const struct key *keys; /* NULL after a mistake in its header */
+	void *settings;
+	uint64_t keys_seen; /* by their row */
 	const char *key;
+
+	struct {
+		const char *path, *kind;
+	} outputs[SECTION_COUNT];
 };
 
 static inline struct bus_config *last_bus(struct loader *loader)
@@ -34,14 +70,33 @@ static inline struct meter_config *last_meter(struct loader *loader)
 	return &loader->config->meters[loader->config->meter_count - 1];
 }
 
-/* Hands @text, which is from malloc(), over to @config. */
+/* config.c: hands @text, which is from malloc(), over to @config. */
 const char *config_keep(struct config *config, char *text);
-void config_take_key(struct config_file *file, const char *key, char *value);
-
+/* Reports a mistake; @line is 0 for one of the whole file. */
+PRINTF_LIKE(3, 4)
+void config_mistake(struct loader *loader, unsigned int line,
+		    const char *format, ...);
+/* In the line of the key; while a section is finished, in that of its header. */
 #define mistake(loader, ...) \
-	config_mistake(&(loader)->file, (loader)->file.line, __VA_ARGS__)
+	config_mistake(loader, (loader)->file.line, __VA_ARGS__)
 
-/* config-values.c: each reports a wrong @value, and then returns anything. */
+/* sections.c: as if the file had that header, or that key. */
+void config_open_section(struct loader *loader, const char *kind,
+			 const char *name);
+void config_take_key(struct loader *loader, const char *key, char *value);
+
+/* keys.c */
+extern const struct key bus_keys[], meter_keys[];
+
+/* meters.c: each returns false after reporting why not. */
+bool config_add_bus(struct loader *loader, const char *name);
+bool config_add_meter(struct loader *loader, const char *name);
+/* Passes defaults down, and checks that the buses and meters fit together. */
+void config_finish_meters(struct loader *loader);
+/* Reports that the section is in @first_line too, and returns false. */
+bool config_repeated(struct loader *loader, unsigned int first_line);
+
+/* values.c: each reports a wrong @value, and then returns anything. */
 const char *value_copy(struct loader *loader, const char *value);
 unsigned long value_number(struct loader *loader, const char *value,
 			   unsigned long min, unsigned long max);

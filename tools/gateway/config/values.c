@@ -133,7 +133,7 @@ const char *value_path(struct loader *loader, const char *value)
 
 	if (*value == '/')
 		return value_copy(loader, value);
-	folder = folder_of(loader->file.path);
+	folder = folder_of(loader->path);
 	path = new_text("%s/%s", folder, value);
 	free(folder);
 	return config_keep(loader->config, path);
@@ -143,6 +143,35 @@ void value_unusable(struct loader *loader, const char *verb, const char *path)
 {
 	mistake(loader, "%s: cannot %s %s: %s", loader->key, verb, path,
 		strerror(errno));
+}
+
+/* Whether the two lead to one file, or would once it is made. */
+static bool same_file(const char *a, const char *b)
+{
+	char *folder_a = folder_of(a), *folder_b = folder_of(b);
+	struct stat x, y;
+	bool found = (!stat(a, &x) && !stat(b, &y)) ||
+		     (!strcmp(strrchr(a, '/'), strrchr(b, '/')) &&
+		      !stat(folder_a, &x) && !stat(folder_b, &y));
+
+	free(folder_a);
+	free(folder_b);
+	return found && x.st_dev == y.st_dev && x.st_ino == y.st_ino;
+}
+
+static void claim_output(struct loader *loader, const char *path)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(loader->outputs); i++) {
+		if (!loader->outputs[i].path) {
+			loader->outputs[i].path = path;
+			loader->outputs[i].kind = loader->kind;
+			return;
+		}
+		if (same_file(loader->outputs[i].path, path))
+			mistake(loader,
+				"%s: expected another path than that of [%s]",
+				loader->key, loader->outputs[i].kind);
+	}
 }
 
 const char *value_output_path(struct loader *loader, const char *value,
@@ -160,6 +189,7 @@ const char *value_output_path(struct loader *loader, const char *value,
 		value_unusable(loader, "write", path);
 	else if ((!exists || replaced) && access(folder, W_OK | X_OK))
 		value_unusable(loader, "make a file in", folder);
+	claim_output(loader, path);
 	free(folder);
 	return path;
 }

@@ -6,16 +6,24 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/eventfd.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/output/output.h"
+#include "gateway/config/keys.h"
 #include "gateway/schedule/poller.h"
 
 #define RETRY_MS SECOND_MS
 /* Longer than any line of ours. */
 #define TORN_MAX (4 << 20)
+
+struct file_config {
+	const char *path; /* NULL for stdout */
+	enum format format;
+	bool has_format;
+};
 
 struct log {
 	struct sink *sink;
@@ -30,9 +38,14 @@ struct log {
 	size_t written;
 };
 
+static const struct file_config *settings(const struct config *config)
+{
+	return config_settings(config, &file_section);
+}
+
 static const char *path_of(const struct log *log)
 {
-	return log->sink->config->file.path;
+	return settings(log->sink->config)->path;
 }
 
 static int write_rest(int fd, const char *text, size_t len, size_t *written)
@@ -161,7 +174,7 @@ static void print_failure(struct output *out, const struct reading *reading)
 
 static void render(struct log *log)
 {
-	enum format format = log->sink->config->file.format;
+	enum format format = settings(log->sink->config)->format;
 	struct output *out;
 	FILE *memory;
 
@@ -208,7 +221,7 @@ static int write_reading(struct log *log)
 		sink_recovered(log->sink);
 	}
 	log->written = 0;
-	reading_put(log->reading);
+	sink_delivered(log->sink, log->reading);
 	log->reading = NULL;
 	return 0;
 }
@@ -217,8 +230,9 @@ static void follow_reload(struct log *log)
 {
 	struct config *old = log->written ? NULL : sink_update(log->sink);
 
-	if (old && (!same_text(old->file.path, path_of(log)) ||
-		    old->file.format != log->sink->config->file.format))
+	if (old &&
+	    (!same_text(settings(old)->path, path_of(log)) ||
+	     settings(old)->format != settings(log->sink->config)->format))
 		close_log(log);
 	config_put(old);
 }
@@ -278,12 +292,60 @@ static int run(struct sink *sink)
 
 static long room(const struct config *config)
 {
-	return config->file.line ? QUEUE_DEFAULT : -1;
+	(void)config;
+	return QUEUE_DEFAULT;
 }
 
-const struct sink_ops file_sink = {
+static const struct sink_ops file_sink = {
 	.name = "file",
 	.room = room,
 	.run = run,
 	.patient = true,
+};
+
+static void set_path(struct loader *loader, const char *value)
+{
+	struct file_config *file = loader->settings;
+
+	if (strcmp(value, "-") != 0)
+		file->path = value_output_path(loader, value, false);
+}
+
+static void set_format(struct loader *loader, const char *value)
+{
+	struct file_config *file = loader->settings;
+	bool csv = !strcasecmp(value, "csv");
+
+	if (!csv && strcasecmp(value, "json") != 0)
+		value_wrong(loader, "json or csv", value);
+	file->format = csv ? FORMAT_CSV : FORMAT_JSON;
+	file->has_format = true;
+}
+
+static void finish(struct loader *loader)
+{
+	struct file_config *file = loader->settings;
+	const char *dot = file->path ? strrchr(file->path, '.') : NULL;
+
+	if (file->has_format)
+		return;
+	if (!file->path && loader->cli->format_given)
+		file->format = loader->cli->format;
+	else if (dot && !strcasecmp(dot, ".csv"))
+		file->format = FORMAT_CSV;
+	else
+		file->format = FORMAT_JSON;
+}
+
+static const struct key keys[] = {
+	{ "path", set_path, KEY_TEXT },
+	{ "format", set_format, KEY_WORD },
+	{ 0 },
+};
+
+const struct section file_section = {
+	.keys = keys,
+	.size = sizeof(struct file_config),
+	.finish = finish,
+	.output = &file_sink,
 };

@@ -25,7 +25,7 @@
 
 static const struct mqtt_config *settings(const struct broker *broker)
 {
-	return &broker->sink->config->mqtt;
+	return mqtt_settings(broker->sink->config);
 }
 
 /* The first reason is the cause, and the later ones are its effects. */

@@ -3,7 +3,7 @@
 #ifndef GATEWAY_BROKER_H
 #define GATEWAY_BROKER_H
 
-#include "gateway/sink.h"
+#include "settings.h"
 
 #define PAYLOAD_ONLINE "online"
 #define PAYLOAD_OFFLINE "offline"

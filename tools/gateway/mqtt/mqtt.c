@@ -46,8 +46,9 @@ static char *meter_topic(const struct mqtt *mqtt, const char *name,
 			*end++ = *name;
 	}
 	*end = '\0';
-	return new_text("%s/%s/%s", mqtt->broker.sink->config->mqtt.topic,
-			level, leaf);
+	return new_text("%s/%s/%s",
+			mqtt_settings(mqtt->broker.sink->config)->topic, level,
+			leaf);
 }
 
 static int publish(struct mqtt *mqtt, const char *name, const char *leaf,
@@ -99,13 +100,14 @@ static void announce(struct mqtt *mqtt, struct presence *presence)
 	char *reading, *availability;
 	struct discovery discovery;
 
-	if (!sink->config->mqtt.discovery || signature == presence->announced)
+	if (!mqtt_settings(sink->config)->discovery ||
+	    signature == presence->announced)
 		return;
 	presence->announced = signature;
 	reading = meter_topic(mqtt, presence->name, "reading");
 	availability = meter_topic(mqtt, presence->name, "availability");
 	discovery = (struct discovery){
-		.prefix = sink->config->mqtt.discovery,
+		.prefix = mqtt_settings(sink->config)->discovery,
 		.name = presence->name,
 		.readout = sink->readout,
 		.reading_topic = reading,
@@ -176,7 +178,7 @@ static void acknowledged(struct broker *broker, int id)
 
 	/* A new session's IDs start over, and the parcels have the old ones. */
 	if (parcel && !broker->new_session) {
-		reading_put(parcel->reading);
+		sink_delivered(broker->sink, parcel->reading);
 		remove_parcel(mqtt, parcel);
 	}
 }
@@ -223,8 +225,8 @@ static void refresh(struct mqtt *mqtt)
 	for (struct presence *p = mqtt->presences; p; p = p->next) {
 		if (!may_send(mqtt))
 			return;
-		if (sink->config->mqtt.discovery && p->last && !p->announced &&
-		    config_meter(sink->config, p->name)) {
+		if (mqtt_settings(sink->config)->discovery && p->last &&
+		    !p->announced && config_meter(sink->config, p->name)) {
 			reading_decode(p->last, sink->readout);
 			announce(mqtt, p);
 		}
@@ -269,7 +271,7 @@ static void follow_reload(struct mqtt *mqtt)
 	if (!old)
 		return;
 	if (!mqtt->broker.connected ||
-	    !same_connection(&old->mqtt, &sink->config->mqtt))
+	    !same_connection(mqtt_settings(old), mqtt_settings(sink->config)))
 		broker_drop(&mqtt->broker);
 	for (struct presence *p = mqtt->presences; p; p = p->next)
 		if (!config_meter(sink->config, p->name))
@@ -319,7 +321,7 @@ static int run(struct sink *sink)
 
 static long room(const struct config *config)
 {
-	return config->mqtt.line ? (long)config->mqtt.queue : -1;
+	return (long)mqtt_settings(config)->queue;
 }
 
 const struct sink_ops mqtt_sink = {

@@ -1,306 +1,51 @@
 // SPDX-License-Identifier: MIT
-/* The latest readings and the counters, as a text file for Prometheus. */
+/* [prometheus]: the metrics as a file for the node exporter. */
 
 #include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
-#include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "gateway/schedule/poller.h"
+#include "gateway/config/keys.h"
+#include "metrics.h"
 
-struct bus_state {
-	const char *name;
-	bool up;
-	double load;
-	uint64_t skipped;
-	uint64_t counters[METERBUS_COUNTERS];
+#define INTERVAL_DEFAULT_MS (15 * SECOND_MS)
+
+struct prometheus_config {
+	const char *path;
+	int64_t interval_ms;
 };
 
-/* A copy, so that the buses need not wait for the disk. */
-struct snapshot {
-	struct config *config;
-	struct meter *meters;
-	size_t meter_count;
-	struct bus_state *buses;
-	size_t bus_count;
-	struct queue_state queues[SINK_KINDS];
-};
-
-static void copy_worker(struct snapshot *shot, const struct worker *worker)
+static const struct prometheus_config *settings(const struct sink *sink)
 {
-	struct bus_state *bus = &shot->buses[shot->bus_count++];
-
-	bus->name = worker->config->name;
-	bus->up = worker->up;
-	bus->load = schedule_demand(&worker->schedule).load;
-	bus->skipped = worker->schedule.skipped;
-	memcpy(bus->counters, worker->counters, sizeof(bus->counters));
-	for (size_t i = 0; i < worker->schedule.count; i++) {
-		shot->meters[shot->meter_count++] = worker->meters[i];
-		reading_get(worker->meters[i].last);
-	}
-}
-
-/* Returns false before the buses have been started. */
-static bool take_snapshot(struct snapshot *shot, struct poller *poller)
-{
-	*shot = (struct snapshot){ 0 };
-	pthread_mutex_lock(&poller->lock);
-	if (poller->config) {
-		shot->config = config_get(poller->config);
-		shot->meters = output_need(calloc(shot->config->meter_count,
-						  sizeof(*shot->meters)));
-		shot->buses = output_need(
-			calloc(shot->config->bus_count, sizeof(*shot->buses)));
-		for (struct worker *w = poller->workers; w; w = w->next)
-			if (w->config)
-				copy_worker(shot, w);
-		for (size_t i = 0; i < SINK_KINDS; i++)
-			if (poller->sinks[i])
-				shot->queues[i] = sink_queue(poller->sinks[i]);
-	}
-	pthread_mutex_unlock(&poller->lock);
-	return shot->config;
-}
-
-static void free_snapshot(struct snapshot *shot)
-{
-	for (size_t i = 0; i < shot->meter_count; i++)
-		reading_put(shot->meters[i].last);
-	free(shot->meters);
-	free(shot->buses);
-	config_put(shot->config);
-}
-
-/* The format wants all samples of a metric together, after its description. */
-struct page {
-	FILE *file;
-	const char *metric;
-	char separator;
-};
-
-static void metric(struct page *page, const char *name, const char *help)
-{
-	page->metric = name;
-	fprintf(page->file, "# HELP mbus_%s %s\n# TYPE mbus_%s %s\n", name,
-		help, name, strstr(name, "_total") ? "counter" : "gauge");
-}
-
-static void label(struct page *page, const char *name, const char *value)
-{
-	char safe[VALUE_TEXT];
-
-	if (!value || !*value)
-		return;
-	fprintf(page->file, "%c%s=\"", page->separator, name);
-	for (const char *c = safe_text(value, safe, sizeof(safe)); *c; c++) {
-		if (*c == '"' || *c == '\\')
-			putc_unlocked('\\', page->file);
-		putc_unlocked(*c, page->file);
-	}
-	putc_unlocked('"', page->file);
-	page->separator = ',';
-}
-
-/* Starts a line, with its first label. */
-static void sample(struct page *page, const char *name, const char *value)
-{
-	fprintf(page->file, "mbus_%s", page->metric);
-	page->separator = '{';
-	label(page, name, value);
-}
-
-static void count(struct page *page, uint64_t value)
-{
-	fprintf(page->file, "} %" PRIu64 "\n", value);
-}
-
-static void seconds(struct page *page, int64_t ms)
-{
-	fprintf(page->file, "} %" PRId64 ".%03d\n", ms / 1000,
-		(int)(ms % 1000));
-}
-
-static void print_values(struct page *page, const char *name,
-			 const struct meterbus_readout *readout)
-{
-	const struct meterbus_record *record;
-	char number[METERBUS_NUMBER_TEXT];
-
-	for (size_t i = 0; (record = meterbus_readout_record(readout, i));
-	     i++) {
-		if (record->type != METERBUS_VALUE_NUMBER)
-			continue;
-		sample(page, "meter", name);
-		label(page, "key", record->key);
-		label(page, "quantity", record->quantity);
-		label(page, "unit", record->unit);
-		fprintf(page->file, "} %s\n",
-			meterbus_number_format(&record->number, number));
-	}
-}
-
-static void print_identity(struct page *page, const char *bus,
-			   const struct meterbus_header *header)
-{
-	char secondary[SECONDARY_TEXT];
-
-	label(page, "bus", bus);
-	if (header->has_id)
-		label(page, "secondary",
-		      secondary_text(header->secondary, secondary));
-	label(page, "manufacturer", header->manufacturer);
-	label(page, "medium", header->medium);
-	label(page, "model", header->model);
-	count(page, 1);
-}
-
-static void print_readings(struct page *page, const struct snapshot *shot,
-			   struct meterbus_readout *readout)
-{
-	const struct meter *end = shot->meters + shot->meter_count, *m;
-	int64_t now_ms = monotonic_ms();
-
-	metric(page, "reading", "A value of the last good readout.");
-	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
-			continue;
-		reading_decode(m->last, readout);
-		print_values(page, m->config->name, readout);
-	}
-	metric(page, "meter_info", "Who sent that readout.");
-	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
-			continue;
-		reading_decode(m->last, readout);
-		sample(page, "meter", m->config->name);
-		print_identity(page, shot->config->buses[m->config->bus].name,
-			       meterbus_readout_header(readout));
-	}
-	metric(page, "reading_age_seconds",
-	       "Its age when this file was written.");
-	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
-			continue;
-		sample(page, "meter", m->config->name);
-		seconds(page, now_ms - m->last->taken_ms);
-	}
-	metric(page, "reading_timestamp_seconds", "When it was taken.");
-	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
-			continue;
-		sample(page, "meter", m->config->name);
-		seconds(page, m->last->time_ms);
-	}
-}
-
-static void print_meters(struct page *page, const struct snapshot *shot)
-{
-	const struct meter *end = shot->meters + shot->meter_count, *m;
-
-	metric(page, "meter_up", "Whether the last attempt gave values.");
-	for (m = shot->meters; m < end; m++) {
-		sample(page, "meter", m->config->name);
-		count(page, m->up);
-	}
-	metric(page, "meter_readouts_total", "Attempts that gave values.");
-	for (m = shot->meters; m < end; m++) {
-		sample(page, "meter", m->config->name);
-		count(page, m->readouts);
-	}
-	metric(page, "meter_failures_total", "Attempts that gave none.");
-	for (m = shot->meters; m < end; m++) {
-		sample(page, "meter", m->config->name);
-		count(page, m->failures);
-	}
-}
-
-static void print_buses(struct page *page, const struct snapshot *shot)
-{
-	const struct bus_state *end = shot->buses + shot->bus_count, *bus;
-
-	metric(page, "bus_up", "Whether the bus can be used.");
-	for (bus = shot->buses; bus < end; bus++) {
-		sample(page, "bus", bus->name);
-		count(page, bus->up);
-	}
-	metric(page, "bus_load_ratio",
-	       "The share of the bus's time that the schedule asks for.");
-	for (bus = shot->buses; bus < end; bus++) {
-		sample(page, "bus", bus->name);
-		fprintf(page->file, "} %.4f\n", bus->load);
-	}
-	metric(page, "bus_skipped_readings_total",
-	       "Readings left out for lack of time.");
-	for (bus = shot->buses; bus < end; bus++) {
-		sample(page, "bus", bus->name);
-		count(page, bus->skipped);
-	}
-	metric(page, "bus_events_total",
-	       "The driver's counters, as in 'mbusctl status'.");
-	for (bus = shot->buses; bus < end; bus++) {
-		for (unsigned int i = 0; i < METERBUS_COUNTERS; i++) {
-			if (!meterbus_counter_name(i))
-				continue;
-			sample(page, "bus", bus->name);
-			label(page, "event", meterbus_counter_name(i));
-			count(page, bus->counters[i]);
-		}
-	}
-}
-
-static void print_queues(struct page *page, const struct snapshot *shot)
-{
-	const struct queue_state *end = shot->queues + SINK_KINDS, *queue;
-
-	metric(page, "output_queued_readings", "Readings that wait.");
-	for (queue = shot->queues; queue < end; queue++) {
-		if (!queue->room)
-			continue;
-		sample(page, "output", queue->name);
-		count(page, queue->waiting);
-	}
-	metric(page, "output_dropped_readings_total",
-	       "Readings that a full queue had no room for.");
-	for (queue = shot->queues; queue < end; queue++) {
-		if (!queue->room)
-			continue;
-		sample(page, "output", queue->name);
-		count(page, queue->dropped);
-	}
+	return config_settings(sink->config, &prometheus_section);
 }
 
 static int write_page(const char *path, const struct snapshot *shot,
 		      struct meterbus_readout *readout)
 {
-	struct page page = { 0 };
+	FILE *file;
 	int err;
 
 	/* Made afresh, so that a link of that name leads nowhere. */
 	unlink(path);
-	page.file = fopen(path, "wxe");
-	if (!page.file)
+	file = fopen(path, "wxe");
+	if (!file)
 		return -errno;
-	print_readings(&page, shot, readout);
-	print_meters(&page, shot);
-	print_buses(&page, shot);
-	print_queues(&page, shot);
+	metrics_print(file, shot, readout);
 
-	err = fflush(page.file) || ferror(page.file) ? -(errno ?: EIO) : 0;
-	return fclose(page.file) && !err ? -errno : err;
+	err = fflush(file) || ferror(file) ? -(errno ?: EIO) : 0;
+	return fclose(file) && !err ? -errno : err;
 }
 
 static int replace_file(struct sink *sink)
 {
-	const char *path = sink->config->prometheus.path;
+	const char *path = settings(sink)->path;
 	struct snapshot shot;
 	char *draft;
 	int err;
 
-	if (!take_snapshot(&shot, sink->poller))
+	if (!snapshot_take(&shot, sink->poller))
 		return 0;
 	/* The node exporter passes over what does not end in .prom. */
 	draft = new_text("%s.new", path);
@@ -314,7 +59,7 @@ static int replace_file(struct sink *sink)
 		sink_recovered(sink);
 	}
 	free(draft);
-	free_snapshot(&shot);
+	snapshot_free(&shot);
 	return err;
 }
 
@@ -327,7 +72,7 @@ static int run(struct sink *sink)
 		int64_t due_ms;
 
 		config_put(sink_update(sink));
-		due_ms = written_ms + sink->config->prometheus.interval_ms;
+		due_ms = written_ms + settings(sink)->interval_ms;
 		if (monotonic_ms() < due_ms) {
 			task_sleep(&sink->task, -1, 0, due_ms);
 			continue;
@@ -338,13 +83,44 @@ static int run(struct sink *sink)
 	return replace_file(sink) ? STATUS_FAILED : STATUS_OK;
 }
 
-static long room(const struct config *config)
+static const struct sink_ops prometheus_sink = {
+	.name = "prometheus",
+	.run = run,
+};
+
+static void set_path(struct loader *loader, const char *value)
 {
-	return config->prometheus.line ? 0 : -1;
+	struct prometheus_config *prometheus = loader->settings;
+
+	prometheus->path = value_output_path(loader, value, true);
 }
 
-const struct sink_ops prometheus_sink = {
-	.name = "prometheus",
-	.room = room,
-	.run = run,
+static void set_interval(struct loader *loader, const char *value)
+{
+	struct prometheus_config *prometheus = loader->settings;
+
+	prometheus->interval_ms = value_interval_ms(loader, value);
+}
+
+static void finish(struct loader *loader)
+{
+	struct prometheus_config *prometheus = loader->settings;
+
+	if (!prometheus->interval_ms)
+		prometheus->interval_ms = INTERVAL_DEFAULT_MS;
+	if (!prometheus->path)
+		mistake(loader, "expected a path in [prometheus]");
+}
+
+static const struct key keys[] = {
+	{ "path", set_path, KEY_TEXT },
+	{ "interval", set_interval, KEY_WORD },
+	{ 0 },
+};
+
+const struct section prometheus_section = {
+	.keys = keys,
+	.size = sizeof(struct prometheus_config),
+	.finish = finish,
+	.output = &prometheus_sink,
 };

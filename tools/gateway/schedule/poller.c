@@ -7,6 +7,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "gateway/config/keys.h"
 #include "poller.h"
 
 /* How long the outputs get to deliver what is queued. */
@@ -15,14 +16,6 @@
 /* Only a name lookup or a dead file system outlasts an interruption. */
 #define STUCK_MS (2 * SECOND_MS)
 #define INTERRUPT_MS 10
-
-static const struct sink_ops *const sink_kinds[SINK_KINDS] = {
-	&prometheus_sink, /* ends first, while it can still count the others */
-	&file_sink,
-#if WITH_MQTT
-	&mqtt_sink,
-#endif
-};
 
 struct control {
 	struct poller poller;
@@ -108,17 +101,19 @@ static void apply(struct control *control, struct config *config)
 	struct poller *poller = &control->poller;
 
 	for (size_t i = 0; i < SINK_KINDS; i++) {
-		if (sink_kinds[i]->room(config) < 0)
+		const struct section *section = section_rows[i].section;
+
+		if (!config->sections[i].settings || !section->output)
 			continue;
 		if (poller->sinks[i])
 			sink_configure(poller->sinks[i], config);
 		else
 			set_sink(poller, i,
-				 sink_start(sink_kinds[i], poller, config));
+				 sink_start(section->output, poller, config));
 	}
 	plan_workers(poller, config);
 	for (size_t i = 0; i < SINK_KINDS; i++)
-		if (sink_kinds[i]->room(config) < 0 && poller->sinks[i])
+		if (!config->sections[i].settings && poller->sinks[i])
 			end_sink(control, i, monotonic_ms() + STOP_DELIVERY_MS);
 	config_put(config);
 }

@@ -9,7 +9,8 @@
 #include "schedule.h"
 #include "gateway/sink.h"
 
-#define SINK_KINDS (2 + WITH_MQTT)
+/* An output has the place of its section. */
+#define SINK_KINDS SECTION_COUNT
 
 /* What is known of a meter. It is carried over a reload by its name. */
 struct meter {

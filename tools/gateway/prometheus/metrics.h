@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: MIT */
+/* The latest readings and the counters, in Prometheus's text format. */
+#ifndef GATEWAY_METRICS_H
+#define GATEWAY_METRICS_H
+
+#include "gateway/snapshot.h"
+
+/* @readout is room to decode in. */
+void metrics_print(FILE *file, const struct snapshot *shot,
+		   struct meterbus_readout *readout);
+
+#endif

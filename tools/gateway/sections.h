@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The sections of a configuration beside [bus] and [meter], as
+ * X(NAME, whether it is built). Each is a struct section NAME_section. They are
+ * finished, and their outputs started and ended, in this order.
+ */
+#ifndef GATEWAY_SECTIONS_H
+#define GATEWAY_SECTIONS_H
+
+/* clang-format off */
+#define SECTIONS(X) \
+	X(prometheus, 1) /* ends first, while it can still count the others */ \
+	X(file, 1) \
+	X(mqtt, WITH_MQTT)
+
+/* clang-format on */
+
+#define SECTION_DECLARATION(name, built) \
+	extern const struct section name##_section;
+#define SECTION_INDEX(name, built) SECTION_OF_##name,
+
+SECTIONS(SECTION_DECLARATION)
+enum {
+	SECTIONS(SECTION_INDEX) SECTION_COUNT
+};
+
+#endif

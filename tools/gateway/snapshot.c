@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: MIT
+/* The state of the meters, buses and queues at one moment. */
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "snapshot.h"
+
+static void copy_worker(struct snapshot *shot, const struct worker *worker)
+{
+	struct bus_state *bus = &shot->buses[shot->bus_count++];
+
+	bus->name = worker->config->name;
+	bus->up = worker->up;
+	bus->load = schedule_demand(&worker->schedule).load;
+	bus->skipped = worker->schedule.skipped;
+	memcpy(bus->counters, worker->counters, sizeof(bus->counters));
+	for (size_t i = 0; i < worker->schedule.count; i++) {
+		shot->meters[shot->meter_count++] = worker->meters[i];
+		reading_get(worker->meters[i].last);
+	}
+}
+
+bool snapshot_take(struct snapshot *shot, struct poller *poller)
+{
+	*shot = (struct snapshot){ 0 };
+	pthread_mutex_lock(&poller->lock);
+	if (poller->config) {
+		shot->config = config_get(poller->config);
+		shot->meters = output_need(calloc(shot->config->meter_count,
+						  sizeof(*shot->meters)));
+		shot->buses = output_need(
+			calloc(shot->config->bus_count, sizeof(*shot->buses)));
+		for (struct worker *w = poller->workers; w; w = w->next)
+			if (w->config)
+				copy_worker(shot, w);
+		for (size_t i = 0; i < SINK_KINDS; i++)
+			if (poller->sinks[i])
+				shot->queues[i] = sink_queue(poller->sinks[i]);
+	}
+	pthread_mutex_unlock(&poller->lock);
+	return shot->config;
+}
+
+void snapshot_free(struct snapshot *shot)
+{
+	for (size_t i = 0; i < shot->meter_count; i++)
+		reading_put(shot->meters[i].last);
+	free(shot->meters);
+	free(shot->buses);
+	config_put(shot->config);
+}
