@@ -10,10 +10,12 @@
 #define CREATE_TRACE_POINTS
 #include "trace.h"
 
+static struct workqueue_struct *n_mbus_workqueue;
+
 /* For the timer and the tty's wake-up, both of which detaching shuts off. */
 void n_mbus_bus_kick(struct n_mbus_bus *bus)
 {
-	queue_work(system_highpri_wq, &bus->work);
+	queue_work(n_mbus_workqueue, &bus->work);
 }
 
 /* Has the work run when it is next needed. Follows any change of state. */
@@ -126,10 +128,41 @@ static bool n_mbus_bus_write(struct n_mbus_bus *bus)
 	return count != 0;
 }
 
+/*
+ * This work can overtake the one that delivers received bytes, and must not take
+ * those for silence. Afterwards the engine knows all that came before the call.
+ */
+static void n_mbus_bus_catch_up(struct n_mbus_bus *bus)
+{
+	const struct serial_icounter_struct *base = &bus->port_errors;
+	struct serial_icounter_struct errors;
+	struct tty_struct *tty = bus->tty;
+	u32 send_delay_us;
+	bool counted;
+
+	mutex_unlock(&bus->lock);
+	send_delay_us = n_mbus_port_send_delay_us(tty);
+	counted = !tty_io_error(tty) && !tty_get_icount(tty, &errors);
+	n_mbus_port_deliver(tty);
+	mutex_lock(&bus->lock);
+
+	bus->link.send_delay_us = send_delay_us;
+	if (counted)
+		n_mbus_link_count_errors(&bus->link,
+					 (u32)errors.parity - base->parity,
+					 (u32)errors.frame - base->frame,
+					 (u32)errors.brk - base->brk);
+}
+
 /* Does one thing, and says whether it found one. May drop the lock. */
 static bool n_mbus_bus_advance(struct n_mbus_bus *bus)
 {
 	u64 now_ns = ktime_get_ns();
+
+	if (now_ns >= n_mbus_link_deadline(&bus->link))
+		n_mbus_bus_catch_up(bus);
+	if (bus->detached)
+		return false;
 
 	if (n_mbus_link_step(&bus->link, now_ns)) {
 		n_mbus_bus_finish(bus, now_ns);
@@ -164,6 +197,7 @@ void n_mbus_bus_init(struct n_mbus_bus *bus, struct tty_struct *tty)
 	bus->tty = tty;
 	bus->tty_dev = tty_devnum(tty);
 	strscpy(bus->tty_name, tty_name(tty), sizeof(bus->tty_name));
+	tty_get_icount(tty, &bus->port_errors);
 	bus->port_line = bus->link.line;
 	bus->port_ok = n_mbus_port_set_line(tty, bus->port_line);
 }
@@ -187,4 +221,16 @@ void n_mbus_bus_stop(struct n_mbus_bus *bus)
 	/* Nothing uses the tty any more. */
 	clear_bit(TTY_DO_WRITE_WAKEUP, &bus->tty->flags);
 	bus->tty = NULL;
+}
+
+int __init n_mbus_workqueue_init(void)
+{
+	n_mbus_workqueue = alloc_workqueue(KBUILD_MODNAME,
+					   WQ_HIGHPRI | WQ_FREEZABLE, 0);
+	return n_mbus_workqueue ? 0 : -ENOMEM;
+}
+
+void n_mbus_workqueue_exit(void)
+{
+	destroy_workqueue(n_mbus_workqueue);
 }

@@ -6,6 +6,7 @@
 #include <linux/hrtimer.h>
 #include <linux/list.h>
 #include <linux/mutex.h>
+#include <linux/serial.h>
 #include <linux/tty.h>
 #include <linux/wait.h>
 #include <linux/workqueue.h>
@@ -25,13 +26,17 @@
  * @tty: not referenced. Only @work uses it, and detaching waits for @work.
  * @port_line: what the tty was last set to; private to @work
  * @port_ok: whether the tty took that; private to @work
+ * @port_errors: what the tty had counted when it was attached
  * @work: does everything that moves a request forward. Other contexts change
- *	the state and kick it, so the engine has a single driver.
+ *	the state and kick it, so the engine has a single driver. It waits for
+ *	the flip buffer's work, which never waits for it, and is frozen before
+ *	the port is suspended.
  * @timer: kicks @work at the next deadline
  * @lock: protects all below, and all of each client. It nests inside the tty's
  *	ldisc_sem and flip buffer lock. The tty's write() is called with it held,
  *	so that no answer can overtake the news that the request was sent; calls
- *	that take termios_rwsem or a flip buffer lock are made without it.
+ *	that take termios_rwsem, the port's mutex or a flip buffer lock, or that
+ *	wait for the flip buffer's work, are made without it.
  * @link: the engine
  * @clients: open files, the one served longest ago first
  * @client_count: length of @clients
@@ -51,6 +56,7 @@ struct n_mbus_bus {
 	struct tty_struct *tty;
 	struct n_mbus_line port_line;
 	bool port_ok;
+	struct serial_icounter_struct port_errors;
 	struct work_struct work;
 	struct hrtimer timer;
 
@@ -111,6 +117,8 @@ void n_mbus_bus_init(struct n_mbus_bus *bus, struct tty_struct *tty);
 void n_mbus_bus_stop(struct n_mbus_bus *bus);
 void n_mbus_bus_kick(struct n_mbus_bus *bus);
 void n_mbus_bus_update(struct n_mbus_bus *bus);
+int n_mbus_workqueue_init(void);
+void n_mbus_workqueue_exit(void);
 
 /* turns.c; all need the bus's lock */
 struct n_mbus_client *n_mbus_turn_next(struct n_mbus_bus *bus, u64 now_ns);
@@ -120,7 +128,10 @@ int n_mbus_hold_check(struct n_mbus_client *client, u64 now_ns);
 void n_mbus_hold_set(struct n_mbus_client *client, bool wanted);
 
 /* port.c */
+int n_mbus_port_check(struct tty_struct *tty);
 bool n_mbus_port_set_line(struct tty_struct *tty, struct n_mbus_line line);
+u32 n_mbus_port_send_delay_us(struct tty_struct *tty);
+void n_mbus_port_deliver(struct tty_struct *tty);
 
 /* chardev.c */
 extern const struct file_operations n_mbus_fops;

@@ -3,9 +3,16 @@
 #ifndef N_MBUS_COMPAT_H
 #define N_MBUS_COMPAT_H
 
+#include <linux/console.h>
 #include <linux/hrtimer.h>
 #include <linux/version.h>
 #include <net/genetlink.h>
+
+/* Until then the console lock guarded the list too. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+#define console_list_lock() ((void)0)
+#define console_list_unlock() ((void)0)
+#endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
 #define tty_count_t int
@@ -13,6 +20,12 @@
 #else
 #define tty_count_t size_t
 #define tty_flag_t u8
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+#define netlink_range_t struct netlink_range_validation
+#else
+#define netlink_range_t const struct netlink_range_validation
 #endif
 
 #ifndef GENL_MCAST_CAP_NET_ADMIN

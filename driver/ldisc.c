@@ -18,6 +18,7 @@ MODULE_PARM_DESC(ldisc, "Number of the line discipline (default: 29)");
 static int n_mbus_ldisc_open(struct tty_struct *tty)
 {
 	struct n_mbus_bus *bus;
+	int err;
 
 	/* Anyone can open a pty, so owning the tty is not enough. */
 	if (!capable(CAP_NET_ADMIN))
@@ -28,6 +29,9 @@ static int n_mbus_ldisc_open(struct tty_struct *tty)
 	if (tty->driver->type == TTY_DRIVER_TYPE_PTY &&
 	    tty->driver->subtype == PTY_TYPE_MASTER)
 		return -EINVAL;
+	err = n_mbus_port_check(tty);
+	if (err)
+		return err;
 
 	tty_driver_flush_buffer(tty);
 	bus = n_mbus_device_add(tty);
@@ -142,9 +146,12 @@ static int __init n_mbus_init(void)
 		return -EINVAL;
 	}
 
-	err = n_mbus_device_init();
+	err = n_mbus_workqueue_init();
 	if (err)
 		return err;
+	err = n_mbus_device_init();
+	if (err)
+		goto err_workqueue;
 	err = n_mbus_netlink_init();
 	if (err)
 		goto err_device;
@@ -158,6 +165,8 @@ err_netlink:
 	n_mbus_netlink_exit();
 err_device:
 	n_mbus_device_exit();
+err_workqueue:
+	n_mbus_workqueue_exit();
 	return err;
 }
 module_init(n_mbus_init);
@@ -168,6 +177,7 @@ static void __exit n_mbus_exit(void)
 	tty_unregister_ldisc(&n_mbus_ldisc_ops);
 	n_mbus_netlink_exit();
 	n_mbus_device_exit();
+	n_mbus_workqueue_exit();
 }
 module_exit(n_mbus_exit);
 

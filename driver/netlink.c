@@ -34,7 +34,9 @@ static int n_mbus_put_state(struct sk_buff *skb, struct n_mbus_bus *bus)
 	    nla_put_string(skb, N_MBUS_A_TTY_NAME, bus->tty_name) ||
 	    nla_put_u32(skb, N_MBUS_A_TTY_DEV, new_encode_dev(bus->tty_dev)) ||
 	    nla_put_u32(skb, N_MBUS_A_CLIENTS, bus->client_count) ||
-	    nla_put_u32(skb, N_MBUS_A_LATE_US, link->late_us))
+	    nla_put_u32(skb, N_MBUS_A_LATE_US, link->late_us) ||
+	    nla_put_u32(skb, N_MBUS_A_BURST, link->burst.size) ||
+	    (link->burst.fifo && nla_put_flag(skb, N_MBUS_A_FIFO)))
 		return -EMSGSIZE;
 
 	for (i = 0; i < N_MBUS_SETTINGS; i++)
@@ -142,7 +144,8 @@ static int n_mbus_set_doit(struct sk_buff *request, struct genl_info *info)
 
 		if (attr &&
 		    n_mbus_setting_set(&changes, i, nla_get_u32(attr))) {
-			NL_SET_ERR_MSG_ATTR(info->extack, attr, "out of range");
+			NL_SET_ERR_MSG_ATTR(info->extack, attr,
+					    "not a value that M-Bus has");
 			return -EINVAL;
 		}
 	}
@@ -218,9 +221,29 @@ static const struct nla_policy n_mbus_get_policy[] = {
 	[N_MBUS_A_INDEX] = { .type = NLA_U32 },
 };
 
+static netlink_range_t n_mbus_baud_range = {
+	.min = N_MBUS_BAUD_MIN,
+	.max = N_MBUS_BAUD_MAX,
+};
+
+static netlink_range_t n_mbus_window_range = { .max = N_MBUS_WINDOW_MAX_US };
+static netlink_range_t n_mbus_latency_range = { .max = N_MBUS_LATENCY_MAX_US };
+static netlink_range_t n_mbus_wakeup_range = { .max = N_MBUS_WAKEUP_MAX_US };
+
 static const struct nla_policy n_mbus_set_policy[] = {
 	[N_MBUS_A_INDEX] = { .type = NLA_U32 },
-	[N_MBUS_A_BAUD... N_MBUS_A_WAKEUP_BYTE] = { .type = NLA_U32 },
+	[N_MBUS_A_BAUD] = NLA_POLICY_FULL_RANGE(NLA_U32, &n_mbus_baud_range),
+	[N_MBUS_A_WINDOW_US] = NLA_POLICY_FULL_RANGE(NLA_U32,
+						     &n_mbus_window_range),
+	[N_MBUS_A_LATENCY_US] = NLA_POLICY_FULL_RANGE(NLA_U32,
+						      &n_mbus_latency_range),
+	[N_MBUS_A_LATENCY_CHARS] = NLA_POLICY_MAX(NLA_U32, N_MBUS_FRAME_MAX),
+	[N_MBUS_A_ATTEMPTS] = NLA_POLICY_RANGE(NLA_U32, 1, N_MBUS_ATTEMPTS_MAX),
+	[N_MBUS_A_WAKEUP_US] = NLA_POLICY_FULL_RANGE(NLA_U32,
+						     &n_mbus_wakeup_range),
+	[N_MBUS_A_WAKEUP_PAUSE_US] =
+		NLA_POLICY_FULL_RANGE(NLA_U32, &n_mbus_wakeup_range),
+	[N_MBUS_A_WAKEUP_BYTE] = NLA_POLICY_MAX(NLA_U32, U8_MAX),
 };
 
 static const struct genl_ops n_mbus_ops[] = {

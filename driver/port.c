@@ -1,14 +1,80 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The line settings that M-Bus needs from a tty. */
+/* What M-Bus needs from a tty, and needs to know about it. */
 
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+#include <linux/console.h>
 #include <linux/math.h>
+#include <linux/serial_core.h>
 
 #include "bus.h"
+#include "compat.h"
 
-/*
- * Returns whether the port runs at the rate asked for. Parity is not checked,
- * because a pty drops it and is useful all the same.
- */
+static bool n_mbus_port_is_console(struct tty_struct *tty)
+{
+	struct console *console;
+	bool found = false;
+	int index;
+
+	console_list_lock();
+	console_lock();
+	for_each_console(console) if (console->device &&
+				      console->device(console, &index) ==
+					      tty->driver &&
+				      index == tty->index) found = true;
+	console_unlock();
+	console_list_unlock();
+	return found;
+}
+
+static struct ktermios n_mbus_port_termios(struct tty_struct *tty)
+{
+	struct ktermios termios;
+
+	down_read(&tty->termios_rwsem);
+	termios = tty->termios;
+	up_read(&tty->termios_rwsem);
+	return termios;
+}
+
+/* A pty drops parity, but has no wire to need it. */
+static bool n_mbus_port_has_parity(struct tty_struct *tty)
+{
+	struct ktermios before = n_mbus_port_termios(tty);
+	struct ktermios termios = before;
+	bool kept;
+
+	if (tty->driver->type == TTY_DRIVER_TYPE_PTY)
+		return true;
+
+	termios.c_cflag &= ~(CSIZE | PARODD | CMSPAR);
+	termios.c_cflag |= CS8 | PARENB;
+	kept = !tty_set_termios(tty, &termios) && C_PARENB(tty);
+	if (!kept)
+		tty_set_termios(tty, &before);
+	return kept;
+}
+
+/* Whether the tty can be a bus. If not, it is left as it was. */
+int n_mbus_port_check(struct tty_struct *tty)
+{
+	/* Messages would go out on the bus, and a break would arm SysRq. */
+	if (n_mbus_port_is_console(tty)) {
+		pr_notice(
+			"%s is a console; take its console= off the kernel's command line\n",
+			tty_name(tty));
+		return -EBUSY;
+	}
+	if (!n_mbus_port_has_parity(tty)) {
+		pr_notice(
+			"%s cannot send parity; use another UART (Raspberry Pi: dtoverlay=disable-bt)\n",
+			tty_name(tty));
+		return -EOPNOTSUPP;
+	}
+	return 0;
+}
+
+/* Returns whether the port runs at the rate asked for. */
 bool n_mbus_port_set_line(struct tty_struct *tty, struct n_mbus_line line)
 {
 	struct ktermios termios;
@@ -21,9 +87,7 @@ bool n_mbus_port_set_line(struct tty_struct *tty, struct n_mbus_line line)
 	if (tty_chars_in_buffer(tty))
 		tty_wait_until_sent(tty, HZ / 10);
 
-	down_read(&tty->termios_rwsem);
-	termios = tty->termios;
-	up_read(&tty->termios_rwsem);
+	termios = n_mbus_port_termios(tty);
 
 	/*
 	 * UART drivers flag bad characters only under INPCK, and breaks only
@@ -42,4 +106,32 @@ bool n_mbus_port_set_line(struct tty_struct *tty, struct n_mbus_line line)
 
 	error_baud = tty_get_baud_rate(tty) - line.baud;
 	return abs(error_baud) <= line.baud / 50;
+}
+
+/*
+ * TIOCGRS485 wants a user's buffer, so this goes to the serial core's own state.
+ * No other serial driver has a driver_state, nor a delay to report.
+ */
+u32 n_mbus_port_send_delay_us(struct tty_struct *tty)
+{
+	struct uart_state *state = tty->driver_data;
+	struct uart_port *port;
+	u32 delay_ms = 0;
+
+	if (tty->driver->type != TTY_DRIVER_TYPE_SERIAL ||
+	    !tty->driver->driver_state || &state->port != tty->port)
+		return 0;
+
+	mutex_lock(&state->port.mutex);
+	port = state->uart_port;
+	if (port && port->rs485.flags & SER_RS485_ENABLED)
+		delay_ms = port->rs485.delay_rts_before_send;
+	mutex_unlock(&state->port.mutex);
+	return delay_ms * USEC_PER_MSEC;
+}
+
+/* Waits until the discipline has what the port has received, as n_tty does. */
+void n_mbus_port_deliver(struct tty_struct *tty)
+{
+	flush_work(&tty->port->buf.work);
 }

@@ -10,12 +10,6 @@
 #define N_MBUS_NOISE_MAX 8
 #define N_MBUS_ODD_NOISE_MAX 2
 
-/* One pulse on an idle line reads as FF, FE, FC, ... 80 or 00. */
-static bool n_mbus_is_pulse(u8 byte)
-{
-	return (u8)(byte | (byte - 1)) == 0xff;
-}
-
 static bool n_mbus_is_ack(const struct n_mbus_piece *piece)
 {
 	return piece->data[0] == N_MBUS_ACK;
@@ -50,6 +44,19 @@ static u64 n_mbus_owed_since(const struct n_mbus_link *link,
 	return piece->first_ns - from_ns <= N_MBUS_WINDOW_MAX_NS ? from_ns : 0;
 }
 
+/* Any meter may answer to the addresses above the primary ones. */
+static bool n_mbus_was_asked(const struct n_mbus_link *link, const u8 *fields)
+{
+	unsigned int address;
+
+	if (fields[0] & N_MBUS_C_FROM_MASTER)
+		return false;
+	for (address = N_MBUS_PRIMARY_MAX + 1; address <= 0xff; address++)
+		if (n_mbus_among(link->owed_by, address))
+			return true;
+	return n_mbus_among(link->owed_by, fields[1]);
+}
+
 /* A meter's frame out of turn is late if one is owed, else another master's. */
 static void n_mbus_out_of_turn(struct n_mbus_link *link,
 			       const struct n_mbus_piece *piece)
@@ -58,7 +65,7 @@ static void n_mbus_out_of_turn(struct n_mbus_link *link,
 
 	if (!from_ns ||
 	    (!n_mbus_is_ack(piece) &&
-	     *n_mbus_frame_fields(piece->data) & N_MBUS_C_FROM_MASTER))
+	     !n_mbus_was_asked(link, n_mbus_frame_fields(piece->data))))
 		return;
 
 	link->counters[N_MBUS_COUNTER_LATE]++;

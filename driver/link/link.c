@@ -5,6 +5,7 @@
  */
 
 #include "answer.h"
+#include "errors.h"
 
 #define US 1000ULL
 #define MS (1000 * US)
@@ -21,8 +22,8 @@
 #define WAKEUP_PAUSE_BITS 200
 #define AWAKE_NS (1000 * MS)
 
-/* A UART's idle timeout delivers a lone E5, however deep its FIFO is. */
-#define ACK_LATENCY_CHARS 8
+/* After so long an idle line any UART hands over what it has, if only an E5. */
+#define IDLE_CHARS 8
 /* Two colliding meters cannot keep the line busy for longer than this. */
 #define BABBLE_BITS (2 * N_MBUS_FRAME_MAX * CHAR_BITS)
 #define STALL_NS (1000 * MS)
@@ -60,6 +61,41 @@ static u64 quiet_ns(const struct n_mbus_link *link)
 	return bits_ns(link, QUIET_BITS) + latency_ns(link, N_MBUS_FRAME_MAX);
 }
 
+/*
+ * How much longer than the allowance it takes until the port hands over a burst
+ * of @chars. An allowance of no characters says that the port holds none back.
+ */
+static u64 held_ns(const struct n_mbus_link *link, u32 chars)
+{
+	u32 allowed = link->active.latency_chars;
+
+	if (!allowed || !chars || chars + IDLE_CHARS <= allowed)
+		return 0;
+	return bits_ns(link, (chars + IDLE_CHARS - allowed) * CHAR_BITS);
+}
+
+static u32 longest_burst(const struct n_mbus_link *link)
+{
+	return link->burst.fifo ? link->burst.size : N_MBUS_FRAME_MAX;
+}
+
+/* The same as quiet_ns(), for a piece whose rest the port may be gathering. */
+static u64 gap_ns(const struct n_mbus_link *link)
+{
+	const struct n_mbus_piece *piece = &link->framer.piece;
+	u32 chars = link->burst.slow ? link->burst.count : 0;
+
+	if (link->framer.state == N_MBUS_FRAMER_FRAME) {
+		u32 size = n_mbus_frame_size(piece->data, piece->len);
+
+		if (size)
+			chars = sooner(size - piece->len, longest_burst(link));
+		else if (link->burst.slow)
+			chars = longest_burst(link);
+	}
+	return quiet_ns(link) + held_ns(link, chars);
+}
+
 /* When the first byte of the latest possible answer has been handed over. */
 static u64 window_end_ns(const struct n_mbus_link *link)
 {
@@ -69,7 +105,38 @@ static u64 window_end_ns(const struct n_mbus_link *link)
 	if (!window_ns)
 		window_ns = bits_ns(link, WINDOW_BITS) + WINDOW_EXTRA_NS;
 	return link->sent_ns + window_ns + bits_ns(link, CHAR_BITS) +
-	       latency_ns(link, ack ? ACK_LATENCY_CHARS : N_MBUS_FRAME_MAX);
+	       latency_ns(link, ack ? IDLE_CHARS : N_MBUS_FRAME_MAX);
+}
+
+static u8 address(const struct n_mbus_link *link)
+{
+	return n_mbus_frame_fields(link->request.data)[1];
+}
+
+/* Whether a meter that has shown itself still owes this attempt its telegram. */
+static bool telegram_due(const struct n_mbus_link *link)
+{
+	return n_mbus_among(link->present, address(link)) &&
+	       !link->attempt.answered && !link->attempt.spoilt;
+}
+
+/* How many bytes of a telegram the port may gather before it shows the first. */
+static u32 first_burst(const struct n_mbus_link *link)
+{
+	u8 attempts = link->result.attempts;
+
+	if (link->expect == N_MBUS_EXPECT_ACK ||
+	    link->expect == N_MBUS_EXPECT_NOTHING)
+		return 0;
+	/* What is handed over after the window, the line has finished with. */
+	if (link->attempt.answered && link->heard_ns > window_end_ns(link))
+		return 0;
+	if (!telegram_due(link))
+		return link->burst.slow ? longest_burst(link) : 0;
+	/* The last of several attempts does not rely on what was learned. */
+	if (attempts > 1 && attempts == link->active.attempts)
+		return N_MBUS_FRAME_MAX;
+	return longest_burst(link);
 }
 
 static u64 babble_ns(const struct n_mbus_link *link)
@@ -84,14 +151,28 @@ static bool receiving(const struct n_mbus_link *link)
 
 static u64 listen_end_ns(const struct n_mbus_link *link)
 {
+	u64 end_ns = window_end_ns(link) + held_ns(link, first_burst(link));
 	u64 quiet = link->heard_ns + quiet_ns(link);
 
+	if (receiving(link) || link->attempt.spoilt)
+		quiet = link->heard_ns + gap_ns(link);
 	/* After noise, an answer is believed only if nothing follows it. */
 	if (n_mbus_answer_final(link) && !link->listen)
 		return quiet;
 	if (link->attempt.heard || receiving(link))
-		return later(window_end_ns(link), quiet);
-	return window_end_ns(link);
+		return later(end_ns, quiet);
+	return end_ns;
+}
+
+/* When a piece that is under way has been cut short. */
+static u64 piece_end_ns(const struct n_mbus_link *link)
+{
+	return link->heard_ns + gap_ns(link);
+}
+
+static u64 ready_ns(const struct n_mbus_link *link)
+{
+	return later(link->ready_ns, receiving(link) ? piece_end_ns(link) : 0);
 }
 
 static void use_bus_settings(struct n_mbus_link *link)
@@ -186,8 +267,11 @@ void n_mbus_link_port_failed(struct n_mbus_link *link)
 }
 
 static void start_sending(struct n_mbus_link *link,
-			  enum n_mbus_link_state state, u32 count)
+			  enum n_mbus_link_state state, u32 count, u64 now_ns)
 {
+	/* Some ports spend that delay inside their write, and some after it. */
+	link->sent_ns = later(link->sent_ns, now_ns + link->send_delay_us * US);
+	n_mbus_errors_unflagged(link, 0);
 	link->state = state;
 	link->state_ns = N_MBUS_NEVER;
 	link->unsent = count;
@@ -203,15 +287,17 @@ static void start_attempt(struct n_mbus_link *link, u64 now_ns)
 	if (receiving(link))
 		n_mbus_answer_take(link);
 	memset(&link->attempt, 0, sizeof(link->attempt));
+	link->grace_ns = 0;
 	if (link->result.attempts++)
 		link->counters[N_MBUS_COUNTER_RETRIES]++;
 
 	if (preamble && now_ns >= link->awake_ns) {
 		memset(link->preamble, link->active.wakeup_byte,
 		       sizeof(link->preamble));
-		start_sending(link, N_MBUS_LINK_WAKE, preamble);
+		start_sending(link, N_MBUS_LINK_WAKE, preamble, now_ns);
 	} else {
-		start_sending(link, N_MBUS_LINK_SEND, link->request.len);
+		start_sending(link, N_MBUS_LINK_SEND, link->request.len,
+			      now_ns);
 	}
 }
 
@@ -263,18 +349,37 @@ void n_mbus_link_wrote(struct n_mbus_link *link, size_t count, u64 now_ns)
 	}
 }
 
+static void time_arrival(struct n_mbus_link *link, u64 now_ns)
+{
+	const struct n_mbus_settings *settings = &link->settings;
+	u64 char_ns = bits_ns(link, CHAR_BITS);
+	struct n_mbus_arrival arrival = {
+		.char_ns = char_ns,
+		.allowance_ns = settings->latency_us * US +
+				settings->latency_chars * char_ns,
+		.since_byte_ns = now_ns - sooner(link->heard_ns, now_ns),
+		.since_request_ns = now_ns - sooner(link->sent_ns, now_ns),
+		.between_pieces = !receiving(link),
+	};
+
+	n_mbus_burst_add(&link->burst, &arrival);
+	link->heard_ns = now_ns;
+}
+
 /* @flag is N_MBUS_FAULT_NONE, _PARITY, _FRAMING, _BREAK or _OVERRUN. */
 void n_mbus_link_receive(struct n_mbus_link *link, u8 byte,
 			 enum n_mbus_fault flag, u64 now_ns)
 {
+	n_mbus_errors_note_flag(link, flag);
 	/* An optical head hears its own preamble. */
 	if (link->state == N_MBUS_LINK_WAKE || link->state == N_MBUS_LINK_PAUSE)
 		return;
 
+	time_arrival(link, now_ns);
+	flag = n_mbus_errors_own_flag(link, byte, flag);
 	if (flag)
 		link->counters[N_MBUS_COUNTER_PARITY + flag -
 			       N_MBUS_FAULT_PARITY]++;
-	link->heard_ns = now_ns;
 
 	if (n_mbus_framer_ends_before(&link->framer, byte, flag))
 		n_mbus_answer_take(link);
@@ -319,8 +424,28 @@ static void note_unanswered(struct n_mbus_link *link)
 	link->silent_ns = link->sent_ns;
 	if (link->expect != N_MBUS_EXPECT_TELEGRAM)
 		link->owed_ns[0] = link->sent_ns;
-	if (link->expect != N_MBUS_EXPECT_ACK)
-		link->owed_ns[1] = link->sent_ns;
+	if (link->expect == N_MBUS_EXPECT_ACK)
+		return;
+	if (link->sent_ns - link->owed_ns[1] > N_MBUS_WINDOW_MAX_NS)
+		memset(link->owed_by, 0, sizeof(link->owed_by));
+	link->owed_ns[1] = link->sent_ns;
+	n_mbus_include(link->owed_by, address(link), true);
+}
+
+/* Errors that the port only counts are the answer's, unless noise explains them. */
+static bool spoilt_unseen(struct n_mbus_link *link)
+{
+	unsigned int noise = link->attempt.noise;
+	enum n_mbus_fault fault;
+
+	if (receiving(link))
+		noise += link->framer.piece.len;
+	fault = n_mbus_errors_unflagged(link, noise);
+	if (!fault || !link->attempt.answered || link->attempt.spoilt)
+		return false;
+	link->result.fault = fault;
+	link->attempt.spoilt = true;
+	return true;
 }
 
 static void end_attempt(struct n_mbus_link *link, u64 now_ns)
@@ -329,6 +454,7 @@ static void end_attempt(struct n_mbus_link *link, u64 now_ns)
 
 	if (receiving(link))
 		n_mbus_answer_take(link);
+	spoilt_unseen(link);
 	if (link->attempt.answered && !link->attempt.spoilt) {
 		succeed(link);
 		return;
@@ -361,9 +487,10 @@ static u64 state_deadline_ns(const struct n_mbus_link *link)
 {
 	switch (link->state) {
 	case N_MBUS_LINK_QUIET:
-		return sooner(link->ready_ns, link->state_ns);
+		return sooner(ready_ns(link), link->state_ns);
 	case N_MBUS_LINK_LISTEN:
-		return sooner(listen_end_ns(link), link->state_ns);
+		return later(sooner(listen_end_ns(link), link->state_ns),
+			     link->grace_ns);
 	case N_MBUS_LINK_ANSWERED:
 	case N_MBUS_LINK_DONE:
 		return 0;
@@ -374,7 +501,9 @@ static u64 state_deadline_ns(const struct n_mbus_link *link)
 
 static u64 piece_deadline_ns(const struct n_mbus_link *link)
 {
-	return receiving(link) ? link->heard_ns + quiet_ns(link) : N_MBUS_NEVER;
+	if (!receiving(link))
+		return N_MBUS_NEVER;
+	return later(piece_end_ns(link), link->grace_ns);
 }
 
 u64 n_mbus_link_deadline(const struct n_mbus_link *link)
@@ -382,9 +511,24 @@ u64 n_mbus_link_deadline(const struct n_mbus_link *link)
 	return sooner(state_deadline_ns(link), piece_deadline_ns(link));
 }
 
+/*
+ * Whatever has held up the host may have held up the port's driver too, with
+ * bytes that it has yet to fetch. So it gets its latency once more.
+ */
+static void allow_for_stall(struct n_mbus_link *link, u64 now_ns)
+{
+	u64 latency = link->active.latency_us * US;
+	u64 due_ns = n_mbus_link_deadline(link);
+
+	if (link->state == N_MBUS_LINK_LISTEN && due_ns > link->grace_ns &&
+	    now_ns > due_ns + latency / 4)
+		link->grace_ns = now_ns + latency;
+}
+
 /* Returns true, once for each request, when @link->result is complete. */
 bool n_mbus_link_step(struct n_mbus_link *link, u64 now_ns)
 {
+	allow_for_stall(link, now_ns);
 	if (now_ns >= piece_deadline_ns(link))
 		n_mbus_answer_take(link);
 
@@ -394,7 +538,7 @@ bool n_mbus_link_step(struct n_mbus_link *link, u64 now_ns)
 			use_bus_settings(link);
 			break;
 		case N_MBUS_LINK_QUIET:
-			if (now_ns >= link->ready_ns)
+			if (now_ns >= ready_ns(link))
 				start_attempt(link, now_ns);
 			else
 				give_up(link, N_MBUS_OUTCOME_BUSY,
@@ -403,7 +547,7 @@ bool n_mbus_link_step(struct n_mbus_link *link, u64 now_ns)
 		case N_MBUS_LINK_PAUSE:
 			if (link->active.attempts)
 				start_sending(link, N_MBUS_LINK_SEND,
-					      link->request.len);
+					      link->request.len, now_ns);
 			else
 				link->state = N_MBUS_LINK_DONE;
 			break;
@@ -415,9 +559,14 @@ bool n_mbus_link_step(struct n_mbus_link *link, u64 now_ns)
 			end_attempt(link, now_ns);
 			break;
 		case N_MBUS_LINK_ANSWERED:
-			succeed(link);
+			if (spoilt_unseen(link))
+				link->state = N_MBUS_LINK_LISTEN;
+			else
+				succeed(link);
 			break;
 		case N_MBUS_LINK_DONE:
+			n_mbus_include(link->present, address(link),
+				       link->result.len);
 			link->state = N_MBUS_LINK_IDLE;
 			link->state_ns = now_ns + LINGER_NS;
 			link->line.parity = true;

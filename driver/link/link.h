@@ -4,13 +4,15 @@
  * allocation or I/O of its own. Its host
  *
  *  - hands it each byte that arrives, with n_mbus_link_receive();
- *  - calls n_mbus_link_step() no later than n_mbus_link_deadline();
+ *  - calls n_mbus_link_step() no later than n_mbus_link_deadline(), with a time
+ *    by which the port had nothing more to hand over;
  *  - after each step, sets the port to @line, offers it what
  *    n_mbus_link_output() has, and tells n_mbus_link_wrote() how much it took.
  */
 #ifndef N_MBUS_LINK_H
 #define N_MBUS_LINK_H
 
+#include "burst.h"
 #include "framer.h"
 #include "settings.h"
 
@@ -43,6 +45,33 @@ struct n_mbus_attempt {
 	u8 odd_noise; /* of that, bytes that no single pulse explains */
 };
 
+/* Parity, framing and break. */
+#define N_MBUS_ERROR_KINDS 3
+
+struct n_mbus_errors {
+	u32 counted[N_MBUS_ERROR_KINDS]; /* by the port */
+	u32 known[N_MBUS_ERROR_KINDS]; /* flagged, or else accounted for */
+	u8 packet_flag; /* of the pulse that began this burst */
+};
+
+/* One pulse on an idle line reads as FF, FE, FC, ... 80 or 00. */
+static inline bool n_mbus_is_pulse(u8 byte)
+{
+	return (u8)(byte | (byte - 1)) == 0xff;
+}
+
+/* A set of addresses. */
+static inline bool n_mbus_among(const u8 *set, u8 address)
+{
+	return set[address / 8] & 1 << address % 8;
+}
+
+static inline void n_mbus_include(u8 *set, u8 address, bool member)
+{
+	set[address / 8] &= ~(1 << address % 8);
+	set[address / 8] |= member << address % 8;
+}
+
 struct n_mbus_link {
 	/* The host may read these. */
 	struct n_mbus_settings settings;
@@ -50,6 +79,10 @@ struct n_mbus_link {
 	struct n_mbus_result result;
 	u64 counters[__N_MBUS_COUNTER_COUNT];
 	u32 late_us;
+	struct n_mbus_burst burst;
+
+	/* The host may set this: how long an RS-485 port waits before it sends. */
+	u32 send_delay_us;
 
 	void (*observe)(struct n_mbus_link *link, enum n_mbus_traffic kind,
 			const struct n_mbus_piece *piece);
@@ -57,6 +90,8 @@ struct n_mbus_link {
 	enum n_mbus_link_state state;
 	struct n_mbus_framer framer;
 	struct n_mbus_attempt attempt;
+	struct n_mbus_errors errors;
+	u8 present[256 / 8]; /* the addresses whose last request was answered */
 
 	/* The current or last request, and the settings in force. */
 	struct n_mbus_piece request;
@@ -72,11 +107,13 @@ struct n_mbus_link {
 	u64 retry_until_ns;
 	u64 sent_ns; /* when the last byte written will have left */
 	u64 heard_ns; /* when the last byte arrived */
+	u64 grace_ns; /* after the host was held up, no verdict before */
 	u64 ready_ns; /* nothing may be sent before */
 	u64 awake_ns; /* no preamble is needed before */
 	u64 silent_ns; /* end of this request's first unanswered attempt */
 	u64 owed_ns[2]; /* the same for the last one owed an E5, a telegram */
 	u64 late_from_ns; /* which of those @late_us was measured from */
+	u8 owed_by[256 / 8]; /* the addresses asked in vain for a telegram */
 };
 
 void n_mbus_link_init(struct n_mbus_link *link, u32 baud,
@@ -98,6 +135,8 @@ void n_mbus_link_port_failed(struct n_mbus_link *link);
 
 void n_mbus_link_receive(struct n_mbus_link *link, u8 byte,
 			 enum n_mbus_fault flag, u64 now_ns);
+void n_mbus_link_count_errors(struct n_mbus_link *link, u32 parity, u32 framing,
+			      u32 breaks);
 bool n_mbus_link_step(struct n_mbus_link *link, u64 now_ns);
 u64 n_mbus_link_deadline(const struct n_mbus_link *link);
 

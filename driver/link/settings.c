@@ -4,9 +4,6 @@
 #include "frame.h"
 #include "settings.h"
 
-#define N_MBUS_BAUD_MIN 300
-#define N_MBUS_BAUD_MAX 38400
-
 #define AT(field) offsetof(struct n_mbus_settings, field)
 
 static const struct n_mbus_setting {

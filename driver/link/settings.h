@@ -5,6 +5,9 @@
 
 #include "env.h"
 
+#define N_MBUS_BAUD_MIN 300
+#define N_MBUS_BAUD_MAX 38400
+
 /* Setting i has bit i of the mask, and attribute N_MBUS_A_BAUD + i. */
 #define N_MBUS_SETTINGS 8
 

@@ -144,9 +144,8 @@ TEST_F(guard, user_of_the_device_may_read_but_not_configure_or_monitor)
 
 TEST_F(guard, malformed_settings_are_refused_and_change_nothing)
 {
-	static const struct attribute bad[] = {
+	static const struct attribute out_of_range[] = {
 		{ N_MBUS_A_BAUD, 4, 0 },
-		{ N_MBUS_A_BAUD, 4, 2401 },
 		{ N_MBUS_A_BAUD, 4, 115200 },
 		{ N_MBUS_A_WINDOW_US, 4, N_MBUS_WINDOW_MAX_US + 1 },
 		{ N_MBUS_A_LATENCY_US, 4, N_MBUS_LATENCY_MAX_US + 1 },
@@ -155,11 +154,21 @@ TEST_F(guard, malformed_settings_are_refused_and_change_nothing)
 		{ N_MBUS_A_ATTEMPTS, 4, 0x101 },
 		{ N_MBUS_A_WAKEUP_US, 4, UINT32_MAX },
 		{ N_MBUS_A_WAKEUP_BYTE, 4, 0x100 },
+	};
+	static const struct attribute bad[] = {
+		{ N_MBUS_A_BAUD, 4, 2401 },
 		{ N_MBUS_A_CLIENTS, 4, 1 },
 		{ N_MBUS_A_UNSPEC, 4, 1 },
 		{ 1000, 4, 1 },
 	};
 
+	for (size_t i = 0; i < ARRAY_SIZE(out_of_range); i++) {
+		const struct attribute *row = &out_of_range[i];
+
+		EXPECT_EQ(-ERANGE,
+			  set(&self->rig, row->type, row->size, row->value))
+		TH_LOG("row %zu", i);
+	}
 	for (size_t i = 0; i < ARRAY_SIZE(bad); i++) {
 		EXPECT_EQ(-EINVAL, set(&self->rig, bad[i].type, bad[i].size,
 				       bad[i].value))

@@ -74,6 +74,13 @@ int meterbus_get_status(struct meterbus *bus, struct meterbus_status *status)
 	return checked(bus, err);
 }
 
+int meterbus_get_burst(struct meterbus *bus, bool *fifo)
+{
+	int size = bus->ops->burst(bus, fifo);
+
+	return size < 0 ? checked(bus, size) : size;
+}
+
 void meterbus_get_settings(struct meterbus *bus,
 			   struct n_mbus_settings *settings)
 {

@@ -12,6 +12,7 @@ struct transport_ops {
 			struct n_mbus_result *result);
 	/* Fills in all but the name and the transport. */
 	int (*status)(struct meterbus *bus, struct meterbus_status *status);
+	int (*burst)(struct meterbus *bus, bool *fifo);
 	int (*listen)(struct meterbus *bus, struct meterbus_traffic *traffic,
 		      uint64_t deadline_ns);
 	uint64_t (*now_ns)(struct meterbus *bus);

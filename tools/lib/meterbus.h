@@ -87,6 +87,7 @@ int meterbus_list(struct meterbus_status *buses, size_t room);
  * Return: 0; -ENODEV if no such bus is attached, -EPROTONOSUPPORT if the module
  * is not loaded either, -ENOTUNIQ if @name is NULL and there are several,
  * -EINVAL for a malformed name, -EBUSY if another program has the port,
+ * -EADDRINUSE if it is a console of the kernel, -EOPNOTSUPP if it has no parity,
  * -ENOTTY if it is no serial device, -EHOSTUNREACH for an unknown host,
  * -ENOPROTOOPT if the host does not speak RFC 2217, or
  * what open() or connect() gave.
@@ -123,6 +124,17 @@ int meterbus_get_status(struct meterbus *bus, struct meterbus_status *status);
  * Return: true over TCP and UDP, where a setting only tells how long bytes take.
  */
 bool meterbus_rate_is_fixed(const struct meterbus *bus);
+
+/**
+ * meterbus_get_burst() - tell how many bytes the port hands over at one time
+ * @bus: the bus
+ * @fifo: set if that is the port's limit; else it may hold back whole frames
+ *
+ * This is learned from answers, for as long as the counters count.
+ *
+ * Return: the number of bytes, 0 if nothing has been received, or an error.
+ */
+int meterbus_get_burst(struct meterbus *bus, bool *fifo);
 
 /**
  * meterbus_get_settings() - read the settings that this handle's requests use

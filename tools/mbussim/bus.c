@@ -32,6 +32,34 @@ static bool parse_baud(void *object, const char *value)
 	return true;
 }
 
+/* What the drivers of Linux 6.1 make of these UARTs. */
+static bool parse_port(void *object, const char *value)
+{
+	static const struct {
+		const char *name;
+		unsigned int burst, idle_bits, flags;
+	} ports[] = {
+		{ "ideal", 1, 44, SIM_FLAGS_EACH },
+		{ "16550", 8, 44, SIM_FLAGS_EACH },
+		{ "16750", 32, 44, SIM_FLAGS_EACH },
+		{ "am335x", 48, 44, SIM_FLAGS_EACH },
+		{ "imx-dma", 512, 88, SIM_FLAGS_NONE },
+		{ "stm32-dma", 512, 12, SIM_FLAGS_EACH },
+		{ "atmel-dma", 512, 30, SIM_FLAGS_NONE },
+	};
+	struct sim_bus *bus = object;
+
+	for (size_t i = 0; i < ARRAY_SIZE(ports); i++) {
+		if (strcasecmp(value, ports[i].name) != 0)
+			continue;
+		bus->config.burst = ports[i].burst;
+		bus->config.idle_bits = ports[i].idle_bits;
+		bus->config.flags = ports[i].flags;
+		return true;
+	}
+	return false;
+}
+
 /* clang-format off */
 #define BUS(key, how, field, ...) SIM_KEY(key, how, struct sim_bus, config.field, __VA_ARGS__)
 static const struct sim_key bus_keys[] = {
@@ -43,7 +71,11 @@ static const struct sim_key bus_keys[] = {
 	BUS("stray_percent",	  SIM_PERCENT, stray_ppm),
 	BUS("stray_byte",	  SIM_BYTE,    stray_byte),
 	BUS("babble",		  SIM_BOOL,    babble),
+	SIM_KEY_CUSTOM("port", parse_port,
+		       "ideal, 16550, 16750, am335x, imx-dma, stm32-dma or atmel-dma"),
 	BUS("burst",		  SIM_NUMBER,  burst, .min = 1, .max = 512),
+	BUS("idle_bits",	  SIM_NUMBER,  idle_bits, .min = 12, .max = 1000),
+	BUS("flags",		  SIM_CHOICE,  flags, .words = "each, burst, none"),
 	BUS("converter_delay_ms", SIM_MILLIS,  converter_delay_ns),
 	BUS("idle_close_ms",	  SIM_MILLIS,  idle_close_ns),
 	BUS("stall_after",	  SIM_NUMBER,  stall_after, .max = UINT32_MAX),
@@ -71,7 +103,7 @@ struct sim_bus *sim_bus_new(void)
 		return NULL;
 	bus->config.time_s = DEFAULT_TIME_S;
 	bus->config.stray_byte = SIM_NONE;
-	bus->config.burst = 1;
+	parse_port(bus, "ideal");
 	bus->wire.parity = true;
 	parse_seed(bus, "1");
 	parse_baud(bus, "2400");

@@ -13,6 +13,13 @@ enum sim_echo {
 	SIM_ECHO_DISTORTED,
 };
 
+/* Which characters the port flags as bad. */
+enum sim_flags {
+	SIM_FLAGS_EACH,
+	SIM_FLAGS_BURST,
+	SIM_FLAGS_NONE,
+};
+
 struct sim_config {
 	unsigned int seed;
 	unsigned int baud;
@@ -23,6 +30,8 @@ struct sim_config {
 	int stray_byte;
 	bool babble;
 	unsigned int burst;
+	unsigned int idle_bits;
+	unsigned int flags;
 	uint64_t converter_delay_ns;
 	/* These three are for the TCP gateway. */
 	uint64_t idle_close_ns;

@@ -4,8 +4,6 @@
 
 #define BABBLE_CHARS 32
 #define BABBLE_BACKLOG_NS (10 * SIM_SECOND)
-/* A 16550 hands over a part-filled FIFO after four idle characters. */
-#define FIFO_TIMEOUT_BITS 44
 
 static void babble(struct sim_bus *bus)
 {
@@ -56,16 +54,25 @@ static struct sim_char *queued(struct sim_receiver *rx, size_t index)
 
 static uint64_t fifo_timeout_ns(const struct sim_bus *bus, uint64_t last_ns)
 {
-	return last_ns + sim_bits_ns(FIFO_TIMEOUT_BITS, bus->wire.baud);
+	return last_ns + sim_bits_ns(bus->config.idle_bits, bus->wire.baud);
 }
 
 static void release(struct sim_bus *bus, uint64_t time_ns)
 {
 	struct sim_receiver *rx = &bus->rx;
+	uint8_t errors = 0;
 
-	for (; rx->held; rx->held--)
-		queued(rx, rx->count - rx->held)->time_ns =
-			time_ns + bus->config.converter_delay_ns;
+	for (size_t i = rx->count - rx->held; i < rx->count; i++)
+		errors |= queued(rx, i)->errors & (SIM_PARITY | SIM_FRAMING);
+	for (; rx->held; rx->held--) {
+		struct sim_char *c = queued(rx, rx->count - rx->held);
+
+		c->time_ns = time_ns + bus->config.converter_delay_ns;
+		if (bus->config.flags == SIM_FLAGS_BURST)
+			c->errors |= errors;
+		else if (bus->config.flags == SIM_FLAGS_NONE)
+			c->errors = 0;
+	}
 }
 
 static void take_in(struct sim_bus *bus, struct sim_char c)

@@ -53,7 +53,8 @@
  * @wakeup_us: length of the preamble that wakes an optical head; 0 for none
  * @wakeup_pause_us: pause after the preamble; 0 for 200 bit times
  * @latency_chars: the part of the latency that is in character times (the
- *	depth of a FIFO), at most N_MBUS_FRAME_MAX
+ *	depth of a FIFO), at most N_MBUS_FRAME_MAX. A port that holds back more
+ *	is waited for all the same, unless this is 0.
  * @attempts: how often the request is sent at most, from 1
  * @wakeup_byte: what the preamble repeats, at 8N1
  * @reserved: zero
@@ -257,7 +258,12 @@ enum n_mbus_command {
  * @N_MBUS_A_FIRST_BYTE_NS: u64, when the first byte was complete
  * @N_MBUS_A_LAST_BYTE_NS: u64, when the last byte was complete
  * @N_MBUS_A_DATA: the bytes
- * @__N_MBUS_A_COUNT: one more than the highest attribute; grows
+ * @__N_MBUS_A_COUNT: the number of the attributes above, which every version of
+ *	the driver has
+ * @N_MBUS_A_BURST: u32, how many bytes the port has been seen to hold back and
+ *	hand over at one time; 0 until it has received something
+ * @N_MBUS_A_FIFO: flag: that number is the port's limit. Without it, the port
+ *	may hold back a whole frame.
  */
 enum n_mbus_attr {
 	N_MBUS_A_UNSPEC,
@@ -283,6 +289,8 @@ enum n_mbus_attr {
 	N_MBUS_A_LAST_BYTE_NS,
 	N_MBUS_A_DATA,
 	__N_MBUS_A_COUNT,
+	N_MBUS_A_BURST = __N_MBUS_A_COUNT,
+	N_MBUS_A_FIFO,
 };
 
 /**

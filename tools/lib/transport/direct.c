@@ -10,12 +10,16 @@
 /* One read can complete a piece with each character, and one before them. */
 #define TRAFFIC_MAX (PORT_READ_MAX + 2)
 
+/* A peer that sends without pause cannot put a deadline off for longer. */
+#define OVERDUE_READS_MAX 32
+
 struct direct {
 	struct meterbus bus;
 	struct port *port;
 	struct n_mbus_link link;
 	struct n_mbus_line line; /* what the port was last set to */
 	bool line_ok;
+	unsigned int overdue_reads;
 
 	/* A ring, from the first meterbus_listen() on. */
 	struct meterbus_traffic *traffic;
@@ -103,7 +107,7 @@ static int send_pending(struct direct *direct)
 	return 0;
 }
 
-/* Waits once for the port, and hands the engine what came. */
+/* Waits once for the port, and hands the engine what came. Returns how much. */
 static int receive(struct direct *direct, uint64_t deadline_ns, bool writing)
 {
 	struct port_char chars[PORT_READ_MAX];
@@ -114,7 +118,25 @@ static int receive(struct direct *direct, uint64_t deadline_ns, bool writing)
 	for (int i = 0; i < count; i++)
 		n_mbus_link_receive(&direct->link, chars[i].byte, chars[i].flag,
 				    now_ns);
-	return count < 0 ? count : 0;
+	n_mbus_link_count_errors(&direct->link, port->counted.parity,
+				 port->counted.framing, port->counted.breaks);
+	return count;
+}
+
+/*
+ * The program can be held up at any point, while bytes arrive. So a deadline has
+ * passed only once a read that began after it, at @read_ns, has found nothing.
+ */
+static void step(struct direct *direct, uint64_t read_ns, int count)
+{
+	uint64_t deadline_ns = n_mbus_link_deadline(&direct->link);
+
+	if (deadline_ns &&
+	    (read_ns < deadline_ns ||
+	     (count && ++direct->overdue_reads < OVERDUE_READS_MAX)))
+		return;
+	direct->overdue_reads = 0;
+	n_mbus_link_step(&direct->link, read_ns);
 }
 
 /* Sends, waits no longer than @limit_ns, and lets the engine take a step. */
@@ -122,17 +144,19 @@ static int turn(struct direct *direct, uint64_t limit_ns)
 {
 	int full = send_pending(direct);
 	uint64_t deadline_ns = n_mbus_link_deadline(&direct->link);
-	int err = full;
+	uint64_t read_ns = direct_now_ns(&direct->bus);
+	int count = full;
 
 	if (full >= 0)
-		err = receive(direct,
-			      deadline_ns < limit_ns ? deadline_ns : limit_ns,
-			      full);
-	if (err)
+		count = receive(direct,
+				deadline_ns < limit_ns ? deadline_ns : limit_ns,
+				full);
+	if (count < 0) {
 		n_mbus_link_cancel(&direct->link);
-	else
-		n_mbus_link_step(&direct->link, direct_now_ns(&direct->bus));
-	return err;
+		return count;
+	}
+	step(direct, read_ns, count);
+	return 0;
 }
 
 static int run_until_idle(struct direct *direct)
@@ -219,6 +243,14 @@ static int direct_status(struct meterbus *bus, struct meterbus_status *status)
 	return 0;
 }
 
+static int direct_burst(struct meterbus *bus, bool *fifo)
+{
+	const struct n_mbus_burst *burst = &to_direct(bus)->link.burst;
+
+	*fifo = burst->fifo;
+	return burst->size;
+}
+
 static void direct_close(struct meterbus *bus)
 {
 	struct direct *direct = to_direct(bus);
@@ -231,6 +263,7 @@ static void direct_close(struct meterbus *bus)
 static const struct transport_ops direct_ops = {
 	.exchange = direct_exchange,
 	.status = direct_status,
+	.burst = direct_burst,
 	.listen = direct_listen,
 	.now_ns = direct_now_ns,
 	.sleep = direct_sleep,
@@ -252,6 +285,7 @@ int direct_open(const char *name, struct port *port, struct meterbus **bus)
 
 	n_mbus_link_init(&direct->link, 0, observe);
 	n_mbus_link_configure(&direct->link, &port->settings);
+	direct->link.send_delay_us = port->send_delay_us;
 	set_line(direct);
 	*bus = &direct->bus;
 	return 0;

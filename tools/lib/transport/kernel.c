@@ -95,12 +95,30 @@ static int check_attached(struct meterbus *bus)
 	return kernel_sleep(bus, 0) == -ENODEV ? -ENODEV : 0;
 }
 
-static int kernel_status(struct meterbus *bus, struct meterbus_status *status)
+static int get_state(struct meterbus *bus, struct kernel_bus *state)
 {
 	struct kernel *kernel = to_kernel(bus);
-	int err = netlink_get(kernel->control, kernel->index, status);
+	int err = netlink_get(kernel->control, kernel->index, state);
 
 	return err ? err : check_attached(bus);
+}
+
+static int kernel_status(struct meterbus *bus, struct meterbus_status *status)
+{
+	struct kernel_bus state = { 0 };
+	int err = get_state(bus, &state);
+
+	*status = state.status;
+	return err;
+}
+
+static int kernel_burst(struct meterbus *bus, bool *fifo)
+{
+	struct kernel_bus state = { 0 };
+	int err = get_state(bus, &state);
+
+	*fifo = state.fifo;
+	return err ? err : (int)state.burst;
 }
 
 static int kernel_configure(struct meterbus *bus,
@@ -165,6 +183,7 @@ static void kernel_close(struct meterbus *bus)
 static const struct transport_ops kernel_ops = {
 	.exchange = kernel_exchange,
 	.status = kernel_status,
+	.burst = kernel_burst,
 	.listen = kernel_listen,
 	.now_ns = kernel_now_ns,
 	.sleep = kernel_sleep,

@@ -8,6 +8,8 @@
 struct kernel_bus {
 	uint32_t index;
 	uint32_t tty_dev;
+	uint32_t burst;
+	bool fifo;
 	struct meterbus_status status;
 };
 
@@ -21,8 +23,7 @@ int netlink_open(struct netlink **nl);
 void netlink_close(struct netlink *nl);
 int netlink_each_bus(void (*visit)(const struct kernel_bus *bus, void *context),
 		     void *context);
-int netlink_get(struct netlink *nl, uint32_t index,
-		struct meterbus_status *status);
+int netlink_get(struct netlink *nl, uint32_t index, struct kernel_bus *bus);
 int netlink_set(struct netlink *nl, uint32_t index,
 		const struct n_mbus_settings *settings);
 

@@ -11,6 +11,8 @@
 #include "kernel.h"
 #include "link/settings.h"
 
+#define ATTR_MAX N_MBUS_A_FIFO
+
 struct netlink {
 	struct nl_sock *sock;
 	int family;
@@ -38,12 +40,12 @@ static uint64_t get_u64(struct nlattr *attr)
 
 static int parse(struct nlmsghdr *header, struct nlattr **attrs)
 {
-	return genlmsg_parse(header, 0, attrs, __N_MBUS_A_COUNT - 1, NULL);
+	return genlmsg_parse(header, 0, attrs, ATTR_MAX, NULL);
 }
 
 static int on_bus(struct nl_msg *msg, void *arg)
 {
-	struct nlattr *attrs[__N_MBUS_A_COUNT];
+	struct nlattr *attrs[ATTR_MAX + 1];
 	struct kernel_bus bus = { 0 };
 	struct meterbus_status *status = &bus.status;
 	struct netlink *nl = arg;
@@ -56,6 +58,8 @@ static int on_bus(struct nl_msg *msg, void *arg)
 
 	bus.index = get_u32(attrs[N_MBUS_A_INDEX]);
 	bus.tty_dev = get_u32(attrs[N_MBUS_A_TTY_DEV]);
+	bus.burst = get_u32(attrs[N_MBUS_A_BURST]);
+	bus.fifo = attrs[N_MBUS_A_FIFO];
 	snprintf(status->name, sizeof(status->name), "mbus%u", bus.index);
 	if (attrs[N_MBUS_A_TTY_NAME])
 		nla_strlcpy(status->port, attrs[N_MBUS_A_TTY_NAME],
@@ -188,16 +192,15 @@ int netlink_each_bus(void (*visit)(const struct kernel_bus *bus, void *context),
 	return err;
 }
 
-static void copy_status(const struct kernel_bus *bus, void *context)
+static void copy_bus(const struct kernel_bus *bus, void *context)
 {
-	*(struct meterbus_status *)context = bus->status;
+	*(struct kernel_bus *)context = *bus;
 }
 
-int netlink_get(struct netlink *nl, uint32_t index,
-		struct meterbus_status *status)
+int netlink_get(struct netlink *nl, uint32_t index, struct kernel_bus *bus)
 {
-	nl->visit = copy_status;
-	nl->context = status;
+	nl->visit = copy_bus;
+	nl->context = bus;
 	return transact(nl, &index, NULL);
 }
 
@@ -230,7 +233,7 @@ int netlink_subscribe(struct netlink *nl, uint32_t index)
 static int take_traffic(struct netlink *nl, struct nlmsghdr *header,
 			struct meterbus_traffic *traffic)
 {
-	struct nlattr *attrs[__N_MBUS_A_COUNT];
+	struct nlattr *attrs[ATTR_MAX + 1];
 	uint32_t sequence;
 
 	if (header->nlmsg_type != nl->family || parse(header, attrs) ||

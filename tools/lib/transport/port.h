@@ -24,7 +24,8 @@ struct port_ops {
 	int (*write)(struct port *port, const uint8_t *data, size_t len);
 	/*
 	 * Waits for characters, the deadline, or with @writing for room to
-	 * write. Returns how many characters came, -EINTR or -ENODEV.
+	 * write; after the deadline it only looks. Returns how many characters
+	 * came, -EINTR or -ENODEV.
 	 */
 	int (*read)(struct port *port, struct port_char chars[PORT_READ_MAX],
 		    uint64_t deadline_ns, bool writing);
@@ -40,6 +41,12 @@ struct port {
 	enum meterbus_transport transport;
 	/* What the port needs other than the link engine's defaults. */
 	struct n_mbus_settings settings;
+	/* How long an RS-485 port waits before it sends. */
+	uint32_t send_delay_us;
+	/* Bad characters by the port's own count, as of the last read. */
+	struct {
+		uint32_t parity, framing, breaks;
+	} counted;
 };
 
 /* direct.c; the bus owns @port, which is closed if this fails. */

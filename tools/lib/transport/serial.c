@@ -5,6 +5,7 @@
 #include <linux/major.h>
 #include <linux/serial.h>
 #include <poll.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
@@ -23,7 +24,10 @@ struct serial {
 	int fd;
 	bool pty;
 	unsigned int marked; /* how much of FF 00 has been read */
-	struct serial_icounter_struct seen;
+	struct serial_icounter_struct at_open;
+	struct serial_icounter_struct counts;
+	struct serial_icounter_struct
+		seen; /* those that a mark has stood for */
 };
 
 static const struct {
@@ -96,13 +100,25 @@ static enum n_mbus_fault marked_fault(struct serial_icounter_struct *seen,
 	return byte ? N_MBUS_FAULT_PARITY : N_MBUS_FAULT_BREAK;
 }
 
+/* Some ports count the errors that they cannot mark. */
+static void update_counts(struct serial *serial)
+{
+	const struct serial_icounter_struct *base = &serial->at_open;
+	struct serial_icounter_struct *now = &serial->counts;
+	struct port *port = &serial->port;
+
+	ioctl(serial->fd, TIOCGICOUNT, now);
+	port->counted.parity = (uint32_t)now->parity - base->parity;
+	port->counted.framing = (uint32_t)now->frame - base->frame;
+	port->counted.breaks = (uint32_t)now->brk - base->brk;
+}
+
 static int unmark(struct serial *serial, const uint8_t *raw, size_t len,
 		  struct port_char *chars)
 {
-	struct serial_icounter_struct now = serial->seen;
+	struct serial_icounter_struct now = serial->counts;
 	int count = 0;
 
-	ioctl(serial->fd, TIOCGICOUNT, &now);
 	if (now.overrun != serial->seen.overrun ||
 	    now.buf_overrun != serial->seen.buf_overrun) {
 		serial->seen.overrun = now.overrun;
@@ -135,12 +151,18 @@ static int serial_read(struct port *port, struct port_char chars[PORT_READ_MAX],
 	uint8_t raw[PORT_READ_MAX - 1];
 	ssize_t len;
 
-	if (events < 0 || !(events & ~POLLOUT))
-		return events < 0 ? events : 0;
+	if (events < 0)
+		return events;
+	if (!(events & ~POLLOUT)) {
+		update_counts(serial);
+		return 0;
+	}
 
 	len = read(serial->fd, raw, sizeof(raw));
-	if (len > 0)
+	if (len > 0) {
+		update_counts(serial);
 		return unmark(serial, raw, len, chars);
+	}
 	if (len < 0 && errno == EAGAIN && !(events & ~(POLLIN | POLLOUT)))
 		return 0;
 	return -ENODEV;
@@ -171,24 +193,80 @@ static const struct port_ops serial_ops = {
 	.close = serial_close,
 };
 
+/* The last column of /proc/consoles is the device's number. */
+static bool is_console(int fd)
+{
+	FILE *consoles = fopen("/proc/consoles", "re");
+	unsigned int device = 0;
+	char line[128], number[32];
+	bool found = false;
+
+	if (!consoles)
+		return false;
+	/* Unlike fstat(), this sees through /dev/console and /dev/tty. */
+	ioctl(fd, TIOCGDEV, &device);
+	snprintf(number, sizeof(number), " %u:%u\n", major(device),
+		 minor(device));
+	while (!found && fgets(line, sizeof(line), consoles))
+		found = strstr(line, number);
+	fclose(consoles);
+	return found;
+}
+
+/* Leaves a port that has none as it was. */
+static bool has_parity(int fd)
+{
+	struct termios before, termios;
+
+	if (tcgetattr(fd, &before))
+		return false;
+	termios = before;
+	termios.c_cflag &= ~(CSIZE | PARODD | CMSPAR);
+	termios.c_cflag |= CS8 | PARENB;
+	tcsetattr(fd, TCSANOW, &termios);
+	if (!tcgetattr(fd, &termios) && termios.c_cflag & PARENB)
+		return true;
+	tcsetattr(fd, TCSANOW, &before);
+	return false;
+}
+
+/* The majors of ptys, old and new. */
+static bool is_pty(dev_t device)
+{
+	return major(device) == PTY_SLAVE_MAJOR ||
+	       (major(device) >= UNIX98_PTY_SLAVE_MAJOR &&
+		major(device) <
+			UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT);
+}
+
 static int claim(struct serial *serial)
 {
+	struct serial_rs485 rs485;
 	struct stat node;
 	int discipline;
 
 	if (fstat(serial->fd, &node) ||
 	    ioctl(serial->fd, TIOCGETD, &discipline))
 		return -ENOTTY;
+	if (is_console(serial->fd))
+		return -EADDRINUSE;
 	if (discipline != N_TTY || flock(serial->fd, LOCK_EX | LOCK_NB))
 		return -EBUSY;
 
+	serial->pty = is_pty(node.st_rdev);
+	if (!serial->pty && !has_parity(serial->fd))
+		return -EOPNOTSUPP;
 	/* On a pty the exclusive mode would outlive a program that is killed. */
-	serial->pty = major(node.st_rdev) == UNIX98_PTY_SLAVE_MAJOR;
 	if (!serial->pty)
 		ioctl(serial->fd, TIOCEXCL);
 
 	tcflush(serial->fd, TCIFLUSH);
-	ioctl(serial->fd, TIOCGICOUNT, &serial->seen);
+	ioctl(serial->fd, TIOCGICOUNT, &serial->at_open);
+	serial->counts = serial->at_open;
+	serial->seen = serial->at_open;
+	if (!ioctl(serial->fd, TIOCGRS485, &rs485) &&
+	    rs485.flags & SER_RS485_ENABLED)
+		serial->port.send_delay_us = rs485.delay_rts_before_send * 1000;
 	return 0;
 }
 

@@ -23,7 +23,25 @@ static void print_settings(const struct n_mbus_settings *s)
 		       s->wakeup_us / 1000);
 }
 
-static void print_table(const struct meterbus_status *status)
+struct burst {
+	int size;
+	bool fifo;
+};
+
+static void print_burst(struct burst burst)
+{
+	if (!burst.size)
+		puts("  burst      not known until a meter has answered");
+	else if (burst.fifo)
+		printf("  burst      %d byte%s at a time\n", burst.size,
+		       burst.size == 1 ? "" : "s");
+	else
+		printf("  burst      up to %d byte%s so far, perhaps whole frames\n",
+		       burst.size, burst.size == 1 ? "" : "s");
+}
+
+static void print_table(const struct meterbus_status *status,
+			struct burst burst)
 {
 	char name[4 * sizeof(status->name)];
 	unsigned int shown = 0;
@@ -36,6 +54,7 @@ static void print_table(const struct meterbus_status *status)
 		printf("%s, driven directly: counters start with each program\n",
 		       name);
 	print_settings(&status->settings);
+	print_burst(burst);
 
 	for (unsigned int i = 0; i < METERBUS_COUNTERS; i++)
 		if (meterbus_counter_name(i))
@@ -73,12 +92,16 @@ static void output_pairs(struct output *out, struct json_object *object)
 }
 
 static int print_status(enum format format,
-			const struct meterbus_status *status)
+			const struct meterbus_status *status,
+			struct burst burst)
 {
 	struct output *out = output_open(stdout, format);
 	struct json_object *counters = counters_to_json(status);
 	struct json_object *bus = bus_to_json(status);
 
+	json_object_object_add(bus, "burst", json_object_new_int(burst.size));
+	json_object_object_add(bus, "fifo",
+			       json_object_new_boolean(burst.fifo));
 	if (format == FORMAT_JSON) {
 		json_object_object_add(bus, "counters",
 				       json_object_get(counters));
@@ -87,7 +110,7 @@ static int print_status(enum format format,
 		output_pairs(out, bus);
 		output_pairs(out, counters);
 	} else {
-		print_table(status);
+		print_table(status, burst);
 	}
 	json_object_put(counters);
 	json_object_put(bus);
@@ -98,6 +121,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 {
 	struct meterbus_status state;
 	struct meterbus *bus;
+	struct burst burst;
 	int status, err;
 
 	if (argc)
@@ -108,9 +132,10 @@ static int run(const struct cli *cli, int argc, char **argv)
 	if (status)
 		return status;
 
-	err = meterbus_get_status(bus, &state);
+	burst.size = meterbus_get_burst(bus, &burst.fifo);
+	err = burst.size < 0 ? burst.size : meterbus_get_status(bus, &state);
 	status = err ? report_error(bus, err) :
-		       print_status(cli->format, &state);
+		       print_status(cli->format, &state, burst);
 	meterbus_close(bus);
 	return status;
 }
