@@ -119,11 +119,33 @@ int meterbus_configure(struct meterbus *bus,
 	return checked(bus, bus->ops->configure(bus, &valid));
 }
 
+void meterbus_set_yield(struct meterbus *bus, bool (*yield)(void *context),
+			void *context)
+{
+	bus->yield = yield;
+	bus->yield_context = context;
+}
+
+static int give_way(struct meterbus *bus)
+{
+	bool (*yield)(void *context) = bus->yield;
+	struct n_mbus_settings own = bus->own;
+	bool go_on;
+
+	if (!yield || bus->holds)
+		return 0;
+	bus->yield = NULL;
+	go_on = yield(bus->yield_context);
+	bus->yield = yield;
+	bus->own = own;
+	return go_on ? 0 : -EINTR;
+}
+
 int meterbus_hold(struct meterbus *bus)
 {
-	int err = 0;
+	int err = give_way(bus);
 
-	if (!bus->holds && bus->ops->hold)
+	if (!err && !bus->holds && bus->ops->hold)
 		err = bus->ops->hold(bus, true);
 	if (!err)
 		bus->holds++;
@@ -171,6 +193,9 @@ int meterbus_exchange(struct meterbus *bus,
 	memset(result, 0, sizeof(*result));
 	if (n_mbus_request_check(request))
 		return bus_fail(bus, -EINVAL, "malformed request");
+	err = give_way(bus);
+	if (err)
+		return checked(bus, err);
 	merged.settings = bus->own;
 	n_mbus_settings_apply(&merged.settings, &request->settings);
 

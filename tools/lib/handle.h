@@ -33,6 +33,8 @@ struct meterbus {
 
 	struct n_mbus_settings own;
 	unsigned int holds;
+	bool (*yield)(void *context);
+	void *yield_context;
 	char error[256];
 
 	/* The REQ_UD2 that gets a fresh telegram from each address, or 0. */

@@ -183,6 +183,17 @@ int meterbus_hold(struct meterbus *bus);
  */
 void meterbus_release(struct meterbus *bus);
 
+/**
+ * meterbus_set_yield() - let a long call share its handle with other work
+ * @bus: the bus
+ * @yield: NULL, or called wherever another program could get a kernel bus:
+ *	before a hold, and before a request outside one. It may use @bus, whose
+ *	settings are then restored. False makes the call fail with -EINTR.
+ * @context: passed to @yield
+ */
+void meterbus_set_yield(struct meterbus *bus, bool (*yield)(void *context),
+			void *context);
+
 /* C fields. Those of SND_UD and REQ_UD have the FCV set and the FCB clear. */
 #define METERBUS_C_SND_NKE 0x40
 #define METERBUS_C_SND_UD 0x53
