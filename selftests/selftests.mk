@@ -6,7 +6,7 @@
 FUZZ_SECONDS ?= 3
 RUN := BUILD='$(O)' selftests/run
 
-.PHONY: deps lint demo test test-host test-kernel test-debug fuzz bench
+.PHONY: deps lint demo test test-host test-kernel test-debug test-tree fuzz bench
 deps:
 	@selftests/deps build
 	@test -f '$(KDIR)/Makefile' || selftests/deps headers
@@ -33,6 +33,10 @@ test-kernel:
 test-debug:
 	@selftests/deps debug
 	@$(RUN) kernel-debug rig
+
+test-tree:
+	@selftests/deps debug
+	@$(RUN) tree
 
 fuzz:
 	@selftests/deps test
@@ -79,7 +83,7 @@ $(KERNEL_TESTS): $(O)/%: $(O)/obj/selftests/%.o $(O)/obj/kernel-support.a $(O)/o
 WIRE_DIR = $(MODULE_DIR)-wire
 wire:
 	@mkdir -p '$(WIRE_DIR)'
-	@ln -sf $(addprefix '$(CURDIR)'/selftests/wire/,Kbuild mbus_wire.c mbus_wire.h faulty.c) \
+	@ln -sf $(addprefix '$(CURDIR)'/selftests/wire/,Kbuild mbus_wire.c mbus_wire.h uart_kind.c faulty.c) \
 		'$(WIRE_DIR)'
 	@$(call kbuild,$(WIRE_DIR))
 	@cp '$(WIRE_DIR)'/*.ko '$(O)'

@@ -31,6 +31,7 @@ struct wire {
 	unsigned int room;
 	unsigned int baud;
 	unsigned int max_baud;
+	unsigned int quirks;
 	tcflag_t iflag;
 	tcflag_t cflag;
 	bool receiving;
@@ -53,6 +54,8 @@ static void wire_set_termios(struct tty_struct *tty, const struct ktermios *old)
 	if (baud && baud <= wire->max_baud)
 		wire->baud = baud;
 	baud = wire->baud;
+	if (wire->quirks & MBUS_WIRE_NO_PARITY)
+		tty->termios.c_cflag &= ~(PARENB | PARODD);
 	wire->iflag = tty->termios.c_iflag;
 	wire->cflag = tty->termios.c_cflag;
 	spin_unlock_irq(&wire->lock);
@@ -235,7 +238,8 @@ static void wire_receive(struct wire *wire, struct mbus_wire_heard heard)
 
 		wire->icount.parity += parity;
 		wire->icount.frame += !parity;
-		if (wire->iflag & INPCK) {
+		if (wire->iflag & INPCK &&
+		    !(wire->quirks & MBUS_WIRE_NO_FLAGS)) {
 			flag = parity ? TTY_PARITY : TTY_FRAME;
 			ignore |= !!(wire->iflag & IGNPAR);
 		}
@@ -346,6 +350,11 @@ static long far_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 		if (arg > U16_MAX)
 			return -EINVAL;
 		WRITE_ONCE(wire->max_baud, arg);
+		return 0;
+	case MBUS_WIRE_SET_QUIRKS:
+		if (arg & ~(MBUS_WIRE_NO_PARITY | MBUS_WIRE_NO_FLAGS))
+			return -EINVAL;
+		WRITE_ONCE(wire->quirks, arg);
 		return 0;
 	case MBUS_WIRE_HANG_UP:
 		wire_hang_up(wire);

@@ -50,5 +50,12 @@ struct mbus_wire_state {
 /* The port keeps its rate when asked for one above this. */
 #define MBUS_WIRE_SET_MAX_BAUD _IO(0xB9, 0xF2)
 #define MBUS_WIRE_HANG_UP _IO(0xB9, 0xF3)
+/* Takes the bits below. */
+#define MBUS_WIRE_SET_QUIRKS _IO(0xB9, 0xF4)
+
+/* Clears PARENB, as the Raspberry Pi's mini UART does. */
+#define MBUS_WIRE_NO_PARITY 0x01
+/* Counts bad characters, but flags none, as an i.MX with DMA does. */
+#define MBUS_WIRE_NO_FLAGS 0x02
 
 #endif
