@@ -44,9 +44,8 @@ FOLDERS_OUT := $(patsubst %,tools/gateway/%/,$(call column,2,$(filter-out $(PART
 
 LIB_PKGS := libnl-genl-3.0 $(if $(call enabled,$(WITH_AES)),nettle)
 CTL_PKGS := json-c
-SIM_PKGS := inih
-GATEWAY_PKGS := $(CTL_PKGS) $(SIM_PKGS) $(if $(call enabled,$(WITH_GATEWAY)),$(call column,3,$(PARTS_IN)))
-pkg_libs = $(shell $(PKG_CONFIG) --libs $(1))
+GATEWAY_PKGS := $(CTL_PKGS) $(if $(call enabled,$(WITH_GATEWAY)),$(call column,3,$(PARTS_IN)))
+pkg_libs = $(if $(strip $(1)),$(shell $(PKG_CONFIG) --libs $(1)))
 pkg_includes = $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --cflags $(1) 2>/dev/null || true))
 
 SANITIZERS := $(if $(call enabled,$(SANITIZE)),-fsanitize=address -fsanitize=undefined \
@@ -129,7 +128,7 @@ $(O)/mbusctl-gateway: $(call objects,$(GATEWAY_SRCS)) $(O)/obj/common.a $(O)/lib
 
 $(O)/mbussim: $(call objects,$(SIM_SRCS)) $(O)/obj/common.a
 	$(call say,LD)
-	$(Q)$(LINK) -o $@ $^ $(call pkg_libs,$(SIM_PKGS))
+	$(Q)$(LINK) -o $@ $^
 
 # A part's own rules, such as those for files that it has built in.
 include $(filter-out $(addsuffix %,$(FOLDERS_OUT)),$(wildcard tools/gateway/*/*.mk))

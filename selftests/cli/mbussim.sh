@@ -49,6 +49,43 @@ test_port_in_use_is_named() {
 	assert_error 3 'the port is in use'
 }
 
+assert_serves_meter_5() {
+	run mbussim -c "$1" -- mbusctl --baud 38400 --window 3000 read --json 5
+	assert_jq '[.id, .records[].value]' '["12345678",1,2]'
+}
+
+test_file_is_taken_in_every_form_that_the_poller_takes() {
+	printf '%s\n' '[Bus main]' 'Baud: 38400 # fast' '[ meter "flat #2" ] ; ours' \
+		$'\taddress: 5' "ID = '12345678'" 'delay-ms = 2' 'needs nke = false' \
+		'records = "01 03 01 01 2B 02" ; two' >"$TMP/lf"
+	tr '\n' '\r' <"$TMP/lf" >"$TMP/cr"
+	sed 's/$/\r/' "$TMP/lf" | iconv -t UTF-16 >"$TMP/utf16"
+	for file in lf cr utf16; do
+		assert_serves_meter_5 "$TMP/$file"
+	done
+}
+
+test_forms_of_the_first_release_are_still_taken() {
+	printf '%b\n' '[bus]' 'baud=38400#c' '[meter K\xfcche];c' '  address = 5;Z\xe4hler' \
+		'id = 12345678' 'records = 01 03 ; energy' '  01 01 2B # power' '  02' >"$TMP/ini"
+	assert_serves_meter_5 "$TMP/ini"
+}
+
+test_empty_and_oversized_files_are_refused() {
+	echo '; nothing' >"$TMP/ini"
+	run mbussim -c "$TMP/ini" -- true
+	assert_error 2 'expected a [meter NAME]'
+	printf '[meter %d]\n' {1..100000} >"$TMP/ini"
+	run mbussim -c "$TMP/ini" -- true
+	assert_error 2 'at most 10000 meters'
+	printf '[meter %d]\ncount = 10000\n' {1..10} >"$TMP/ini"
+	run mbussim -c "$TMP/ini" -- true
+	assert_error 2 'line 3: expected at most 10000 meters'
+	printf '[meter a]\nrecords = %03000000d\n' 0 >"$TMP/ini"
+	run mbussim -c "$TMP/ini" -- true
+	assert_error 2 'line 2: expected a line of at most 262144 bytes'
+}
+
 test_mistakes_get_a_clear_line() {
 	printf '[meter a]\naddress = 251\n' >"$TMP/bad.ini"
 	run mbussim -c "$TMP/bad.ini"

@@ -3,7 +3,7 @@
 # For scripts that build for another architecture. They set $top.
 
 # The compiler brings the C library. These are the rest, and a guest's programs.
-foreign_packages=(libnl-3-{200,dev} libnl-genl-3-{200,dev} libjson-c{5,-dev} libinih{1,-dev}
+foreign_packages=(libnl-3-{200,dev} libnl-genl-3-{200,dev} libjson-c{5,-dev}
 	libmosquitto{1,-dev} libssl3 libnettle8 nettle-dev libcmocka{0,-dev}
 	busybox-static util-linux jq libjq1 libonig5)
 

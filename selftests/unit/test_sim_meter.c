@@ -179,8 +179,8 @@ TEST(mistakes_name_their_line_and_what_was_expected)
 	static const char *const mistakes[][2] = {
 		{ "seed = 1", "line 1: expected [bus] or [meter NAME] before" },
 		{ "\n; c\n[bus]\nbaud 2400\nseed = 1",
-		  "line 4: expected [bus], [meter NAME] or KEY = VALUE" },
-		{ "[bus", "line 1: expected [bus], [meter" },
+		  "line 4: expected 'key = value'" },
+		{ "[bus", "line 1: expected a header" },
 		{ "[buss]",
 		  "line 1: expected [bus] or [meter NAME], not [buss]" },
 		{ "[bus]\nbaud = 2401", "line 2: baud: expected 300, 600" },

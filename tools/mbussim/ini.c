@@ -2,167 +2,149 @@
 /*
  * The INI text. All of it is collected before any is applied, so that the
  * order of sections and keys does not matter.
- *
- * inih cuts long lines, does not report empty sections, and takes an indented
- * key for a continuation. So it is fed through a reader that sends a long line
- * as continuation lines, follows each section with a marker key, and removes
- * the indentation from keys.
  */
-#include <ini.h>
+#include <errno.h>
+#include <search.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "bus.h"
+#include "common/ini-file.h"
+#include "common/utf8.h"
+#include "serve.h"
 
-#define MARKER "\001"
 #define METERS_MAX 10000
-#define CHUNK_BYTES 120
+#define SECTION_KEYS_MAX 200
+#define VALUE_MAX 262144
 
-struct entry {
-	char *key; /* MARKER for a section, whose name is the value */
+/* A key, or a header with its kind as the key and its name as the value. */
+struct item {
+	const char *key; /* in the text */
 	char *value;
+	size_t len;
 	unsigned int line;
+	bool header;
 };
 
 struct parser {
+	struct ini_file file; /* first, for the callbacks to cast */
 	struct sim_bus *bus;
-	const char *text;
-	const char *piece; /* what is left of the current line */
-	size_t piece_len;
-	unsigned int line;
-	bool marker_due;
-	bool continuation;
-	bool unanswered; /* inih has not reported what it was last given */
-	bool failed;
-	struct entry *entries;
+	struct item *entries;
 	size_t count;
+	size_t sections;
+	size_t section_start;
+	void *names; /* of the meters, as a tree for tfind() */
 };
 
-static bool fail(struct parser *parser, const char *message)
+#define fail(parser, ...) \
+	((parser)->file.stop = true, sim_fail((parser)->bus, __VA_ARGS__))
+
+static struct item *last_entry(const struct parser *parser)
 {
-	parser->failed = true;
-	sim_fail(parser->bus, "%s", message);
-	return false;
+	return parser->count ? &parser->entries[parser->count - 1] : NULL;
 }
 
-/* Moves to the next line with content. Returns whether it is indented, or -1 at the end. */
-static int next_line(struct parser *parser)
+static void append(struct parser *parser, const char *text)
 {
-	while (*parser->text) {
-		const char *line = parser->text;
-		const char *start = line + strspn(line, " \t");
-		size_t len = strcspn(start, "\r\n;#");
+	struct item *entry = last_entry(parser);
+	size_t len = strlen(text);
+	char *value;
 
-		parser->text += strcspn(line, "\n");
-		parser->text += *parser->text == '\n';
-		parser->line++;
-		if (len) {
-			parser->piece = start;
-			parser->piece_len = len;
-			return start > line;
-		}
+	if (entry->len + len > VALUE_MAX) {
+		fail(parser, "expected a value of at most %d bytes", VALUE_MAX);
+		return;
 	}
-	return -1;
+	value = realloc(entry->value, entry->len + len + 1);
+	if (!value) {
+		fail(parser, "out of memory");
+		return;
+	}
+	memcpy(value + entry->len, text, len + 1);
+	entry->value = value;
+	entry->len += len;
 }
 
-static char *read_line(char *buffer, int size, void *stream)
+static void add_entry(struct parser *parser, const char *key, const char *value,
+		      bool header)
 {
-	struct parser *parser = stream;
-	size_t len;
+	struct item *entries = reallocarray(parser->entries, parser->count + 1,
+					    sizeof(*entries));
 
-	if (parser->unanswered && !parser->failed)
-		fail(parser, "expected [bus], [meter NAME] or KEY = VALUE");
-	if (parser->failed)
-		return NULL;
-	parser->continuation = parser->piece_len;
-	parser->unanswered = true;
-	if (parser->marker_due) {
-		parser->marker_due = false;
-		snprintf(buffer, size, MARKER "=\n");
-		return buffer;
+	if (!entries) {
+		fail(parser, "out of memory");
+		return;
 	}
-	if (!parser->piece_len) {
-		int indented = next_line(parser);
-
-		if (indented < 0)
-			return NULL;
-		parser->marker_due = *parser->piece == '[';
-		parser->continuation = indented && !parser->marker_due &&
-				       !memchr(parser->piece, '=',
-					       parser->piece_len);
-		parser->unanswered = !parser->marker_due ||
-				     !memchr(parser->piece, ']',
-					     parser->piece_len);
-	}
-	len = parser->piece_len < CHUNK_BYTES ? parser->piece_len : CHUNK_BYTES;
-	snprintf(buffer, size, "%s%.*s\n", parser->continuation ? " " : "",
-		 (int)len, parser->piece);
-	for (; len < parser->piece_len && strchr(" \t", parser->piece[len]);
-	     len++)
-		;
-	parser->piece += len;
-	parser->piece_len -= len;
-	return buffer;
+	parser->entries = entries;
+	entries[parser->count++] = (struct item){
+		.key = key,
+		.line = parser->file.line,
+		.header = header,
+	};
+	append(parser, value);
 }
 
-static bool append(struct parser *parser, struct entry *entry, const char *glue,
-		   const char *value)
+static void take_section(struct ini_file *file, const char *kind,
+			 const char *name)
 {
-	char *joined;
+	struct parser *parser = (struct parser *)file;
 
-	if (asprintf(&joined, "%s%s%s", entry->value, glue, value) < 0)
-		return fail(parser, "out of memory");
-	free(entry->value);
-	entry->value = joined;
+	if (!kind)
+		return;
+	parser->section_start = parser->count;
+	if (++parser->sections > METERS_MAX + 1)
+		fail(parser, "expected at most %d meters", METERS_MAX);
+	else
+		add_entry(parser, kind, name, true);
+}
+
+static void take_key(struct ini_file *file, const char *key, char *value)
+{
+	struct parser *parser = (struct parser *)file;
+	const struct item *last = last_entry(parser);
+
+	if (!last) {
+		fail(parser,
+		     "expected [bus] or [meter NAME] before the first key");
+	} else if (!last->header && !strcmp(key, last->key) &&
+		   (!strcmp(key, "records") || !strcmp(key, "frame"))) {
+		append(parser, "|");
+		append(parser, value);
+	} else if (parser->count - parser->section_start > SECTION_KEYS_MAX) {
+		fail(parser, "expected at most %d keys in a section",
+		     SECTION_KEYS_MAX);
+	} else {
+		add_entry(parser, key, value, false);
+	}
+}
+
+/* No value has ; or # in it, so here a comment needs no space before it. */
+static bool take_line(struct ini_file *file, char *line, bool indented)
+{
+	struct parser *parser = (struct parser *)file;
+	const struct item *last = last_entry(parser);
+	size_t len = strcspn(line, ";#");
+
+	while (len && line[len - 1] == ' ')
+		len--;
+	line[len] = '\0';
+	if (!indented || !last || last->header || strpbrk(line, "=:"))
+		return false;
+	append(parser, line);
 	return true;
 }
 
-static bool is_section(const struct entry *entry)
+static void take_mistake(struct ini_file *file, const char *text)
 {
-	return !strcmp(entry->key, MARKER);
+	fail((struct parser *)file, "%s", text);
 }
 
-static int collect(void *user, const char *section, const char *key,
-		   const char *value)
-{
-	struct parser *parser = user;
-	struct entry *last = parser->count ?
-				     &parser->entries[parser->count - 1] :
-				     NULL;
-	bool marker = !strcmp(key, MARKER);
-	struct entry *entries;
-
-	parser->unanswered = false;
-	if (!last && !marker)
-		return fail(
-			parser,
-			"expected [bus] or [meter NAME] before the first key");
-	if (last && parser->continuation)
-		return is_section(last) ? fail(parser, "expected KEY = VALUE") :
-					  append(parser, last, "", value);
-	if (last && !strcasecmp(key, last->key) &&
-	    (!strcasecmp(key, "records") || !strcasecmp(key, "frame")))
-		return append(parser, last, "|", value);
-
-	entries = reallocarray(parser->entries, parser->count + 1,
-			       sizeof(*entries));
-	if (!entries)
-		return fail(parser, "out of memory");
-	parser->entries = entries;
-	last = &entries[parser->count];
-	*last = (struct entry){ strdup(key), strdup(marker ? section : value),
-				parser->line };
-	parser->count++;
-	return last->key && last->value ? 1 : fail(parser, "out of memory");
-}
-
-static const struct entry *find(const struct entry *from,
-				const struct entry *end, const char *key)
+static const struct item *find(const struct item *from, const struct item *end,
+			       const char *key)
 {
 	for (; from < end; from++)
-		if (!strcasecmp(from->key, key))
+		if (!strcmp(from->key, key))
 			return from;
 	return NULL;
 }
@@ -180,16 +162,16 @@ static uint32_t next_id(uint32_t id)
 
 /* A frame brings addresses with it, which other keys may then override. */
 static int apply_keys(struct parser *parser, struct sim_meter *meter,
-		      const struct entry *section, const struct entry *end)
+		      const struct item *section, const struct item *end)
 {
 	for (int frames = 1; frames >= 0; frames--) {
-		for (const struct entry *entry = section + 1; entry < end;
+		for (const struct item *entry = section + 1; entry < end;
 		     entry++) {
-			if (!strcasecmp(entry->key, "model") ||
-			    !strcasecmp(entry->key, "count") ||
-			    frames != !strcasecmp(entry->key, "frame"))
+			if (!strcmp(entry->key, "model") ||
+			    !strcmp(entry->key, "count") ||
+			    frames != !strcmp(entry->key, "frame"))
 				continue;
-			parser->line = entry->line;
+			parser->file.line = entry->line;
 			if (sim_meter_set(meter, entry->key, entry->value))
 				return -1;
 		}
@@ -197,40 +179,55 @@ static int apply_keys(struct parser *parser, struct sim_meter *meter,
 	return 0;
 }
 
-static int build_meters(struct parser *parser, const struct entry *section,
-			const struct entry *end)
+static int compare_names(const void *a, const void *b)
 {
-	const struct entry *model = find(section, end, "model");
-	const struct entry *many = find(section, end, "count");
-	const char *name = section->value + 6 + strspn(section->value + 6, " ");
+	return strcmp(a, b);
+}
+
+static void keep_name(void *name)
+{
+	(void)name;
+}
+
+static int build_meters(struct parser *parser, const struct item *section,
+			const struct item *end)
+{
+	const struct item *model = find(section + 1, end, "model");
+	const struct item *many = find(section + 1, end, "count");
+	const char *name = section->value;
 	const struct sim_meter *previous = NULL;
 	struct sim_bus *bus = parser->bus;
 	uint32_t count = 1;
 
-	if (!*name || strlen(name) > SIM_NAME_MAX || sim_bus_meter(bus, name))
+	if (!*name || strlen(name) > SIM_NAME_MAX ||
+	    tfind(name, &parser->names, compare_names))
 		return sim_fail(
 			bus,
 			"expected a name of 1 to %d characters that no other meter has",
 			SIM_NAME_MAX);
 	if (many &&
 	    (!sim_parse_number(many->value, METERS_MAX, &count) || !count)) {
-		parser->line = many->line;
+		parser->file.line = many->line;
 		return sim_fail(bus, "count: expected a number from 1 to %d",
 				METERS_MAX);
 	}
+	if (bus->meter_count + count > METERS_MAX)
+		return sim_fail(bus, "expected at most %d meters", METERS_MAX);
 	for (uint32_t i = 1; i <= count; i++) {
 		char numbered[SIM_NAME_MAX + 12];
 		struct sim_meter *meter;
 
 		snprintf(numbered, sizeof(numbered), "%s.%u", name, i);
-		parser->line = model ? model->line : section->line;
+		parser->file.line = model ? model->line : section->line;
 		meter = sim_meter_new(bus, previous ? numbered : name,
 				      model ? model->value : sim_generic.name);
 		if (!meter || apply_keys(parser, meter, section, end))
 			return -1;
+		if (!tsearch(meter->name, &parser->names, compare_names))
+			return sim_fail(bus, "out of memory");
 		if (many && meter->state.address &&
 		    meter->state.address + count - 1 > SIM_PRIMARY_MAX) {
-			parser->line = many->line;
+			parser->file.line = many->line;
 			return sim_fail(
 				bus,
 				"count: expected at most %d, as addresses end at 250",
@@ -245,28 +242,28 @@ static int build_meters(struct parser *parser, const struct entry *section,
 	return 0;
 }
 
-static int build_section(struct parser *parser, const struct entry *section,
-			 const struct entry *end)
+static int build_section(struct parser *parser, const struct item *section,
+			 const struct item *end)
 {
-	for (const struct entry *entry = section + 1; entry < end; entry++) {
-		const struct entry *first = find(section, entry, entry->key);
+	for (const struct item *entry = section + 1; entry < end; entry++) {
+		const struct item *first = find(section + 1, entry, entry->key);
 
-		parser->line = entry->line;
+		parser->file.line = entry->line;
 		if (first)
 			return sim_fail(
 				parser->bus,
 				"%.40s: expected once, but line %u has it too",
 				entry->key, first->line);
 	}
-	parser->line = section->line;
-	if (!strncasecmp(section->value, "meter ", 6))
+	parser->file.line = section->line;
+	if (!strcasecmp(section->key, "meter"))
 		return build_meters(parser, section, end);
-	if (strcasecmp(section->value, "bus") != 0)
+	if (strcasecmp(section->key, "bus") != 0)
 		return sim_fail(parser->bus,
-				"expected [bus] or [meter NAME], not [%s]",
-				section->value);
-	for (const struct entry *entry = section + 1; entry < end; entry++) {
-		parser->line = entry->line;
+				"expected [bus] or [meter NAME], not [%.40s]",
+				section->key);
+	for (const struct item *entry = section + 1; entry < end; entry++) {
+		parser->file.line = entry->line;
 		if (sim_bus_set(parser->bus, "bus", entry->key, entry->value))
 			return -1;
 	}
@@ -279,12 +276,12 @@ static int build(struct parser *parser)
 	for (int of_bus = 1; of_bus >= 0; of_bus--) {
 		for (size_t start = 0, end = 1; start < parser->count;
 		     start = end++) {
-			const struct entry *section = &parser->entries[start];
+			const struct item *section = &parser->entries[start];
 
 			while (end < parser->count &&
-			       !is_section(&parser->entries[end]))
+			       !parser->entries[end].header)
 				end++;
-			if (of_bus == !strcasecmp(section->value, "bus") &&
+			if (of_bus == !strcasecmp(section->key, "bus") &&
 			    build_section(parser, section,
 					  parser->entries + end))
 				return -1;
@@ -293,27 +290,79 @@ static int build(struct parser *parser)
 	return 0;
 }
 
+/* A copy in UTF-8. A name may be in a code page, which is taken for Latin-1. */
+static char *as_utf8(const char *text)
+{
+	char *copy = malloc(2 * strlen(text) + 1), *end = copy;
+
+	while (copy && *text) {
+		const char *start = text;
+
+		if (next_character(&text) == REPLACEMENT_CHARACTER &&
+		    text == start + 1) {
+			uint8_t byte = *start | (*start & 0x60 ? 0 : 0x20);
+
+			*end++ = (char)(0xc0 | byte >> 6);
+			*end++ = (char)(byte & 0xbf);
+		} else {
+			end = mempcpy(end, start, text - start);
+		}
+	}
+	if (copy)
+		*end = '\0';
+	return copy;
+}
+
+static struct sim_bus *parse(const char *ini_text, bool may_be_empty,
+			     char *error, size_t size)
+{
+	struct parser parser = {
+		.file.section = take_section,
+		.file.key = take_key,
+		.file.take_line = take_line,
+		.file.mistake = take_mistake,
+		.file.line_max = VALUE_MAX,
+		.bus = sim_bus_new(),
+	};
+	char *text = as_utf8(ini_text);
+	struct sim_bus *bus = NULL;
+
+	if (parser.bus && text)
+		ini_parse_text(&parser.file, text);
+	if (!parser.bus || !text)
+		snprintf(error, size, "out of memory");
+	else if (parser.file.stop || build(&parser))
+		snprintf(error, size, "line %u: %s", parser.file.line,
+			 parser.bus->error);
+	else if (!parser.count && !may_be_empty)
+		snprintf(
+			error, size,
+			"expected a [meter NAME], or [bus] alone for a bus without meters; see 'mbussim --example'");
+	else
+		bus = parser.bus;
+
+	tdestroy(parser.names, keep_name);
+	if (!bus)
+		sim_bus_free(parser.bus);
+	for (size_t i = 0; i < parser.count; i++)
+		free(parser.entries[i].value);
+	free(parser.entries);
+	free(text);
+	return bus;
+}
+
 struct sim_bus *sim_bus_parse(const char *ini_text, char *error, size_t size)
 {
-	struct parser parser = { .bus = sim_bus_new(), .text = ini_text };
+	return parse(ini_text, true, error, size);
+}
 
-	if (!parser.bus) {
-		snprintf(error, size, "out of memory");
-		return NULL;
-	}
-	if (!strncmp(ini_text, "\xef\xbb\xbf", 3))
-		parser.text += 3;
-	ini_parse_stream(read_line, &parser, collect, &parser);
-	if (parser.failed || build(&parser)) {
-		snprintf(error, size, "line %u: %s", parser.line,
-			 parser.bus->error);
-		sim_bus_free(parser.bus);
-		parser.bus = NULL;
-	}
-	for (size_t i = 0; i < parser.count; i++) {
-		free(parser.entries[i].key);
-		free(parser.entries[i].value);
-	}
-	free(parser.entries);
-	return parser.bus;
+struct sim_bus *sim_bus_load(const char *path, char *error, size_t size)
+{
+	char *text = load_text_file(path);
+	struct sim_bus *bus = text ? parse(text, false, error, size) : NULL;
+
+	if (!text)
+		snprintf(error, size, "%s", text_file_error(errno));
+	free(text);
+	return bus;
 }

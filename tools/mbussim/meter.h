@@ -7,7 +7,7 @@
 #include "telegram.h"
 #include "wire.h"
 
-#define SIM_NAME_MAX 40
+#define SIM_NAME_MAX 100
 
 enum sim_fault_kind {
 	SIM_FAULT_NONE,

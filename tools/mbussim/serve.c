@@ -1,15 +1,11 @@
 // SPDX-License-Identifier: MIT
 #include <errno.h>
 #include <poll.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "bus.h"
 #include "serve.h"
 
 #define CHUNK 256
-#define FILE_MAX (4 << 20)
 /* A loaded machine or an emulated UART tears frames apart; that is not the master's fault. */
 #define GAP_SLACK_NS (500 * SIM_MS)
 /* A master that writes faster than the wire is held back, as by a UART's buffer. */
@@ -107,26 +103,4 @@ int sim_serve(struct sim_bus *bus, struct sim_port *port, int stop_fd)
 			break;
 	}
 	return err;
-}
-
-struct sim_bus *sim_bus_load(const char *path, char *error, size_t size)
-{
-	FILE *file = fopen(path, "re");
-	char *text = file ? malloc(FILE_MAX + 1) : NULL;
-	size_t len = text ? fread(text, 1, FILE_MAX, file) : 0;
-	struct sim_bus *bus = NULL;
-
-	if (!text || ferror(file)) {
-		snprintf(error, size, "%s", strerror(errno));
-	} else if (len == FILE_MAX || memchr(text, 0, len)) {
-		snprintf(error, size,
-			 "expected INI text in ASCII or UTF-8, under 4 MiB");
-	} else {
-		text[len] = '\0';
-		bus = sim_bus_parse(text, error, size);
-	}
-	free(text);
-	if (file)
-		fclose(file);
-	return bus;
 }
