@@ -68,30 +68,63 @@ static bool split(const char *endpoint, char host[NI_MAXHOST], char port[8])
 	return true;
 }
 
-int listen_on(const char *endpoint, int *fd)
+bool endpoint_is_valid(const char *endpoint)
+{
+	char host[NI_MAXHOST], port[8];
+
+	return split(endpoint, host, port);
+}
+
+int listen_quietly(const char *endpoint, int *fd, char why[LISTEN_ERROR_TEXT])
 {
 	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM };
 	char host[NI_MAXHOST], port[8];
 	struct addrinfo *locals;
 	int err;
 
-	if (!split(endpoint, host, port))
-		return usage_error(
+	*fd = -EADDRNOTAVAIL;
+	if (!split(endpoint, host, port)) {
+		snprintf(
+			why, LISTEN_ERROR_TEXT,
 			"'%s' is no [HOST:]PORT: give a port up to 65535, as in 10001 or 0.0.0.0:10001",
 			endpoint);
+		return STATUS_USAGE;
+	}
 	err = getaddrinfo(host, port, &hints, &locals);
-	if (err)
-		return usage_error("%s: %s; give an address of this machine",
-				   host, gai_strerror(err));
+	if (err) {
+		snprintf(why, LISTEN_ERROR_TEXT,
+			 "%.255s: %s; give an address of this machine", host,
+			 gai_strerror(err));
+		return STATUS_USAGE;
+	}
 
-	*fd = -EADDRNOTAVAIL;
 	for (struct addrinfo *l = locals; l && *fd < 0; l = l->ai_next)
 		*fd = open_socket(l);
 	freeaddrinfo(locals);
 	if (*fd >= 0)
 		return STATUS_OK;
-	complain("cannot listen on %s: %s; %s", endpoint, strerror(-*fd),
+	snprintf(why, LISTEN_ERROR_TEXT, "cannot listen on %s: %s; %s",
+		 endpoint, strerror(-*fd),
 		 *fd == -EADDRNOTAVAIL ? "give an address of this machine" :
 					 "choose another port, above 1023");
 	return STATUS_FAILED;
+}
+
+int listen_on(const char *endpoint, int *fd)
+{
+	char why[LISTEN_ERROR_TEXT];
+	int status = listen_quietly(endpoint, fd, why);
+
+	if (status)
+		complain("%s", why);
+	return status;
+}
+
+char *listening_text(int fd, char text[ENDPOINT_TEXT])
+{
+	struct sockaddr_storage address = { 0 };
+	socklen_t len = sizeof(address);
+
+	getsockname(fd, (struct sockaddr *)&address, &len);
+	return endpoint_text(&address, text);
 }

@@ -11,6 +11,7 @@
 #define SECTIONS(X) \
 	X(prometheus, 1) /* ends first, while it can still count the others */ \
 	X(file, 1) \
+	X(modbus, WITH_MODBUS) \
 	X(mqtt, WITH_MQTT)
 
 /* clang-format on */

@@ -4,14 +4,16 @@
 #include <stdio.h>
 
 #include "gateway/commands.h"
+#include "gateway/modbus/map.h"
 #include "gateway/schedule/poller.h"
 
-static bool once, check;
+static bool once, check, modbus_map;
 
 /* clang-format off */
 static const struct cli_option options[] = {
 	{ "once", "read every meter once, deliver the readings and exit", .flag = &once },
 	{ "check", "only check the configuration", .flag = &check },
+	{ "modbus-map", "only print the Modbus registers", .flag = &modbus_map },
 	{ 0 }
 };
 
@@ -30,11 +32,29 @@ static int check_config(const char *path, const struct cli *cli)
 	return STATUS_OK;
 }
 
+static int print_modbus_map(const char *path, const struct cli *cli)
+{
+#if WITH_MODBUS
+	struct config *config = config_load(path, cli);
+	int status = config ? map_print(config, cli->format) : STATUS_USAGE;
+
+	config_put(config);
+	return status;
+#else
+	(void)cli;
+	return usage_error(
+		"%s: no map, since this gateway was built with WITH_MODBUS=0",
+		path);
+#endif
+}
+
 static int run(const struct cli *cli, int argc, char **argv)
 {
 	if (argc != 1)
 		return usage_error(
 			"poll needs one configuration file, as in 'mbusctl poll meters.ini'; 'mbusctl scan --write-config' makes one");
+	if (modbus_map)
+		return print_modbus_map(argv[0], cli);
 	return check ? check_config(argv[0], cli) :
 		       poller_run(argv[0], cli, once);
 }

@@ -46,6 +46,12 @@ struct meter_config {
 	struct decoding decoding;
 	struct pace pace;
 	struct meterbus_read_options options;
+	struct {
+		const char *keys; /* each ends with a NUL */
+		size_t key_count;
+		bool has_unit;
+		uint8_t unit;
+	} modbus;
 };
 
 struct config {
@@ -72,6 +78,7 @@ void config_put(struct config *config);
 
 const struct meter_config *config_meter(const struct config *config,
 					const char *name);
+const char *meter_modbus_key(const struct meter_config *meter, size_t index);
 /* What the keys of @section have set, or NULL if the file does not have it. */
 const void *config_settings(const struct config *config,
 			    const struct section *section);

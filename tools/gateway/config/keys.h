@@ -88,6 +88,10 @@ void config_take_key(struct loader *loader, const char *key, char *value);
 /* keys.c */
 extern const struct key bus_keys[], meter_keys[];
 
+/* modbus-keys.c */
+void set_modbus_keys(struct loader *loader, const char *value);
+void set_modbus_unit(struct loader *loader, const char *value);
+
 /* meters.c: each returns false after reporting why not. */
 bool config_add_bus(struct loader *loader, const char *name);
 bool config_add_meter(struct loader *loader, const char *name);

@@ -31,12 +31,9 @@ static int check_limits(struct server_limits *limits)
 
 static void announce(int listener)
 {
-	struct sockaddr_storage local = { 0 };
-	socklen_t len = sizeof(local);
 	char text[ENDPOINT_TEXT];
 
-	getsockname(listener, (struct sockaddr *)&local, &len);
-	printf("tcp://%s\n", endpoint_text(&local, text));
+	printf("tcp://%s\n", listening_text(listener, text));
 	fflush(stdout);
 }
 
