@@ -11,7 +11,7 @@
 
 #include "text-file.h"
 
-static const char *utf16_kind(const char *data, size_t len)
+const char *utf16_kind(const char *data, size_t len)
 {
 	if (len < 2)
 		return NULL;
@@ -22,20 +22,18 @@ static const char *utf16_kind(const char *data, size_t len)
 	return NULL;
 }
 
-/* Returns new text and its length, or NULL. */
-static char *to_utf8(const char *kind, char *data, size_t *len)
+char *recode(const char *from, const char *to, const char *data, size_t *len)
 {
-	iconv_t converter = iconv_open("UTF-8", kind);
-	size_t room = 2 * *len;
-	char *text, *end;
+	iconv_t converter = iconv_open(to, from);
+	size_t room = 3 * *len;
+	char *in = (char *)data, *text, *end;
 	bool failed;
 
 	if ((intptr_t)converter == -1)
 		return NULL;
 	text = calloc(1, room + 1);
 	end = text;
-	failed = !text ||
-		 iconv(converter, &data, len, &end, &room) == (size_t)-1;
+	failed = !text || iconv(converter, &in, len, &end, &room) != 0;
 	iconv_close(converter);
 	*len = end - text;
 	if (!failed)
@@ -44,7 +42,7 @@ static char *to_utf8(const char *kind, char *data, size_t *len)
 	return NULL;
 }
 
-static char *read_whole(const char *path, size_t *len)
+char *read_whole_file(const char *path, size_t *len)
 {
 	FILE *file = fopen(path, "re");
 	char *data = file ? malloc(TEXT_FILE_MAX + 1) : NULL;
@@ -68,7 +66,7 @@ static char *read_whole(const char *path, size_t *len)
 char *load_text_file(const char *path)
 {
 	size_t len = 0;
-	char *text = read_whole(path, &len), *exact = NULL;
+	char *text = read_whole_file(path, &len), *exact = NULL;
 	const char *kind;
 
 	if (!text)
@@ -77,7 +75,7 @@ char *load_text_file(const char *path)
 	if (kind) {
 		char *raw = text;
 
-		text = to_utf8(kind, raw, &len);
+		text = recode(kind, "UTF-8", raw, &len);
 		free(raw);
 	}
 	errno = EILSEQ;

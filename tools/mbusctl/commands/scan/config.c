@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: MIT
 /* What a scan found, as a configuration for mbusctl poll. */
 
+#include <stdlib.h>
+
+#include "common/base.h"
 #include "scan.h"
 
 #define SECONDARY_DIGITS 16
@@ -14,22 +17,18 @@ static void write_comment(FILE *file, const char *what, const char *text)
 			safe_text(text, safe, sizeof(safe)));
 }
 
-static void write_section(FILE *file, const struct survey *survey,
-			  const struct surveyed *meter)
+char *name_for(const struct survey *survey, const struct surveyed *meter)
 {
 	if (!meter->has_id)
-		fprintf(file, "[meter %d]\n", meter->found.primary);
-	else if (survey_alike(survey, meter, ID_DIGITS) == 1)
-		fprintf(file, "[meter %.*s]\n", ID_DIGITS, meter->secondary);
-	else if (survey_alike(survey, meter, SECONDARY_DIGITS) == 1)
-		fprintf(file, "[meter %s]\n", meter->secondary);
-	else
-		fprintf(file, "[meter %s-%d]\n", meter->secondary,
-			meter->found.primary);
+		return new_text("%d", meter->found.primary);
+	if (survey_alike(survey, meter, ID_DIGITS) == 1)
+		return new_text("%.*s", ID_DIGITS, meter->secondary);
+	if (survey_alike(survey, meter, SECONDARY_DIGITS) == 1)
+		return new_text("%s", meter->secondary);
+	return new_text("%s-%d", meter->secondary, meter->found.primary);
 }
 
-static bool goes_by_primary(const struct survey *survey,
-			    const struct surveyed *meter)
+bool goes_by_primary(const struct survey *survey, const struct surveyed *meter)
 {
 	int primary = meter->found.primary;
 
@@ -44,8 +43,10 @@ static void write_meter(FILE *file, const struct survey *survey,
 			const struct surveyed *meter)
 {
 	const struct meterbus_found *found = &meter->found;
+	char *name = name_for(survey, meter);
 
-	write_section(file, survey, meter);
+	fprintf(file, "[meter %s]\n", name);
+	free(name);
 	write_comment(file, "model", meter->model);
 	write_comment(file, "medium", meter->medium);
 	if (goes_by_primary(survey, meter))

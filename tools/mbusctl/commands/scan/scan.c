@@ -8,7 +8,13 @@
 #include "scan.h"
 
 static struct survey survey;
-static const char *baud, *config_path;
+static const char *baud;
+
+static struct target {
+	typeof(write_poll_config) *write;
+	const char *path;
+	FILE *file;
+} config = { .write = write_poll_config }, list = { .write = write_meter_list };
 
 /* clang-format off */
 static const struct cli_option options[] = {
@@ -17,7 +23,9 @@ static const struct cli_option options[] = {
 	  .flag = &survey.options.thorough },
 	{ "baud", SURVEY_BAUD_HELP, "N", .value = &baud },
 	{ "write-config", "write a new configuration for poll; - for stdout",
-	  "FILE", .value = &config_path },
+	  "FILE", .value = &config.path },
+	{ "write-list", "write a new meter list as CSV; - for stdout",
+	  "FILE", .value = &list.path },
 	{ 0 }
 };
 
@@ -100,35 +108,50 @@ static int check_arguments(struct cli *cli, int argc, char **argv)
 	return survey_baud(&survey, baud, cli);
 }
 
-/* Before the scan, so that minutes of it are not lost to a wrong path. */
-static int open_config(FILE **file)
+static int open_target(struct target *target)
 {
-	*file = strcmp(config_path, "-") ? fopen(config_path, "wxe") : stdout;
-	if (*file)
+	const char *path = target->path;
+
+	target->file = strcmp(path, "-") ? fopen(path, "wxe") : stdout;
+	if (target->file)
 		return 0;
 	if (errno == EEXIST)
 		return usage_error(
 			"%s exists already; remove it, or choose another name",
-			config_path);
-	return usage_error("cannot create %s: %s", config_path,
-			   strerror(errno));
+			path);
+	return usage_error("cannot create %s: %s", path, strerror(errno));
 }
 
-static int close_config(FILE *file, const char *device, bool complete)
+static int close_target(struct target *target, const char *device,
+			bool complete)
 {
+	FILE *file = target->file;
 	bool failed;
 
+	if (!file)
+		return STATUS_OK;
 	survey_sort(&survey);
 	if (survey.count)
-		write_poll_config(file, device, &survey, complete);
+		target->write(file, device, &survey, complete);
 	failed = fflush(file) || ferror(file);
 	if (file != stdout)
 		failed |= fclose(file) != 0;
 	if (failed)
-		complain("cannot write %s: %s", config_path, strerror(errno));
+		complain("cannot write %s: %s", target->path, strerror(errno));
 	if (file != stdout && (failed || !survey.count))
-		unlink(config_path);
+		unlink(target->path);
 	return failed ? STATUS_FAILED : STATUS_OK;
+}
+
+/* Before the scan, so that minutes of it are not lost to a wrong path. */
+static int open_targets(void)
+{
+	if (config.path && open_target(&config))
+		return STATUS_USAGE;
+	if (!list.path || !open_target(&list))
+		return 0;
+	close_target(&config, NULL, false);
+	return STATUS_USAGE;
 }
 
 static void advise_on_addresses(void)
@@ -213,7 +236,7 @@ static int run(const struct cli *common, int argc, char **argv)
 	struct meterbus_status bus_status;
 	struct cli cli = *common;
 	struct meterbus *bus;
-	FILE *config = NULL;
+	const char *device;
 	int status, err;
 
 	status = check_arguments(&cli, argc, argv);
@@ -222,22 +245,22 @@ static int run(const struct cli *common, int argc, char **argv)
 	if (status)
 		return status;
 	catch_stop_signals();
-	if (config_path && open_config(&config)) {
+	if (open_targets()) {
 		meterbus_close(bus);
 		return STATUS_USAGE;
 	}
 	meterbus_get_status(bus, &bus_status);
 
 	survey.show = show;
-	survey.context = output_open(config == stdout ? stderr : stdout,
-				     cli.format);
+	survey.context = output_open(
+		config.file == stdout || list.file == stdout ? stderr : stdout,
+		cli.format);
 	err = survey_run(&survey, bus);
 	status = output_close(survey.context);
 	status = worse(status, err ? survey_failed(bus, err) : conclude());
-	if (config)
-		status = worse(
-			status,
-			close_config(config, cli.bus ?: bus_status.name, !err));
+	device = cli.bus ?: bus_status.name;
+	status = worse(status, close_target(&config, device, !err));
+	status = worse(status, close_target(&list, device, !err));
 
 	survey_free(&survey);
 	meterbus_close(bus);
@@ -255,7 +278,8 @@ const struct command scan_command = {
 		"  mbusctl scan --baud all                at every baud rate\n"
 		"  mbusctl scan 1234                      IDs that begin with 1234\n"
 		"  mbusctl scan --primary                 by primary address\n"
-		"  mbusctl scan --write-config poll.ini   to start polling from\n",
+		"  mbusctl scan --write-config poll.ini   to start polling from\n"
+		"  mbusctl scan --write-list meters.csv   to name them in a spreadsheet\n",
 	.options = { options },
 	.run = run,
 };

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: MIT */
+/* Headings and numbers, as people type them and as spreadsheets save them. */
+#ifndef COMMON_LIST_WORDS_H
+#define COMMON_LIST_WORDS_H
+
+#include "meter-list.h"
+
+#define WORD_MAX 32
+
+/* "Zähler-Nr." becomes "zaehlernr". Empty if it is too long for a heading. */
+char *words_fold(const char *text, char word[WORD_MAX]);
+/* The folded key for which a folded heading stands; by default itself. */
+const char *words_key(const char *heading);
+/* Makes @value a meter's ID or address again. NULL, or why that cannot be. */
+const char *words_mend_id(char value[METER_LIST_CELL]);
+const char *words_mend_number(char value[METER_LIST_CELL]);
+
+#endif
