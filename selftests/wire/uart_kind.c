@@ -12,6 +12,7 @@ MODULE_PARM_DESC(mini, "a mini UART, which has no parity");
 
 /* The 8250 driver exports these to its own kind, through a private header. */
 #define CAP_MINI BIT(17)
+struct uart_8250_port *serial8250_get_port(int line);
 int serial8250_em485_config(struct uart_port *port, struct ktermios *termios,
 			    struct serial_rs485 *rs485);
 

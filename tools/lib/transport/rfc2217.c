@@ -257,7 +257,7 @@ static bool rfc2217_set_line(struct port *port, struct n_mbus_line line)
 
 static int rfc2217_write(struct port *port, const uint8_t *data, size_t len)
 {
-	uint8_t escaped[2 * N_MBUS_FRAME_MAX];
+	uint8_t escaped[2 * N_MBUS_FRAME_MAX] = { 0 };
 	size_t size;
 	int count;
 
