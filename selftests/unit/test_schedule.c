@@ -22,6 +22,8 @@ static struct fake {
 static struct slot slots[METERS_MAX];
 static struct schedule schedule;
 static int64_t now_ms;
+static bool pestered; /* an extra turn of the first meter is always wanted */
+static int64_t errand_step_ms, errand_had_ms;
 
 static int setup(void **state)
 {
@@ -29,6 +31,9 @@ static int setup(void **state)
 	memset(fakes, 0, sizeof(fakes));
 	schedule = (struct schedule){ .slots = slots };
 	now_ms = 0;
+	pestered = false;
+	errand_step_ms = 0;
+	errand_had_ms = 0;
 	return 0;
 }
 
@@ -47,6 +52,13 @@ static void run_until(int64_t end_ms)
 		struct slot *slot = schedule_next(&schedule, now_ms, &wake_ms);
 		struct fake *fake;
 
+		if (errand_step_ms &&
+		    (!slot || schedule_lends(&schedule, slot, now_ms))) {
+			now_ms += errand_step_ms;
+			errand_had_ms += errand_step_ms;
+			schedule_lent(&schedule, start_ms, now_ms);
+			continue;
+		}
 		if (!slot) {
 			assert_true(wake_ms > now_ms);
 			/* A timer is never quite on time. */
@@ -60,6 +72,8 @@ static void run_until(int64_t end_ms)
 			fake->worst_delay_ms = now_ms % slot->interval_ms;
 		now_ms += fake->cost_ms;
 		schedule_done(&schedule, slot, !fake->dead, start_ms, now_ms);
+		if (pestered && !slots[0].wanted_ms)
+			slots[0].wanted_ms = now_ms;
 	}
 }
 
@@ -228,6 +242,60 @@ static void new_interval_counts_from_the_last_reading(void **state)
 	assert_int_equal(next.due_ms, now_ms);
 }
 
+static void extra_turn_comes_at_once_and_keeps_the_beat(void **state)
+{
+	(void)state;
+	add(2, HOUR_MS, 1000, false);
+	run_until(MINUTE_MS);
+	slots[1].wanted_ms = now_ms;
+	run_until(HOUR_MS);
+	assert_int_equal(fakes[1].turns, 2);
+	assert_int_equal(fakes[1].last_ms, MINUTE_MS);
+	assert_int_equal(slots[1].due_ms, HOUR_MS);
+}
+
+static void extra_turns_do_not_put_off_a_silent_meter(void **state)
+{
+	(void)state;
+	add(1, MINUTE_MS, 1000, true);
+	pestered = true;
+	run_until(30 * SECOND_MS);
+	assert_int_equal(fakes[0].turns, 30);
+	assert_int_equal(slots[0].due_ms, MINUTE_MS);
+}
+
+static void extra_turns_lengthen_a_round_by_a_hundredth(void **state)
+{
+	(void)state;
+	add(250, 15 * MINUTE_MS, 800, false);
+	pestered = true;
+	run_until(DAY_MS);
+	assert_int_equal(fakes[249].turns, 96);
+	/* After 249 others, three that were extra, and a late timer. */
+	assert_in_range(fakes[249].worst_delay_ms, 249 * 800, 252 * 800 + 3);
+	assert_true(fakes[0].turns > 96 * 800);
+}
+
+static void errand_has_the_idle_time_and_delays_by_one_step(void **state)
+{
+	(void)state;
+	add(30, MINUTE_MS, 1000, false);
+	errand_step_ms = 130;
+	run_until(HOUR_MS);
+	assert_int_equal(fakes[29].turns, 60);
+	assert_in_range(fakes[29].worst_delay_ms, 29000, 29000 + 130);
+	assert_in_range(errand_had_ms, HOUR_MS / 2, HOUR_MS / 2 + 130);
+}
+
+static void errand_gets_a_quarter_of_a_full_bus(void **state)
+{
+	(void)state;
+	add(30, SECOND_MS, 1000, false);
+	errand_step_ms = 130;
+	run_until(HOUR_MS);
+	assert_in_range(errand_had_ms, HOUR_MS / 4 - 2000, HOUR_MS / 4 + 2000);
+}
+
 #define TEST(name) cmocka_unit_test_setup(name, setup)
 
 int main(void)
@@ -244,6 +312,11 @@ int main(void)
 		TEST(all_are_tried_when_a_silent_bus_speaks_again),
 		TEST(outage_of_the_bus_is_no_overload_and_no_burst),
 		TEST(new_interval_counts_from_the_last_reading),
+		TEST(extra_turn_comes_at_once_and_keeps_the_beat),
+		TEST(extra_turns_do_not_put_off_a_silent_meter),
+		TEST(extra_turns_lengthen_a_round_by_a_hundredth),
+		TEST(errand_has_the_idle_time_and_delays_by_one_step),
+		TEST(errand_gets_a_quarter_of_a_full_bus),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -9,15 +9,20 @@
 static void copy_worker(struct snapshot *shot, const struct worker *worker)
 {
 	struct bus_state *bus = &shot->buses[shot->bus_count++];
+	struct demand demand = schedule_demand(&worker->schedule);
 
 	bus->name = worker->config->name;
+	bus->device = worker->config->device;
 	bus->up = worker->up;
-	bus->load = schedule_demand(&worker->schedule).load;
+	memcpy(bus->error, worker->error, sizeof(bus->error));
+	bus->meters = worker->schedule.count;
+	bus->round_ms = demand.round_ms;
+	bus->load = demand.load;
 	bus->skipped = worker->schedule.skipped;
 	memcpy(bus->counters, worker->counters, sizeof(bus->counters));
 	for (size_t i = 0; i < worker->schedule.count; i++) {
 		shot->meters[shot->meter_count++] = worker->meters[i];
-		reading_get(worker->meters[i].last);
+		meter_get_readings(&worker->meters[i]);
 	}
 }
 
@@ -27,7 +32,7 @@ bool snapshot_take(struct snapshot *shot, struct poller *poller)
 	pthread_mutex_lock(&poller->lock);
 	if (poller->config) {
 		shot->config = config_get(poller->config);
-		shot->meters = output_need(calloc(shot->config->meter_count,
+		shot->meters = output_need(calloc(shot->config->meter_count + 1,
 						  sizeof(*shot->meters)));
 		shot->buses = output_need(
 			calloc(shot->config->bus_count, sizeof(*shot->buses)));
@@ -45,7 +50,7 @@ bool snapshot_take(struct snapshot *shot, struct poller *poller)
 void snapshot_free(struct snapshot *shot)
 {
 	for (size_t i = 0; i < shot->meter_count; i++)
-		reading_put(shot->meters[i].last);
+		meter_put_readings(&shot->meters[i]);
 	free(shot->meters);
 	free(shot->buses);
 	config_put(shot->config);

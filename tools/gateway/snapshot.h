@@ -7,7 +7,11 @@
 
 struct bus_state {
 	const char *name;
+	const char *device;
 	bool up;
+	char error[512]; /* why it was last down */
+	size_t meters;
+	int64_t round_ms;
 	double load;
 	uint64_t skipped;
 	uint64_t counters[METERBUS_COUNTERS];

@@ -61,6 +61,7 @@ struct config {
 	size_t bus_count;
 	struct meter_config *meters;
 	size_t meter_count;
+	bool interactive; /* a user may add meters: it needs none, and opens every bus */
 	void *meter_names; /* a tree for tfind() */
 	struct {
 		unsigned int line;

@@ -259,7 +259,7 @@ void config_finish_meters(struct loader *loader)
 	struct config *config = loader->config;
 	void *addresses = NULL;
 
-	if (!config->meter_count)
+	if (!config->meter_count && !config->interactive)
 		config_mistake(
 			loader, 0,
 			"expected at least one [meter NAME]; 'mbusctl scan --write-config' lists those on the bus");

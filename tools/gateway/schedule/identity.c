@@ -56,6 +56,8 @@ bool check_identity(struct meter *meter, const struct meterbus_header *header,
 		return true;
 	}
 
+	meter->has_other = header->has_id;
+	memcpy(meter->other, identity, sizeof(identity));
 	secondary_text(identity, found);
 	secondary_text(wanted, known);
 	if (header->has_id)

@@ -6,7 +6,7 @@
 
 #include "poller.h"
 
-/* What a worker is to have from now on. */
+/* What a worker is to have from now on. A bus that needs none has no @meters. */
 struct plan {
 	struct meter *meters;
 	struct slot *slots;
@@ -21,6 +21,18 @@ struct meter *worker_meter(struct worker *worker, const char *name)
 	return NULL;
 }
 
+void meter_get_readings(const struct meter *meter)
+{
+	reading_get(meter->last);
+	reading_get(meter->failure);
+}
+
+void meter_put_readings(const struct meter *meter)
+{
+	reading_put(meter->last);
+	reading_put(meter->failure);
+}
+
 static void carry_over(struct poller *poller, struct meter *meter,
 		       struct slot *slot, int64_t now_ms)
 {
@@ -33,7 +45,7 @@ static void carry_over(struct poller *poller, struct meter *meter,
 			continue;
 		*meter = *old;
 		meter->config = config;
-		reading_get(meter->last);
+		meter_get_readings(meter);
 		/* The reload may be the cure for what was wrong with it. */
 		if (!old->reported)
 			slot_continue(slot, &w->schedule.slots[old - w->meters],
@@ -50,6 +62,8 @@ static struct plan plan_bus(struct poller *poller, const struct config *config,
 
 	for (size_t i = 0; i < config->meter_count; i++)
 		room += config->meters[i].bus == bus;
+	if (room == 1 && !config->interactive)
+		return plan;
 	plan.meters = output_need(calloc(room, sizeof(*plan.meters)));
 	plan.slots = output_need(calloc(room, sizeof(*plan.slots)));
 
@@ -71,7 +85,7 @@ static void assign(struct worker *worker, const struct bus_config *config,
 		   struct plan plan)
 {
 	for (size_t i = 0; i < worker->schedule.count; i++)
-		reading_put(worker->meters[i].last);
+		meter_put_readings(&worker->meters[i]);
 	free(worker->meters);
 	free(worker->schedule.slots);
 
@@ -112,7 +126,7 @@ static void replan(struct worker *worker, const struct config *config,
 	struct plan plan = { 0 };
 
 	for (size_t i = 0; worker->config && i < config->bus_count; i++) {
-		if (!plans[i].count ||
+		if (!plans[i].meters ||
 		    !same_text(config->buses[i].device, worker->device))
 			continue;
 		bus = &config->buses[i];
@@ -136,14 +150,9 @@ void plan_workers(struct poller *poller, struct config *config)
 	for (struct worker *w = poller->workers; w; w = w->next)
 		replan(w, config, plans);
 
-	for (size_t i = 0; i < config->bus_count; i++) {
-		if (plans[i].count) {
+	for (size_t i = 0; i < config->bus_count; i++)
+		if (plans[i].meters)
 			start_worker(poller, &config->buses[i], plans[i]);
-		} else {
-			free(plans[i].meters);
-			free(plans[i].slots);
-		}
-	}
 	config_put(poller->config);
 	poller->config = config_get(config);
 	pthread_mutex_unlock(&poller->lock);

@@ -18,6 +18,9 @@ struct meter {
 	bool pinned;
 	uint8_t identity[8]; /* the first that was seen */
 	struct reading *last; /* that had values */
+	struct reading *failure; /* of its last turn, or NULL */
+	bool has_other; /* in that turn another meter answered: */
+	uint8_t other[8];
 	bool up;
 	int reported; /* the error of which the user knows, or 0 */
 	uint64_t readouts;
@@ -37,13 +40,16 @@ struct worker {
 	int reported;
 	uint64_t skipped_told;
 	int64_t tell_ms;
+	int64_t lent_ms; /* since when the errand has the bus */
 
 	const struct bus_config *config; /* NULL once a reload has removed it */
 	bool stop;
 	bool ended;
 	struct meter *meters; /* one for each of the schedule's slots */
 	struct schedule schedule;
+	struct errand *errand; /* that runs or waits, or NULL */
 	bool up;
+	char error[512]; /* why it was last down */
 	uint64_t counters[METERBUS_COUNTERS];
 };
 
@@ -69,6 +75,9 @@ int poller_run(const char *path, const struct cli *cli, bool once);
 /* plan.c: gives each bus of @config its worker and its meters. Takes the lock. */
 void plan_workers(struct poller *poller, struct config *config);
 void worker_free(struct worker *worker);
+/* A copy of a struct meter shares its readings. */
+void meter_get_readings(const struct meter *meter);
+void meter_put_readings(const struct meter *meter);
 struct meter *worker_meter(struct worker *worker, const char *name);
 
 /* worker.c */

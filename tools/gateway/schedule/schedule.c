@@ -9,6 +9,11 @@
 
 /* While others wait, failing meters get one part in so many of the time. */
 #define DEAD_SHARE 10
+/* Turns that were asked for get so much. */
+#define EXTRA_SHARE 100
+/* An errand gets so much, if the schedule does not leave it that much idle. */
+#define ERRAND_SHARE 4
+#define ERRAND_CREDIT_MS (5 * SECOND_MS)
 
 /* One disturbance should not cost the only reading of the hour or day. */
 #define SECOND_TRY_MS MINUTE_MS
@@ -54,6 +59,20 @@ static struct slot *first_due(const struct schedule *schedule, bool dead)
 	return first;
 }
 
+static struct slot *first_wanted(const struct schedule *schedule)
+{
+	struct slot *first = NULL;
+
+	for (size_t i = 0; i < schedule->count; i++) {
+		struct slot *slot = &schedule->slots[i];
+
+		if (slot->wanted_ms &&
+		    (!first || slot->wanted_ms < first->wanted_ms))
+			first = slot;
+	}
+	return first;
+}
+
 struct slot *schedule_next(struct schedule *schedule, int64_t now_ms,
 			   int64_t *wake_ms)
 {
@@ -61,6 +80,7 @@ struct slot *schedule_next(struct schedule *schedule, int64_t now_ms,
 	struct slot *dead = first_due(schedule, true);
 	int64_t live_ms = live ? live->due_ms : NEVER_MS;
 	int64_t dead_ms = dead ? dead->due_ms : NEVER_MS;
+	struct slot *wanted = first_wanted(schedule);
 
 	if (dead && dead_ms <= now_ms) {
 		if (now_ms + dead->cost_ms <= live_ms)
@@ -72,6 +92,9 @@ struct slot *schedule_next(struct schedule *schedule, int64_t now_ms,
 		     now_ms - dead->due_ms >= dead->interval_ms))
 			return dead;
 	}
+	if (wanted && (now_ms + wanted->cost_ms <= live_ms ||
+		       now_ms >= schedule->extra_turn_ms))
+		return wanted;
 	if (live_ms <= now_ms)
 		return live;
 	*wake_ms = sooner_ms(live_ms, dead_ms);
@@ -120,16 +143,35 @@ void schedule_resume(struct schedule *schedule, int64_t now_ms)
 	}
 }
 
+/* Returns whether it was a turn that the schedule would not have given. */
+static bool end_wish(struct schedule *schedule, struct slot *slot,
+		     int64_t end_ms)
+{
+	const struct slot *next = first_due(schedule, false);
+
+	slot->wanted_ms = 0;
+	if (next && next != slot && next->due_ms < end_ms)
+		schedule->extra_turn_ms = slot->start_ms +
+					  EXTRA_SHARE * slot->cost_ms;
+	return slot->start_ms < slot->due_ms;
+}
+
 void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
 		   int64_t start_ms, int64_t end_ms)
 {
 	bool all_dead = slot->failures && !first_due(schedule, false);
-	int64_t passed = catch_up(slot, start_ms);
+	int64_t passed;
 
+	slot->start_ms = start_ms;
+	slot->cost_ms = end_ms - start_ms;
+	/* Asking for a silent meter must not put off its next try. */
+	if (slot->wanted_ms && end_wish(schedule, slot, end_ms) && !answered)
+		return;
+
+	passed = catch_up(slot, start_ms);
 	if (slot->tried && !slot->failures && passed > 0)
 		schedule->skipped += passed;
 	slot->tried = true;
-	slot->cost_ms = end_ms - start_ms;
 	slot->failures = answered ? 0 : slot->failures + 1;
 	slot->beat_ms += backoff_beats(slot) * slot->interval_ms;
 	slot->due_ms = slot->beat_ms;
@@ -142,6 +184,25 @@ void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
 	for (size_t i = 0; answered && all_dead && i < schedule->count; i++)
 		if (schedule->slots[i].failures)
 			make_due(&schedule->slots[i], end_ms);
+}
+
+bool schedule_lends(const struct schedule *schedule, const struct slot *slot,
+		    int64_t now_ms)
+{
+	return now_ms >= schedule->errand_turn_ms &&
+	       (slot->failures ||
+		schedule_demand(schedule).load > 1 - 1.0 / ERRAND_SHARE);
+}
+
+void schedule_lent(struct schedule *schedule, int64_t start_ms, int64_t end_ms)
+{
+	int64_t *turn_ms = &schedule->errand_turn_ms;
+
+	/* Its steps are shorter than a readout, so it may make up for one. */
+	if (*turn_ms < start_ms - ERRAND_CREDIT_MS)
+		*turn_ms = start_ms - ERRAND_CREDIT_MS;
+	*turn_ms = sooner_ms(*turn_ms + ERRAND_SHARE * (end_ms - start_ms),
+			     end_ms + ERRAND_SHARE * ERRAND_CREDIT_MS);
 }
 
 struct demand schedule_demand(const struct schedule *schedule)

@@ -12,7 +12,9 @@ struct slot {
 	int64_t interval_ms;
 	int64_t beat_ms; /* moves by whole intervals only, so it cannot drift */
 	int64_t due_ms; /* the beat, or earlier for a second try */
-	int64_t cost_ms; /* how long its last turn took */
+	int64_t start_ms; /* of its last turn */
+	int64_t cost_ms; /* how long that took */
+	int64_t wanted_ms; /* when somebody asked for an extra turn, or 0 */
 	unsigned int failures; /* in a row */
 	bool tried;
 };
@@ -21,6 +23,8 @@ struct schedule {
 	struct slot *slots;
 	size_t count;
 	int64_t dead_turn_ms; /* from when a dead meter may delay the others */
+	int64_t extra_turn_ms; /* the same for an extra turn */
+	int64_t errand_turn_ms; /* and for an errand */
 	uint64_t skipped; /* readings left out for lack of time */
 };
 
@@ -36,6 +40,11 @@ void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
 		   int64_t start_ms, int64_t end_ms);
 /* The bus is back: the meters that failed or were missed start afresh. */
 void schedule_resume(struct schedule *schedule, int64_t now_ms);
+
+/* Whether an errand's next step goes before @slot, which is due. */
+bool schedule_lends(const struct schedule *schedule, const struct slot *slot,
+		    int64_t now_ms);
+void schedule_lent(struct schedule *schedule, int64_t start_ms, int64_t end_ms);
 
 /* What the meters that answer ask of the bus. */
 struct demand {

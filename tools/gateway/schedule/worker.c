@@ -10,7 +10,7 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
-#include "poller.h"
+#include "errand.h"
 
 #define REOPEN_MS SECOND_MS
 /* How often an idle bus is asked for its counters, and whether it is there. */
@@ -60,13 +60,14 @@ static void publish(struct worker *worker, struct meter *meter,
 			sink_push(worker->poller->sinks[i], reading);
 
 	meter->up = !reading->error;
+	reading_put(meter->failure);
+	meter->failure = meter->up ? NULL : reading;
 	if (meter->up) {
 		meter->readouts++;
 		reading_put(meter->last);
 		meter->last = reading;
 	} else {
 		meter->failures++;
-		reading_put(reading);
 	}
 }
 
@@ -75,6 +76,7 @@ static void bus_failed(struct worker *worker, int err, const char *error)
 	int64_t now_ms = monotonic_ms();
 
 	worker->up = false;
+	snprintf(worker->error, sizeof(worker->error), "%s", error);
 	if (worker->stop)
 		return;
 	note_status(worker, STATUS_NO_BUS);
@@ -92,6 +94,7 @@ static void bus_failed(struct worker *worker, int err, const char *error)
 		if (worker->poller->once ? slot->tried : slot->due_ms > now_ms)
 			continue;
 		schedule_done(&worker->schedule, slot, false, now_ms, now_ms);
+		meter->has_other = false;
 		publish(worker, meter,
 			reading_new_failure(meter->config, error));
 	}
@@ -109,7 +112,9 @@ static void close_bus(struct worker *worker)
 static void lose_bus(struct worker *worker, int err, const char *error)
 {
 	bus_failed(worker, err, error);
-	close_bus(worker);
+	/* An errand is in the middle of a call on the handle. */
+	if (!worker->lent_ms)
+		close_bus(worker);
 }
 
 static void open_own_bus(struct worker *worker)
@@ -201,6 +206,7 @@ static void account(struct worker *worker, struct meter *meter,
 
 	schedule_done(schedule, &schedule->slots[meter - worker->meters],
 		      !turn->err, turn->start_ms, now_ms);
+	meter->has_other = false;
 	if (!turn->err)
 		judge(meter, worker->readout, turn);
 	if (turn->err && turn->err != meter->reported)
@@ -264,16 +270,84 @@ static void read_once(struct worker *worker)
 		fetch_counters(worker);
 }
 
+/* The meter to read now; or NULL, with the time to ask again. */
+static const struct slot *next_slot(struct worker *worker, int64_t *wake_ms)
+{
+	struct schedule *schedule = &worker->schedule;
+	int64_t now_ms = monotonic_ms();
+	const struct slot *slot = schedule_next(schedule, now_ms, wake_ms);
+
+	return slot && worker->errand &&
+			       schedule_lends(schedule, slot, now_ms) ?
+		       NULL :
+		       slot;
+}
+
+static bool errand_goes_on(const struct worker *worker)
+{
+	return !worker->stop && worker->up && !worker->errand->stop;
+}
+
+/* Between two steps of an errand. */
+static bool take_due_turns(void *context)
+{
+	struct worker *worker = context;
+	const struct slot *slot;
+	int64_t wake_ms;
+	bool go_on;
+
+	lock(worker);
+	schedule_lent(&worker->schedule, worker->lent_ms, monotonic_ms());
+	while (errand_goes_on(worker) && (slot = next_slot(worker, &wake_ms))) {
+		worker->errand->waiting = true;
+		take_turn(worker, slot);
+	}
+	if (worker->up)
+		fetch_counters(worker);
+	worker->errand->waiting = false;
+	worker->lent_ms = monotonic_ms();
+	go_on = errand_goes_on(worker);
+	unlock(worker);
+	return go_on;
+}
+
+static void end_errand(struct worker *worker, const char *error)
+{
+	if (worker->errand)
+		worker->errand->end(worker->errand, error);
+	worker->errand = NULL;
+}
+
+static void run_errand(struct worker *worker)
+{
+	struct errand *errand = worker->errand;
+
+	worker->lent_ms = monotonic_ms();
+	unlock(worker);
+	meterbus_set_yield(worker->bus, take_due_turns, worker);
+	errand->run(errand, worker->bus);
+	meterbus_set_yield(worker->bus, NULL, NULL);
+	lock(worker);
+	worker->lent_ms = 0;
+	end_errand(worker, worker->up ? NULL : worker->error);
+	if (!worker->up)
+		close_bus(worker);
+}
+
 static void step(struct worker *worker)
 {
-	int64_t now_ms = monotonic_ms(), wake_ms;
-	const struct slot *slot = schedule_next(&worker->schedule, now_ms,
-						&wake_ms);
+	int64_t wake_ms = NEVER_MS;
+	const struct slot *slot = next_slot(worker, &wake_ms);
 
-	if (slot)
+	if (worker->errand && worker->errand->stop)
+		end_errand(worker, NULL);
+	else if (slot)
 		take_turn(worker, slot);
+	else if (worker->errand)
+		run_errand(worker);
 	else
-		sleep_until(worker, sooner_ms(wake_ms, now_ms + STATUS_MS));
+		sleep_until(worker,
+			    sooner_ms(wake_ms, monotonic_ms() + STATUS_MS));
 	if (worker->bus)
 		fetch_counters(worker);
 }
@@ -285,9 +359,12 @@ static void read_on_schedule(struct worker *worker)
 			step(worker);
 		else
 			open_own_bus(worker);
-		if (!worker->bus && !worker->stop)
+		if (!worker->bus && !worker->stop) {
+			end_errand(worker, worker->error);
 			sleep_until(worker, monotonic_ms() + REOPEN_MS);
+		}
 	}
+	end_errand(worker, "the bus is no longer in use");
 }
 
 void *worker_run(void *context)
