@@ -2,15 +2,12 @@
 /* Finds the header and the meters in a sheet, and changes its cells. */
 
 #include <errno.h>
-#include <fcntl.h>
-#include <libgen.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "common/base.h"
+#include "common/replace-file.h"
 #include "common/text-file.h"
 #include "sheet.h"
 #include "words.h"
@@ -391,53 +388,16 @@ void meter_list_print(const struct meter_list *list, FILE *file)
 	sheet_print(&list->sheet, file);
 }
 
-/* The draft gets the owner and the mode of @path, as far as we may. */
-static int write_draft(const struct meter_list *list, const char *path,
-		       const char *draft)
+static void print_list(const void *list, FILE *file)
 {
-	FILE *file;
-	struct stat old;
-	int err = 0;
-
-	unlink(draft);
-	file = fopen(draft, "wxe");
-	if (!file)
-		return -errno;
-	if (!stat(path, &old) &&
-	    (fchmod(fileno(file), old.st_mode & ACCESSPERMS) ||
-	     (fchown(fileno(file), geteuid() ? (uid_t)-1 : old.st_uid,
-		     old.st_gid) &&
-	      errno != EPERM)))
-		err = -errno;
 	meter_list_print(list, file);
-	if (fflush(file) || ferror(file) || fsync(fileno(file)))
-		err = -errno;
-	if (fclose(file) && !err)
-		err = -errno;
-	return err;
 }
 
 int meter_list_write(const struct meter_list *list, const char *path,
 		     bool (*accept)(const char *draft, void *context),
 		     void *context)
 {
-	char *real = output_need(realpath(path, NULL) ?: strdup(path));
-	char *draft = new_text("%s.%d.new", real, (int)gettid());
-	int err, folder;
+	const struct replacement new = { print_list, list, accept, context };
 
-	err = write_draft(list, real, draft);
-	if (!err && accept && !accept(draft, context))
-		err = -ECANCELED;
-	if (!err && rename(draft, real))
-		err = -errno;
-	if (err)
-		unlink(draft);
-	folder = err ? -1 : open(dirname(real), O_RDONLY | O_CLOEXEC);
-	if (folder >= 0) {
-		fsync(folder);
-		close(folder);
-	}
-	free(draft);
-	free(real);
-	return err;
+	return replace_whole_file(path, &new);
 }
