@@ -68,6 +68,18 @@ static void show(const struct meterbus_field *field, void *context)
 	position->offset += field->len;
 }
 
+void explain_readout(struct output *out, const struct meterbus_readout *readout)
+{
+	struct explainer explainer = { .out = out, .format = FORMAT_JSON };
+
+	while (explainer.frames < meterbus_readout_header(readout)->telegrams) {
+		struct position position = { .explainer = &explainer };
+
+		meterbus_readout_explain(readout, explainer.frames++, show,
+					 &position);
+	}
+}
+
 void explain_frame(struct explainer *explainer, const char *place,
 		   const uint8_t *frame, size_t len,
 		   const struct meterbus_readout *readout)

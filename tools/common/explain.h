@@ -18,5 +18,8 @@ struct explainer {
 void explain_frame(struct explainer *explainer, const char *place,
 		   const uint8_t *frame, size_t len,
 		   const struct meterbus_readout *readout);
+/* All its telegrams, as rows. */
+void explain_readout(struct output *out,
+		     const struct meterbus_readout *readout);
 
 #endif

@@ -11,6 +11,27 @@
 #define C_SND_UD 0x53
 #define CI_SELECT 0x52
 
+const char *severity_name(enum severity severity)
+{
+	static const char *const names[] = { "ok", "note", "problem" };
+
+	return names[severity];
+}
+
+struct json_object *finding_to_json(const struct finding *finding)
+{
+	struct json_object *row = json_object_new_object();
+
+	json_object_object_add(row, "severity",
+			       text_to_json(severity_name(finding->severity)));
+	json_object_object_add(row, "diagnosis", text_to_json(finding->name));
+	json_object_object_add(row, "finding", text_to_json(finding->text));
+	if (*finding->advice)
+		json_object_object_add(row, "advice",
+				       text_to_json(finding->advice));
+	return row;
+}
+
 void checkup_tell(struct checkup *checkup, enum severity severity,
 		  const char *name, const char *format, ...)
 {

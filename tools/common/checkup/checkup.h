@@ -3,7 +3,7 @@
 #ifndef COMMON_CHECKUP_H
 #define COMMON_CHECKUP_H
 
-#include "common/cli.h"
+#include "common/output/output.h"
 
 /* What is left of half a minute when the bus has been opened. */
 #define CHECKUP_MS 28000
@@ -44,6 +44,9 @@ int checkup_run(struct checkup *checkup);
 int checkup_addresses(struct checkup *checkup);
 
 /* checkup.c */
+const char *severity_name(enum severity severity);
+/* A new object. */
+struct json_object *finding_to_json(const struct finding *finding);
 /* @format gives the finding and, after a newline, any advice. */
 PRINTF_LIKE(4, 5)
 void checkup_tell(struct checkup *checkup, enum severity severity,

@@ -11,8 +11,6 @@
 #define LABEL_WIDTH 9
 #define LINE_WIDTH 79
 
-static const char *const severities[] = { "ok", "note", "problem" };
-
 static const struct column columns[] = {
 	{ "severity", "SEVERITY", 0 },
 	{ "diagnosis", "DIAGNOSIS", 0 },
@@ -55,7 +53,6 @@ static void print_wrapped(const char *label, const char *raw)
 
 static void tell(const struct finding *finding, void *context)
 {
-	const char *severity = severities[finding->severity];
 	struct report *report = context;
 	struct json_object *row;
 
@@ -63,20 +60,14 @@ static void tell(const struct finding *finding, void *context)
 	if (report->format == FORMAT_TABLE) {
 		print_wrapped(finding->severity == SEVERITY_PROBLEM ?
 				      "PROBLEM" :
-				      severity,
+				      severity_name(finding->severity),
 			      finding->text);
 		print_wrapped("", finding->advice);
 		output_flush(report->out);
 		return;
 	}
 
-	row = json_object_new_object();
-	json_object_object_add(row, "severity", text_to_json(severity));
-	json_object_object_add(row, "diagnosis", text_to_json(finding->name));
-	json_object_object_add(row, "finding", text_to_json(finding->text));
-	if (*finding->advice)
-		json_object_object_add(row, "advice",
-				       text_to_json(finding->advice));
+	row = finding_to_json(finding);
 	output_row(report->out, columns, row);
 	json_object_put(row);
 	output_flush(report->out);

@@ -6,6 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "common/log-rows.h"
 #include "log-file.h"
 
 #define PROGRESS_TERMINAL_S 1
@@ -33,7 +34,7 @@ struct fetch {
 	struct log_file file;
 	struct meterbus_log *log;
 	const struct meterbus_log_info *info;
-	struct column columns[4 + METERBUS_LOG_CHANNELS + 1];
+	struct column columns[LOG_COLUMNS];
 	unsigned long count;
 	double start_s, shown_s;
 	bool on_terminal; /* progress is one line that is written over */
@@ -45,49 +46,6 @@ static double now_s(void)
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
 	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
-static void make_columns(struct fetch *fetch, bool table)
-{
-	const struct meterbus_log_info *info = fetch->info;
-	struct column *column = fetch->columns;
-
-	if (!table)
-		*column++ = (struct column){ .key = "secondary" };
-	if (info->has_index)
-		*column++ = (struct column){ "index", "index", -6 };
-	*column++ = (struct column){ "time", "time",
-				     info->has_index ? 16 : 19 };
-	for (size_t i = 0; i < info->channels; i++) {
-		int width = (int)strlen(info->keys[i]);
-
-		*column++ = (struct column){ info->keys[i], info->keys[i],
-					     width > 10 ? -width : -10 };
-	}
-	if (info->has_index)
-		*column = (struct column){ "status", "status", 0 };
-}
-
-static struct json_object *make_row(const struct fetch *fetch,
-				    const struct meterbus_log_entry *entry)
-{
-	const struct meterbus_log_info *info = fetch->info;
-	struct json_object *row = json_object_new_object();
-
-	row_add_text(row, "secondary", fetch->target.secondary);
-	if (info->has_index)
-		json_object_object_add(row, "index",
-				       json_object_new_int64(entry->index));
-	row_add_text(row, "time", entry->time);
-	for (size_t i = 0; i < info->channels; i++)
-		json_object_object_add(
-			row, info->keys[i],
-			entry->invalid >> i & 1 ?
-				NULL :
-				number_to_json(&entry->values[i]));
-	if (info->has_index)
-		row_add_words(row, "status", entry->status);
-	return row;
 }
 
 static void show_progress(struct fetch *fetch)
@@ -124,7 +82,8 @@ static void end_progress(const struct fetch *fetch)
 static int write_entry(struct fetch *fetch,
 		       const struct meterbus_log_entry *entry)
 {
-	struct json_object *row = make_row(fetch, entry);
+	struct json_object *row = log_row(fetch->info, fetch->target.secondary,
+					  entry);
 	int status;
 
 	if (path) {
@@ -210,9 +169,10 @@ static int fetch_log(struct fetch *fetch, const struct cli *cli)
 	if (status)
 		return status;
 	fetch->info = meterbus_log_info(fetch->log);
-	make_columns(fetch, !path && cli->format == FORMAT_TABLE);
+	log_columns(fetch->info, !path && cli->format == FORMAT_TABLE,
+		    fetch->columns);
 	if (path) {
-		sample = make_row(fetch, &blank);
+		sample = log_row(fetch->info, fetch->target.secondary, &blank);
 		status = log_file_check(&fetch->file, fetch->columns, sample);
 		json_object_put(sample);
 	}

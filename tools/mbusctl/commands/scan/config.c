@@ -6,8 +6,6 @@
 #include "common/base.h"
 #include "scan.h"
 
-#define SECONDARY_DIGITS 16
-
 static void write_comment(FILE *file, const char *what, const char *text)
 {
 	char safe[VALUE_TEXT];
@@ -15,28 +13,6 @@ static void write_comment(FILE *file, const char *what, const char *text)
 	if (*text)
 		fprintf(file, "; %s: %s\n", what,
 			safe_text(text, safe, sizeof(safe)));
-}
-
-char *name_for(const struct survey *survey, const struct surveyed *meter)
-{
-	if (!meter->has_id)
-		return new_text("%d", meter->found.primary);
-	if (survey_alike(survey, meter, ID_DIGITS) == 1)
-		return new_text("%.*s", ID_DIGITS, meter->secondary);
-	if (survey_alike(survey, meter, SECONDARY_DIGITS) == 1)
-		return new_text("%s", meter->secondary);
-	return new_text("%s-%d", meter->secondary, meter->found.primary);
-}
-
-bool goes_by_primary(const struct survey *survey, const struct surveyed *meter)
-{
-	int primary = meter->found.primary;
-
-	if (primary < 0 || survey_at(survey, primary) > 1)
-		return !meter->has_id;
-	/* The next new meter will come with address 0. */
-	return primary > 0 || !meter->has_id ||
-	       survey_alike(survey, meter, SECONDARY_DIGITS) > 1;
 }
 
 static void write_meter(FILE *file, const struct survey *survey,

@@ -44,30 +44,10 @@ static const struct column columns[] = {
 
 /* clang-format on */
 
-static const char *note_on(const struct meterbus_found *found)
-{
-	if (found->kind == METERBUS_FOUND_SEVERAL)
-		return "shared by several meters";
-	if (found->kind == METERBUS_FOUND_NAMELESS)
-		return "does not say who it is";
-	return found->late ? "answers late" : NULL;
-}
-
 static bool show(const struct surveyed *meter, void *out)
 {
-	const struct meterbus_found *found = &meter->found;
-	struct json_object *row = surveyed_to_json(meter);
+	struct json_object *row = find_to_json(meter);
 
-	json_object_object_add(row, "baud", json_object_new_int(found->baud));
-	json_object_object_add(
-		row, "delay_ms",
-		json_object_new_int((found->delay_us + 500) / 1000));
-	if (found->kind == METERBUS_FOUND_SEVERAL)
-		json_object_object_add(row, "shared",
-				       json_object_new_boolean(true));
-	if (note_on(found))
-		json_object_object_add(row, "note",
-				       text_to_json(note_on(found)));
 	output_row(out, columns, row);
 	json_object_put(row);
 	return !output_flush(out);

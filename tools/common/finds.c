@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: MIT
+/* What a scan found: as a row, and as a meter to be polled. */
+
+#include <stdlib.h>
+
+#include "base.h"
+#include "finds.h"
+
+#define SECONDARY_DIGITS 16
+
+static const char *note_on(const struct meterbus_found *found)
+{
+	if (found->kind == METERBUS_FOUND_SEVERAL)
+		return "shared by several meters";
+	if (found->kind == METERBUS_FOUND_NAMELESS)
+		return "does not say who it is";
+	return found->late ? "answers late" : NULL;
+}
+
+struct json_object *find_to_json(const struct surveyed *meter)
+{
+	const struct meterbus_found *found = &meter->found;
+	struct json_object *row = surveyed_to_json(meter);
+
+	json_object_object_add(row, "baud", json_object_new_int(found->baud));
+	json_object_object_add(
+		row, "delay_ms",
+		json_object_new_int((found->delay_us + 500) / 1000));
+	if (found->kind == METERBUS_FOUND_SEVERAL)
+		json_object_object_add(row, "shared",
+				       json_object_new_boolean(true));
+	if (note_on(found))
+		json_object_object_add(row, "note",
+				       text_to_json(note_on(found)));
+	return row;
+}
+
+char *name_for(const struct survey *survey, const struct surveyed *meter)
+{
+	if (!meter->has_id)
+		return new_text("%d", meter->found.primary);
+	if (survey_alike(survey, meter, ID_DIGITS) == 1)
+		return new_text("%.*s", ID_DIGITS, meter->secondary);
+	if (survey_alike(survey, meter, SECONDARY_DIGITS) == 1)
+		return new_text("%s", meter->secondary);
+	return new_text("%s-%d", meter->secondary, meter->found.primary);
+}
+
+bool goes_by_primary(const struct survey *survey, const struct surveyed *meter)
+{
+	int primary = meter->found.primary;
+
+	if (primary < 0 || survey_at(survey, primary) > 1)
+		return !meter->has_id;
+	/* The next new meter will come with address 0. */
+	return primary > 0 || !meter->has_id ||
+	       survey_alike(survey, meter, SECONDARY_DIGITS) > 1;
+}
+
+/* Takes over @text. */
+static void add_cell(struct json_object *cells, const char *key, char *text)
+{
+	char safe[VALUE_TEXT];
+
+	json_object_object_add(
+		cells, key, text_to_json(safe_text(text, safe, sizeof(safe))));
+	free(text);
+}
+
+/* A spreadsheet rounds 16 digits, so they stand only where 8 will not do. */
+struct json_object *find_to_cells(const struct survey *survey,
+				  const struct surveyed *meter, bool complete)
+{
+	const struct meterbus_found *found = &meter->found;
+	bool by_primary = complete ? goes_by_primary(survey, meter) :
+				     !meter->has_id;
+	struct json_object *cells = json_object_new_object();
+
+	add_cell(cells, "name", name_for(survey, meter));
+	/* With an ID, address 0 would mean none. */
+	if (meter->has_id && (!by_primary || found->primary))
+		add_cell(cells, "id",
+			 new_text("%.*s", ID_DIGITS, meter->secondary));
+	if (by_primary)
+		add_cell(cells, "address", new_text("%d", found->primary));
+	else if (survey_alike(survey, meter, ID_DIGITS) > 1)
+		add_cell(cells, "secondary", new_text("%s", meter->secondary));
+	add_cell(cells, "baud", new_text("%u", found->baud));
+	if (found->late)
+		add_cell(cells, "window",
+			 new_text("%u", window_for_ms(found->delay_us)));
+	add_cell(cells, "manufacturer", new_text("%s", meter->manufacturer));
+	add_cell(cells, "medium", new_text("%s", meter->medium));
+	add_cell(cells, "model", new_text("%s", meter->model));
+	return cells;
+}

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: MIT
+/* A logger's entries as rows. */
+
+#include <string.h>
+
+#include "log-rows.h"
+
+void log_columns(const struct meterbus_log_info *info, bool table,
+		 struct column columns[LOG_COLUMNS])
+{
+	struct column *column = columns;
+
+	if (!table)
+		*column++ = (struct column){ .key = "secondary" };
+	if (info->has_index)
+		*column++ = (struct column){ "index", "index", -6 };
+	*column++ = (struct column){ "time", "time",
+				     info->has_index ? 16 : 19 };
+	for (size_t i = 0; i < info->channels; i++) {
+		int width = (int)strlen(info->keys[i]);
+
+		*column++ = (struct column){ info->keys[i], info->keys[i],
+					     width > 10 ? -width : -10 };
+	}
+	if (info->has_index)
+		*column = (struct column){ "status", "status", 0 };
+}
+
+struct json_object *words_to_json(const char *const *words)
+{
+	struct json_object *list = json_object_new_array();
+
+	for (; *words; words++)
+		json_object_array_add(list, text_to_json(*words));
+	return list;
+}
+
+struct json_object *log_row(const struct meterbus_log_info *info,
+			    const char *secondary,
+			    const struct meterbus_log_entry *entry)
+{
+	struct json_object *row = json_object_new_object();
+
+	json_object_object_add(row, "secondary", text_to_json(secondary));
+	if (info->has_index)
+		json_object_object_add(row, "index",
+				       json_object_new_int64(entry->index));
+	json_object_object_add(row, "time",
+			       text_to_json(*entry->time ? entry->time : NULL));
+	for (size_t i = 0; i < info->channels; i++)
+		json_object_object_add(
+			row, info->keys[i],
+			entry->invalid >> i & 1 ?
+				NULL :
+				number_to_json(&entry->values[i]));
+	if (info->has_index)
+		json_object_object_add(row, "status",
+				       words_to_json(entry->status));
+	return row;
+}

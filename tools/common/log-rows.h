@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: MIT */
+/* A logger's entries as rows, for mbusctl log and for the page. */
+#ifndef COMMON_LOG_ROWS_H
+#define COMMON_LOG_ROWS_H
+
+#include "common/output/output.h"
+
+#define LOG_COLUMNS (4 + METERBUS_LOG_CHANNELS + 1)
+
+/* @columns start as zeros, and then point into @info. */
+void log_columns(const struct meterbus_log_info *info, bool table,
+		 struct column columns[LOG_COLUMNS]);
+/* New objects. */
+struct json_object *words_to_json(const char *const *words);
+struct json_object *log_row(const struct meterbus_log_info *info,
+			    const char *secondary,
+			    const struct meterbus_log_entry *entry);
+
+#endif
