@@ -42,7 +42,17 @@ test_clock_is_broadcast() {
 	start_meters generic
 	run ctl set 255 time 2030-06-01T08:00
 	assert_status 0
+	assert_stdout_has 'it reaches every meter on the bus that has a clock'
+	run ctl set --json --profile emu-professional 255 time 2040-01-01T00:00
+	assert_stderr_has 'it reaches every EMU Professional'
 	assert_value 1 date_time 2030-06-01T08:00
+}
+
+test_tariff_after_which_none_is_active_gets_a_warning() {
+	start_meters emu-professional
+	run ctl set 10000001B5151002 tariff 3
+	assert_status 0
+	assert_stderr_has 'no tariff is active'
 }
 
 test_baud_rate_behind_a_gateway_needs_yes() {

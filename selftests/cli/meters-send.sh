@@ -52,6 +52,25 @@ test_makers_command_to_anyone_is_refused_without_a_bus() {
 	refused 2 'name one meter' send --yes 255 SND_UD 50 01
 }
 
+test_standard_command_to_several_meters_needs_yes() {
+	start_meters generic generic
+	refused 2 'every meter on the bus takes this; add --yes' send 255 SND_UD 51 01 7A 05
+	refused 2 'add --yes' send 255 SND_UD 51 0C 79 78 56 34 12
+	refused 2 'add --yes' send --frame 68 00 00 68 53 FD 51 01 7A 05 00 16
+	refused 1 'not just one meter' send 254 SND_UD 51 01 7A 05
+	assert_stderr_has 'nothing was sent, but --yes'
+	run ctl read --json 1 2
+	assert_jq .id '10000001 10000002'
+
+	run ctl send 255 SND_UD 51 04 6D 00 08 C1 36
+	assert_status 0
+	assert_stderr_has 'it reaches every meter on the bus'
+	run ctl send --yes 254 SND_UD 51 01 7A 05
+	assert_stderr_has 'sent unchecked: not just one meter'
+	run ctl read --json 10000001 10000002
+	assert_jq .address '5 5'
+}
+
 test_mistakes_need_no_bus() {
 	refused 2 'needs a meter and a C field' send 5
 	refused 2 'not bytes in hex' send 5 SND_UD 5

@@ -112,7 +112,8 @@ static void assert_frame(const char *model, const char *address, bool in_line,
 
 	if (!l)
 		return;
-	rig_start(model, "");
+	/* Only then does a command go to a primary address. */
+	rig_start(model, strcmp(address, "5") ? "" : "no_selection = yes");
 	rig.options.inline_address = in_line;
 	assert_int_equal(rig_open(address), 0);
 	if (perform(row->words) < 0)
@@ -215,7 +216,7 @@ static void epoch_is_utc_and_type_f_is_local_time(void **state)
 			     " 04 FF 62 E4 9E 68 50"));
 	rig_ready(EMU, "");
 	assert_int_equal(rig_change("set time " NOON, false), 0);
-	assert_true(rig_sent("68 09 09 68 73 05 51 04 6D 23 13 9E 19"));
+	assert_true(rig_sent("68 09 09 68 73 FD 51 04 6D 23 13 9E 19"));
 	setenv("TZ", "UTC0", 1);
 }
 

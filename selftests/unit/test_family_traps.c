@@ -74,6 +74,37 @@ static void order_names_a_lone_export_counter_at_zero(void **state)
 		      "active_energy_import_t1=5 active_energy_import_t2=0");
 }
 
+static void ecs_may_send_reactive_export_first(void **state)
+{
+	(void)state;
+	assert_values(
+		ECS "84 90 40 03" ZERO "84 90 40 03" PLUS,
+		"reactive_energy_export_t1=0 reactive_energy_import_t1=5");
+	assert_values(
+		ECS "84 90 40 03" MINUS "84 90 40 03" ZERO,
+		"reactive_energy_export_t1=5 reactive_energy_import_t1=0");
+	assert_values(
+		ECS "06 FD 0B 31 00 08 08 00 00 84 90 40 03" MINUS
+		    "84 90 40 03" MINUS,
+		"parameter_set=310008080000 reactive_energy_export_t1=5 reactive_energy_import_t1=4294967291");
+}
+
+static void import_counts_on_past_its_sign_bit(void **state)
+{
+	(void)state;
+	assert_values(EMU "04 03 01 00 00 80 04 03" MINUS,
+		      "active_energy_import=2147483649 active_energy_export=5");
+	assert_values(
+		ECS "84 10 03 01 00 00 80 84 20 03" PLUS,
+		"active_energy_import_t1=2147483649 active_energy_import_t2=5");
+	assert_values(
+		EMU "84 10 03" MINUS "84 20 03" MINUS "84 20 03" ZERO,
+		"active_energy_import_t1=4294967291 active_energy_import_t2=4294967291 active_energy_export_t2=0");
+	assert_values(
+		EMU "0D FF 0B 12 21" ZERO ZERO ZERO ZERO "00 04 03" MINUS,
+		"parameter_set=210000000000000000000000000000000000 active_energy_import=4294967291");
+}
+
 static void parameter_set_names_a_lone_export_counter_at_zero(void **state)
 {
 	(void)state;
@@ -189,6 +220,30 @@ static void records_tell_the_two_emus_apart_before_the_version(void **state)
 	assert_string_equal(
 		decode(HEAD("B5 15 20 02", "00") "03 FD 59 00 00 00")->model,
 		"EMU Professional");
+	assert_values(
+		HEAD("B5 15 17 02",
+		     "00") "84 10 03 80 84 1E 00 84 10 03 44 79 FE FF",
+		"active_energy_import_t1=2000000 active_energy_export_t1=100028");
+	assert_null(meterbus_readout_header(readout)->warnings[0]);
+	assert_string_equal(decode(EMU "04 03" PLUS "04 03" ZERO "04 2B" PLUS
+				       "04 AB FF 01" PLUS)
+				    ->model,
+			    "EMU Professional II");
+}
+
+static void emu_that_the_records_leave_open_gets_a_warning(void **state)
+{
+	(void)state;
+	assert_non_null(
+		strstr(decode(EMU "04 03" PLUS "04 03" ZERO)->warnings[0] ?: "",
+		       "--profile emu-professional-2"));
+	assert_non_null(strstr(
+		decode(HEAD("B5 15 17 02", "00") "04 03" MINUS)->warnings[0] ?:
+									       "",
+		"--profile emu-professional"));
+	meterbus_readout_set_profile(readout, "emu-professional");
+	assert_null(decode(EMU "04 03" PLUS "04 03" ZERO)->warnings[0]);
+	meterbus_readout_set_profile(readout, NULL);
 }
 
 static void
@@ -239,6 +294,10 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(export_keeps_its_key_when_it_leaves_zero),
 		cmocka_unit_test(order_names_a_lone_export_counter_at_zero),
+		cmocka_unit_test(ecs_may_send_reactive_export_first),
+		cmocka_unit_test(import_counts_on_past_its_sign_bit),
+		cmocka_unit_test(
+			emu_that_the_records_leave_open_gets_a_warning),
 		cmocka_unit_test(
 			parameter_set_names_a_lone_export_counter_at_zero),
 		cmocka_unit_test(

@@ -25,6 +25,7 @@
 #define BODY_MAX 252 /* bytes after the CI field */
 
 #define CI_RECORDS 0x72
+#define CI_MAKERS_FIRST 0xa0 /* up to the baud rates */
 #define CI_BAUD_FIRST 0xb8 /* 300 Bd; each code after it doubles the rate */
 #define CI_BAUD_LAST 0xbf
 

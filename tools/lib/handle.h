@@ -47,6 +47,14 @@ struct meterbus {
 		uint32_t frame;
 	} last_telegrams[256];
 	uint8_t oldest_telegram;
+
+	/* Where the gate sends the harmless frames of a readout. */
+	struct known_way {
+		struct meterbus_address named, to;
+		uint8_t secondary[SECONDARY_BYTES];
+		bool valid;
+	} ways[256];
+	uint8_t oldest_way;
 };
 
 /* Sets what meterbus_error() says, and returns @err. */

@@ -664,7 +664,8 @@ void meterbus_readout_explain(const struct meterbus_readout *readout,
  * struct meterbus_read_options - what some meters need; all zero by default
  * @application_reset: send an application reset before the readout
  * @has_subcode: that reset carries @subcode
- * @subcode: which set of values the meter is to send
+ * @subcode: which set of values the meter is to send. It goes to that meter
+ *	alone, and erases there what meterbus_destroys() tells.
  * @keep_link: for polling by primary address: go on with the FCB of this
  *	handle's last readout, and save the SND_NKE, as long as nothing else has
  *	been sent on the bus
@@ -805,7 +806,9 @@ int meterbus_set_address(struct meterbus *bus,
 /*
  * One meter that has been identified. No hold outlasts a call. Each call that
  * sends a command makes sure, within its own hold, that it still reaches this
- * meter and no other, and fails with -ESTALE if not.
+ * meter and no other. It fails with -ESTALE if another meter answers, and with
+ * -EBADMSG after a single damaged answer. Commands go to the meter's own
+ * secondary address, if it responds to that and no other meter does.
  */
 struct meterbus_meter;
 
@@ -887,6 +890,14 @@ int meterbus_change_check(const struct meterbus_change *change, char *why,
 			  size_t size);
 
 /**
+ * meterbus_change_caveat() - tell what a maker's manual warns of
+ * @change: a change that was made
+ *
+ * Return: a constant phrase, or NULL.
+ */
+const char *meterbus_change_caveat(const struct meterbus_change *change);
+
+/**
  * meterbus_meter_change() - change a meter, and read the change back
  * @meter: the meter
  * @change: the change. After a new baud rate the bus handle goes on at that rate.
@@ -904,11 +915,11 @@ int meterbus_meter_change(struct meterbus_meter *meter,
  * meterbus_broadcast_time() - set the clocks of all meters
  * @bus: the bus
  * @time: "now", or a local time such as "2026-01-31T12:00"
- * @profile: NULL for the standard's record. A family with a clock command of
- *	its own gets that, in frames that only its own versions take.
+ * @profile: NULL for the standard's record, which any meter with a clock takes.
+ *	With a family, the frames name its maker, so that no other's take them.
  *
- * Return: 0, which proves nothing about the meters; -EINVAL, -ENOENT, or another
- * error.
+ * Return: 0, which proves nothing about the meters; -EINVAL, -ENOENT,
+ * -EOPNOTSUPP for a family without a clock, or another error.
  */
 int meterbus_broadcast_time(struct meterbus *bus, const char *time,
 			    const char *profile);
@@ -923,6 +934,61 @@ int meterbus_broadcast_time(struct meterbus *bus, const char *time,
  */
 const char *meterbus_destroys(const uint8_t *body, size_t len,
 			      const char *profile);
+
+/**
+ * struct meterbus_message - a frame of the caller's own making
+ * @body: the CI field and the data
+ * @len: bytes in @body; 0 for a short frame
+ * @c: the C field
+ * @inline_address: put the meter's secondary address after the CI field
+ * @as_written: keep the A field. To 253, nothing is selected first, and an
+ *	inline address in @body names the meter.
+ * @confirmed: accept a loss of data on the meter that is named; and send a frame
+ *	of the standard's even if it reaches several meters, or an unknown one
+ * @reserved: zero
+ */
+struct meterbus_message {
+	const uint8_t *body;
+	size_t len;
+	uint8_t c;
+	bool inline_address;
+	bool as_written;
+	bool confirmed;
+	uint8_t reserved[12];
+};
+
+/**
+ * meterbus_send_check() - test a message without a bus
+ * @address: whom it is for
+ * @message: the message
+ * @why: receives what is wrong, in words
+ * @size: room in @why
+ *
+ * Return: 0; 1 if a confirmation would also send it to several meters. -EACCES
+ * if it has to be confirmed, -EMSGSIZE, or -EINVAL if it may never go there.
+ */
+int meterbus_send_check(const struct meterbus_address *address,
+			const struct meterbus_message *message, char *why,
+			size_t size);
+
+/**
+ * meterbus_send() - send any frame, with the care that a command gets
+ * @bus: the bus; it is held meanwhile
+ * @address: whom it is for
+ * @message: the message
+ * @request: receives what was sent
+ * @result: filled in
+ *
+ * A frame that writes goes out only once a single meter was found at @address.
+ * meterbus_exchange() sends without any such check.
+ *
+ * Return: 0 whatever the outcome in @result; 1 if it may have reached several
+ * meters, and meterbus_error() says why. Otherwise an error, as from
+ * meterbus_send_check() or meterbus_meter_open().
+ */
+int meterbus_send(struct meterbus *bus, const struct meterbus_address *address,
+		  const struct meterbus_message *message,
+		  struct n_mbus_request *request, struct n_mbus_result *result);
 
 /* Data points */
 
@@ -959,6 +1025,7 @@ int meterbus_meter_points(struct meterbus_meter *meter,
  *
  * Return: 0; -ENOENT for an unknown key, -EMSGSIZE if the points do not fit a
  * telegram, -EINVAL if they exclude each other, or as meterbus_meter_change().
+ * After -EREMOTEIO the meter has been given its earlier points again.
  */
 int meterbus_meter_choose(struct meterbus_meter *meter, const char *const *keys,
 			  bool confirmed);

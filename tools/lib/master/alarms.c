@@ -42,7 +42,7 @@ static int ask(struct meterbus_meter *meter, struct n_mbus_result *result)
 		return err;
 	meterbus_request_init(&request, METERBUS_C_REQ_UD1 | master_fcb(meter),
 			      meter->address.primary, NULL, 0);
-	err = master_meter_connect(meter) ?:
+	err = master_address(meter->bus, &meter->address) ?:
 		      master_ask(meter->bus, &request, result);
 	meterbus_release(meter->bus);
 	if (err == -ETIMEDOUT)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Finds the command for a change, and decides whether it may be sent. */
+/* Finds the command for a change, and takes it to the gate. */
 
 #include <stdio.h>
 #include <time.h>
@@ -179,83 +179,26 @@ int meterbus_change_check(const struct meterbus_change *change, char *why,
 	return -ENOENT;
 }
 
-/* A record may stand anywhere in the data, but a subcode only at its end. */
-static bool contains(const uint8_t *body, size_t len,
-		     const struct command *command)
-{
-	const struct bytes *start = &command->start;
-	size_t last = start->len - 1;
-
-	if (len < start->len || body[0] != start->at[0])
-		return false;
-	if (body[0] != METERBUS_CI_DATA)
-		return (len == start->len ||
-			len == start->len + (size_t)SECONDARY_BYTES) &&
-		       !memcmp(body + len - last, start->at + 1, last);
-	for (size_t at = 0; at + last < len; at++) {
-		if (!memcmp(body + at + 1, start->at + 1, last - 1) &&
-		    (body[at + last] & ~command->other_bits) == start->at[last])
-			return true;
-	}
-	return false;
-}
-
-static const char *destroyed_on(const struct family *family,
-				const uint8_t *body, size_t len)
-{
-	for (size_t i = 0; command_at(family, i); i++) {
-		const struct command *command = command_at(family, i);
-
-		if (command->destroys && contains(body, len, command))
-			return command->destroys;
-	}
-	return NULL;
-}
-
-const char *meterbus_destroys(const uint8_t *body, size_t len,
-			      const char *profile)
-{
-	const char *destroys = NULL;
-
-	for (size_t i = 0; !destroys && meters_family_at(i); i++) {
-		if (!profile || !strcmp(profile, meters_family_at(i)->name))
-			destroys = destroyed_on(meters_family_at(i), body, len);
-	}
-	return destroys;
-}
-
-/* A standard subcode can be a maker's command, also under another brand. */
-static const char *subcode_destroys(const struct meterbus_meter *meter,
-				    const struct order *order)
-{
-	const struct family *family = meter->recognised ?: meter->family;
-
-	if (family)
-		return destroyed_on(family, order->body, order->len);
-	if (meter->secondary[7] == MEDIUM_ELECTRICITY)
-		return meterbus_destroys(order->body, order->len, NULL);
-	return NULL;
-}
-
 static int check_confirmed(struct meterbus_meter *meter,
 			   const struct order *order, bool confirmed)
 {
-	const char *destroys = order->command->destroys;
-	int err = 0;
+	const struct master_frame frame = { .body = order->body,
+					    .len = order->len };
+	struct meterbus *bus = meter->bus;
+	struct text loss;
+	int err;
 
-	if (!confirmed && order->command->standard == HAS_BAUD &&
-	    meterbus_rate_is_fixed(meter->bus))
+	if (confirmed)
+		return 0;
+	if (order->command->standard == HAS_BAUD && meterbus_rate_is_fixed(bus))
 		return bus_fail(
-			meter->bus, -EACCES,
+			bus, -EACCES,
 			"a gateway keeps its own rate, so this puts the meter out of reach until the gateway is changed too, and some meters fall back after 30 s");
-	if (!destroys && order->body[0] == METERBUS_CI_RESET)
-		destroys = subcode_destroys(meter, order);
-	if (!order->command->standard)
-		err = master_check_assumed(meter, confirmed);
-	if (confirmed || !destroys)
+	err = order->command->standard ? 0 : master_check_assumed(meter, false);
+	if (!master_gate_loss(meter, &frame, &loss))
 		return err;
-	return bus_fail(meter->bus, -EACCES, "this erases %s%s%s", destroys,
-			err ? "; " : "", err ? meterbus_error(meter->bus) : "");
+	return bus_fail(bus, -EACCES, "%s%s%s", loss.buf, err ? "; " : "",
+			err ? meterbus_error(bus) : "");
 }
 
 int meterbus_meter_change(struct meterbus_meter *meter,
@@ -277,18 +220,29 @@ int meterbus_meter_change(struct meterbus_meter *meter,
 	if (!err)
 		err = check_confirmed(meter, &order, change->confirmed);
 	if (!err)
-		err = meterbus_hold(bus);
+		err = master_gate_enter(meter, LOOKS_TO_CHANGE,
+					change->confirmed);
 	if (err)
 		return err;
 
-	err = master_identify(meter);
 	/* "now" has moved on. */
-	if (!err)
-		err = make_order_on(bus, &order, command, change->value);
+	err = make_order_on(bus, &order, command, change->value);
 	if (!err)
 		err = steps[command->step](meter, &order);
-	meterbus_release(bus);
+	master_gate_leave(meter);
 	return err;
+}
+
+const char *meterbus_change_caveat(const struct meterbus_change *change)
+{
+	const struct command *command = find_any(SIZE_MAX, change->verb,
+						 change->name);
+	struct order order;
+
+	if (!command || !command->caveat ||
+	    make_order(&order, command, change->value, NULL, 0))
+		return NULL;
+	return command->caveat(order.number);
 }
 
 int meterbus_set_address(struct meterbus *bus,
@@ -309,31 +263,34 @@ int meterbus_set_address(struct meterbus *bus,
 		return err;
 	err = meterbus_meter_open(bus, address, NULL, &meter);
 	if (!err)
+		err = master_gate_enter(meter, LOOKS_TO_CHANGE, false);
+	if (!err) {
 		err = master_run_address(meter, &order);
+		master_gate_leave(meter);
+	}
 	meterbus_meter_close(meter);
 	meterbus_release(bus);
 	return err < 0 ? err : 0;
 }
 
-/* With wildcards for the ID alone, so that no other family takes the command. */
+/* With a wildcard for the ID, so that no other maker's meter takes the command. */
 static int send_to_family(struct meterbus *bus, const struct family *family,
-			  const struct order *order)
+			  struct master_frame *frame)
 {
-	uint8_t pattern[SECONDARY_BYTES] = { 0xff, 0xff, 0xff, 0xff };
-	struct n_mbus_request request;
-	struct n_mbus_result result;
+	struct meterbus_address to;
 	int err = 0;
 
-	pattern[4] = family->maker & 0xff;
-	pattern[5] = family->maker >> 8;
-	pattern[7] = MEDIUM_ELECTRICITY;
+	memset(&to, 0xff, sizeof(to));
+	to.primary = METERBUS_ADDRESS_SELECTED;
+	to.secondary[4] = family->maker & 0xff;
+	to.secondary[5] = family->maker >> 8;
+	frame->in_line = true;
 	for (size_t i = 0; !err && i < family->own_versions.len; i++) {
-		pattern[6] = family->own_versions.at[i];
-		master_inline_request(&request, true, pattern, order->body,
-				      order->len);
-		request.expect = N_MBUS_EXPECT_NOTHING;
-		err = master_deselect(bus) ?:
-					     master_ask(bus, &request, &result);
+		to.secondary[6] = family->own_versions.at[i];
+		/* Some versions of a family give another medium. */
+		if (to.secondary[6] != 0xff)
+			to.secondary[7] = MEDIUM_ELECTRICITY;
+		err = master_gate_broadcast(bus, &to, frame);
 	}
 	return err;
 }
@@ -341,30 +298,36 @@ static int send_to_family(struct meterbus *bus, const struct family *family,
 int meterbus_broadcast_time(struct meterbus *bus, const char *time,
 			    const char *profile)
 {
+	const struct meterbus_address all = { METERBUS_ADDRESS_BROADCAST,
+					      { 0 } };
 	const struct family *family = profile ? meters_find_family(profile) :
 						NULL;
-	const struct command *command = find(family, METERBUS_SET, "time");
-	struct n_mbus_request request;
-	struct n_mbus_result result;
+	const struct command *command;
+	struct master_frame frame;
 	struct order order;
 	int err;
 
 	if (profile && !family)
 		return bus_fail(bus, -ENOENT, "there is no such profile");
+	if (family && !family->model)
+		family = NULL;
+	command = find(family, METERBUS_SET, "time");
 	if (!command)
-		command = find(NULL, METERBUS_SET, "time");
+		return bus_fail(
+			bus, -EOPNOTSUPP,
+			"the family %s has no clock; leave the profile out to reach every meter that has one",
+			profile);
 	err = make_order_on(bus, &order, command, time) ?: meterbus_hold(bus);
 	if (err)
 		return err;
 
-	if (family && !command->standard) {
-		err = send_to_family(bus, family, &order);
-	} else {
-		meterbus_request_init(
-			&request, METERBUS_C_SND_UD | METERBUS_C_FCB,
-			METERBUS_ADDRESS_BROADCAST, order.body, order.len);
-		err = master_ask(bus, &request, &result);
-	}
+	frame = (struct master_frame){
+		.c = METERBUS_C_SND_UD | METERBUS_C_FCB,
+		.body = order.body,
+		.len = order.len,
+	};
+	err = family ? send_to_family(bus, family, &frame) :
+		       master_gate_broadcast(bus, &all, &frame);
 	meterbus_release(bus);
 	return err;
 }

@@ -16,7 +16,7 @@
 static int greet(struct meterbus_log *log)
 {
 	log->ring.fcb = true;
-	return master_meter_connect(log->meter);
+	return master_address(log->meter->bus, &log->meter->address);
 }
 
 static void read_values(struct meterbus_log *log,
@@ -90,15 +90,19 @@ static int ask(struct meterbus_log *log, uint32_t index,
 {
 	struct order order = { .body = { METERBUS_CI_DATA, 0x04, 0xff, 0x50 },
 			       .len = 4 };
-	struct n_mbus_request request;
+	struct master_frame frame = {
+		.c = METERBUS_C_SND_UD | (log->ring.fcb ? METERBUS_C_FCB : 0),
+		.body = order.body,
+		.len = order.len + 4,
+		.expect = N_MBUS_EXPECT_TELEGRAM,
+		.in_line = true,
+		.greeted = true,
+	};
 	struct n_mbus_result result;
 	int err;
 
 	meters_order_put(&order, index, 4);
-	master_inline_request(&request, log->ring.fcb, log->meter->secondary,
-			      order.body, order.len);
-	request.expect = N_MBUS_EXPECT_TELEGRAM;
-	err = master_ask(log->meter->bus, &request, &result);
+	err = master_gate_send(log->meter, &frame, &result);
 	if (err)
 		return err == -ETIMEDOUT ? 0 : err;
 	log->ring.fcb = !log->ring.fcb;
@@ -117,11 +121,11 @@ static int probe(struct meterbus_log *log, uint32_t index,
 	memset(entry, 0, sizeof(*entry));
 	for (int tries = 0; tries < 2 && (!found || master_unsure(found));
 	     tries++) {
-		found = meterbus_hold(log->meter->bus);
+		found = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
 		if (found)
 			break;
 		found = greet(log) ?: ask(log, index, entry);
-		meterbus_release(log->meter->bus);
+		master_gate_leave(log->meter);
 	}
 	return found;
 }
@@ -292,14 +296,8 @@ static int open_ring(struct meterbus_log *log,
 		     const struct meterbus_log_range *range)
 {
 	struct log_ring *ring = &log->ring;
-	int err = meterbus_hold(log->meter->bus);
+	int err = find_ring(log);
 
-	if (err)
-		return err;
-	err = master_go_by_secondary(log->meter);
-	meterbus_release(log->meter->bus);
-	if (!err)
-		err = find_ring(log);
 	if (err == -EAGAIN)
 		err = find_ring(log);
 	if (err == -EAGAIN)

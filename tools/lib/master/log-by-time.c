@@ -66,14 +66,19 @@ int master_log_page_fetch(struct meterbus_meter *meter, uint32_t since_s,
 {
 	struct order order = { .body = { METERBUS_CI_DATA, 0x07, 0xff, 0x50 },
 			       .len = 4 };
+	struct master_frame frame = {
+		.c = METERBUS_C_SND_UD | master_fcb(meter),
+		.body = order.body,
+		.expect = N_MBUS_EXPECT_TELEGRAM,
+	};
 	struct n_mbus_result result;
 	int err;
 
 	meters_order_put(&order, since_s, 4);
 	/* Anything but 0 here would set the meter's clock. */
 	meters_order_put(&order, 0, 4);
-	err = master_meter_ask(meter, order.body, order.len, false,
-			       N_MBUS_EXPECT_TELEGRAM, &result);
+	frame.len = order.len;
+	err = master_gate_send(meter, &frame, &result);
 	if (err)
 		return err;
 	if (result.outcome == N_MBUS_OUTCOME_ACK ||
@@ -175,16 +180,6 @@ static void take_page(struct meterbus_log *log, const struct log_page *page)
 				 pages->interval_s;
 }
 
-/* A secondary address is in each request, or in the selection before it. */
-static int greet(struct meterbus_log *log)
-{
-	struct meterbus_meter *meter = log->meter;
-
-	return meter->address.primary == METERBUS_ADDRESS_SELECTED ?
-		       0 :
-		       master_identify(meter);
-}
-
 static int fetch(struct meterbus_log *log)
 {
 	struct log_page page;
@@ -202,15 +197,15 @@ static int fetch(struct meterbus_log *log)
 static int fetch_held(struct meterbus_log *log, int64_t since_s,
 		      struct log_page *page)
 {
-	int err = meterbus_hold(log->meter->bus);
+	int err = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
 
 	page->count = 0;
 	if (err)
 		return err;
 	if (since_s > UINT32_MAX)
 		since_s = UINT32_MAX;
-	err = greet(log) ?: master_log_page_fetch(log->meter, since_s, page);
-	meterbus_release(log->meter->bus);
+	err = master_log_page_fetch(log->meter, since_s, page);
+	master_gate_leave(log->meter);
 	return err;
 }
 
@@ -281,4 +276,4 @@ static int open_pages(struct meterbus_log *log,
 	return 0;
 }
 
-const struct logger master_logger_by_time = { open_pages, greet, fetch };
+const struct logger master_logger_by_time = { open_pages, NULL, fetch };

@@ -88,14 +88,14 @@ static int fill_queue(struct meterbus_log *log)
 {
 	const struct logger *logger = log->logger;
 	struct meterbus *bus = log->meter->bus;
-	int err = meterbus_hold(bus);
+	int err = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
 	uint64_t until_ns;
 
 	if (err)
 		return err;
 	log->queued = 0;
 	log->taken = 0;
-	err = logger->greet(log);
+	err = logger->greet ? logger->greet(log) : 0;
 	until_ns = bus_now_ns(bus) + HOLD_MS * NS_PER_MS;
 	while (!err) {
 		err = logger->fetch(log);
@@ -103,7 +103,7 @@ static int fill_queue(struct meterbus_log *log)
 		    bus_now_ns(bus) >= until_ns)
 			break;
 	}
-	meterbus_release(bus);
+	master_gate_leave(log->meter);
 	return err;
 }
 

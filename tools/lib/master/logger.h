@@ -3,7 +3,7 @@
 #ifndef METERBUS_LOGGER_H
 #define METERBUS_LOGGER_H
 
-#include "meter.h"
+#include "gate.h"
 #include "meters/log-page.h"
 
 #define LOG_FETCH_MAX 6 /* entries in one telegram */
@@ -44,7 +44,7 @@ struct meterbus_log {
 struct logger {
 	int (*open)(struct meterbus_log *log,
 		    const struct meterbus_log_range *range);
-	/* Identifies the meter at the start of each hold. */
+	/* At the start of each hold; may be NULL. */
 	int (*greet)(struct meterbus_log *log);
 	/* Queues up to LOG_FETCH_MAX entries, or sets @done. */
 	int (*fetch)(struct meterbus_log *log);

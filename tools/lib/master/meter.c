@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
-/* Makes sure who is at an address, and that a command reaches nobody else. */
+/* The handle of one meter: who it is, and which family it is treated as. */
 
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "meter.h"
@@ -17,214 +16,24 @@ bool master_unsure(int err)
 	return err == -ETIMEDOUT || err == -EBADMSG;
 }
 
-/*
- * Unlike master_connect(), this never widens a selection. Without listening out
- * the window, a slower meter would send its E5 during the next request, miss
- * that, and stay unseen.
- */
-static int connect_to(struct meterbus *bus,
-		      const struct meterbus_address *address, uint32_t flags)
+bool master_has_whole_id(const uint8_t pattern[SECONDARY_BYTES])
 {
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-
-	if (is_secondary(address))
-		master_selection(&request, address->secondary);
-	else
-		meterbus_request_init(&request, METERBUS_C_SND_NKE,
-				      address->primary, NULL, 0);
-	request.flags = flags;
-	return master_ask(bus, &request, &result);
-}
-
-int master_meter_connect(struct meterbus_meter *meter)
-{
-	int err = connect_to(meter->bus, &meter->address, 0);
-
-	/* Some meters never acknowledge SND_NKE. */
-	return err == -ETIMEDOUT && !is_secondary(&meter->address) ? 0 : err;
-}
-
-/* One clean E5 may be several; only a telegram and then silence is one meter. */
-static int request_alone(struct meterbus_meter *meter, uint8_t c, uint8_t a)
-{
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-	int err;
-
-	meterbus_request_init(&request, c, a, NULL, 0);
-	request.flags = N_MBUS_REQUEST_LISTEN;
-	if (a == METERBUS_ADDRESS_SELECTED) {
-		request.settings.mask = N_MBUS_SET_ATTEMPTS;
-		request.settings.attempts = 1;
+	for (size_t i = 0; i < ID_BYTES; i++) {
+		if (pattern[i] >= 0xf0 || (pattern[i] & 0x0f) == 0x0f)
+			return false;
 	}
-	err = master_ask(meter->bus, &request, &result);
-	if (err)
-		return err;
-	if (result.outcome == N_MBUS_OUTCOME_ACK)
-		return bus_fail(meter->bus, -ENODATA,
-				"the meter acknowledges, but sends no data");
-	meterbus_readout_clear(meter->readout);
-	if (meterbus_readout_add(meter->readout, result.data, result.len) < 0)
-		return bus_fail(meter->bus, -EPROTO,
-				"the telegram's header is cut short");
-	return 0;
+	return true;
 }
 
-/*
- * Each attempt has a selection of its own: an EMU drops out after one readout,
- * which would leave the meter that it collided with to answer as if alone.
- */
-static int look_selected(struct meterbus_meter *meter,
-			 const struct meterbus_address *address)
+uint8_t master_fcb(const struct meterbus_meter *meter)
 {
-	struct n_mbus_settings settings;
-
-	meterbus_get_settings(meter->bus, &settings);
-	for (unsigned int tries = 1;; tries++) {
-		int err = connect_to(meter->bus, address,
-				     N_MBUS_REQUEST_LISTEN);
-
-		if (err)
-			return err;
-		err = request_alone(meter, METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
-				    address->primary);
-		if (!master_unsure(err) ||
-		    (tries > 1 && tries >= settings.attempts))
-			return err;
-		/* A selected meter may be mute until it gets its SND_NKE. */
-		err = master_deselect(meter->bus);
-		if (err)
-			return err;
-	}
+	return meter->family && meter->family->without_fcb ? 0 : METERBUS_C_FCB;
 }
 
-static int look_once(struct meterbus_meter *meter,
-		     const struct meterbus_address *address)
-{
-	bool was_reset;
-	int err;
-
-	if (is_secondary(address))
-		return look_selected(meter, address);
-	err = connect_to(meter->bus, address, N_MBUS_REQUEST_LISTEN);
-	if (err && err != -ETIMEDOUT)
-		return err;
-	was_reset = !err;
-	err = request_alone(meter, METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
-			    address->primary);
-	/* A meter that ignores SND_NKE may have taken that for a repetition. */
-	if (!err && !was_reset)
-		return request_alone(meter, METERBUS_C_REQ_UD2,
-				     address->primary);
-	return err;
-}
-
-static bool complains(const struct meterbus_meter *meter)
-{
-	return header_of(meter)->problem == METERBUS_PROBLEM_APPLICATION;
-}
-
-/* An EMU reports a bad command once, in place of its next readout. */
-static int look_past_complaint(struct meterbus_meter *meter,
-			       const struct meterbus_address *address)
-{
-	const struct meterbus_header *header = header_of(meter);
-	size_t len = header->payload_len;
-	uint8_t code = len ? header->payload[len - 1] : 0;
-	const struct family *family;
-	int err;
-
-	snprintf(meter->complaint, sizeof(meter->complaint), "%s",
-		 header->error);
-	err = look_once(meter, address);
-	family = err ? NULL : meters_recognise(meter->readout);
-	for (const struct flag_word *own = family ? family->errors : NULL;
-	     own && own->word; own++) {
-		if ((code & own->mask) == own->value)
-			snprintf(meter->complaint, sizeof(meter->complaint),
-				 "application error %02X: %s", code, own->word);
-	}
-	return err;
-}
-
-int master_look(struct meterbus_meter *meter,
-		const struct meterbus_address *address)
-{
-	int err = look_once(meter, address);
-
-	if (!err && complains(meter))
-		err = look_past_complaint(meter, address);
-	if (!err && complains(meter) && !header_of(meter)->has_id)
-		return bus_fail(meter->bus, -EPROTO, "%s",
-				header_of(meter)->error);
-	if (err == -EBADMSG)
-		return bus_fail(meter->bus, err,
-				"not just one meter answers (%s)",
-				meterbus_error(meter->bus));
-	return err;
-}
-
-static int stranger(struct meterbus_meter *meter)
-{
-	struct meterbus_address sender = { METERBUS_ADDRESS_SELECTED, { 0 } };
-	char text[METERBUS_ADDRESS_TEXT];
-
-	memcpy(sender.secondary, header_of(meter)->secondary, SECONDARY_BYTES);
-	return bus_fail(meter->bus, -ESTALE, "another meter answered, %s",
-			meterbus_address_format(&sender, text));
-}
-
-int master_look_for(struct meterbus_meter *meter,
-		    const struct meterbus_address *address)
-{
-	int err = master_look(meter, address);
-
-	if (!err && memcmp(header_of(meter)->secondary, meter->secondary,
-			   SECONDARY_BYTES) != 0)
-		return stranger(meter);
-	return err;
-}
-
-int master_identify(struct meterbus_meter *meter)
-{
-	return master_look_for(meter, &meter->address);
-}
-
-int master_reach(struct meterbus_meter *meter,
-		 const uint8_t pattern[SECONDARY_BYTES])
-{
-	const struct meterbus_header *header = header_of(meter);
-	struct meterbus_address address = { METERBUS_ADDRESS_SELECTED, { 0 } };
-	uint8_t wanted[SECONDARY_BYTES];
-	int err;
-
-	memcpy(wanted, pattern, sizeof(wanted));
-	memcpy(address.secondary, wanted, sizeof(wanted));
-	err = master_look(meter, &address);
-	if (err == -ETIMEDOUT) {
-		/* Some meters do not respond to their own full address. */
-		memset(address.secondary + ID_BYTES, 0xff, ID_BYTES);
-		if (memcmp(address.secondary, wanted, sizeof(wanted)) != 0)
-			err = master_look(meter, &address);
-	}
-	if (err)
-		return err;
-
-	if (!header->has_address)
-		memset(wanted + ID_BYTES, 0xff, ID_BYTES);
-	if (header->has_id &&
-	    !meterbus_address_matches(wanted, header->secondary))
-		return stranger(meter);
-	meter->address = address;
-	return 0;
-}
-
-/* From an address that might reach several meters to the meter's very own. */
+/* An address that names whoever is there is replaced at once. */
 static int resolve(struct meterbus_meter *meter,
 		   const struct meterbus_address *address)
 {
-	const struct meterbus_header *header = header_of(meter);
 	int err;
 
 	meter->address = *address;
@@ -232,19 +41,18 @@ static int resolve(struct meterbus_meter *meter,
 				      master_look(meter, address);
 	if (err)
 		return err;
-	memcpy(meter->secondary, header->secondary, SECONDARY_BYTES);
+	memcpy(meter->secondary, header_of(meter)->secondary, SECONDARY_BYTES);
+	meter->looks = 1;
+	if (is_secondary(address) ? master_has_whole_id(address->secondary) :
+				    address->primary <= N_MBUS_PRIMARY_MAX)
+		return 0;
 
-	if (address->primary <= N_MBUS_PRIMARY_MAX)
-		return 0;
-	if (!is_secondary(address) && header->primary <= N_MBUS_PRIMARY_MAX) {
-		meter->address.primary = header->primary;
-		return master_identify(meter);
-	}
-	if (!header->has_id ||
-	    (is_secondary(address) &&
-	     !memcmp(address->secondary, meter->secondary, SECONDARY_BYTES)))
-		return 0;
-	return master_reach(meter, meter->secondary);
+	err = master_prove(meter, LOOKS_TO_CHANGE);
+	if (err || is_secondary(address))
+		return err ?: master_narrow(meter, LOOKS_TO_CHANGE);
+	if (meter->primary <= N_MBUS_PRIMARY_MAX)
+		meter->address.primary = meter->primary;
+	return 0;
 }
 
 /* A profile may fill a gap in what is known, but never contradict it. */
@@ -257,6 +65,14 @@ static int choose_family(struct meterbus_meter *meter, const char *profile)
 
 	meter->recognised = known;
 	meter->family = named && named->model ? named : NULL;
+	for (size_t i = 0; meters_family_at(i); i++) {
+		if (meters_family_at(i) == named ||
+		    meters_might_be(meters_family_at(i), meter->readout))
+			meter->might_be |= 1U << i;
+	}
+	if (!known && named && meters_shows_ecs(meter->readout) &&
+	    !meters_shows_emu(meter->readout) && named->maker == MAKER_EMU)
+		known = &meters_ecs_ir_module;
 	if (meter->family && known && named->maker != known->maker)
 		return bus_fail(
 			meter->bus, -EMEDIUMTYPE,

@@ -10,12 +10,23 @@
 #define ACKNOWLEDGED 0
 #define READ_BACK 1
 
+/* Clean readouts that it takes to believe that one meter has an address. */
+#define LOOKS_TO_CHANGE 3
+#define LOOKS_TO_ASK 1
+
 struct meterbus_meter {
 	struct meterbus *bus;
 	struct meterbus_address address; /* reaches this meter and no other */
 	uint8_t secondary[SECONDARY_BYTES];
+	uint8_t primary; /* the A field of its last telegram */
+	unsigned int looks; /* at @address, with no sign of a second meter */
+	bool narrowed; /* @address is the narrowest that it responds to */
+	bool has_twin; /* so that is a primary address */
+	bool admitted; /* from master_gate_enter() to master_gate_leave() */
+	bool confirmed; /* meanwhile, frames may erase its data */
 	const struct family *family; /* whose commands it gets, or NULL */
 	const struct family *recognised;
+	uint32_t might_be; /* a bit for each of meters_family_at() */
 	bool inline_address;
 	struct meterbus_readout *readout;
 	/* An application error that came in place of a readout, or empty. */
@@ -27,8 +38,22 @@ static inline bool is_secondary(const struct meterbus_address *address)
 	return address->primary == METERBUS_ADDRESS_SELECTED;
 }
 
-/* meter.c: the caller of these holds the bus. */
+/*
+ * look.c: the caller of these holds the bus. Only silence is asked again: a
+ * damaged answer ends a look, unless the meter is admitted and only read back.
+ */
 
+/* master_ask(), with no attempt after a damaged answer. */
+int master_ask_strictly(struct meterbus *bus,
+			const struct n_mbus_request *request,
+			struct n_mbus_result *result);
+/* SND_NKE or a selection. Unlike master_connect(), it never widens that. */
+int master_greet(struct meterbus *bus, const struct meterbus_address *address);
+/* The same for a meter that is known, and may never acknowledge SND_NKE. */
+int master_address(struct meterbus *bus,
+		   const struct meterbus_address *address);
+/* Leaves no meter selected, so that none takes an inline address for data. */
+int master_deselect(struct meterbus *bus);
 /* Reads whoever is at @address, and fails if that is more than one meter. */
 int master_look(struct meterbus_meter *meter,
 		const struct meterbus_address *address);
@@ -36,11 +61,19 @@ int master_look(struct meterbus_meter *meter,
 int master_look_for(struct meterbus_meter *meter,
 		    const struct meterbus_address *address);
 int master_identify(struct meterbus_meter *meter);
+/* Identifies it until @meter->looks is @looks. */
+int master_prove(struct meterbus_meter *meter, unsigned int looks);
 /* From now on, goes by as much of @pattern as the meter responds to. */
 int master_reach(struct meterbus_meter *meter,
 		 const uint8_t pattern[SECONDARY_BYTES]);
-/* SND_NKE or a selection, whichever @meter->address calls for. */
-int master_meter_connect(struct meterbus_meter *meter);
+/* Goes from the address that was named to the meter's very own. */
+int master_narrow(struct meterbus_meter *meter, unsigned int looks);
+
+/* meter.c */
+
+/* Whether no digit of the ID is a wildcard. */
+bool master_has_whole_id(const uint8_t pattern[SECONDARY_BYTES]);
+uint8_t master_fcb(const struct meterbus_meter *meter);
 /* Whether a command may have arrived although it ended with @err. */
 bool master_unsure(int err);
 /* -EACCES if the family is only assumed, and that is not @confirmed. */
@@ -48,22 +81,6 @@ int master_check_assumed(struct meterbus_meter *meter, bool confirmed);
 const char *master_model(const struct meterbus_meter *meter);
 const struct meterbus_record *master_record(const struct meterbus_meter *meter,
 					    const char *key);
-
-/* deliver.c */
-uint8_t master_fcb(const struct meterbus_meter *meter);
-/* Leaves no meter selected, so that none takes an inline address for data. */
-int master_deselect(struct meterbus *bus);
-void master_inline_request(struct n_mbus_request *request, bool fcb,
-			   const uint8_t secondary[SECONDARY_BYTES],
-			   const uint8_t *body, size_t len);
-/* Leaves the primary address, if the secondary is this meter's alone. */
-int master_go_by_secondary(struct meterbus_meter *meter);
-/* SND_UD with @body, which begins with the CI field. */
-int master_meter_ask(struct meterbus_meter *meter, const uint8_t *body,
-		     size_t len, bool inline_only, enum n_mbus_expect expect,
-		     struct n_mbus_result *result);
-int master_meter_send(struct meterbus_meter *meter, const uint8_t *body,
-		      size_t len, bool inline_only);
 
 /* change.c: fails with what the family has in place of @what. */
 int master_lacks(struct meterbus_meter *meter, const char *what);

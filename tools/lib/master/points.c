@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Lists a meter's data points, and turns a choice of them into a parameter set. */
 
-#include "meter.h"
+#include "gate.h"
 
 #define RECORD_BYTES_MAX 240
 #define DIF_DEFAULT 0x7f
@@ -149,6 +149,21 @@ static int check_size(struct meterbus_meter *meter, const struct choice *choice,
 		bytes - RECORD_BYTES_MAX, RECORD_BYTES_MAX);
 }
 
+/* With import first, no counter needs a sign to be told from its partner. */
+static bool keeps_pairs_in_order(const struct family *family,
+				 const uint8_t *set)
+{
+	for (int i = 0; i < (int)family->point_count; i++) {
+		int bit = meters_bit_of_point(family, set, i);
+		int import = bit < 0 ? -1 : meters_paired_point(family, i);
+
+		if (import >= 0 &&
+		    meters_bit_of_point(family, set, import) > bit)
+			return false;
+	}
+	return true;
+}
+
 /* Tries the substitutions whose indexes are the bits of @swaps. */
 static bool encode_with(const struct family *family, unsigned int swaps,
 			const struct choice *choice, uint8_t *set)
@@ -176,14 +191,19 @@ static bool encode_with(const struct family *family, unsigned int swaps,
 			set[bit / 8] |= 1 << bit % 8;
 		left.has[point] = false;
 	}
-	return !memchr(left.has, true, sizeof(left.has));
+	return !memchr(left.has, true, sizeof(left.has)) &&
+	       keeps_pairs_in_order(family, set);
 }
 
 static int encode(struct meterbus_meter *meter, const struct choice *choice,
-		  uint8_t *set)
+		  struct order *order)
 {
-	size_t count = meter->family->parameter_set->substitution_count;
+	const struct parameter_set *rules = meter->family->parameter_set;
+	size_t count = rules->substitution_count;
+	uint8_t *set = order->body + rules->command.len;
 
+	*order = (struct order){ .len = rules->command.len + rules->len };
+	memcpy(order->body, rules->command.at, rules->command.len);
 	for (unsigned int swaps = 0; swaps < 1U << count; swaps++) {
 		if (encode_with(meter->family, swaps, choice, set))
 			return 0;
@@ -236,22 +256,23 @@ static int compare(struct meterbus_meter *meter, const struct choice *least,
 static int apply(struct meterbus_meter *meter, const struct order *order,
 		 const struct choice *least, const struct choice *most)
 {
-	int err = meterbus_hold(meter->bus), sent = 0;
+	int sent, err = master_gate_enter(meter, LOOKS_TO_CHANGE, false);
 
 	if (err)
 		return err;
-	err = master_identify(meter);
-	if (!err)
-		sent = master_meter_send(meter, order->body, order->len, false);
-	meterbus_release(meter->bus);
-	if (err || (sent && !master_unsure(sent)))
-		return err ?: sent;
+	sent = master_order_send(meter, order);
+	master_gate_leave(meter);
+	if (sent && !master_unsure(sent))
+		return sent;
 
 	err = bus_pause(meter->bus, meter->family->parameter_set->settle_ms) ?:
 		      meterbus_hold(meter->bus);
 	if (err)
 		return err;
 	err = master_identify(meter);
+	/* Nothing more is sent on the word of this readout. */
+	if (err == -EBADMSG)
+		err = master_identify(meter);
 	meterbus_release(meter->bus);
 	return err ?: compare(meter, least, most, sent);
 }
@@ -282,34 +303,66 @@ static int choose(struct meterbus_meter *meter, const struct order *order,
 	rules->rearrange(other.body + rules->command.len);
 	if (!memcmp(other.body, order->body, order->len))
 		return err;
-	err = apply(meter, &other, choice, choice);
-	/* If neither is right, the meter is left with the likelier one. */
-	return err == -EREMOTEIO ? apply(meter, order, choice, choice) : err;
+	return apply(meter, &other, choice, choice);
+}
+
+static struct choice present_choice(const struct meterbus_meter *meter)
+{
+	const struct family *family = meter->family;
+	const struct parameter_set *rules = family->parameter_set;
+	struct choice choice = { 0 };
+
+	for (size_t i = 0; i < family->point_count; i++) {
+		const char *key = family->points[i].key;
+		bool alias = key && rules->alias && !strcmp(key, rules->alias);
+
+		if (key && is_sent(meter, key))
+			choice.has[alias ? meters_point(family,
+							rules->alias_of) :
+					   (int)i] = true;
+	}
+	return choice;
+}
+
+/* After a refusal: the meter may have taken a part of the choice. */
+static int go_back(struct meterbus_meter *meter, const struct choice *before)
+{
+	const struct choice now = present_choice(meter);
+	char why[sizeof(meter->bus->error)];
+	struct order order;
+	int err;
+
+	if (!memcmp(&now, before, sizeof(now)))
+		return -EREMOTEIO;
+	memcpy(why, meter->bus->error, sizeof(why));
+	err = encode(meter, before, &order) ?: choose(meter, &order, before);
+	return bus_fail(meter->bus, -EREMOTEIO, "%s; %s",
+			err ? "its earlier points could not be restored" :
+			      "its earlier points are restored",
+			why);
 }
 
 int meterbus_meter_choose(struct meterbus_meter *meter, const char *const *keys,
 			  bool confirmed)
 {
-	const struct parameter_set *rules =
-		meter->family ? meter->family->parameter_set : NULL;
-	struct choice choice = { 0 };
-	struct order order = { 0 };
-	int err;
+	struct choice before, choice = { 0 };
+	struct order order;
+	int err = 0;
 
-	if (!rules)
+	if (!meter->family || !meter->family->parameter_set)
 		return master_lacks(meter, "choice of points");
-	if (!keys)
-		return master_check_assumed(meter, confirmed) ?:
-			       restore_default(meter);
-
-	memcpy(order.body, rules->command.at, rules->command.len);
-	order.len = rules->command.len + rules->len;
-	err = read_keys(meter, keys, &choice);
-	if (!err)
-		err = check_size(meter, &choice, add_for_twins(meter, &choice));
-	if (!err)
-		err = encode(meter, &choice, order.body + rules->command.len);
+	if (keys)
+		err = read_keys(meter, keys, &choice) ?:
+							check_size(meter, &choice,
+								   add_for_twins(meter, &choice));
+	if (keys && !err)
+		err = encode(meter, &choice, &order);
 	if (!err)
 		err = master_check_assumed(meter, confirmed);
-	return err ?: choose(meter, &order, &choice);
+	if (err)
+		return err;
+
+	before = present_choice(meter);
+	err = keys ? choose(meter, &order, &choice) : restore_default(meter);
+	return err == -EREMOTEIO ? go_back(meter, &before) : err;
 }

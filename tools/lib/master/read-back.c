@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "meter.h"
+#include "gate.h"
 
 /* Clocks show whole minutes, and a slow bus takes a while to read one. */
 #define CLOCK_SLACK_S 120
@@ -16,8 +16,16 @@
 
 int master_order_send(struct meterbus_meter *meter, const struct order *order)
 {
-	return master_meter_send(meter, order->body, order->len,
-				 order->command->inline_only);
+	struct master_frame frame = {
+		.c = METERBUS_C_SND_UD | master_fcb(meter),
+		.body = order->body,
+		.len = order->len,
+		.expect = N_MBUS_EXPECT_ACK,
+		.in_line = order->command && order->command->inline_only,
+	};
+	struct n_mbus_result result;
+
+	return master_gate_send(meter, &frame, &result);
 }
 
 int master_order_failed(struct meterbus_meter *meter, const struct order *order,

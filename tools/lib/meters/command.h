@@ -56,6 +56,8 @@ struct command {
 	const char *shown_by[2]; /* patterns for the keys that @step looks at */
 	unsigned int settle_ms; /* how long those may take to follow */
 	const char *refusal; /* why a meter may not carry it out */
+	/* What to know about a value that was set, or NULL. */
+	const char *(*caveat)(int64_t number);
 	bool inline_only;
 	unsigned int standard; /* its HAS_* bit; 0 for a maker's command */
 };

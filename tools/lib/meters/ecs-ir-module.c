@@ -95,6 +95,11 @@ static size_t odd_record(const uint8_t *record, size_t room)
 	return TOTAL_FACTOR_LEN;
 }
 
+static bool recognise(const struct meterbus_readout *readout)
+{
+	return meters_true_maker(readout) == MAKER_ECS;
+}
+
 static const struct parameter_set parameter_set = {
 	.command = BYTES(METERBUS_CI_DATA, 0x06, 0xfd, 0x0b),
 	.len = 6,
@@ -111,6 +116,8 @@ const struct family meters_ecs_ir_module = {
 	.name = "ecs-ir-module",
 	.model = "ECS IR module",
 	.maker = MAKER_ECS,
+	.recognise = recognise,
+	.shows = meters_shows_ecs,
 	.odd_record = odd_record,
 	.codes = codes,
 	.reactive_subunit = 2,

@@ -67,12 +67,17 @@ static const char *brand_of(const struct meterbus_readout *readout)
 	return NULL;
 }
 
+static bool shows(const struct meterbus_readout *readout)
+{
+	return meters_readout_has(readout, 0x8c, 0x10) &&
+	       meters_readout_has(readout, 0x8c, 0x11);
+}
+
 static bool recognise(const struct meterbus_readout *readout)
 {
 	return brand_of(readout) &&
 	       readout->header.secondary[7] == MEDIUM_ELECTRICITY &&
-	       meters_readout_has(readout, 0x8c, 0x10) &&
-	       meters_readout_has(readout, 0x8c, 0x11);
+	       shows(readout);
 }
 
 static void adjust(struct meterbus_readout *readout, struct record *record)
@@ -100,6 +105,7 @@ const struct family meters_eltako = {
 	.model = "Eltako DSZ/WDM",
 	.maker = MAKER_ELTAKO,
 	.recognise = recognise,
+	.shows = shows,
 	.codes = codes,
 	.reactive_subunit = 1,
 	.adjust = adjust,

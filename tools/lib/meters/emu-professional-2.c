@@ -4,10 +4,6 @@
 #include "family.h"
 #include "points.h"
 
-#define FIRST_VERSION 0x16
-/* The manual prints the bytes the other way round than real meters send them. */
-#define MAKER_AS_PRINTED 0xb515
-
 /* clang-format off */
 static const struct point points[] = {
 	{ "active_energy_import_t1", 7 },
@@ -50,38 +46,10 @@ static const struct command commands[] = {
 
 /* clang-format on */
 
-/* The older meter sends the second of two equal counters negative. */
-static bool has_positive_export(const struct meterbus_readout *readout)
-{
-	for (size_t i = 0; i < readout->record_count; i++) {
-		const struct record *record = &readout->records[i];
-
-		if (strstr(record->meaning.quantity, "energy") &&
-		    meters_sign(record) > 0 &&
-		    meters_partner(readout, record, -1))
-			return true;
-	}
-	return false;
-}
-
-/* Some of these meters send the older one's version, so records count more. */
 static bool recognise(const struct meterbus_readout *readout)
 {
-	uint16_t maker = meters_maker_of(readout);
-
-	if ((maker != MAKER_EMU && maker != MAKER_AS_PRINTED) ||
-	    readout->header.secondary[7] != MEDIUM_ELECTRICITY)
-		return false;
-	/* A current of 24 bits, or a parameter set */
-	if (meters_readout_has(readout, 0x03, 0xfd) ||
-	    meters_readout_has(readout, 0x0d, 0xff, 0x0b))
-		return false;
-	/* A current of 32 bits, or a logger's index */
-	return readout->header.secondary[6] >= FIRST_VERSION ||
-	       meters_readout_has(readout, 0x04, 0xfd, 0x59) ||
-	       meters_readout_has(readout, 0x04, 0xfd, 0xd9) ||
-	       meters_readout_has(readout, 0x04, 0xff, 0x53) ||
-	       has_positive_export(readout);
+	return meters_true_maker(readout) == MAKER_EMU &&
+	       meters_emu_generation(readout) >= EMU_PERHAPS_2;
 }
 
 static void adjust(struct meterbus_readout *readout, struct record *record)
@@ -100,8 +68,10 @@ const struct family meters_emu_professional_2 = {
 	.name = "emu-professional-2",
 	.model = "EMU Professional II",
 	.maker = MAKER_EMU,
-	.own_versions = BYTES(0x19, FIRST_VERSION),
+	.own_versions = BYTES(0x19, 0x16),
 	.recognise = recognise,
+	.shows = meters_shows_emu,
+	.doubt = meters_emu_doubt,
 	.codes = meters_emu_codes,
 	.reactive_subunit = 2,
 	.apparent_subunit = 3,

@@ -5,7 +5,6 @@
 #include "log-page.h"
 #include "points.h"
 
-#define MEDIUM_OF_VERSION_05 0x20
 #define S0_OUTPUTS 4
 
 /* clang-format off */
@@ -94,10 +93,7 @@ static const struct flag_word errors[] = {
 
 static bool recognise(const struct meterbus_readout *readout)
 {
-	uint8_t medium = readout->header.secondary[7];
-
-	return meters_maker_of(readout) == MAKER_EMU &&
-	       (medium == MEDIUM_ELECTRICITY || medium == MEDIUM_OF_VERSION_05);
+	return meters_true_maker(readout) == MAKER_EMU;
 }
 
 static void adjust(struct meterbus_readout *readout, struct record *record)
@@ -123,6 +119,13 @@ static bool encode_tariff(struct order *order, const char *value)
 		return false;
 	meters_order_put(order, order->number, 1);
 	return true;
+}
+
+static const char *tariff_caveat(int64_t tariff)
+{
+	return tariff > 2 ?
+		       "by the EMU's manual (5.14), no tariff is active in the meter after tariff 3 or 4 is set; check that it still counts where you expect" :
+		       NULL;
 }
 
 /* One byte for each output: 0 leaves it, 1 is on and 2 is off. */
@@ -154,7 +157,7 @@ static const struct command commands[] = {
 	  "up to 8 decimal digits", .step = STEP_NUMBER, .shown_by = { "customer" } },
 	{ METERBUS_SET, "tariff", BYTES(METERBUS_CI_DATA, 0x01, 0xff, 0x13), encode_tariff,
 	  "a number from 1 to 4", .step = STEP_NUMBER, .shown_by = { "active_tariff" },
-	  .refusal = CALIBRATED },
+	  .refusal = CALIBRATED, .caveat = tariff_caveat },
 	{ METERBUS_SET, "s0", BYTES(METERBUS_CI_DATA, 0x04, 0xff, 0x15), encode_s0,
 	  "outputs from 1 to 4 and their states, such as 1=on,3=off", .step = STEP_UNSEEN,
 	  .refusal = "the output must be set up as a switch, and all three phases connected" },
@@ -194,7 +197,10 @@ const struct family meters_emu_professional = {
 	.name = "emu-professional",
 	.model = "EMU Professional",
 	.maker = MAKER_EMU,
+	.own_versions = BYTES(0xff),
 	.recognise = recognise,
+	.shows = meters_shows_emu,
+	.doubt = meters_emu_doubt,
 	.codes = meters_emu_codes,
 	.reactive_subunit = 2,
 	.apparent_subunit = 3,

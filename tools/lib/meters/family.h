@@ -68,10 +68,14 @@ struct family {
 	const char *name; /* for meterbus_readout_set_profile() */
 	const char *model;
 	uint16_t maker;
-	/* For a clock command of its own: versions that its maker's others lack. */
+	/* For a broadcast of the clock: its versions, or FF for any. */
 	struct bytes own_versions;
 	/* In place of the test for @maker and the medium. */
 	bool (*recognise)(const struct meterbus_readout *readout);
+	/* It has records that the families which could pass for it never send. */
+	bool (*shows)(const struct meterbus_readout *readout);
+	/* A warning if it was recognised by a guess, else NULL. */
+	const char *(*doubt)(const struct meterbus_readout *readout);
 
 	odd_record_fn odd_record;
 	const struct search_maker_code *codes;
@@ -123,6 +127,29 @@ const struct record *meters_partner(const struct meterbus_readout *readout,
 /* Of an integer as it was sent: -1, 0 or 1. */
 int meters_sign(const struct record *record);
 
+/* evidence.c */
+enum emu_generation {
+	EMU_OLDER,
+	EMU_PERHAPS_OLDER,
+	EMU_PERHAPS_2,
+	EMU_2,
+};
+
+bool meters_shows_emu(const struct meterbus_readout *readout);
+bool meters_shows_ecs(const struct meterbus_readout *readout);
+/* MAKER_EMU or MAKER_ECS for a meter with the code of either, else 0. */
+uint16_t meters_true_maker(const struct meterbus_readout *readout);
+enum emu_generation
+meters_emu_generation(const struct meterbus_readout *readout);
+const char *meters_emu_doubt(const struct meterbus_readout *readout);
+/* Whether nothing in @readout rules @family out. */
+bool meters_might_be(const struct family *family,
+		     const struct meterbus_readout *readout);
+
+/* erasing.c: @anywhere for data that may be more than one record. NULL for nothing. */
+const char *meters_erases(const struct family *family, const uint8_t *body,
+			  size_t len, bool anywhere);
+
 /* quirks.c */
 odd_record_fn meters_odd_record(const struct meterbus_readout *readout);
 /* The bytes of a secondary address that stand before an error code, or 0. */
@@ -152,6 +179,9 @@ int meters_paired_point(const struct family *family, int point);
 /* The point that @bit chooses under the substitutions in @set. */
 int meters_point_of_bit(const struct family *family, const uint8_t *set,
 			unsigned int bit);
+/* The bit of @set that chooses @point, or -1. Records are sent in that order. */
+int meters_bit_of_point(const struct family *family, const uint8_t *set,
+			int point);
 
 static inline bool bit_is_set(const uint8_t *set, unsigned int bit)
 {

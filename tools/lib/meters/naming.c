@@ -160,6 +160,12 @@ void meters_adjust_state_records(struct meterbus_readout *readout,
 void meters_name_records(const struct family *family,
 			 struct meterbus_readout *readout)
 {
+	const char *doubt = family->doubt && !readout->family ?
+				    family->doubt(readout) :
+				    NULL;
+
+	if (doubt)
+		decode_warn(readout, doubt);
 	readout->header.model = family->model;
 	if (family->status)
 		name_status(family->status, readout);

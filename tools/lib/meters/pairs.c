@@ -30,13 +30,13 @@ int meters_point(const struct family *family, const char *key)
 int meters_paired_point(const struct family *family, int point)
 {
 	const char *key = family->points[point].key;
-	const char *export = strstr(key, "_export");
+	const char *export = key ? strstr(key, "_export") : NULL;
 	char first[KEY_MAX];
 
 	if (export)
 		snprintf(first, sizeof(first), "%.*s_import%s",
 			 (int)(export - key), key, export + strlen("_export"));
-	else if (family->paired_voltages &&
+	else if (key && family->paired_voltages &&
 		 strlen(key) == strlen("voltage_l1_l2") &&
 		 !strncmp(key, "voltage_", strlen("voltage_")))
 		snprintf(first, sizeof(first), "%.*s",
@@ -62,15 +62,16 @@ int meters_point_of_bit(const struct family *family, const uint8_t *set,
 	return point;
 }
 
-static bool is_chosen(const struct walk *walk, int point)
+int meters_bit_of_point(const struct family *family, const uint8_t *set,
+			int point)
 {
-	for (unsigned int bit = 0; bit < 8U * walk->family->parameter_set->len;
+	for (unsigned int bit = 0; bit < 8U * family->parameter_set->len;
 	     bit++) {
-		if (bit_is_set(walk->set, bit) &&
-		    meters_point_of_bit(walk->family, walk->set, bit) == point)
-			return true;
+		if (bit_is_set(set, bit) &&
+		    meters_point_of_bit(family, set, bit) == point)
+			return (int)bit;
 	}
-	return false;
+	return -1;
 }
 
 static const uint8_t *find_set(const struct family *family,
@@ -123,6 +124,38 @@ static int counter_sign(const struct record *record)
 							 1;
 }
 
+/* Substitutions can put a point before those that the table has first. */
+static bool may_move(const struct walk *walk, int point)
+{
+	const struct parameter_set *rules = walk->family->parameter_set;
+
+	return rules && point >= 8 * rules->len;
+}
+
+/* Whether an import counter follows that would have come before @point. */
+static bool import_follows(const struct walk *walk, const struct record *record,
+			   int point)
+{
+	const struct meterbus_readout *readout = walk->readout;
+	const struct record *end = readout->records + readout->record_count;
+
+	for (const struct record *next = record + 1;
+	     next < end && next->pub.telegram == record->pub.telegram; next++) {
+		struct record copy = *next;
+		int import;
+
+		if (!strstr(next->meaning.quantity, "active_energy") ||
+		    next->meaning.role || is_second(next) ||
+		    meters_partner(readout, next, -1) ||
+		    (counter_sign(next) <= 0 &&
+		     !meters_partner(readout, next, 1)))
+			continue;
+		import = become(walk, &copy, false);
+		return import >= 0 && import < point;
+	}
+	return false;
+}
+
 /* @last is the point of the previous record of this quantity. */
 static bool must_be_second(const struct walk *walk, struct record *record,
 			   int last)
@@ -131,16 +164,35 @@ static bool must_be_second(const struct walk *walk, struct record *record,
 	const struct record *after = meters_partner(walk->readout, record, 1);
 	int second = become(walk, record, true);
 	int first = become(walk, record, false);
+	int sign = counter_sign(record), first_bit = -1, second_bit = -1;
 
-	if (walk->set && is_chosen(walk, first) != is_chosen(walk, second))
-		return is_chosen(walk, second);
+	if (walk->set) {
+		first_bit = meters_bit_of_point(walk->family, walk->set, first);
+		second_bit = meters_bit_of_point(walk->family, walk->set,
+						 second);
+	}
+	if ((first_bit < 0) != (second_bit < 0))
+		return first_bit < 0;
 	if (before)
 		return !is_second(before);
+	if (after && first_bit >= 0)
+		return second_bit < first_bit;
 	if (after)
-		return counter_sign(record) < 0 && counter_sign(after) > 0;
-	if (counter_sign(record))
-		return counter_sign(record) < 0;
-	return first <= last && second > last;
+		return may_move(walk, second) && sign < counter_sign(after);
+	if (sign < 0)
+		return may_move(walk, second) ||
+		       !import_follows(walk, record, second);
+	return !sign && first <= last && second > last;
+}
+
+/* An import counter of 32 bits goes on counting where its sign bit begins. */
+static void keep_counting(const struct walk *walk, struct record *record)
+{
+	if (!is_second(record) && counter_sign(record) < 0 &&
+	    record->pub.data_len == 4) {
+		record->meaning.coding = CODING_UNSIGNED;
+		decode_read_value(walk->readout, record);
+	}
 }
 
 static void tell(const struct walk *walk, const char *quantity)
@@ -161,6 +213,8 @@ static void tell(const struct walk *walk, const char *quantity)
 		last = become(walk, record,
 			      told ? is_second(record) :
 				     must_be_second(walk, record, last));
+		if (!told)
+			keep_counting(walk, record);
 	}
 }
 

@@ -13,12 +13,6 @@
 #define C_SND_NKE 0x40
 #define C_SND_UD 0x53
 #define CI_SELECT 0x52
-#define CI_MAKERS_FIRST 0xa0
-#define CI_MAKERS_LAST 0xb7
-#define BODY_MAX 253
-#define ADDRESS_BYTES 8
-#define ID_BYTES 4
-#define MEDIUM_ELECTRICITY 0x02
 #define HEX_TEXT (3 * N_MBUS_DATA_SIZE)
 
 static bool whole_frame;
@@ -52,7 +46,6 @@ static const struct column columns[] = {
 struct message {
 	uint8_t bytes[N_MBUS_FRAME_MAX];
 	size_t len;
-	bool in_line; /* the meter's secondary address is to follow the CI field */
 };
 
 static int read_hex(const char *word, struct message *message)
@@ -109,154 +102,12 @@ static int unwrap(struct message *message, struct target *target, char *name)
 		return usage_error(
 			"a frame is 10 C A CS 16, or 68 L L 68 C A CI ... CS 16; any bytes will do for L and CS");
 	sprintf(name, "%u", bytes[c_at + 1]);
-	*target = (struct target){ name, .address.primary = bytes[c_at + 1] };
+	target_init(target, name);
+	target->address.primary = bytes[c_at + 1];
 	bytes[0] = bytes[c_at];
 	message->len -= c_at + 3;
 	memmove(bytes + 1, bytes + c_at + 2, message->len - 1);
 	return 0;
-}
-
-static bool is_write(const struct message *message)
-{
-	return message->len > 1 && message->bytes[1] != CI_SELECT;
-}
-
-static bool is_makers(const struct message *message,
-		      struct meterbus_readout *readout)
-{
-	struct n_mbus_request request;
-	uint8_t ci = message->bytes[1];
-	bool makers;
-
-	if (!is_write(message))
-		return false;
-	if (meterbus_destroys(message->bytes + 1, message->len - 1, NULL))
-		return true;
-	meterbus_request_init(&request, C_SND_UD, 0, message->bytes + 1,
-			      message->len - 1);
-	meterbus_readout_add(readout, request.data, request.len);
-	makers = (ci >= CI_MAKERS_FIRST && ci <= CI_MAKERS_LAST) ||
-		 meterbus_readout_header(readout)->manufacturer_data_len;
-	for (size_t i = 0; i < meterbus_readout_count(readout); i++)
-		makers |= !strcmp(meterbus_readout_record(readout, i)->quantity,
-				  "manufacturer_specific");
-	meterbus_readout_clear(readout);
-	return makers;
-}
-
-static bool is_one_electricity_meter(const uint8_t address[ADDRESS_BYTES])
-{
-	for (size_t i = 0; i < ID_BYTES; i++) {
-		if (address[i] >> 4 > 9 || (address[i] & 0x0f) > 9)
-			return false;
-	}
-	return !memchr(address, 0xff, ADDRESS_BYTES) &&
-	       address[ADDRESS_BYTES - 1] == MEDIUM_ELECTRICITY;
-}
-
-/*
- * Nothing in a whole frame to 253 says whether an address follows its CI field,
- * so both readings count. One that names a single meter becomes the target.
- */
-static bool is_makers_at_253(struct message *message, struct target *target,
-			     struct meterbus_readout *readout)
-{
-	const uint8_t *address = message->bytes + 2;
-	bool makers = is_makers(message, readout);
-	struct message bare = *message;
-
-	if (!is_write(message) || message->len < 2 + ADDRESS_BYTES)
-		return makers;
-	bare.len -= ADDRESS_BYTES;
-	memcpy(bare.bytes + 2, address + ADDRESS_BYTES, bare.len - 2);
-	if (!makers && !is_makers(&bare, readout))
-		return false;
-	if (is_one_electricity_meter(address)) {
-		memcpy(target->address.secondary, address, ADDRESS_BYTES);
-		*message = bare;
-		message->in_line = true;
-	}
-	return true;
-}
-
-static int select_meter(struct meterbus *bus,
-			const uint8_t pattern[ADDRESS_BYTES],
-			struct n_mbus_result *result)
-{
-	struct n_mbus_request request;
-	uint8_t body[1 + ADDRESS_BYTES] = { CI_SELECT };
-
-	memcpy(body + 1, pattern, ADDRESS_BYTES);
-	meterbus_request_init(&request, C_SND_UD, METERBUS_ADDRESS_SELECTED,
-			      body, sizeof(body));
-	return meterbus_exchange(bus, &request, result);
-}
-
-/* NULL if the meter was not identified, or does not tell. */
-static const uint8_t *own_address(const struct target *target)
-{
-	const struct meterbus_header *header;
-
-	if (!target->meter)
-		return NULL;
-	header = meterbus_readout_header(meterbus_meter_readout(target->meter));
-	return header->has_address ? header->secondary : NULL;
-}
-
-static int select_target(struct target *target)
-{
-	const uint8_t *own = own_address(target);
-	struct n_mbus_result result = { .outcome = N_MBUS_OUTCOME_SILENCE };
-	int err = own ? select_meter(target->bus, own, &result) : 0;
-
-	if (!err && result.outcome == N_MBUS_OUTCOME_SILENCE)
-		err = select_meter(target->bus, target->address.secondary,
-				   &result);
-	if (err)
-		return target_failed(target, err);
-	if (result.outcome == N_MBUS_OUTCOME_ACK)
-		return 0;
-	complain("meter %s: %s answer to its selection; try 'mbusctl scan'",
-		 target->name,
-		 result.outcome == N_MBUS_OUTCOME_SILENCE ? "no" : "no clean");
-	return STATUS_FAILED;
-}
-
-static int put_address_in_line(struct target *target, struct message *message)
-{
-	const uint8_t *own = own_address(target);
-	uint8_t *address = message->bytes + 2;
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-	int err, status = 0;
-
-	if (!own) {
-		complain(
-			"meter %s does not tell its secondary address; leave --inline out",
-			target->name);
-		return STATUS_FAILED;
-	}
-	memmove(address + ADDRESS_BYTES, address, message->len - 2);
-	memcpy(address, own, ADDRESS_BYTES);
-	message->len += ADDRESS_BYTES;
-
-	/* Meters at different primary addresses may have the same secondary. */
-	if (target->address.primary != METERBUS_ADDRESS_SELECTED) {
-		target->address.primary = METERBUS_ADDRESS_SELECTED;
-		memcpy(target->address.secondary, address, ADDRESS_BYTES);
-		meterbus_meter_close(target->meter);
-		status = target_identify(target);
-	}
-	if (status)
-		return status;
-
-	/* A selected meter might take the address for data. */
-	meterbus_request_init(&request, C_SND_NKE, METERBUS_ADDRESS_SELECTED,
-			      NULL, 0);
-	request.settings.mask = N_MBUS_SET_ATTEMPTS;
-	request.settings.attempts = 1;
-	err = meterbus_exchange(target->bus, &request, &result);
-	return err ? target_failed(target, err) : 0;
 }
 
 static void describe(const struct n_mbus_result *result, char *text,
@@ -318,99 +169,65 @@ static int show(const struct cli *cli, struct target *target,
 	return STATUS_FAILED;
 }
 
-static int send_held(const struct cli *cli, struct target *target,
-		     struct message *message, bool identify,
-		     struct meterbus_readout *readout)
+/* Opens the bus, unless no yes could help. */
+static int check(struct target *target, struct meterbus_message *message,
+		 bool *forcible, const struct cli *cli)
 {
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-	int err = meterbus_hold(target->bus), status;
+	char why[320];
+	int status;
+	int verdict = meterbus_send_check(&target->address, message, why,
+					  sizeof(why));
 
-	if (err)
-		return target_failed(target, err);
-	status = identify ? target_identify(target) : 0;
-	if (!status && message->in_line)
-		status = put_address_in_line(target, message);
-	else if (!status && !whole_frame &&
-		 target->address.primary == METERBUS_ADDRESS_SELECTED)
-		status = select_target(target);
-	if (!status) {
-		meterbus_request_init(&request, message->bytes[0],
-				      target->address.primary,
-				      message->bytes + 1, message->len - 1);
-		/* A logger answers SND_UD with a telegram. */
-		if (request.expect != N_MBUS_EXPECT_NOTHING)
-			request.expect = N_MBUS_EXPECT_ANY;
-		err = meterbus_exchange(target->bus, &request, &result);
-	}
-	meterbus_release(target->bus);
-	if (status || err)
-		return status ?: target_failed(target, err);
-	return show(cli, target, &request, &result, readout);
-}
-
-/* The meter is not known yet, and the same bytes mean more than one thing. */
-static int confirm_erasing(struct target *target, const struct message *message)
-{
-	char risk[320] = "";
-
-	for (size_t i = 0; meterbus_profile_name(i); i++) {
-		const char *destroys =
-			meterbus_destroys(message->bytes + 1, message->len - 1,
-					  meterbus_profile_name(i));
-		size_t len = strlen(risk);
-
-		if (destroys)
-			snprintf(risk + len, sizeof(risk) - len, "%s %s",
-				 len ? ", or" : "these bytes erase", destroys);
-	}
-	return *risk ? target_confirm(target, risk) : 0;
+	if (verdict < 0 && verdict != -EACCES)
+		return usage_error("%s", why);
+	*forcible = verdict > 0 && !message->confirmed;
+	message->confirmed |= verdict == -EACCES;
+	status = target_open_bus(target, cli);
+	if (!status && verdict == -EACCES)
+		status = target_confirm(target, why);
+	return status;
 }
 
 static int send_message(const struct cli *cli, struct target *target,
-			struct message *message,
+			const struct message *bytes,
 			struct meterbus_readout *readout)
 {
-	bool selected = target->address.primary == METERBUS_ADDRESS_SELECTED;
-	bool anyone = target->address.primary >= METERBUS_ADDRESS_SELECTED &&
-		      (whole_frame || !selected);
-	bool makers, identify;
-	int status;
+	struct meterbus_message message = {
+		.body = bytes->bytes + 1,
+		.len = bytes->len - 1,
+		.c = bytes->bytes[0],
+		.inline_address = target->options.inline_address,
+		.as_written = whole_frame,
+		.confirmed = target->yes,
+	};
+	struct n_mbus_request request = { 0 };
+	struct n_mbus_result result;
+	bool forcible = false;
+	int sent, status = check(target, &message, &forcible, cli);
 
-	if (message->len - 1 + (message->in_line ? ADDRESS_BYTES : 0) >
-	    BODY_MAX)
-		return usage_error("that is too long for a frame");
-	if (message->in_line && (anyone || whole_frame || !is_write(message)))
-		return usage_error(
-			"--inline needs one METER and a frame with a CI field");
-	makers = selected && whole_frame ?
-			 is_makers_at_253(message, target, readout) :
-			 is_makers(message, readout);
-	if (makers && anyone && !message->in_line)
-		return usage_error(
-			"this is a maker's command, which may erase another maker's meter; name one meter, not address %s",
-			target->name);
-
-	identify = makers || message->in_line ||
-		   (selected && !anyone && is_write(message));
-	status = target_open_bus(target, cli);
-	if (!status)
-		status = confirm_erasing(target, message);
-	if (!status)
-		status = send_held(cli, target, message, identify, readout);
-	return target_close(target, status);
+	if (status)
+		return status;
+	sent = meterbus_send(target->bus, &target->address, &message, &request,
+			     &result);
+	if (sent > 0)
+		complain("meter %s: sent unchecked: %s", target->name,
+			 meterbus_error(target->bus));
+	if (sent >= 0)
+		return show(cli, target, &request, &result, readout);
+	if (forcible && !request.len && error_status(sent) == STATUS_FAILED)
+		target->advice =
+			"; nothing was sent, but --yes sends it to whoever is there";
+	return target_failed(target, sent);
 }
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
 	struct meterbus_readout *readout;
-	struct message message = { .in_line = inline_wanted };
+	struct message message = { 0 };
 	struct target target = { 0 };
 	char name[4];
 	int status = read_words(argv + (argc && !whole_frame), &message);
 
-	/* Any meter may be tried, not just the families known to take it. */
-	inline_wanted = false;
 	if (!status)
 		status = whole_frame ? unwrap(&message, &target, name) :
 				       target_parse(&target, argv[0], true);
@@ -420,7 +237,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 		return status;
 	status = send_message(cli, &target, &message, readout);
 	meterbus_readout_free(readout);
-	return status;
+	return target_close(&target, status);
 }
 
 const struct command send_command = {
@@ -428,7 +245,8 @@ const struct command send_command = {
 	.args = "METER C [CI DATA...]",
 	.summary = "send any frame, and decode the answer",
 	.help = "C is SND_NKE, SND_UD, REQ_UD1, REQ_UD2 or a byte; bytes are in hex. The length\n"
-		"and the checksum are filled in, and a secondary address is selected first.\n"
+		"and the checksum are filled in. A frame that writes goes to one meter alone,\n"
+		"by its secondary address.\n"
 		"\n"
 		"  mbusctl send 5 REQ_UD2\n"
 		"  mbusctl send 12345678 SND_UD 50 10\n"

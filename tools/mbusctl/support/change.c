@@ -37,15 +37,29 @@ static void report(const struct cli *cli, struct target *target,
 	json_object_put(row);
 }
 
+static const char *reach_of(const char *profile)
+{
+	if (!profile || !strcmp(profile, "none"))
+		return "every meter on the bus that has a clock, of any maker and medium";
+	return strcmp(profile, "emu-professional-2") ?
+		       "every EMU Professional that has EMU's maker code" :
+		       "every EMU Professional II of version 16 or 19";
+}
+
 static int broadcast_time(const struct cli *cli, struct target *target,
 			  const struct meterbus_change *change)
 {
-	int err = meterbus_broadcast_time(target->bus, change->value,
-					  target_profile());
+	const char *profile = target->options.profile;
+	int err = meterbus_broadcast_time(target->bus, change->value, profile);
+	char remark[128];
 
 	if (err)
 		return target_failed(target, err);
-	report(cli, target, change, "sent", "; no meter answers a broadcast");
+	snprintf(remark, sizeof(remark),
+		 "; it reaches %s, and none confirms it", reach_of(profile));
+	report(cli, target, change, "sent", remark);
+	if (cli->format != FORMAT_TABLE)
+		complain("%s", remark + 2);
 	return 0;
 }
 
@@ -73,6 +87,9 @@ static int change_one(const struct cli *cli, struct target *target,
 		target->secondary);
 	report(cli, target, change, done ? "read back" : "acknowledged",
 	       done ? "" : "; its readout does not show this");
+	if (meterbus_change_caveat(change))
+		complain("meter %s: %s", target->name,
+			 meterbus_change_caveat(change));
 	if (!strcmp(change->name, "baud"))
 		complain("from now on, reach this meter with --baud %s",
 			 change->value);

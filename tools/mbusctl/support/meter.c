@@ -9,9 +9,8 @@
 #include "meter.h"
 #include "common/output/formats.h"
 
-bool inline_wanted, yes_given;
 static const char *profile;
-static bool no_profile;
+static bool no_profile, in_line, yes;
 
 /* clang-format off */
 const struct cli_option family_options[] = {
@@ -21,17 +20,22 @@ const struct cli_option family_options[] = {
 };
 
 const struct cli_option command_options[] = {
-	{ "inline", "put the secondary address into the command itself", .flag = &inline_wanted },
-	{ "yes", "do not ask before erasing data or taking another risk", .flag = &yes_given,
+	{ "inline", "put the secondary address into the command itself", .flag = &in_line },
+	{ "yes", "do not ask before erasing data or taking another risk", .flag = &yes,
 	  .letter = 'y' },
 	{ 0 }
 };
 
 /* clang-format on */
 
-const char *target_profile(void)
+void target_init(struct target *target, const char *name)
 {
-	return no_profile ? "none" : profile;
+	*target = (struct target){
+		.name = name,
+		.options = { no_profile ? "none" : profile,
+			     .inline_address = in_line },
+		.yes = yes,
+	};
 }
 
 static int check_profile(void)
@@ -52,7 +56,7 @@ static int check_profile(void)
 
 int target_parse(struct target *target, const char *name, bool may_broadcast)
 {
-	*target = (struct target){ .name = name };
+	target_init(target, name);
 	if (check_profile() || parse_meter(name, &target->address))
 		return STATUS_USAGE;
 	if (target->address.primary == METERBUS_ADDRESS_BROADCAST &&
@@ -76,13 +80,9 @@ int target_open_bus(struct target *target, const struct cli *cli)
 
 int target_identify(struct target *target)
 {
-	struct meterbus_meter_options options = {
-		.profile = target_profile(),
-		.inline_address = inline_wanted,
-	};
 	const struct meterbus_header *header;
-	int err = meterbus_meter_open(target->bus, &target->address, &options,
-				      &target->meter);
+	int err = meterbus_meter_open(target->bus, &target->address,
+				      &target->options, &target->meter);
 
 	if (err)
 		return target_failed(target, err);
@@ -116,7 +116,7 @@ static const char *advice_for(const struct target *target, int err)
 	if (err == -EOPNOTSUPP && target->meter && !*target->model &&
 	    strstr(meterbus_error(target->bus), "; it has: "))
 		return " (--profile names the family of a rebranded meter)";
-	return "";
+	return target->advice ?: "";
 }
 
 int target_failed(struct target *target, int err)
@@ -139,7 +139,7 @@ int target_confirm(struct target *target, const char *risk)
 {
 	char answer[16];
 
-	if (yes_given)
+	if (target->yes)
 		return 0;
 	if (!isatty(STDIN_FILENO) || !isatty(STDERR_FILENO)) {
 		output_failure(target->out, target->name, risk);

@@ -9,18 +9,22 @@
 
 /* --profile and --no-profile; --inline and --yes */
 extern const struct cli_option family_options[], command_options[];
-extern bool inline_wanted, yes_given;
 
 struct target {
 	const char *name; /* as the user wrote it */
 	struct meterbus_address address;
+	struct meterbus_meter_options options; /* --profile and --inline */
+	bool yes;
 	struct meterbus *bus;
 	struct meterbus_meter *meter;
 	struct output *out;
 	char secondary[SECONDARY_TEXT];
 	char model[48];
+	const char *advice; /* for target_failed() to add, or NULL */
 };
 
+/* Takes over the options; target_parse() does that too. */
+void target_init(struct target *target, const char *name);
 /* Each of these gives 0, or an exit status after saying why. */
 int target_parse(struct target *target, const char *name, bool may_broadcast);
 int target_open_bus(struct target *target, const struct cli *cli);
@@ -30,8 +34,6 @@ int target_open(struct target *target, const struct cli *cli, const char *name);
 /* Returns the worse of @status and that of the output. */
 int target_close(struct target *target, int status);
 
-/* The profile that was asked for, or NULL. */
-const char *target_profile(void);
 /* Says why a call gave @err, and returns an exit status. */
 int target_failed(struct target *target, int err);
 /* Gets a yes to @risk from --yes or at a terminal. The bus must not be held. */
