@@ -38,6 +38,13 @@ int64_t sim_meter_clock_s(const struct sim_meter *meter)
 	       meter->clock_offset_s;
 }
 
+void sim_meter_set_clock(struct sim_meter *meter, int64_t time_s)
+{
+	meter->clock_offset_s += time_s - sim_meter_clock_s(meter);
+	if (meter->model->clock_set)
+		meter->model->clock_set(meter);
+}
+
 void sim_meter_ack(const struct sim_meter *meter, struct sim_buf *out)
 {
 	out->data[0] = meter->quirks.ack;
@@ -104,7 +111,7 @@ void sim_change_baud(struct sim_meter *meter, uint8_t ci)
 void sim_change_clock(struct sim_meter *meter, int64_t time_s)
 {
 	if (!meter->quirks.ignores_changes)
-		meter->clock_offset_s += time_s - sim_meter_clock_s(meter);
+		sim_meter_set_clock(meter, time_s);
 }
 
 void sim_application_reset(struct sim_meter *meter,

@@ -65,6 +65,8 @@ struct sim_model {
 	/* SND_UD, other than a selection. */
 	void (*command)(struct sim_meter *meter,
 			const struct sim_request *request, struct sim_buf *out);
+	/* The clock has just been set; optional. */
+	void (*clock_set)(struct sim_meter *meter);
 	/* REQ_UD1; optional. */
 	void (*alarm)(struct sim_meter *meter, struct sim_buf *out);
 };
@@ -184,6 +186,7 @@ uint64_t sim_meter_secondary(const struct sim_meter *meter);
 void sim_meter_set_secondary(struct sim_meter *meter, uint64_t secondary);
 int64_t sim_meter_uptime_s(const struct sim_meter *meter);
 int64_t sim_meter_clock_s(const struct sim_meter *meter);
+void sim_meter_set_clock(struct sim_meter *meter, int64_t time_s);
 void sim_meter_ack(const struct sim_meter *meter, struct sim_buf *out);
 /* Begins a RSP_UD; with CI 72 that includes the header, and spends an access number. */
 void sim_meter_begin(struct sim_meter *meter, struct sim_buf *out, uint8_t ci);

@@ -123,7 +123,7 @@ static bool parse_clock(void *object, const char *value)
 
 	if (!sim_parse_time(value, &time_s))
 		return false;
-	meter->clock_offset_s += time_s - sim_meter_clock_s(meter);
+	sim_meter_set_clock(meter, time_s);
 	return true;
 }
 

@@ -53,6 +53,8 @@ const struct sim_key sim_electric_keys[] = {
 	KEY("tariff",	  SIM_NUMBER, tariff, .min = 1, .max = TARIFFS),
 	KEY("ratio",	  SIM_NUMBER, ratio, .min = 1, .max = INT16_MAX),
 	KEY("overflow",	  SIM_NUMBER, overflow, .max = UINT8_MAX),
+	KEY("import_base", SIM_NUMBER, import_base, .max = 1000000000),
+	KEY("imports",	  SIM_BOOL,   imports),
 	KEY("exports",	  SIM_BOOL,   exports),
 	KEY("certified",  SIM_BOOL,   certified),
 	KEY("as_printed", SIM_BOOL,   as_printed),
@@ -69,6 +71,8 @@ void sim_electric_init(struct sim_meter *meter, uint16_t manufacturer,
 	electric->meter = meter;
 	electric->tariff = 1;
 	electric->ratio = 1;
+	electric->import_base = 4000000;
+	electric->imports = true;
 	electric->exports = true;
 	meter->state.manufacturer = manufacturer;
 	meter->state.version = version;
@@ -80,15 +84,16 @@ void sim_electric_init(struct sim_meter *meter, uint16_t manufacturer,
 int64_t sim_energy_wh(const struct sim_electric *electric, unsigned int kind,
 		      unsigned int tariff, unsigned int phase)
 {
+	int64_t base = kind ? (4 - kind) * 1000000 : electric->import_base;
 	int64_t sum = 0;
 
-	if (electric->erased[kind / 2] || (kind & 1 && !electric->exports))
+	if (electric->erased[kind / 2] ||
+	    !(kind & 1 ? electric->exports : electric->imports))
 		return 0;
 	for (unsigned int t = 1; t <= TARIFFS; t++)
 		for (unsigned int p = 1; p <= 3; p++)
 			if ((!tariff || t == tariff) && (!phase || p == phase))
-				sum += (4 - kind) * 1000000 + t * 10000 +
-				       p * 100;
+				sum += base + (t * 10000 + p * 100);
 	return sum;
 }
 
@@ -237,37 +242,4 @@ void sim_report_flags(struct sim_meter *meter, struct sim_buf *out)
 		sim_meter_report(meter, out, SIM_CI_ALARM, meter->status);
 	else
 		sim_meter_ack(meter, out);
-}
-
-void sim_log_init(struct sim_log *log)
-{
-	*log = (struct sim_log){ .entries = 96,
-				 .capacity = 0x19f7e,
-				 .interval_min = 15 };
-}
-
-/* A logger keeps to the time of the bus, whatever its meter's clock is set to. */
-int64_t sim_log_time_s(const struct sim_meter *meter, const struct sim_log *log,
-		       int64_t number)
-{
-	int64_t interval_s = log->interval_min * INT64_C(60);
-	int64_t intervals = (meter->bus->config.time_s + log->since_s) /
-			    interval_s;
-
-	return (intervals + number - log->entries) * interval_s;
-}
-
-int64_t sim_log_newest(const struct sim_meter *meter, const struct sim_log *log)
-{
-	int64_t now_s = meter->bus->config.time_s + sim_meter_uptime_s(meter);
-
-	return (now_s - sim_log_time_s(meter, log, 0)) /
-	       (log->interval_min * INT64_C(60));
-}
-
-int64_t sim_log_oldest(const struct sim_meter *meter, const struct sim_log *log)
-{
-	int64_t newest = sim_log_newest(meter, log);
-
-	return newest > log->capacity ? newest - log->capacity + 1 : 1;
 }

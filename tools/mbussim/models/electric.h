@@ -54,7 +54,8 @@ struct sim_electric {
 	unsigned int tariff;
 	unsigned int ratio;
 	unsigned int overflow;
-	bool exports;
+	unsigned int import_base;
+	bool imports, exports;
 	bool certified;
 	bool as_printed;
 	bool erased[2]; /* active, reactive */
@@ -115,28 +116,5 @@ const uint8_t *sim_match_data(const struct sim_request *request,
 
 /* REQ_UD1: the status byte, or E5 if it is 0. */
 void sim_report_flags(struct sim_meter *meter, struct sim_buf *out);
-
-/* A ring of entries that are numbered from 1 and computed from their number. */
-struct sim_log {
-	unsigned int entries; /* written by @since_s */
-	unsigned int capacity;
-	unsigned int interval_min;
-	int64_t since_s; /* in the meter's uptime */
-};
-
-/* clang-format off */
-#define SIM_LOG_KEYS(type) \
-	SIM_KEY("log_entries", SIM_NUMBER, type, log.entries, .max = 1000000), \
-	SIM_KEY("log_capacity", SIM_NUMBER, type, log.capacity, .min = 1, .max = 0x19f7e), \
-	SIM_KEY("log_interval_min", SIM_NUMBER, type, log.interval_min, .min = 1, .max = 60)
-/* clang-format on */
-
-void sim_log_init(struct sim_log *log);
-int64_t sim_log_newest(const struct sim_meter *meter,
-		       const struct sim_log *log);
-int64_t sim_log_oldest(const struct sim_meter *meter,
-		       const struct sim_log *log);
-int64_t sim_log_time_s(const struct sim_meter *meter, const struct sim_log *log,
-		       int64_t number);
 
 #endif

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "electric.h"
+#include "logger.h"
 
 #define POINTS 142
 #define CHANNELS 4
@@ -20,6 +21,7 @@ struct emu {
 	uint8_t channels[CHANNELS][2]; /* type; tariff and phase */
 	bool log_header;
 	bool log_true_length;
+	bool log_seeks;
 	bool allrounder;
 	unsigned int switches;
 	uint32_t customer;
@@ -40,6 +42,11 @@ struct extreme {
 	unsigned int quantity;
 	int offset;
 };
+
+static bool parse_times(void *object, const char *value)
+{
+	return sim_parse_spans(value, true, &((struct emu *)object)->log.dated);
+}
 
 /* clang-format off */
 static const struct extreme extremes[] = {
@@ -62,6 +69,8 @@ static const uint8_t allrounder_points[] = {
 
 static const struct sim_key keys[] = {
 	SIM_LOG_KEYS(struct emu),
+	SIM_KEY_CUSTOM("log_times", parse_times, SIM_DATES_SYNTAX),
+	SIM_KEY("log_seeks",	   SIM_BOOL,   struct emu, log_seeks),
 	SIM_KEY("log_header",	   SIM_BOOL,   struct emu, log_header),
 	SIM_KEY("log_true_length", SIM_BOOL,   struct emu, log_true_length),
 	SIM_KEY("allrounder",	   SIM_BOOL,   struct emu, allrounder),
@@ -269,18 +278,17 @@ static void read_log(struct sim_meter *meter, bool is_inline,
 	const struct emu *emu = meter->priv;
 	const struct sim_log *log = &emu->log;
 	int64_t after_s = (int64_t)sim_get_le(times, 4);
-	int64_t first = (after_s - sim_log_time_s(meter, log, 0)) /
-				(log->interval_min * INT64_C(60)) +
-			1;
-	int64_t count;
+	int64_t numbers[ENTRIES_PER_ANSWER], count = 0;
+	int64_t number = sim_log_find(meter, log, sim_log_oldest(meter, log),
+				      after_s);
 
+	while (number && count < ENTRIES_PER_ANSWER) {
+		numbers[count++] = number;
+		number = sim_log_find(meter, log, number + 1,
+				      emu->log_seeks ? -1 : after_s);
+	}
 	if (sim_get_le(times + 4, 4))
 		sim_change_clock(meter, (int64_t)sim_get_le(times + 4, 4));
-	if (first < sim_log_oldest(meter, log))
-		first = sim_log_oldest(meter, log);
-	count = sim_log_newest(meter, log) + 1 - first;
-	count = count < 0 ? 0 : count;
-	count = count > ENTRIES_PER_ANSWER ? ENTRIES_PER_ANSWER : count;
 
 	if (emu->log_header) {
 		sim_meter_begin(meter, out, SIM_CI_RECORDS);
@@ -295,7 +303,8 @@ static void read_log(struct sim_meter *meter, bool is_inline,
 		   1);
 	for (unsigned int channel = 0; channel < CHANNELS; channel++)
 		sim_put(out, emu->channels[channel], 2);
-	for (int64_t number = first; number < first + count; number++) {
+	for (int64_t i = 0; i < count; i++) {
+		number = numbers[i];
 		sim_put_le(out, sim_log_time_s(meter, log, number), 4);
 		for (unsigned int channel = 0; channel < CHANNELS; channel++)
 			sim_put_le(out, log_value(emu, channel, number), 8);
@@ -338,8 +347,7 @@ static bool take_log_setup(struct sim_meter *meter,
 			return false;
 	memcpy(emu->channels, channels, sizeof(channels));
 	emu->log.interval_min = setup[0] / 16 * 10 + setup[0] % 16;
-	emu->log.entries = 0;
-	emu->log.since_s = sim_meter_uptime_s(meter);
+	sim_log_erase(meter, &emu->log);
 	return true;
 }
 
@@ -440,6 +448,11 @@ static void command(struct sim_meter *meter, const struct sim_request *request,
 				     ERROR_CI;
 }
 
+static void clock_set(struct sim_meter *meter)
+{
+	sim_log_follow_clock(meter, &((struct emu *)meter->priv)->log);
+}
+
 const struct sim_model sim_emu_professional = {
 	.name = "emu-professional",
 	.size = sizeof(struct emu),
@@ -449,5 +462,6 @@ const struct sim_model sim_emu_professional = {
 	.init = init,
 	.readout = readout,
 	.command = command,
+	.clock_set = clock_set,
 	.alarm = sim_report_flags,
 };

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: MIT
 /* EMU Professional II: a fixed readout, and a logger that is read by index. */
 #include "electric.h"
+#include "logger.h"
 
 #define ENERGIES 8
 #define LP_SYNC_INTERVAL_NS (900 * SIM_SECOND)
+#define STATUS_TIME_CHANGED 0x01
 #define STATUS_POWER_FAILURE 0x20
+#define TYPE_F_INVALID 0x0080
+#define TYPE_F_SUMMER 0x8000
 #define PRINTED_LOG_VERSION 0x16
 #define VERSION_OFFSET 13
 
@@ -17,8 +21,36 @@ struct emu2 {
 	uint64_t next_sync_ns;
 };
 
+static bool parse_times(void *object, const char *value)
+{
+	return sim_parse_spans(value, true,
+			       &((struct emu2 *)object)->log.dated);
+}
+
+static bool parse_invalid(void *object, const char *value)
+{
+	return sim_parse_spans(value, false,
+			       &((struct emu2 *)object)->log.invalid);
+}
+
+static bool parse_summer(void *object, const char *value)
+{
+	return sim_parse_spans(value, false,
+			       &((struct emu2 *)object)->log.summer);
+}
+
+static bool parse_mute(void *object, const char *value)
+{
+	return sim_parse_spans(value, false,
+			       &((struct emu2 *)object)->log.mute);
+}
+
 static const struct sim_key keys[] = {
 	SIM_LOG_KEYS(struct emu2),
+	SIM_KEY_CUSTOM("log_times", parse_times, SIM_DATES_SYNTAX),
+	SIM_KEY_CUSTOM("log_invalid", parse_invalid, SIM_SPANS_SYNTAX),
+	SIM_KEY_CUSTOM("log_summer", parse_summer, SIM_SPANS_SYNTAX),
+	SIM_KEY_CUSTOM("log_mute", parse_mute, SIM_SPANS_SYNTAX),
 	SIM_KEY("log_running_index", SIM_BOOL, struct emu2, running_index),
 	SIM_KEY("load_profile", SIM_BOOL, struct emu2, load_profile),
 	SIM_KEY("short_readout", SIM_BOOL, struct emu2, short_readout),
@@ -72,6 +104,23 @@ static bool readout(struct sim_meter *meter, struct sim_buf *out)
 	return false;
 }
 
+static void put_status_and_time(const struct sim_meter *meter,
+				const struct sim_log *log, int64_t number,
+				struct sim_buf *out)
+{
+	uint32_t time = sim_to_type_f(sim_log_time_s(meter, log, number));
+	uint8_t status = number % 1000 ? 0 : STATUS_POWER_FAILURE;
+
+	if (sim_log_clock_was_set(meter, log, number))
+		status |= STATUS_TIME_CHANGED;
+	if (sim_spans_have(&log->invalid, number))
+		time |= TYPE_F_INVALID;
+	if (sim_spans_have(&log->summer, number))
+		time |= TYPE_F_SUMMER;
+	sim_put_record(out, "01 FF 54", status);
+	sim_put_record(out, "04 6D", time);
+}
+
 /* An index names a place in the ring, from 1, so that a newer entry takes over an old index. */
 static void read_log(struct sim_meter *meter, uint32_t index,
 		     struct sim_buf *out)
@@ -89,6 +138,9 @@ static void read_log(struct sim_meter *meter, uint32_t index,
 		number += (newest - number) / capacity * capacity;
 	if (number > newest || number < sim_log_oldest(meter, &emu->log))
 		return;
+	if (index && index != UINT32_MAX &&
+	    sim_spans_have(&emu->log.mute, number))
+		return;
 
 	sim_meter_begin(meter, out, SIM_CI_RECORDS);
 	if (emu->electric.as_printed)
@@ -96,10 +148,7 @@ static void read_log(struct sim_meter *meter, uint32_t index,
 	sim_put_record(out, "04 FF 53",
 		       emu->running_index ? number :
 					    (number - 1) % capacity + 1);
-	sim_put_record(out, "01 FF 54",
-		       number % 1000 ? 0 : STATUS_POWER_FAILURE);
-	sim_put_record(out, "04 6D",
-		       sim_to_type_f(sim_log_time_s(meter, &emu->log, number)));
+	put_status_and_time(meter, &emu->log, number, out);
 	for (unsigned int i = 0; i < ENERGIES; i++)
 		sim_put_energy(out, 0x07, i / 2, 1 + i % 2, SIM_TOTAL,
 			       (i + 1) * (1000000 + 10 * number));
@@ -132,6 +181,11 @@ static void command(struct sim_meter *meter, const struct sim_request *request,
 		sim_meter_ack(meter, out);
 }
 
+static void clock_set(struct sim_meter *meter)
+{
+	sim_log_follow_clock(meter, &((struct emu2 *)meter->priv)->log);
+}
+
 const struct sim_model sim_emu_professional_2 = {
 	.name = "emu-professional-2",
 	.size = sizeof(struct emu2),
@@ -141,4 +195,5 @@ const struct sim_model sim_emu_professional_2 = {
 	.init = init,
 	.readout = readout,
 	.command = command,
+	.clock_set = clock_set,
 };
