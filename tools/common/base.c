@@ -44,6 +44,14 @@ int64_t monotonic_ms(void)
 	return now.tv_sec * SECOND_MS + now.tv_nsec / 1000000;
 }
 
+int64_t wall_clock_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return now.tv_sec * SECOND_MS + now.tv_nsec / 1000000;
+}
+
 int timeout_until(int64_t deadline_ms)
 {
 	int64_t left_ms = deadline_ms - monotonic_ms();

@@ -30,6 +30,8 @@ void *grow_array(void *array, size_t *count, size_t size);
 uint32_t hash_text(uint32_t hash, const char *text);
 
 int64_t monotonic_ms(void);
+/* Since 1970. */
+int64_t wall_clock_ms(void);
 /* The timeout with which poll() waits until @deadline_ms. */
 int timeout_until(int64_t deadline_ms);
 

@@ -6,5 +6,7 @@
 #include "common/cli.h"
 
 extern const struct command gateway_poll;
+/* history/commands.c */
+extern const struct command gateway_history, gateway_report;
 
 #endif

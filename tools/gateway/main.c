@@ -9,6 +9,8 @@
 
 static const struct command *const commands[] = {
 	&gateway_poll,
+	&gateway_history,
+	&gateway_report,
 	NULL,
 };
 

@@ -3,7 +3,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "reading.h"
 
@@ -46,14 +45,24 @@ struct reading *reading_new(const struct meter_config *meter,
 	return reading;
 }
 
+struct reading *reading_new_frames(const struct meter_config *meter,
+				   const uint8_t *frames, size_t len,
+				   int64_t time_ms)
+{
+	struct reading *reading = allocate(meter, len, NULL);
+
+	memcpy(reading->frames, frames, len);
+	reading->frames_len = len;
+	reading->time_ms = time_ms;
+	return reading;
+}
+
 struct reading *reading_new_failure(const struct meter_config *meter,
 				    const char *error)
 {
 	struct reading *reading = allocate(meter, 0, error);
-	struct timespec now;
 
-	clock_gettime(CLOCK_REALTIME, &now);
-	reading->time_ms = now.tv_sec * SECOND_MS + now.tv_nsec / 1000000;
+	reading->time_ms = wall_clock_ms();
 	return reading;
 }
 

@@ -7,7 +7,7 @@
 
 /*
  * It keeps the telegrams, a twentieth of the size of their JSON, and each
- * output decodes them. It never changes, so threads share it.
+ * output decodes them. Only its atomic members change, so threads share it.
  */
 struct reading {
 	atomic_uint users;
@@ -16,12 +16,20 @@ struct reading {
 	const char *name;
 	const char *error; /* NULL if there are telegrams */
 	struct decoding decoding;
+	/* Its row in the history; -1 if it is not queued there, 0 until it is stored. */
+	_Atomic int64_t stored_as;
+	_Atomic uint64_t stored_in; /* that file's inode */
+	atomic_bool delivered; /* by the output whose queue the history is */
 	size_t frames_len;
 	uint8_t frames[];
 };
 
 struct reading *reading_new(const struct meter_config *meter,
 			    const struct meterbus_readout *readout);
+/* From whole frames, one after the other. */
+struct reading *reading_new_frames(const struct meter_config *meter,
+				   const uint8_t *frames, size_t len,
+				   int64_t time_ms);
 struct reading *reading_new_failure(const struct meter_config *meter,
 				    const char *error);
 /* Both take NULL. */

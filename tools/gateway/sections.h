@@ -9,7 +9,9 @@
 
 /* clang-format off */
 #define SECTIONS(X) \
+	X(meters, 1) /* first, so that the others see its meters */ \
 	X(prometheus, 1) /* ends first, while it can still count the others */ \
+	X(history, WITH_HISTORY) \
 	X(file, 1) \
 	X(modbus, WITH_MODBUS) \
 	X(mqtt, WITH_MQTT)

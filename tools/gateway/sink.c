@@ -7,7 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sink.h"
+#include "backlog.h"
+#include "gateway/config/keys.h"
+#include "gateway/schedule/poller.h"
 
 #define TELL_INTERVAL_MS (10 * MINUTE_MS)
 
@@ -23,10 +25,21 @@ static struct reading *take_oldest(struct sink *sink)
 	return reading;
 }
 
+static bool has_backlog(const struct sink *sink)
+{
+	return WITH_HISTORY && WITH_MQTT &&
+	       sink->ops == section_rows[SECTION_OF_mqtt].section->output;
+}
+
 static void drop(struct sink *sink, struct reading *reading)
 {
-	if (reading && !reading->error)
+	if (reading && reading->stored_as > 0 && has_backlog(sink)) {
+		sink->spilled_in = reading->stored_in;
+		sink->spilled_id = reading->stored_as;
+		sink->on_disk++;
+	} else if (reading && !reading->error) {
 		sink->dropped++;
+	}
 	reading_put(reading);
 }
 
@@ -60,8 +73,14 @@ static void resize(struct sink *sink, size_t room)
 static void *run(void *context)
 {
 	struct sink *sink = context;
+	int status;
 
-	sink->status = sink->ops->run(sink);
+	if (WITH_HISTORY && has_backlog(sink))
+		sink->backlog = backlog_new(sink);
+	status = sink->ops->run(sink);
+	sink->status = worse(sink->status, status);
+	if (WITH_HISTORY && sink->backlog)
+		backlog_free(sink->backlog);
 	return NULL;
 }
 
@@ -122,6 +141,12 @@ void sink_push(struct sink *sink, struct reading *reading)
 
 struct reading *sink_pop(struct sink *sink)
 {
+	return WITH_HISTORY && sink->backlog ? backlog_pop(sink->backlog) :
+					       sink_take(sink);
+}
+
+struct reading *sink_take(struct sink *sink)
+{
 	struct reading *reading;
 
 	pthread_mutex_lock(&sink->lock);
@@ -138,7 +163,7 @@ struct queue_state sink_queue(struct sink *sink)
 
 	pthread_mutex_lock(&sink->lock);
 	state.room = sink->room;
-	state.waiting = sink->count;
+	state.waiting = sink->count + sink->held + sink->on_disk;
 	state.dropped = sink->dropped;
 	state.refused = sink->refused;
 	pthread_mutex_unlock(&sink->lock);
@@ -147,7 +172,8 @@ struct queue_state sink_queue(struct sink *sink)
 
 void sink_delivered(struct sink *sink, struct reading *reading)
 {
-	(void)sink;
+	if (WITH_HISTORY && sink->backlog)
+		backlog_settle(sink->backlog, reading, false);
 	reading_put(reading);
 }
 
@@ -156,6 +182,8 @@ void sink_refused(struct sink *sink, struct reading *reading)
 	pthread_mutex_lock(&sink->lock);
 	sink->refused++;
 	pthread_mutex_unlock(&sink->lock);
+	if (WITH_HISTORY && sink->backlog)
+		backlog_settle(sink->backlog, reading, true);
 	reading_put(reading);
 }
 
@@ -215,6 +243,13 @@ int sink_free(struct sink *sink)
 		complain("%s: %" PRIu64 " reading%s not delivered in all",
 			 sink->ops->name, lost, lost == 1 ? "" : "s");
 		status = STATUS_FAILED;
+	}
+	if (sink->on_disk) {
+		complain(
+			"%s: readings that wait in the history for the next start: %" PRId64,
+			sink->ops->name, (int64_t)sink->on_disk);
+		if (sink->poller->once)
+			status = STATUS_FAILED;
 	}
 	config_put(sink->config);
 	config_put(sink->next_config);

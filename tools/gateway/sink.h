@@ -8,6 +8,7 @@
 
 #include "reading.h"
 
+struct backlog;
 struct poller;
 struct sink;
 
@@ -18,6 +19,7 @@ struct sink_ops {
 	/* Works until sink_ending(), and returns an exit status. */
 	int (*run)(struct sink *sink);
 	bool patient; /* with --once, waits for a slow reader without limit */
+	bool stores; /* it gets each reading before the others, by poller_store() */
 };
 
 struct sink {
@@ -30,6 +32,14 @@ struct sink {
 	struct meterbus_readout *readout;
 	char trouble[512]; /* as last reported; empty if all is well */
 	int status;
+	struct backlog *backlog; /* of MQTT, whose queue the history extends */
+
+	/* What waits beside the queue: one that the backlog holds, and those stored. */
+	atomic_bool held;
+	_Atomic int64_t on_disk;
+	/* The last stored reading that had to leave the queue. */
+	_Atomic int64_t spilled_id;
+	_Atomic uint64_t spilled_in;
 
 	pthread_mutex_t lock; /* for the rest; none is taken inside it */
 	int64_t end_ms;
@@ -65,6 +75,8 @@ int sink_free(struct sink *sink);
 struct config *sink_update(struct sink *sink);
 /* The oldest reading, to be put; or NULL. */
 struct reading *sink_pop(struct sink *sink);
+/* The same, but only from memory. */
+struct reading *sink_take(struct sink *sink);
 /* Each ends the life of a reading that was taken, and puts it. It has arrived: */
 void sink_delivered(struct sink *sink, struct reading *reading);
 /* The other end will not have it, which the caller has reported: */

@@ -21,6 +21,8 @@ extern const struct command log_command;
 extern const struct command alarms_command;
 extern const struct command send_command;
 extern const struct command poll_command;
+extern const struct command history_command;
+extern const struct command report_command;
 extern const struct command serve_command;
 
 /* gateway.c: becomes mbusctl-gateway, or says why not. */

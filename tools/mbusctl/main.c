@@ -24,6 +24,8 @@ static const struct command *const commands[] = {
 	&alarms_command,
 	&send_command,
 	&poll_command,
+	&history_command,
+	&report_command,
 	&serve_command,
 	NULL
 };

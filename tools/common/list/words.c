@@ -158,7 +158,9 @@ const char *words_mend_id(char value[METER_LIST_CELL])
 	if (wrong || !len || len >= whole || strspn(value, DIGITS) != len)
 		return wrong;
 	stpcpy(padded + whole - len, value);
-	if (whole == ID_DIGITS || names_a_manufacturer(padded))
+	/* A digit or two beyond an ID are a slip, or a serial number. */
+	if (whole == ID_DIGITS ||
+	    (len > ID_DIGITS + 2 && names_a_manufacturer(padded)))
 		stpcpy(value, padded);
 	return NULL;
 }

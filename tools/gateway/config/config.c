@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "keys.h"
+#include "list.h"
 
 #define LINE_MAX_BYTES 255
 #define MISTAKES_SHOWN 20
@@ -33,9 +34,19 @@ void config_mistake(struct loader *loader, unsigned int line,
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
 	if (line)
-		complain("%s: line %u: %s", loader->path, line, text);
+		complain("%s: %s %u: %s", loader->path,
+			 loader->in_list ? "row" : "line", line, text);
 	else
 		complain("%s: %s", loader->path, text);
+}
+
+void config_speak_of_list(struct loader *loader, bool in_list)
+{
+	loader->in_list = in_list;
+	loader->path = loader->config->path;
+	if (in_list)
+		loader->path = loader->options.list ?:
+				       config_list_path(loader->config);
 }
 
 static void take_section(struct ini_file *file, const char *kind,
@@ -70,16 +81,26 @@ static void finish(struct loader *loader)
 	if (!has_output(config))
 		config_open_section(loader, "file", "");
 	for (size_t i = 0; i < SECTION_COUNT; i++) {
+		const struct section *section = section_rows[i].section;
+
 		loader->file.line = config->sections[i].line;
 		loader->kind = section_rows[i].kind;
 		loader->settings = config->sections[i].settings;
-		if (loader->settings && section_rows[i].section->finish)
-			section_rows[i].section->finish(loader);
+		if (loader->settings && section->finish &&
+		    (section->for_readers || !loader->options.to_read))
+			section->finish(loader);
 	}
-	config_finish_meters(loader);
+	if (!loader->mistakes || !config_list_path(config))
+		config_finish_meters(loader);
 }
 
 struct config *config_load(const char *path, const struct cli *cli)
+{
+	return config_load_with(path, cli, &(struct config_options){ 0 });
+}
+
+struct config *config_load_with(const char *path, const struct cli *cli,
+				const struct config_options *options)
 {
 	static const struct key no_keys[] = { { 0 } };
 	struct loader loader = {
@@ -89,6 +110,7 @@ struct config *config_load(const char *path, const struct cli *cli)
 		.file.line_max = LINE_MAX_BYTES,
 		.path = path,
 		.cli = cli,
+		.options = *options,
 		.config = output_need(calloc(1, sizeof(struct config))),
 		.keys = no_keys,
 	};

@@ -36,6 +36,7 @@ struct decoding {
 
 struct meter_config {
 	unsigned int line;
+	bool listed; /* it is from the meter list, and @line is its row there */
 	const char *name;
 	const char *bus_name;
 	unsigned int bus_line;
@@ -74,6 +75,16 @@ struct config {
 
 /* Returns NULL after reporting each mistake. @cli supplies the defaults. */
 struct config *config_load(const char *path, const struct cli *cli);
+
+struct config_options {
+	const char
+		*list; /* stands in for the meter list, as a draft of it does */
+	/* Only to read the history: no meters are needed, and no outputs are checked. */
+	bool to_read;
+};
+
+struct config *config_load_with(const char *path, const struct cli *cli,
+				const struct config_options *options);
 struct config *config_get(struct config *config);
 void config_put(struct config *config);
 

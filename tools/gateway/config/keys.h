@@ -32,6 +32,7 @@ struct section {
 	 */
 	void (*finish)(struct loader *loader);
 	const struct sink_ops *output; /* optional */
+	bool for_readers; /* else it is passed over with the option to_read */
 };
 
 /* In the order of sections.h; @section is NULL for one that is not built. */
@@ -45,6 +46,8 @@ struct loader {
 	struct ini_file file; /* first, for the callbacks to cast */
 	const char *path; /* for messages, and relative paths start beside it */
 	const struct cli *cli;
+	struct config_options options;
+	bool in_list; /* @path is the meter list's, and lines are its rows */
 	struct config *config;
 	unsigned int mistakes;
 
@@ -79,6 +82,9 @@ void config_mistake(struct loader *loader, unsigned int line,
 /* In the line of the key; while a section is finished, in that of its header. */
 #define mistake(loader, ...) \
 	config_mistake(loader, (loader)->file.line, __VA_ARGS__)
+
+/* Makes the mistakes that follow those of the meter list, or of the file again. */
+void config_speak_of_list(struct loader *loader, bool in_list);
 
 /* sections.c: as if the file had that header, or that key. */
 void config_open_section(struct loader *loader, const char *kind,
@@ -117,6 +123,8 @@ const char *value_output_path(struct loader *loader, const char *value,
 bool value_wrong(struct loader *loader, const char *what, const char *value);
 /* Says what errno says about @path. */
 void value_unusable(struct loader *loader, const char *verb, const char *path);
+/* Milliseconds, or -1. A bare number counts in @unit_ms. */
+int64_t time_to_ms(const char *value, int64_t unit_ms);
 bool means_yes(const char *value);
 bool means_no(const char *value);
 

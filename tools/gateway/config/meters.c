@@ -245,8 +245,12 @@ static void finish_meter(struct loader *loader, struct meter_config *meter,
 	if (*first != meter)
 		config_mistake(
 			loader, meter->line,
-			"meter %s: expected an address of its own, but meter %s in line %u has the same",
-			meter->name, (*first)->name, (*first)->line);
+			"meter %s: expected an address of its own, but meter %s in %s %u%s has the same",
+			meter->name, (*first)->name,
+			(*first)->listed ? "row" : "line", (*first)->line,
+			(*first)->listed == meter->listed ?
+				"" :
+				" of the configuration");
 }
 
 static void leave_meter(void *meter)
@@ -259,7 +263,8 @@ void config_finish_meters(struct loader *loader)
 	struct config *config = loader->config;
 	void *addresses = NULL;
 
-	if (!config->meter_count && !config->interactive)
+	if (!config->meter_count && !config->interactive &&
+	    !loader->options.to_read)
 		config_mistake(
 			loader, 0,
 			"expected at least one [meter NAME]; 'mbusctl scan --write-config' lists those on the bus");
@@ -267,7 +272,9 @@ void config_finish_meters(struct loader *loader)
 		config_add_bus(loader, "");
 	for (size_t i = 0; i < config->bus_count; i++)
 		finish_bus(loader, &config->buses[i]);
-	for (size_t i = 0; i < config->meter_count; i++)
+	for (size_t i = 0; i < config->meter_count; i++) {
+		config_speak_of_list(loader, config->meters[i].listed);
 		finish_meter(loader, &config->meters[i], &addresses);
+	}
 	tdestroy(addresses, leave_meter);
 }

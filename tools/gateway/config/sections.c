@@ -52,7 +52,8 @@ static void open_listed(struct loader *loader, size_t index, const char *name)
 		config_repeated(loader, config->sections[index].line);
 	} else {
 		loader->kind = row->kind;
-		loader->keys = row->section->keys;
+		if (row->section->for_readers || !loader->options.to_read)
+			loader->keys = row->section->keys;
 		loader->settings = output_need(calloc(1, row->section->size));
 		config->sections[index].line = loader->file.line;
 		config->sections[index].settings = loader->settings;

@@ -63,8 +63,7 @@ bool value_yes(struct loader *loader, const char *value)
 	return means_yes(value) || value_wrong(loader, "yes or no", value);
 }
 
-/* Returns milliseconds, or -1. A bare number counts in @unit_ms. */
-static int64_t to_ms(const char *value, int64_t unit_ms)
+int64_t time_to_ms(const char *value, int64_t unit_ms)
 {
 	static const struct {
 		const char *words[4];
@@ -96,7 +95,7 @@ static int64_t to_ms(const char *value, int64_t unit_ms)
 
 int64_t value_interval_ms(struct loader *loader, const char *value)
 {
-	int64_t ms = to_ms(value, SECOND_MS);
+	int64_t ms = time_to_ms(value, SECOND_MS);
 
 	if (ms <= 0 || ms > INTERVAL_MAX_MS)
 		value_wrong(loader, "a time such as 30s, 15min, 1h or 1d",
@@ -107,7 +106,7 @@ int64_t value_interval_ms(struct loader *loader, const char *value)
 uint32_t value_delay_us(struct loader *loader, const char *value,
 			uint32_t max_us)
 {
-	int64_t ms = to_ms(value, 1);
+	int64_t ms = time_to_ms(value, 1);
 	char what[64];
 
 	if (ms >= 0 && ms <= max_us / 1000)

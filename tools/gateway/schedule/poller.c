@@ -221,7 +221,9 @@ static int finish(struct control *control)
 int poller_run(const char *path, const struct cli *cli, bool once)
 {
 	struct control control = {
-		.poller = { .once = once, .lock = PTHREAD_MUTEX_INITIALIZER },
+		.poller = { .once = once,
+			    .lock = PTHREAD_MUTEX_INITIALIZER,
+			    .stored = PTHREAD_COND_INITIALIZER },
 	};
 	struct config *config;
 

@@ -67,6 +67,8 @@ struct poller {
 	struct worker *workers;
 	struct sink *sinks[SINK_KINDS];
 	int status;
+	pthread_cond_t stored;
+	bool store_is_behind;
 };
 
 /* Polls until a signal says stop, or @once all is read; returns an exit status. */
@@ -79,6 +81,11 @@ void worker_free(struct worker *worker);
 void meter_get_readings(const struct meter *meter);
 void meter_put_readings(const struct meter *meter);
 struct meter *worker_meter(struct worker *worker, const char *name);
+
+/* storing.c: returns once the history has @reading. It lets go of the lock meanwhile. */
+void poller_store(struct poller *poller, struct reading *reading);
+/* For the history, after it has stored some or failed to. Takes the lock. */
+void poller_stored(struct poller *poller, bool works);
 
 /* worker.c */
 void *worker_run(void *context);

@@ -52,12 +52,18 @@ static void note_status(struct worker *worker, int status)
 		worker->poller->status = worse(worker->poller->status, status);
 }
 
+/* @meter is NULL if a reload has removed it. */
 static void publish(struct worker *worker, struct meter *meter,
 		    struct reading *reading)
 {
 	for (size_t i = 0; i < SINK_KINDS; i++)
-		if (worker->poller->sinks[i])
+		if (worker->poller->sinks[i] &&
+		    !worker->poller->sinks[i]->ops->stores)
 			sink_push(worker->poller->sinks[i], reading);
+	if (!meter) {
+		reading_put(reading);
+		return;
+	}
 
 	meter->up = !reading->error;
 	reading_put(meter->failure);
@@ -199,6 +205,7 @@ static void account(struct worker *worker, struct meter *meter,
 	const struct meter_config *config = meter->config;
 	struct schedule *schedule = &worker->schedule;
 	int64_t now_ms = monotonic_ms();
+	struct reading *reading;
 
 	if (worker->reported)
 		complain("bus %s works again", worker->config->name);
@@ -217,11 +224,12 @@ static void account(struct worker *worker, struct meter *meter,
 	if (turn->err)
 		note_status(worker, STATUS_FAILED);
 
-	publish(worker, meter,
-		!turn->err || turn->err == SOME_VALUES ?
-			reading_new(config, worker->readout) :
-			reading_new_failure(config, turn->error));
+	reading = !turn->err || turn->err == SOME_VALUES ?
+			  reading_new(config, worker->readout) :
+			  reading_new_failure(config, turn->error);
 	check_pace(worker, now_ms);
+	poller_store(worker->poller, reading);
+	publish(worker, worker_meter(worker, reading->name), reading);
 }
 
 static bool read_alike(const struct meter_config *a,

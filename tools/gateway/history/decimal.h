@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: MIT */
+/* Exact arithmetic on a meter's numbers. */
+#ifndef GATEWAY_HISTORY_DECIMAL_H
+#define GATEWAY_HISTORY_DECIMAL_H
+
+#include <meterbus.h>
+
+/* Below, at or above 0, as @a is to @b. */
+int decimal_compare(struct meterbus_number a, struct meterbus_number b);
+/* With the finer of the two resolutions. False beyond 64 bits. */
+bool decimal_add(struct meterbus_number *sum, struct meterbus_number term);
+bool decimal_subtract(struct meterbus_number *sum, struct meterbus_number term);
+/* A JSON number. False if it is none, or beyond 64 bits. */
+bool decimal_parse(const char *text, struct meterbus_number *number);
+/* Only for judging whether something is plausible. */
+double decimal_roughly(struct meterbus_number number);
+
+#endif

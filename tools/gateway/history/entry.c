@@ -1,0 +1,329 @@
+// SPDX-License-Identifier: MIT
+/* A stored reading, and its counters. */
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "decimal.h"
+#include "entry.h"
+#include "gateway/counter.h"
+
+#define FRAME_OVERHEAD 6
+
+static bool are_frames(const uint8_t *frames, size_t len)
+{
+	size_t at = 0;
+
+	while (at + FRAME_OVERHEAD <= len &&
+	       at + FRAME_OVERHEAD + frames[at + 1] <= len &&
+	       !meterbus_frame_fault(frames + at,
+				     FRAME_OVERHEAD + frames[at + 1]))
+		at += FRAME_OVERHEAD + frames[at + 1];
+	return at && at == len;
+}
+
+static bool copy_column(sqlite3_stmt *row, int column, void *to, size_t size)
+{
+	const void *bytes = sqlite3_column_blob(row, column);
+
+	if ((size_t)sqlite3_column_bytes(row, column) != size)
+		return false;
+	memcpy(to, bytes, size);
+	return true;
+}
+
+/*
+ * Today's profile names old values. The key is that of the day, which a meter
+ * that has been replaced still needs.
+ */
+static struct decoding decoding_of(sqlite3_stmt *row,
+				   const struct meter_config *meter)
+{
+	struct decoding decoding = { 0 };
+
+	if (meter)
+		decoding = meter->decoding;
+	else if (sqlite3_column_int(row, COLUMN_NAMED))
+		decoding.profile = "auto";
+	copy_column(row, COLUMN_ADDRESS, &decoding.address,
+		    sizeof(decoding.address));
+	if (copy_column(row, COLUMN_KEY, decoding.key, sizeof(decoding.key)))
+		decoding.has_key = true;
+	return decoding;
+}
+
+/* A profile that is forced on the meter of today does not fit its forerunner. */
+static bool is_forced_on_another(const struct meter_config *meter,
+				 const struct meterbus_header *header)
+{
+	const char *profile = meter->decoding.profile;
+	const uint8_t *pattern = meter->has_secondary ?
+					 meter->secondary :
+					 meter->decoding.address.secondary;
+
+	return profile && strcmp(profile, "auto") != 0 &&
+	       strcmp(profile, "none") != 0 && header->has_address &&
+	       !meterbus_address_matches(pattern, header->secondary);
+}
+
+struct reading *entry_reading(struct history *history, sqlite3_stmt *row)
+{
+	const char *name = (const char *)sqlite3_column_text(row, COLUMN_NAME);
+	const struct meterbus_header *header;
+	const struct meter_config *meter;
+	struct meter_config then;
+	struct reading *reading;
+	const uint8_t *frames;
+	size_t len;
+
+	if (sqlite3_column_type(row, COLUMN_DATA) == SQLITE_TEXT)
+		return NULL;
+	frames = sqlite3_column_blob(row, COLUMN_DATA);
+	len = sqlite3_column_bytes(row, COLUMN_DATA);
+	if (!name || strlen(name) > NAME_MAX_BYTES ||
+	    !are_frames(frames, len)) {
+		store_damaged(history);
+		return NULL;
+	}
+	meter = config_meter(history->config, name);
+	then = (struct meter_config){ .name = name,
+				      .decoding = decoding_of(row, meter) };
+	reading = reading_new_frames(&then, frames, len,
+				     sqlite3_column_int64(row, COLUMN_TIME));
+	reading_decode(reading, history->readout);
+
+	header = meterbus_readout_header(history->readout);
+	if (meter && header->problem == METERBUS_PROBLEM_ENCRYPTED)
+		reading->decoding = meter->decoding;
+	else if (meter && is_forced_on_another(meter, header))
+		reading->decoding.profile = "auto";
+	else
+		return reading;
+	reading_decode(reading, history->readout);
+	return reading;
+}
+
+struct json_object *entry_decode(struct history *history, sqlite3_stmt *row)
+{
+	struct reading *reading = entry_reading(history, row);
+	struct json_object *json = NULL;
+
+	if (!reading && !history->failure) {
+		json = json_tokener_parse(
+			(const char *)sqlite3_column_text(row, COLUMN_DATA));
+		if (!json)
+			store_damaged(history);
+	}
+	reading_put(reading);
+	return json;
+}
+
+const char *member_text(struct json_object *object, const char *key)
+{
+	return json_object_get_string(json_object_object_get(object, key)) ?:
+									     "";
+}
+
+static bool record_from_json(struct json_object *object,
+			     struct meterbus_record *record)
+{
+	*record = (struct meterbus_record){
+		.key = member_text(object, "key"),
+		.quantity = member_text(object, "quantity"),
+		.unit = member_text(object, "unit"),
+		.function = member_text(object, "function"),
+		.storage = json_object_get_uint64(
+			json_object_object_get(object, "storage")),
+		.type = METERBUS_VALUE_NUMBER,
+	};
+	return !json_object_is_type(json_object_object_get(object, "value"),
+				    json_type_string) &&
+	       decimal_parse(member_text(object, "value"), &record->number);
+}
+
+void entry_numbers(struct history *history, struct json_object *json,
+		   void (*take)(const struct meterbus_record *record,
+				void *context),
+		   void *context)
+{
+	struct json_object *records = json_object_object_get(json, "records");
+	const struct meterbus_record *record;
+	struct meterbus_record own;
+
+	for (size_t i = 0;
+	     !json && (record = meterbus_readout_record(history->readout, i));
+	     i++)
+		if (record->type == METERBUS_VALUE_NUMBER)
+			take(record, context);
+	for (size_t i = 0; json_object_is_type(records, json_type_array) &&
+			   i < json_object_array_length(records);
+	     i++)
+		if (record_from_json(json_object_array_get_idx(records, i),
+				     &own))
+			take(&own, context);
+}
+
+static void add_counter(const struct meterbus_record *record, void *context)
+{
+	struct entry *entry = context;
+	struct counter *counter;
+
+	if (!record_is_counter(record))
+		return;
+	if (entry->count == entry->room) {
+		entry->room = 2 * entry->room + 8;
+		entry->counters = output_need(reallocarray(
+			entry->counters, entry->room, sizeof(*counter)));
+	}
+	counter = &entry->counters[entry->count++];
+	*stpncpy(counter->key, record->key, COUNTER_KEY - 1) = '\0';
+	*stpncpy(counter->unit, record->unit, COUNTER_UNIT - 1) = '\0';
+	counter->number = record->number;
+}
+
+void entry_fill(struct history *history, struct json_object *json,
+		struct entry *entry)
+{
+	const uint8_t *identity =
+		meterbus_readout_header(history->readout)->secondary;
+	struct meterbus_address address;
+
+	if (json) {
+		if (meterbus_address_parse(member_text(json, "secondary"),
+					   &address))
+			meterbus_address_parse(member_text(json, "id"),
+					       &address);
+		identity = address.secondary;
+	}
+	memcpy(entry->identity, identity, sizeof(entry->identity));
+	entry->count = 0;
+	entry_numbers(history, json, add_counter, entry);
+}
+
+bool entry_next(struct history *history, sqlite3_stmt *rows,
+		struct entry *entry)
+{
+	struct json_object *json;
+
+	if (!store_step(history, rows))
+		return false;
+	json = entry_decode(history, rows);
+	entry_fill(history, json, entry);
+	json_object_put(json);
+	entry->place.id = sqlite3_column_int64(rows, COLUMN_ID);
+	entry->place.time_ms = sqlite3_column_int64(rows, COLUMN_TIME);
+	entry->imported = sqlite3_column_int(rows, COLUMN_IMPORTED);
+	entry->step = sqlite3_column_int(rows, COLUMN_STEP);
+	entry->stale = (size_t)sqlite3_column_int(rows, COLUMN_COUNTERS) !=
+		       entry->count;
+	return !history->failure;
+}
+
+void entry_release(struct entry *entry)
+{
+	free(entry->counters);
+}
+
+bool entry_before(struct history *history, int64_t meter, struct place place,
+		  struct entry *entry)
+{
+	static const char sql[] = ENTRIES
+		"WHERE meter = ? AND doubtful = 0 AND (time_ms, r.id) < (?, ?)"
+		" ORDER BY time_ms DESC, r.id DESC LIMIT 1";
+
+	return entry_next(
+		history,
+		store_query(history, sql, meter, place.time_ms, place.id),
+		entry);
+}
+
+bool entry_after(struct history *history, int64_t meter, struct place place,
+		 struct entry *entry)
+{
+	static const char sql[] = ENTRIES
+		"WHERE meter = ? AND doubtful = 0 AND (time_ms, r.id) > (?, ?)"
+		" ORDER BY time_ms, r.id LIMIT 1";
+
+	return entry_next(
+		history,
+		store_query(history, sql, meter, place.time_ms, place.id),
+		entry);
+}
+
+bool entry_same_meter(const struct entry *a, const struct entry *b)
+{
+	return !memcmp(a->identity, b->identity, sizeof(a->identity));
+}
+
+/* Counters nearly always keep their order, so the search starts at @hint. */
+static const struct counter *find_counter(const struct entry *entry,
+					  const char *key, size_t *hint)
+{
+	for (size_t i = 0; i < entry->count; i++) {
+		size_t at = (*hint + i) % entry->count;
+
+		if (!strcmp(entry->counters[at].key, key)) {
+			*hint = at + 1;
+			return &entry->counters[at];
+		}
+	}
+	return NULL;
+}
+
+bool entry_exceeds(const struct entry *a, const struct entry *b)
+{
+	for (size_t i = 0, hint = 0; i < a->count; i++) {
+		const struct counter *own = &a->counters[i];
+		const struct counter *other = find_counter(b, own->key, &hint);
+
+		if (other && decimal_compare(own->number, other->number) > 0)
+			return true;
+	}
+	return false;
+}
+
+enum step entry_step(const struct entry *before, const struct entry *entry)
+{
+	enum step step = STEP_PLAIN;
+
+	if (!entry_same_meter(before, entry) || before->count != entry->count)
+		return STEP_BREAK;
+	for (size_t i = 0, hint = 0; i < entry->count; i++) {
+		const struct counter *now = &entry->counters[i];
+		const struct counter *old = find_counter(before, now->key,
+							 &hint);
+		struct meterbus_number twice;
+
+		if (!old || decimal_compare(now->number, old->number) < 0)
+			return STEP_BREAK;
+		twice = old->number;
+		if (!twice.negative && decimal_add(&twice, old->number) &&
+		    decimal_compare(now->number, twice) > 0)
+			step = STEP_LEAP;
+	}
+	return step;
+}
+
+void entry_walk(struct history *history, int64_t meter, int64_t from_ms,
+		int64_t to_ms,
+		void (*visit)(const struct entry *entry, enum step step,
+			      void *context),
+		void *context)
+{
+	struct place place = { from_ms, 0 };
+	struct entry entries[2] = { 0 };
+	bool follows = entry_before(history, meter, place, &entries[1]);
+
+	for (int i = 0; place.time_ms <= to_ms &&
+			entry_after(history, meter, place, &entries[i]);
+	     i = !i) {
+		visit(&entries[i],
+		      follows ? entry_step(&entries[!i], &entries[i]) :
+				STEP_PLAIN,
+		      context);
+		place = entries[i].place;
+		follows = true;
+	}
+	entry_release(&entries[0]);
+	entry_release(&entries[1]);
+}

@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: MIT */
+/* A stored reading, and its counters. */
+#ifndef GATEWAY_HISTORY_ENTRY_H
+#define GATEWAY_HISTORY_ENTRY_H
+
+#include "gateway/reading.h"
+#include "store.h"
+
+#define COUNTER_KEY 160
+#define COUNTER_UNIT 16
+
+/* What a query selects, for the functions below to read its rows. */
+#define ENTRIES                                                                  \
+	"SELECT r.id, time_ms, step, counters, data, name, address, named, key," \
+	" imported FROM readings r CROSS JOIN meters m ON m.id = meter"          \
+	" CROSS JOIN decodings d ON d.id = decoding "
+
+enum {
+	COLUMN_ID,
+	COLUMN_TIME,
+	COLUMN_STEP,
+	COLUMN_COUNTERS,
+	COLUMN_DATA,
+	COLUMN_NAME,
+	COLUMN_ADDRESS,
+	COLUMN_NAMED,
+	COLUMN_KEY,
+	COLUMN_IMPORTED,
+};
+
+/*
+ * How the counters of a reading follow those before it. Between two readings
+ * with only plain steps, a report need not look.
+ */
+enum step {
+	STEP_PLAIN,
+	STEP_LEAP, /* one has more than doubled */
+	STEP_BREAK, /* one fell, came or went; or it is another meter */
+};
+
+struct counter {
+	char key[COUNTER_KEY];
+	char unit[COUNTER_UNIT];
+	struct meterbus_number number;
+};
+
+/* A reading's place among those of its name. */
+struct place {
+	int64_t time_ms;
+	int64_t id;
+};
+
+/* Starts zeroed, is used again and again, and ends with entry_release(). */
+struct entry {
+	struct place place;
+	bool imported;
+	enum step step; /* as stored */
+	bool stale; /* that was judged by other counters than it has today */
+	uint8_t identity[8];
+	struct counter *counters;
+	size_t count;
+	size_t room;
+};
+
+/* The row as it came from the poller, to be put; NULL if it is kept as JSON. */
+struct reading *entry_reading(struct history *history, sqlite3_stmt *row);
+/*
+ * Decodes the row into the history's readout and returns NULL; or returns the
+ * JSON as which it is kept, to be put.
+ */
+struct json_object *entry_decode(struct history *history, sqlite3_stmt *row);
+/* Calls @take for each record with a number, in @json or else in the readout. */
+void entry_numbers(struct history *history, struct json_object *json,
+		   void (*take)(const struct meterbus_record *record,
+				void *context),
+		   void *context);
+/* Takes identity and counters from there. */
+void entry_fill(struct history *history, struct json_object *json,
+		struct entry *entry);
+/* Steps to the next row, and returns whether there is one. */
+bool entry_next(struct history *history, sqlite3_stmt *rows,
+		struct entry *entry);
+void entry_release(struct entry *entry);
+
+/* The neighbours among the readings whose time is trusted. */
+bool entry_before(struct history *history, int64_t meter, struct place place,
+		  struct entry *entry);
+bool entry_after(struct history *history, int64_t meter, struct place place,
+		 struct entry *entry);
+
+bool entry_same_meter(const struct entry *a, const struct entry *b);
+/* Whether a counter that both have is higher in @a. */
+bool entry_exceeds(const struct entry *a, const struct entry *b);
+enum step entry_step(const struct entry *before, const struct entry *entry);
+/* Judges the steps anew, from @from_ms to the first reading after @to_ms. */
+void entry_walk(struct history *history, int64_t meter, int64_t from_ms,
+		int64_t to_ms,
+		void (*visit)(const struct entry *entry, enum step step,
+			      void *context),
+		void *context);
+
+/* A member's text, or "" if it has none. */
+const char *member_text(struct json_object *object, const char *key);
+
+#endif

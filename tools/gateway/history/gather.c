@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: MIT
+/* Fetches, of all the readings of a name, the few that a report needs. */
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "gather.h"
+
+/* Marks beyond the range that may still bear on it. */
+#define OUTER_MARKS 4
+
+#define PLACES \
+	"SELECT time_ms, id FROM readings WHERE meter = ? AND doubtful = 0 AND "
+
+static const char earlier[] = PLACES
+	"(time_ms, id) < (?, ?) ORDER BY time_ms DESC, id DESC LIMIT ?";
+static const char from_here[] = PLACES
+	"(time_ms, id) >= (?, ?) ORDER BY time_ms, id LIMIT ?";
+static const char earlier_marks[] = PLACES
+	"step > 0 AND time_ms < ? ORDER BY time_ms DESC LIMIT ?";
+static const char later_marks[] = PLACES
+	"step > 0 AND time_ms BETWEEN ? AND ? ORDER BY time_ms LIMIT ?";
+
+struct pick {
+	struct place place;
+	bool marked;
+};
+
+struct picking {
+	struct history *history;
+	int64_t meter;
+	struct pick *picks;
+	size_t count;
+	int64_t stale_from_ms, stale_to_ms;
+};
+
+static struct place place_of(sqlite3_stmt *row)
+{
+	return (struct place){ sqlite3_column_int64(row, 0),
+			       sqlite3_column_int64(row, 1) };
+}
+
+static void pick_rows(struct picking *picking, const char *sql,
+		      struct place place, int limit, bool marked)
+{
+	sqlite3_stmt *rows = store_query(picking->history, sql, picking->meter,
+					 place.time_ms, place.id, limit);
+
+	for (; store_step(picking->history, rows); marked = false) {
+		picking->picks = grow_array(picking->picks, &picking->count,
+					    sizeof(struct pick));
+		picking->picks[picking->count - 1] =
+			(struct pick){ place_of(rows), marked };
+	}
+}
+
+static void pick_around(struct picking *picking, struct place mark)
+{
+	pick_rows(picking, earlier, mark, 2, false);
+	pick_rows(picking, from_here, mark, 2, true);
+}
+
+static void pick_marks(struct picking *picking, sqlite3_stmt *marks)
+{
+	while (store_step(picking->history, marks))
+		pick_around(picking, place_of(marks));
+}
+
+static void pick_if_marked(const struct entry *entry, enum step step,
+			   void *picking)
+{
+	if (step)
+		pick_around(picking, entry->place);
+}
+
+static int compare_picks(const void *a, const void *b)
+{
+	const struct pick *x = a, *y = b;
+
+	if (x->place.time_ms != y->place.time_ms)
+		return x->place.time_ms < y->place.time_ms ? -1 : 1;
+	if (x->place.id != y->place.id)
+		return x->place.id < y->place.id ? -1 : 1;
+	return y->marked - x->marked;
+}
+
+static struct ledger *ledger_for(struct books *books,
+				 const struct counter *counter, size_t hint)
+{
+	struct ledger *ledger;
+
+	for (size_t i = 0; i < books->count; i++) {
+		ledger = &books->ledgers[(hint + i) % books->count];
+		if (!strcmp(ledger->key, counter->key) &&
+		    !strcmp(ledger->unit, counter->unit))
+			return ledger;
+	}
+	books->ledgers = grow_array(books->ledgers, &books->count,
+				    sizeof(*ledger));
+	ledger = &books->ledgers[books->count - 1];
+	memcpy(ledger->key, counter->key, sizeof(ledger->key));
+	memcpy(ledger->unit, counter->unit, sizeof(ledger->unit));
+	return ledger;
+}
+
+static void enter(struct books *books, const struct entry *entry,
+		  const char *key, bool marked)
+{
+	struct sample sample = { entry->place.time_ms, .marked = marked };
+
+	memcpy(sample.identity, entry->identity, sizeof(sample.identity));
+	/* What failed to decode may lack an address too. */
+	if (entry->count)
+		ledger_add(&books->meters, &sample);
+	for (size_t i = 0; i < entry->count; i++) {
+		sample.number = entry->counters[i].number;
+		if (!key || !strcmp(key, entry->counters[i].key))
+			ledger_add(ledger_for(books, &entry->counters[i], i),
+				   &sample);
+	}
+}
+
+/* Also finds out where the marks are stale. */
+static void enter_picks(struct picking *picking, const char *key,
+			struct books *books)
+{
+	static const char by_id[] = ENTRIES "WHERE r.id = ?";
+	struct history *history = picking->history;
+	int64_t before_ms = -ALL_TIME_MS;
+	struct entry entry = { 0 };
+
+	*books = (struct books){ 0 };
+	if (picking->count)
+		qsort(picking->picks, picking->count, sizeof(struct pick),
+		      compare_picks);
+	for (size_t i = 0; i < picking->count; i++) {
+		const struct pick *pick = &picking->picks[i];
+		bool after_stale = entry.stale;
+
+		if (i && pick->place.id == pick[-1].place.id)
+			continue;
+		if (!entry_next(history,
+				store_query(history, by_id, pick->place.id),
+				&entry)) {
+			store_damaged(history);
+			break;
+		}
+		enter(books, &entry, key, pick->marked);
+		if (entry.stale || after_stale) {
+			picking->stale_from_ms =
+				sooner_ms(picking->stale_from_ms,
+					  i ? before_ms : pick->place.time_ms);
+			picking->stale_to_ms = pick->place.time_ms;
+		}
+		before_ms = pick->place.time_ms;
+	}
+	entry_release(&entry);
+}
+
+void gather_books(struct history *history, const char *name, const char *key,
+		  const int64_t *boundaries_ms, size_t count,
+		  struct books *books)
+{
+	int64_t from_ms = boundaries_ms[0], to_ms = boundaries_ms[count - 1];
+	struct picking picking = { history, .stale_from_ms = ALL_TIME_MS };
+
+	store_begin(history);
+	picking.meter = store_meter(history, name, false);
+	for (size_t i = 0; i < count; i++) {
+		struct place place = { boundaries_ms[i], 0 };
+
+		pick_rows(&picking, earlier, place, 1, false);
+		pick_rows(&picking, from_here, place, 1, false);
+	}
+	pick_marks(&picking, store_query(history, earlier_marks, picking.meter,
+					 from_ms, OUTER_MARKS));
+	pick_marks(&picking, store_query(history, later_marks, picking.meter,
+					 from_ms, to_ms, -1));
+	pick_marks(&picking, store_query(history, later_marks, picking.meter,
+					 to_ms, ALL_TIME_MS, OUTER_MARKS));
+	enter_picks(&picking, key, books);
+
+	/* A new profile or key has brought out counters that nobody has watched. */
+	if (picking.stale_from_ms != ALL_TIME_MS) {
+		entry_walk(history, picking.meter, picking.stale_from_ms,
+			   picking.stale_to_ms, pick_if_marked, &picking);
+		gather_release(books);
+		enter_picks(&picking, key, books);
+	}
+	store_end(history);
+	free(picking.picks);
+	for (size_t i = 0; i < books->count; i++)
+		ledger_prepare(&books->ledgers[i]);
+}
+
+void gather_release(struct books *books)
+{
+	for (size_t i = 0; i < books->count; i++)
+		free(books->ledgers[i].samples);
+	free(books->ledgers);
+	free(books->meters.samples);
+}

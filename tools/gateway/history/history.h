@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What can be asked of the stored readings. One thread at a time may use a
+ * handle, and none of them holds up the poller. Nothing here prints a message.
+ */
+#ifndef GATEWAY_HISTORY_HISTORY_H
+#define GATEWAY_HISTORY_HISTORY_H
+
+#include "gateway/config/config.h"
+
+struct history;
+
+/* For reading. Never NULL: a failure shows in every call, and in the error. */
+struct history *history_open(struct config *config);
+void history_close(struct history *history);
+/* Why a call failed, with the next thing to try; NULL if none has. */
+const char *history_error(const struct history *history);
+
+/* The texts are the user's, and each may be NULL. */
+struct history_query {
+	char *const *names; /* all meters if there are none */
+	size_t name_count;
+	const char *key;
+	const char *from;
+	const char *to;
+	const char *by;
+};
+
+/* Each returns an exit status: STATUS_USAGE if @query is wrong. */
+int history_print(struct history *history, const struct history_query *query,
+		  struct output *out);
+int history_report(struct history *history, const struct history_query *query,
+		   struct output *out);
+
+struct history_series {
+	const char *name;
+	const char *key;
+	int64_t from_ms;
+	int64_t to_ms;
+	size_t points_max; /* the range is cut into so many parts */
+	/* Called with the first reading of each part, if it has that number. */
+	void (*point)(int64_t time_ms, const struct meterbus_number *number,
+		      const char *unit, void *context);
+	void *context;
+};
+
+int history_series(struct history *history,
+		   const struct history_series *series);
+
+#endif

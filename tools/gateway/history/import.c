@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: MIT
+/* Takes the JSON lines of a [file] output into the history. */
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "calendar.h"
+#include "common/text-file.h"
+#include "writer.h"
+
+#define LINE_BYTES_MAX (2 << 20)
+#define RECORDS_MAX 8192
+#define MISTAKES_SHOWN 20
+/* Lines are parsed between the transactions, when the poller may write. */
+#define BATCH 500
+#define BATCH_BYTES (4 << 20)
+
+struct import {
+	struct history *history;
+	struct writer_state state;
+	const char *path;
+	struct json_tokener *tokener;
+	uint64_t line, readings, mistakes;
+
+	struct {
+		struct reading *reading;
+		char *json;
+	} batch[BATCH];
+	size_t count;
+	size_t bytes;
+};
+
+static void write_batch(struct import *import)
+{
+	store_begin(import->history);
+	for (size_t i = 0; i < import->count; i++) {
+		writer_add(import->history, &import->state,
+			   import->batch[i].reading, import->batch[i].json,
+			   false);
+		reading_put(import->batch[i].reading);
+		free(import->batch[i].json);
+	}
+	store_end(import->history);
+	import->count = 0;
+	import->bytes = 0;
+}
+
+static bool is_name(struct json_object *json)
+{
+	struct json_object *name = json_object_object_get(json, "name");
+	int len = json_object_get_string_len(name);
+	char safe[NAME_MAX_BYTES + 1];
+
+	return len &&
+	       strlen(safe_text(json_object_get_string(name), safe,
+				sizeof(safe))) == (size_t)len &&
+	       !strcmp(safe, json_object_get_string(name));
+}
+
+static bool are_records(struct json_object *records)
+{
+	if (!json_object_is_type(records, json_type_array) ||
+	    json_object_array_length(records) > RECORDS_MAX)
+		return false;
+	for (size_t i = 0; i < json_object_array_length(records); i++)
+		if (!*member_text(json_object_array_get_idx(records, i), "key"))
+			return false;
+	return true;
+}
+
+/* Returns NULL, or what was expected. */
+static const char *take_object(struct import *import, struct json_object *json,
+			       const char *line)
+{
+	struct json_object *records = json_object_object_get(json, "records");
+	struct meter_config meter = { .name = member_text(json, "name") };
+	const struct meter_config *known;
+	struct reading *reading;
+	enum period named;
+	int64_t time_ms;
+
+	/* The line for a meter that did not answer. */
+	if (!records && *member_text(json, "error"))
+		return NULL;
+	if (!are_records(records))
+		return "a reading with its \"records\"";
+	if (!is_name(json))
+		return "a \"name\" of 1 to 100 bytes, as the poller writes it";
+	if (!calendar_parse(member_text(json, "time"), &time_ms, &named) ||
+	    named)
+		return "a \"time\" such as 2026-01-31T12:00:00.250Z";
+
+	known = config_meter(import->history->config, meter.name);
+	meter.decoding.profile = known ? known->decoding.profile : NULL;
+	reading = rebuild_reading(json, &meter, time_ms,
+				  import->history->readout);
+	import->batch[import->count].json = reading ? NULL :
+						      new_text("%s", line);
+	import->batch[import->count++].reading =
+		reading ?:
+			  reading_new_frames(&meter, (uint8_t *)"", 0, time_ms);
+	import->bytes += strlen(line);
+	import->readings++;
+	return NULL;
+}
+
+static const char *take_line(struct import *import, char *line, size_t len)
+{
+	const char *wrong = "one whole JSON object, as [file] writes them";
+	struct json_object *json;
+	char *end = line + len;
+
+	*end = '\0';
+	line += bom_length(line);
+	/* A power cut leaves zeros where the end of a file was to be. */
+	while (line < end && strchr(" \t", *line))
+		line++;
+	while (end > line && strchr(" \t\r", end[-1]))
+		end--;
+	*end = '\0';
+	if (line == end)
+		return NULL;
+
+	json_tokener_reset(import->tokener);
+	json = json_tokener_parse_ex(import->tokener, line, (int)(end - line));
+	if (json_object_is_type(json, json_type_object) &&
+	    line + json_tokener_get_parse_end(import->tokener) == end)
+		wrong = take_object(import, json, line);
+	json_object_put(json);
+	return wrong;
+}
+
+/* Returns its length, which exceeds the limit if it was cut; -1 at the end. */
+static long read_line(FILE *file, char *line)
+{
+	long len = 0;
+	int c;
+
+	while (len <= LINE_BYTES_MAX && (c = getc_unlocked(file)) != '\n') {
+		if (c == EOF)
+			return len ?: -1;
+		line[len++] = (char)c;
+	}
+	return len;
+}
+
+static void take_lines(struct import *import, FILE *file)
+{
+	char *line = output_need(malloc(LINE_BYTES_MAX + 2));
+	long len = 0;
+
+	while (!import->history->failure && len <= LINE_BYTES_MAX &&
+	       (len = read_line(file, line)) >= 0) {
+		const char *wrong =
+			len > LINE_BYTES_MAX ?
+				"a line of at most 2 MiB; the rest of the file is not read" :
+				take_line(import, line, len);
+
+		import->line++;
+		if (wrong && (++import->mistakes <= MISTAKES_SHOWN ||
+			      len > LINE_BYTES_MAX))
+			complain("%s: line %" PRIu64 ": expected %s",
+				 import->path, import->line, wrong);
+		if (import->count == BATCH || import->bytes > BATCH_BYTES)
+			write_batch(import);
+	}
+	write_batch(import);
+	free(line);
+}
+
+static int64_t count_imported(struct history *history, bool doubtful)
+{
+	return store_number(
+		history,
+		store_query(
+			history,
+			"SELECT count(*) FROM readings WHERE imported AND doubtful >= ?",
+			doubtful),
+		0);
+}
+
+static void thin(struct history *history)
+{
+	int64_t limit_ms = thin_limit_ms(history, wall_clock_ms());
+
+	while (thin_some(history, limit_ms))
+		;
+}
+
+int import_file(struct history *history, const char *path)
+{
+	FILE *file = strcmp(path, "-") ? fopen(path, "re") : stdin;
+	struct import import = { history, { .importing = true }, .path = path };
+	int64_t added, doubtful;
+	bool unread;
+
+	if (!file) {
+		complain("cannot read %s: %s", path, strerror(errno));
+		return STATUS_FAILED;
+	}
+	thin(history);
+	added = -count_imported(history, false);
+	doubtful = -count_imported(history, true);
+	import.tokener = output_need(json_tokener_new());
+	json_tokener_set_flags(import.tokener, JSON_TOKENER_STRICT);
+	take_lines(&import, file);
+	json_tokener_free(import.tokener);
+	unread = ferror(file);
+	if (unread)
+		complain("cannot read %s: %s", path, strerror(errno));
+	fclose(file);
+
+	thin(history);
+	added += count_imported(history, false);
+	doubtful += count_imported(history, true);
+	store_sync(history);
+	if (history->failure)
+		return STATUS_FAILED;
+	complain(
+		"%s: added %" PRId64 " of %" PRIu64 " readings%s", path, added,
+		import.readings,
+		added >= (int64_t)import.readings ?
+			"" :
+		history_settings(history->config)->keep_ms ?
+			"; the others were there already, or are beyond 'keep'" :
+			"; the others were there already");
+	if (doubtful > 0)
+		complain("%s: the clock was wrong for %" PRId64
+			 " of them; they are kept, but reports pass over them",
+			 path, doubtful);
+	if (import.mistakes)
+		complain("%s: lines not taken: %" PRIu64, path,
+			 import.mistakes);
+	return unread || import.mistakes ? STATUS_FAILED : STATUS_OK;
+}

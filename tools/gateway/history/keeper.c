@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The output that stores readings. Each is committed before the others get it,
+ * which costs no wait for the disk: that comes once for all of SYNC_MS.
+ */
+
+#include <stdlib.h>
+
+#include "calendar.h"
+#include "gateway/schedule/poller.h"
+#include "writer.h"
+
+#define SYNC_MS (30 * SECOND_MS)
+#define RETRY_MS (3 * SECOND_MS)
+#define THIN_MS (6 * HOUR_MS)
+/* Leaves the database to an import or a queue, and the card to the system. */
+#define THIN_PAUSE_MS 2
+#define BATCH 256
+
+struct keeper {
+	struct sink *sink;
+	struct history *history;
+	struct writer_state state;
+	struct reading *batch[BATCH];
+	size_t count;
+	bool clock_told;
+
+	/* By monotonic_ms(). */
+	int64_t open_ms, sync_ms, thin_ms;
+	int64_t thin_limit_ms; /* 0 unless thinning is under way */
+	/* The least that a set clock was ahead of monotonic_ms(), or NEVER_MS. */
+	int64_t clock_ms;
+};
+
+static void close_file(struct keeper *keeper)
+{
+	history_close(keeper->history);
+	keeper->history = NULL;
+	keeper->thin_limit_ms = 0;
+}
+
+/* A file that was refused stays open, so that its going away can be seen. */
+static bool is_usable(struct keeper *keeper)
+{
+	if (keeper->history && store_has_moved(keeper->history)) {
+		if (!keeper->history->failure)
+			complain("history: %s was moved or removed",
+				 history_settings(keeper->history->config)
+					 ->path);
+		close_file(keeper);
+	}
+	if (!keeper->history &&
+	    (monotonic_ms() >= keeper->open_ms || sink_ending(keeper->sink))) {
+		keeper->history = store_open(keeper->sink->config, STORE_WRITE);
+		keeper->state = (struct writer_state){ 0 };
+		keeper->thin_ms = 0;
+	}
+	return keeper->history && !keeper->history->failure;
+}
+
+static void tell_of_clock(struct keeper *keeper, const struct reading *reading)
+{
+	char time[ISO_TIME_TEXT];
+
+	if (!keeper->state.doubtful || keeper->clock_told)
+		return;
+	complain(
+		"history: the clock says %s, so it is not set or has gone back; readings are kept in their order, but reports pass over them meanwhile",
+		iso_time_text(reading->time_ms, time));
+	keeper->clock_told = true;
+}
+
+static void write_batch(struct keeper *keeper)
+{
+	bool is_queue = history_is_queue(keeper->sink->config);
+	struct history *history = keeper->history;
+	int64_t ids[BATCH];
+	size_t count = keeper->count;
+
+	store_begin(history);
+	for (size_t i = 0; i < count; i++) {
+		struct reading *reading = keeper->batch[i];
+
+		ids[i] = writer_add(history, &keeper->state, reading, NULL,
+				    is_queue && !reading->delivered);
+		tell_of_clock(keeper, reading);
+	}
+	if (store_end(history))
+		return;
+	for (size_t i = 0; i < count; i++) {
+		keeper->batch[i]->stored_in = history->inode;
+		keeper->batch[i]->stored_as = is_queue ? ids[i] : -1;
+		sink_delivered(keeper->sink, keeper->batch[i]);
+	}
+	keeper->count = 0;
+	keeper->sync_ms = sooner_ms(keeper->sync_ms, monotonic_ms() + SYNC_MS);
+	sink_recovered(keeper->sink);
+	poller_stored(keeper->sink->poller, true);
+}
+
+/* A clock that leaps ahead while we run must not make everything old. */
+static int64_t safe_now_ms(struct keeper *keeper)
+{
+	int64_t now_ms = wall_clock_ms(), run_ms = monotonic_ms();
+
+	if (now_ms < CLOCK_SET_MS)
+		return now_ms;
+	keeper->clock_ms = sooner_ms(keeper->clock_ms, now_ms - run_ms);
+	return run_ms + keeper->clock_ms;
+}
+
+static void plan_thinning(struct keeper *keeper)
+{
+	if (monotonic_ms() < keeper->thin_ms)
+		return;
+	keeper->thin_limit_ms = thin_limit_ms(keeper->history,
+					      safe_now_ms(keeper));
+	keeper->thin_ms = monotonic_ms() + THIN_MS;
+}
+
+static void work(struct keeper *keeper)
+{
+	plan_thinning(keeper);
+	if (keeper->count)
+		write_batch(keeper);
+	else if (!thin_some(keeper->history, keeper->thin_limit_ms))
+		keeper->thin_limit_ms = 0;
+	if (monotonic_ms() >= keeper->sync_ms) {
+		store_sync(keeper->history);
+		keeper->sync_ms = NEVER_MS;
+	}
+}
+
+static void bear_failure(struct keeper *keeper)
+{
+	sink_trouble(keeper->sink, "%s; readings wait in memory meanwhile",
+		     history_error(keeper->history));
+	poller_stored(keeper->sink->poller, false);
+	if (store_is_refused(keeper->history))
+		return;
+	close_file(keeper);
+	keeper->open_ms = monotonic_ms() + RETRY_MS;
+}
+
+static void follow_reload(struct keeper *keeper)
+{
+	struct config *old = sink_update(keeper->sink);
+
+	if (!old)
+		return;
+	close_file(keeper);
+	keeper->open_ms = 0;
+	config_put(old);
+}
+
+static void take_readings(struct keeper *keeper)
+{
+	while (keeper->count < BATCH &&
+	       (keeper->batch[keeper->count] = sink_pop(keeper->sink)))
+		keeper->count++;
+}
+
+/* With --once from a timer, there is no other time for thinning. */
+static bool is_done(struct keeper *keeper)
+{
+	struct sink *sink = keeper->sink;
+
+	return !sink_queue(sink).waiting &&
+	       (!keeper->thin_limit_ms || !sink->poller->once ||
+		monotonic_ms() + RETRY_MS > sink_end_ms(sink));
+}
+
+static int run(struct sink *sink)
+{
+	struct keeper keeper = {
+		.sink = sink,
+		.sync_ms = NEVER_MS,
+		.clock_ms = NEVER_MS,
+	};
+	bool works;
+
+	for (;;) {
+		bool ending = sink_ending(sink);
+		int64_t wake_ms;
+
+		follow_reload(&keeper);
+		take_readings(&keeper);
+		if (is_usable(&keeper))
+			work(&keeper);
+		works = keeper.history && !keeper.history->failure;
+		if (keeper.history && !works)
+			bear_failure(&keeper);
+		if (ending && (!works || is_done(&keeper)))
+			break;
+
+		wake_ms = sooner_ms(keeper.sync_ms, keeper.thin_ms);
+		if (!works)
+			wake_ms = monotonic_ms() + RETRY_MS;
+		else if (sink_queue(sink).waiting)
+			wake_ms = 0;
+		else if (keeper.thin_limit_ms || ending)
+			wake_ms = monotonic_ms() + THIN_PAUSE_MS;
+		task_sleep(&sink->task, -1, 0, wake_ms);
+	}
+
+	for (size_t i = 0; i < keeper.count; i++)
+		sink_abandon(sink, keeper.batch[i]);
+	if (works)
+		store_sync(keeper.history);
+	close_file(&keeper);
+	return works ? STATUS_OK : STATUS_FAILED;
+}
+
+static long room(const struct config *config)
+{
+	(void)config;
+	return QUEUE_DEFAULT;
+}
+
+const struct sink_ops history_sink = {
+	.name = "history",
+	.room = room,
+	.run = run,
+	.stores = true,
+};

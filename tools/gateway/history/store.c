@@ -1,0 +1,401 @@
+// SPDX-License-Identifier: MIT
+/* The database: its schema, its settings, and its failures in words. */
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "calendar.h"
+#include "store.h"
+
+#define STRING(x) #x
+#define NUMBER(x) STRING(x)
+
+#define SCHEMA_VERSION 1
+#define APPLICATION_ID 0x4d427573 /* "MBus" */
+/* A larger file would hold up the start; its damage shows when it is met. */
+#define CHECKED_BYTES_MAX (32 << 20)
+#define BUSY_MS 10000
+#define QUEUE_BUSY_MS 500
+
+/* Documentation/history.md explains the columns. */
+static const char schema[] =
+	"CREATE TABLE meters (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE,"
+	" thinned_ms INTEGER);"
+	"CREATE TABLE decodings (id INTEGER PRIMARY KEY, address BLOB NOT NULL,"
+	" named INTEGER NOT NULL, key BLOB NOT NULL, UNIQUE (address, named, key));"
+	"CREATE TABLE readings (id INTEGER PRIMARY KEY, meter INTEGER NOT NULL,"
+	" time_ms INTEGER NOT NULL, behind_ms INTEGER NOT NULL,"
+	" doubtful INTEGER NOT NULL, imported INTEGER NOT NULL,"
+	" queued INTEGER NOT NULL, step INTEGER NOT NULL, counters INTEGER NOT NULL,"
+	" decoding INTEGER NOT NULL, data BLOB NOT NULL);"
+	"CREATE INDEX by_time ON readings (meter, doubtful, time_ms);"
+	"CREATE INDEX by_step ON readings (meter, doubtful, time_ms) WHERE step > 0;"
+	"CREATE TABLE queue (delivered INTEGER NOT NULL);"
+	"CREATE TABLE refused (id INTEGER PRIMARY KEY);"
+	"INSERT INTO queue VALUES (0);"
+	"PRAGMA application_id = " NUMBER(
+		APPLICATION_ID) ";"
+				"PRAGMA user_version = " NUMBER(
+					SCHEMA_VERSION) ";";
+
+/*
+ * A commit appends its pages to the log, so small ones spare the card. It is
+ * safe from a kill at once, and from a power cut after store_sync().
+ */
+static const char writer_settings[] = "PRAGMA page_size = 1024;"
+				      "PRAGMA journal_mode = WAL;"
+				      "PRAGMA wal_autocheckpoint = 4000;"
+				      "PRAGMA journal_size_limit = 8388608;";
+
+static const char settings[] = "PRAGMA synchronous = NORMAL;"
+			       "PRAGMA cache_size = -256;"
+			       "PRAGMA cell_size_check = ON;"
+			       "PRAGMA secure_delete = FAST;"
+			       "PRAGMA trusted_schema = OFF;"
+			       "PRAGMA wal_autocheckpoint = 0;";
+
+static const char *path_of(const struct history *history)
+{
+	return history_settings(history->config)->path;
+}
+
+PRINTF_LIKE(3, 4)
+static void fail(struct history *history, int code, const char *format, ...)
+{
+	va_list args;
+
+	if (history->failure)
+		return;
+	history->failure = code;
+	va_start(args, format);
+	vsnprintf(history->error, sizeof(history->error), format, args);
+	va_end(args);
+}
+
+int store_wrong(struct history *history, const char *format, ...)
+{
+	va_list args;
+
+	if (history->failure)
+		return STATUS_FAILED;
+	va_start(args, format);
+	vsnprintf(history->error, sizeof(history->error), format, args);
+	va_end(args);
+	return STATUS_USAGE;
+}
+
+void store_damaged(struct history *history)
+{
+	fail(history, SQLITE_CORRUPT,
+	     "%s is damaged, or no history, and is left as it is. Move it aside with its -wal file, and a new one is made; sqlite3's .recover may save its readings",
+	     path_of(history));
+}
+
+static bool check(struct history *history, int code)
+{
+	int system = sqlite3_system_errno(history->db);
+
+	code &= 0xff;
+	if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB)
+		store_damaged(history);
+	else if (code != SQLITE_OK && code != SQLITE_ROW && code != SQLITE_DONE)
+		fail(history, code, "cannot %s %s: %s",
+		     history->mode == STORE_READ ? "read" : "write",
+		     path_of(history),
+		     system && (code == SQLITE_IOERR ||
+				code == SQLITE_CANTOPEN) ?
+			     strerror(system) :
+			     sqlite3_errmsg(history->db));
+	return !history->failure;
+}
+
+static void execute(struct history *history, const char *sql)
+{
+	if (!history->failure)
+		check(history,
+		      sqlite3_exec(history->db, sql, NULL, NULL, NULL));
+}
+
+sqlite3_stmt *store_prepare(struct history *history, const char *sql,
+			    const int64_t *values, size_t count)
+{
+	sqlite3_stmt **prepared;
+	size_t i = 0;
+
+	if (history->failure)
+		return NULL;
+	while (i < STATEMENTS_MAX - 1 && history->statements[i].sql &&
+	       history->statements[i].sql != sql)
+		i++;
+	prepared = &history->statements[i].prepared;
+	if (history->statements[i].sql != sql) {
+		sqlite3_finalize(*prepared);
+		if (!check(history, sqlite3_prepare_v2(history->db, sql, -1,
+						       prepared, NULL)))
+			return NULL;
+		history->statements[i].sql = sql;
+	}
+	sqlite3_reset(*prepared);
+	for (i = 1; i < count; i++)
+		sqlite3_bind_int64(*prepared, (int)i, values[i]);
+	return *prepared;
+}
+
+bool store_step(struct history *history, sqlite3_stmt *statement)
+{
+	int code = history->failure ? SQLITE_DONE : sqlite3_step(statement);
+
+	return check(history, code) && code == SQLITE_ROW;
+}
+
+int64_t store_number(struct history *history, sqlite3_stmt *statement,
+		     int64_t otherwise)
+{
+	if (store_step(history, statement) &&
+	    sqlite3_column_type(statement, 0) != SQLITE_NULL)
+		otherwise = sqlite3_column_int64(statement, 0);
+	sqlite3_reset(statement);
+	return otherwise;
+}
+
+void store_begin(struct history *history)
+{
+	if (history->mode != STORE_READ)
+		store_run(history, "BEGIN IMMEDIATE");
+	else
+		store_run(history, "BEGIN");
+}
+
+int store_end(struct history *history)
+{
+	for (size_t i = 0; i < STATEMENTS_MAX; i++)
+		sqlite3_reset(history->statements[i].prepared);
+	if (history->db && !sqlite3_get_autocommit(history->db))
+		store_run(history, "COMMIT");
+	if (history->db && !sqlite3_get_autocommit(history->db))
+		sqlite3_exec(history->db, "ROLLBACK", NULL, NULL, NULL);
+	return history->failure ? STATUS_FAILED : STATUS_OK;
+}
+
+void store_sync(struct history *history)
+{
+	sqlite3_file *log = NULL;
+
+	if (history->failure)
+		return;
+	sqlite3_file_control(history->db, NULL, SQLITE_FCNTL_JOURNAL_POINTER,
+			     &log);
+	if (log && log->pMethods &&
+	    log->pMethods->xSync(log, SQLITE_SYNC_NORMAL))
+		fail(history, SQLITE_IOERR, "cannot write %s: %s",
+		     path_of(history), strerror(errno));
+}
+
+int64_t store_meter(struct history *history, const char *name, bool added)
+{
+	sqlite3_stmt *statement =
+		store_query(history, "SELECT id FROM meters WHERE name = ?");
+	int64_t meter;
+
+	sqlite3_bind_text(statement, 1, name, -1, SQLITE_TRANSIENT);
+	meter = store_number(history, statement, 0);
+	if (meter || !added)
+		return meter;
+	statement = store_query(
+		history, "INSERT INTO meters (name) VALUES (?) RETURNING id");
+	sqlite3_bind_text(statement, 1, name, -1, SQLITE_TRANSIENT);
+	return store_number(history, statement, 0);
+}
+
+/*
+ * The log of a file that was moved away belongs to that file, and SQLite would
+ * erase it. The mode keeps out other users: readings are personal data.
+ */
+static void make_file(struct history *history)
+{
+	const char *path = path_of(history);
+	char *log = new_text("%s-wal", path), *index = new_text("%s-shm", path);
+	char *aside = new_text("%s.%lld", log, (long long)time(NULL));
+	int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0660);
+	struct stat status;
+
+	if (fd < 0 && errno != EEXIST)
+		fail(history, SQLITE_CANTOPEN, "cannot make %s: %s", path,
+		     strerror(errno));
+	if (fd >= 0) {
+		close(fd);
+		if (!stat(log, &status) && status.st_size)
+			rename(log, aside);
+		else
+			unlink(log);
+		unlink(index);
+	}
+	free(aside);
+	free(index);
+	free(log);
+}
+
+static void connect_to_file(struct history *history)
+{
+	int flags = history->mode == STORE_READ ? SQLITE_OPEN_READONLY :
+						  SQLITE_OPEN_READWRITE;
+	int yes = 1;
+
+	if (!check(history, sqlite3_open_v2(path_of(history), &history->db,
+					    flags | SQLITE_OPEN_NOMUTEX, NULL)))
+		return;
+	/* Closing must not write to a file that turns out not to be ours. */
+	sqlite3_db_config(history->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1,
+			  NULL);
+	/* One who may not write to the folder can read only if these exist. */
+	sqlite3_file_control(history->db, NULL, SQLITE_FCNTL_PERSIST_WAL, &yes);
+	sqlite3_busy_timeout(history->db, history->mode == STORE_QUEUE ?
+						  QUEUE_BUSY_MS :
+						  BUSY_MS);
+	execute(history, settings);
+}
+
+/* Returns whether the file is still empty. */
+static bool check_version(struct history *history)
+{
+	sqlite3_stmt *row = store_query(
+		history,
+		"SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)"
+		" FROM pragma_application_id, pragma_user_version");
+	int application, version, tables;
+
+	if (!store_step(history, row))
+		return false;
+	application = sqlite3_column_int(row, 0);
+	version = sqlite3_column_int(row, 1);
+	tables = sqlite3_column_int(row, 2);
+	sqlite3_reset(row);
+	if (version > SCHEMA_VERSION &&
+	    (!application || application == APPLICATION_ID))
+		fail(history, SQLITE_NOTADB,
+		     "%s is from a newer mbusctl: its schema has version %d, and this one knows %d. It is left as it is; upgrade, or choose another path",
+		     path_of(history), version, SCHEMA_VERSION);
+	else if (!application && !version && !tables)
+		return true;
+	else if (application != APPLICATION_ID || version != SCHEMA_VERSION)
+		fail(history, SQLITE_NOTADB,
+		     "%s is another program's database, and is left as it is; choose another path",
+		     path_of(history));
+	return false;
+}
+
+static void check_pages(struct history *history)
+{
+	if (!store_number(
+		    history,
+		    store_query(
+			    history,
+			    "SELECT quick_check = 'ok' FROM pragma_quick_check(1)"),
+		    false))
+		store_damaged(history);
+}
+
+static void set_up(struct history *history)
+{
+	execute(history, writer_settings);
+	store_begin(history);
+	if (check_version(history))
+		execute(history, schema);
+	store_end(history);
+}
+
+struct history *store_open(struct config *config, enum store_mode mode)
+{
+	struct history *history = output_need(calloc(1, sizeof(*history)));
+	struct stat status = { 0 };
+	bool empty;
+
+	history->config = config_get(config);
+	history->mode = mode;
+	history->readout = output_need(meterbus_readout_new());
+	if (!path_of(history)) {
+		fail(history, SQLITE_CANTOPEN,
+		     "no readings are kept; add [history] with 'path = history.db' to the configuration");
+		return history;
+	}
+	calendar_use(history_settings(config)->timezone);
+	if (mode == STORE_WRITE)
+		make_file(history);
+	if (stat(path_of(history), &status))
+		fail(history, SQLITE_CANTOPEN, "cannot read %s: %s%s",
+		     path_of(history), strerror(errno),
+		     errno == ENOENT ? "; 'mbusctl poll' makes it" : "");
+	history->inode = status.st_ino;
+	/* SQLite takes a file of one byte for an empty one. */
+	if (status.st_size == 1)
+		store_damaged(history);
+	if (!history->failure)
+		connect_to_file(history);
+	empty = check_version(history);
+	if (mode != STORE_READ && status.st_size <= CHECKED_BYTES_MAX)
+		check_pages(history);
+	if (mode == STORE_WRITE)
+		set_up(history);
+	else if (empty)
+		fail(history, SQLITE_CANTOPEN, "%s has no readings yet",
+		     path_of(history));
+	return history;
+}
+
+struct history *history_open(struct config *config)
+{
+	return store_open(config, STORE_READ);
+}
+
+bool store_is_refused(const struct history *history)
+{
+	return history->failure == SQLITE_CORRUPT ||
+	       history->failure == SQLITE_NOTADB;
+}
+
+void store_forgive(struct history *history)
+{
+	if (store_is_refused(history))
+		return;
+	history->failure = 0;
+	*history->error = '\0';
+}
+
+bool store_has_moved(const struct history *history)
+{
+	struct stat status;
+
+	return stat(path_of(history), &status) ||
+	       status.st_ino != history->inode;
+}
+
+const char *history_error(const struct history *history)
+{
+	return *history->error ? history->error : NULL;
+}
+
+void history_close(struct history *history)
+{
+	if (!history)
+		return;
+	for (size_t i = 0; i < STATEMENTS_MAX; i++)
+		sqlite3_finalize(history->statements[i].prepared);
+	/* So the file alone is whole, and a full disk gets the log's room back. */
+	if (history->db && history->mode == STORE_WRITE &&
+	    !store_is_refused(history)) {
+		sqlite3_busy_timeout(history->db, QUEUE_BUSY_MS);
+		sqlite3_wal_checkpoint_v2(history->db, NULL,
+					  SQLITE_CHECKPOINT_TRUNCATE, NULL,
+					  NULL);
+	}
+	sqlite3_close(history->db);
+	meterbus_readout_free(history->readout);
+	config_put(history->config);
+	free(history);
+}
