@@ -44,21 +44,28 @@ static const struct {
 
 /* clang-format on */
 
+/* Whether a cell that starts here would be computed. */
+static bool is_formula(const char *text)
+{
+	char first = text[strspn(text, " \"")];
+
+	return first && strchr("=+-@", first);
+}
+
 static void put_text(FILE *file, const char *raw)
 {
 	char text[4 * VALUE_TEXT];
 	bool quoted;
-	char first;
 
 	safe_text(raw, text, sizeof(text));
 	/* Some spreadsheets split at a semicolon. */
 	quoted = strpbrk(text, ",;\"");
-	first = text[strspn(text, " ")];
 	if (quoted)
 		putc_unlocked('"', file);
-	if (first && strchr("=+-@", first))
-		putc_unlocked('\'', file);
 	for (const char *c = text; *c; c++) {
+		/* They split there in spite of quotes that began after a comma. */
+		if ((c == text || c[-1] == ';') && is_formula(c))
+			putc_unlocked('\'', file);
 		if (*c == '"')
 			putc_unlocked('"', file);
 		putc_unlocked(*c, file);
@@ -116,17 +123,46 @@ static void put_record(FILE *file, const struct fields *header,
 	}
 }
 
+static void put_header_row(struct output *out)
+{
+	for (size_t i = 0; !out->started && i < ARRAY_SIZE(readout_columns);
+	     i++) {
+		fputs_unlocked(readout_columns[i].key, out->file);
+		end_cell(out->file, i + 1 == ARRAY_SIZE(readout_columns));
+	}
+}
+
+bool csv_is_header_row(const char *line)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(readout_columns); i++) {
+		const char *key = readout_columns[i].key;
+		bool quoted;
+
+		if (i && *line++ != ',')
+			return false;
+		quoted = *line == '"';
+		if (strncmp(line + quoted, key, strlen(key)) != 0)
+			return false;
+		line += quoted + strlen(key);
+		if (quoted && *line++ != '"')
+			return false;
+	}
+	return !strncmp(line, "\r\n", 2) || *line == '\n';
+}
+
+void csv_failed_readout(struct output *out, const struct fields *header)
+{
+	put_header_row(out);
+	put_record(out->file, header, &(struct fields){ 0 }, true);
+}
+
 static void csv_readout(struct output *out, const char *name,
 			const struct meterbus_readout *readout)
 {
 	size_t count = meterbus_readout_count(readout);
 	struct fields header, record;
 
-	for (size_t i = 0; !out->started && i < ARRAY_SIZE(readout_columns);
-	     i++) {
-		fputs_unlocked(readout_columns[i].key, out->file);
-		end_cell(out->file, i + 1 == ARRAY_SIZE(readout_columns));
-	}
+	put_header_row(out);
 	header_fields(readout, name, &header);
 	record.count = 0;
 	if (!count)

@@ -50,6 +50,9 @@ struct fields {
 	uint8_t ci;
 };
 
+/* csv.c: a row that has no record. */
+void csv_failed_readout(struct output *out, const struct fields *header);
+
 /* fields.c */
 void header_fields(const struct meterbus_readout *readout, const char *name,
 		   struct fields *fields);

@@ -98,6 +98,40 @@ void output_failure(struct output *out, const char *meter, const char *error)
 	json_object_put(row);
 }
 
+void output_failed_readout(struct output *out, const char *name,
+			   const struct meterbus_address *address,
+			   int64_t time_ms, const char *error)
+{
+	char meter[METERBUS_ADDRESS_TEXT], time[ISO_TIME_TEXT];
+	struct fields fields = {
+		.count = 4,
+		.at[0] = { "name", FIELD_TEXT, .text = name },
+		.at[1] = { "meter", FIELD_TEXT, .text = meter },
+		.at[2] = { "time", FIELD_TEXT, .text = time },
+		.at[3] = { "error", FIELD_TEXT, .text = error },
+	};
+
+	meterbus_address_format(address, meter);
+	iso_time_text(time_ms, time);
+	if (out->writer == &csv_writer) {
+		fields.at[1].key = address->primary ==
+						   METERBUS_ADDRESS_SELECTED ?
+					   "secondary" :
+					   "address";
+		csv_failed_readout(out, &fields);
+		out->started = true;
+		note_error(out);
+	} else if (out->writer == &json_writer) {
+		struct json_object *row = output_need(json_object_new_object());
+
+		for (size_t i = 0; i < fields.count; i++)
+			json_object_object_add(row, fields.at[i].key,
+					       text_to_json(fields.at[i].text));
+		output_row(out, NULL, row);
+		json_object_put(row);
+	}
+}
+
 int output_flush(struct output *out)
 {
 	fflush(out->file);

@@ -29,6 +29,10 @@ void output_named_readout(struct output *out, const char *name,
 			  const struct meterbus_readout *readout);
 /* Only JSON has a place for this; the caller also says it on stderr. */
 void output_failure(struct output *out, const char *meter, const char *error);
+/* A named meter's turn that gave no readout: a line of JSON or a row of CSV. */
+void output_failed_readout(struct output *out, const char *name,
+			   const struct meterbus_address *address,
+			   int64_t time_ms, const char *error);
 /* JSON gets all of @row, the others its @columns. @row stays the caller's. */
 void output_row(struct output *out, const struct column *columns,
 		struct json_object *row);
@@ -43,6 +47,9 @@ int readout_status(const struct meterbus_readout *readout);
 /* What output_named_readout() writes, CSV without the header row. To free(). */
 char *readout_to_text(enum format format, const char *name,
 		      const struct meterbus_readout *readout);
+
+/* csv.c: whether rows of readouts fit under the first line of @line. */
+bool csv_is_header_row(const char *line);
 
 /* json.c: new objects, to be released with json_object_put(). */
 struct json_object *readout_to_json(const struct meterbus_readout *readout);

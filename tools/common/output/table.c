@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Aligned tables, for people. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "formats.h"
@@ -287,28 +288,42 @@ static void table_readout(struct output *out, const char *name,
 	put_bytes(file, "payload", header->payload, header->payload_len);
 }
 
+/* @blanks are owed until more text follows, so that no line ends in them. */
 static void put_cell(FILE *file, const struct column *column, const char *text,
-		     bool last)
+		     int *blanks)
 {
-	put_padded(file, text, last && column->width > 0 ? 0 : column->width);
-	fputs_unlocked(last ? "\n" : "  ", file);
+	char safe[4 * VALUE_TEXT];
+	int fill = abs(column->width) -
+		   text_width(safe_text(text, safe, sizeof(safe)));
+
+	if (fill < 0)
+		fill = 0;
+	if (column->width < 0)
+		*blanks += fill;
+	if (*text) {
+		fprintf(file, "%*s%s", *blanks, "", safe);
+		*blanks = 0;
+	}
+	*blanks += 2 + (column->width > 0 ? fill : 0);
+	if (!column[1].key) {
+		putc_unlocked('\n', file);
+		*blanks = 0;
+	}
 }
 
 static void table_row(struct output *out, const struct column *columns,
 		      struct json_object *row)
 {
-	const struct column *c, *last = columns;
+	const struct column *c;
 	char text[VALUE_TEXT];
+	int blanks = 0;
 
 	for (c = columns; !out->started && c->key; c++)
-		put_cell(out->file, c, c->title, !c[1].key);
+		put_cell(out->file, c, c->title, &blanks);
 	for (c = columns; c->key; c++)
-		if (*cell_text(json_object_object_get(row, c->key), text))
-			last = c;
-	for (c = columns; c <= last; c++)
 		put_cell(out->file, c,
 			 cell_text(json_object_object_get(row, c->key), text),
-			 c == last);
+			 &blanks);
 }
 
 const struct writer table_writer = {
