@@ -11,7 +11,8 @@ differs() {
 }
 
 setup() {
-	start_bus '[meter odd]' 'address = 7' 'records = 01 7C 04 0A 5C 22 7D 2A'
+	start_bus '[meter odd]' 'address = 7' 'records = 01 7C 04 0A 5C 22 7D 2A' \
+		'[meter ill]' 'address = 8' 'status = 0x0C' 'records = 01 13 01'
 }
 
 test_csv_is_appended_under_one_header() {
@@ -103,6 +104,99 @@ test_metrics_are_replaced_and_never_rewritten_in_place() {
 	wait_for differs "$TMP/m.prom" /dev/fd/7
 	assert_equal "$(cat <&7)" "$before"
 	assert_contains "$before" mbus_output_dropped_readings_total
+}
+
+test_csv_that_a_spreadsheet_saved_is_moved_aside_whole() {
+	config "${water[@]}" '[file]' 'path = log.csv'
+	poll_once
+	tr , ';' <"$TMP/log.csv" | head -c -2 >"$TMP/old"
+	cut -d, -f1,2,10 "$TMP/log.csv" >"$TMP/old2"
+	sed 's/\r/,note\r/' "$TMP/log.csv" >"$TMP/old3"
+	iconv -t UTF-16 "$TMP/log.csv" >"$TMP/old4"
+	for saved in old old2 old3 old4; do
+		cp "$TMP/$saved" "$TMP/log.csv"
+		poll_once
+		assert_error 0 "moved it to $(realpath "$TMP")/log.csv.$saved"
+		assert cmp "$TMP/$saved" "$TMP/log.csv.$saved"
+		assert_equal "$(cut -d, -f2,10 "$TMP/log.csv")" $'name,value\nwater,805.19'
+	done
+}
+
+test_csv_saved_with_our_columns_is_added_to() {
+	config "${water[@]}" '[file]' 'path = log.csv'
+	poll_once
+	sed -Ei 's/\r//; 1s/\w+/"&"/g; 1s/^/\xef\xbb\xbf/' "$TMP/log.csv"
+	poll_once
+	assert_stderr ''
+	assert_lines "$(cat "$TMP/log.csv")" 3
+}
+
+test_csv_saved_in_place_while_polling_is_moved_aside() {
+	config "${water[@]}" 'interval = 500ms' '[file]' 'path = log.csv'
+	start_poller
+	wait_for test -s "$TMP/log.csv"
+	printf 'Zeit;Wert\r\n' 1<>"$TMP/log.csv"
+	wait_for said 'moved it to'
+	assert_matches "$(head -n 1 "$TMP/log.csv.old")" '^Zeit;Wert'
+}
+
+test_failed_readout_is_a_row_of_csv() {
+	config '[bus]' 'window = 20' 'latency = 20' 'attempts = 1' '[meter gone]' 'address = 9' \
+		'[meter lost]' 'address = 11111111B5150107' '[file]' 'path = log.csv'
+	poll_once
+	assert_status 1
+	run python3 -c 'import csv, sys
+for r in csv.DictReader(open(sys.argv[1])):
+    print(len(r), r["time"][-1], r["name"], r["address"], r["secondary"], r["value"], bool(r["error"]))
+' "$TMP/log.csv"
+	assert_stdout $'24 Z gone 9   True\n24 Z lost  11111111B5150107  True'
+}
+
+test_text_is_no_formula_where_semicolons_split() {
+	config '[meter a;=1+1; @b;"-c;d]' 'address = 5'
+	poll_once --format csv
+	assert_stdout_has ",\"a;'=1+1;' @b;'\"\"-c;d\","
+}
+
+test_path_with_a_hash_is_whole_in_quotes() {
+	config "${water[@]}" '[file]' 'path = "Block #2 ;a.csv" # a comment'
+	poll_once
+	assert_status 0
+	assert grep -q ',water,' "$TMP/Block #2 ;a.csv"
+}
+
+test_failing_meter_keeps_its_reading_from_run_to_run() {
+	local name='a"} 1 \' kept='^mbus_(reading|meter_info|reading_timestamp_seconds)\{'
+	local output=('[prometheus]' 'path = m.prom') quick=('[bus]' 'latency = 20' 'attempts = 1')
+
+	config "[meter $name]" 'address = 5' '[meter removed]' 'address = 6' "${output[@]}"
+	poll_once
+	before=$(grep -E "$kept" "$TMP/m.prom" | grep -v removed)
+	assert_lines "$before" 3
+	printf 'mbus_reading{meter="a\\"} 1 \\\\",key="torn"} 1' >>"$TMP/m.prom"
+
+	config "${quick[@]}" "[meter $name]" 'address = 9' 'window = 20' "${output[@]}"
+	for _ in 1 2; do
+		poll_once
+		assert_status 1
+		assert_equal "$(grep -E "$kept" "$TMP/m.prom")" "$before"
+		assert grep -q '^mbus_reading_age_seconds{meter="a' "$TMP/m.prom"
+		assert grep -q '^mbus_meter_up{.* 0$' "$TMP/m.prom"
+	done
+	assert promtool check metrics <"$TMP/m.prom"
+
+	# The name now belongs to another meter.
+	config "${quick[@]}" "[meter $name]" 'address = 11111111' 'window = 20' "${output[@]}"
+	poll_once
+	assert_not grep -E "$kept" "$TMP/m.prom"
+}
+
+test_status_words_are_metrics() {
+	config "${water[@]}" '[meter ill]' 'address = 8' '[prometheus]' 'path = m.prom'
+	poll_once
+	run grep '^mbus_meter_status' "$TMP/m.prom"
+	assert_stdout 'mbus_meter_status{meter="ill",flag="power low"} 1
+mbus_meter_status{meter="ill",flag="permanent error"} 1'
 }
 
 run_tests

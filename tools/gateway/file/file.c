@@ -14,10 +14,9 @@
 #include "common/output/output.h"
 #include "gateway/config/keys.h"
 #include "gateway/schedule/poller.h"
+#include "mend.h"
 
 #define RETRY_MS SECOND_MS
-/* Longer than any line of ours. */
-#define TORN_MAX (4 << 20)
 
 struct file_config {
 	const char *path; /* NULL for stdout */
@@ -30,7 +29,8 @@ struct log {
 	int fd;
 	bool plain; /* a file of our own, which can be cut back */
 	bool started; /* it has its header row */
-	struct stat status;
+	bool in_the_way; /* it is not our CSV, and cannot be moved */
+	struct stat status; /* as we left it */
 
 	struct reading *reading; /* being written */
 	char *text;
@@ -48,70 +48,6 @@ static const char *path_of(const struct log *log)
 	return settings(log->sink->config)->path;
 }
 
-static int write_rest(int fd, const char *text, size_t len, size_t *written)
-{
-	while (*written < len) {
-		ssize_t count = write(fd, text + *written, len - *written);
-
-		if (count < 0)
-			return -errno;
-		*written += count;
-	}
-	return 0;
-}
-
-static bool save_torn(const char *path, const char *text, size_t len)
-{
-	int fd = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0666);
-	size_t written = 0;
-	bool saved = fd >= 0 && !write_rest(fd, text, len, &written) &&
-		     write(fd, "\n", 1) == 1;
-
-	if (fd >= 0)
-		close(fd);
-	return saved;
-}
-
-/*
- * Half a line would stop most readers, and in CSV may pass for a smaller
- * value. It is moved, not erased: the file may not be what the user thinks.
- */
-static int move_torn_line(struct log *log, int reader)
-{
-	off_t size = log->status.st_size;
-	size_t len = size < TORN_MAX ? size : TORN_MAX;
-	char *tail = output_need(malloc(len));
-	char *aside = new_text("%s.torn", path_of(log));
-	bool moved = pread(reader, tail, len, size - len) == (ssize_t)len;
-	const char *newline = moved ? memrchr(tail, '\n', len) : NULL;
-	size_t torn = newline ? (size_t)(tail + len - newline - 1) : len;
-
-	moved = moved && torn < TORN_MAX &&
-		save_torn(aside, tail + len - torn, torn) &&
-		!ftruncate(log->fd, size - torn);
-	if (moved)
-		complain("file: %s ended in half a line; moved that to %s",
-			 path_of(log), aside);
-	free(aside);
-	free(tail);
-	return moved || write(log->fd, "\n", 1) == 1 ? 0 : -errno;
-}
-
-static int mend_end(struct log *log)
-{
-	int reader = open(path_of(log), O_RDONLY | O_CLOEXEC);
-	int err = 0;
-	char last;
-
-	if (reader < 0)
-		return 0;
-	if (pread(reader, &last, 1, log->status.st_size - 1) == 1 &&
-	    last != '\n')
-		err = move_torn_line(log, reader);
-	close(reader);
-	return err;
-}
-
 static void close_log(struct log *log)
 {
 	if (log->fd >= 0 && log->plain)
@@ -122,13 +58,16 @@ static void close_log(struct log *log)
 	log->plain = false;
 }
 
-/* Whether the file was rotated or removed. */
+/* Whether the file was rotated, removed, or saved by another program. */
 static bool is_replaced(const struct log *log)
 {
 	struct stat now;
 
 	return stat(path_of(log), &now) || now.st_ino != log->status.st_ino ||
-	       now.st_dev != log->status.st_dev;
+	       now.st_dev != log->status.st_dev ||
+	       now.st_size != log->status.st_size ||
+	       now.st_mtim.tv_sec != log->status.st_mtim.tv_sec ||
+	       now.st_mtim.tv_nsec != log->status.st_mtim.tv_nsec;
 }
 
 static int open_log(struct log *log)
@@ -140,6 +79,11 @@ static int open_log(struct log *log)
 	if (log->fd >= 0)
 		return 0;
 
+	if (path_of(log) && settings(log->sink->config)->format == FORMAT_CSV)
+		err = move_foreign_csv(path_of(log));
+	log->in_the_way = err;
+	if (err)
+		return err;
 	log->fd = path_of(log) ? open(path_of(log),
 				      O_WRONLY | O_APPEND | O_CREAT |
 					      O_CLOEXEC | O_NOCTTY,
@@ -150,26 +94,10 @@ static int open_log(struct log *log)
 	log->plain = !err && path_of(log) && S_ISREG(log->status.st_mode);
 	log->started = S_ISREG(log->status.st_mode) && log->status.st_size;
 	if (log->plain && log->started)
-		err = mend_end(log);
+		err = mend_end(path_of(log), log->fd, log->status.st_size);
 	if (err)
 		close_log(log);
 	return err;
-}
-
-static void print_failure(struct output *out, const struct reading *reading)
-{
-	char address[METERBUS_ADDRESS_TEXT], time[ISO_TIME_TEXT];
-	struct json_object *row;
-
-	row = output_need(json_object_new_object());
-	meterbus_address_format(&reading->decoding.address, address);
-	iso_time_text(reading->time_ms, time);
-	json_object_object_add(row, "name", text_to_json(reading->name));
-	json_object_object_add(row, "meter", text_to_json(address));
-	json_object_object_add(row, "time", text_to_json(time));
-	json_object_object_add(row, "error", text_to_json(reading->error));
-	output_row(out, NULL, row);
-	json_object_put(row);
 }
 
 static void render(struct log *log)
@@ -187,8 +115,11 @@ static void render(struct log *log)
 		reading_decode(log->reading, log->sink->readout);
 		output_named_readout(out, log->reading->name,
 				     log->sink->readout);
-	} else if (format == FORMAT_JSON) {
-		print_failure(out, log->reading);
+	} else {
+		output_failed_readout(out, log->reading->name,
+				      &log->reading->decoding.address,
+				      log->reading->time_ms,
+				      log->reading->error);
 	}
 	output_close(out);
 	fclose(memory);
@@ -213,6 +144,8 @@ static int write_reading(struct log *log)
 	if (err && log->plain &&
 	    !ftruncate(log->fd, lseek(log->fd, 0, SEEK_END) - log->written))
 		log->written = 0;
+	if (log->plain)
+		fstat(log->fd, &log->status);
 	if (err)
 		return err;
 
@@ -253,9 +186,14 @@ static bool bear(struct log *log, int err)
 	if (err == -EINTR || err == -EAGAIN)
 		return !sink_overdue(sink);
 
-	sink_trouble(sink,
-		     "cannot write %s: %s; readings wait in memory meanwhile",
-		     path_of(log) ? path_of(log) : "to stdout", strerror(-err));
+	sink_trouble(
+		sink,
+		"cannot write %s: %s%s; readings wait in memory meanwhile",
+		path_of(log) ? path_of(log) : "to stdout",
+		log->in_the_way ?
+			"it has other columns than ours, and cannot be moved aside: " :
+			"",
+		strerror(-err));
 	if (sink_ending(sink))
 		return false;
 	task_sleep(&sink->task, -1, 0, retry_ms);

@@ -4,11 +4,13 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "earlier.h"
 #include "metrics.h"
 
 /* The format wants all samples of a metric together, after its description. */
 struct page {
 	FILE *file;
+	struct earlier *earlier;
 	const char *metric;
 	char separator;
 };
@@ -89,20 +91,38 @@ static void print_identity(struct page *page, const char *bus,
 	count(page, 1);
 }
 
+static void print_status(struct page *page, const char *name,
+			 const struct meterbus_header *header)
+{
+	for (const char *const *word = header->status_words; *word; word++) {
+		sample(page, "meter", name);
+		label(page, "flag", *word);
+		count(page, 1);
+	}
+}
+
+/* A metric of the last good readout, which may be of an earlier run. */
+static void lasting_metric(struct page *page, const char *name,
+			   const char *help)
+{
+	metric(page, name, help);
+	earlier_copy(page->earlier, name, page->file);
+}
+
 static void print_readings(struct page *page, const struct snapshot *shot,
 			   struct meterbus_readout *readout)
 {
 	const struct meter *end = shot->meters + shot->meter_count, *m;
 	int64_t now_ms = monotonic_ms();
 
-	metric(page, "reading", "A value of the last good readout.");
+	lasting_metric(page, "reading", "A value of the last good readout.");
 	for (m = shot->meters; m < end; m++) {
 		if (!m->last)
 			continue;
 		reading_decode(m->last, readout);
 		print_values(page, m->config->name, readout);
 	}
-	metric(page, "meter_info", "Who sent that readout.");
+	lasting_metric(page, "meter_info", "Who sent that readout.");
 	for (m = shot->meters; m < end; m++) {
 		if (!m->last)
 			continue;
@@ -111,15 +131,25 @@ static void print_readings(struct page *page, const struct snapshot *shot,
 		print_identity(page, shot->config->buses[m->config->bus].name,
 			       meterbus_readout_header(readout));
 	}
+	lasting_metric(page, "meter_status",
+		       "A word of its status, while the meter reports it.");
+	for (m = shot->meters; m < end; m++) {
+		if (!m->last)
+			continue;
+		reading_decode(m->last, readout);
+		print_status(page, m->config->name,
+			     meterbus_readout_header(readout));
+	}
 	metric(page, "reading_age_seconds",
 	       "Its age when this file was written.");
+	earlier_print_ages(page->earlier, page->file);
 	for (m = shot->meters; m < end; m++) {
 		if (!m->last)
 			continue;
 		sample(page, "meter", m->config->name);
 		seconds(page, now_ms - m->last->taken_ms);
 	}
-	metric(page, "reading_timestamp_seconds", "When it was taken.");
+	lasting_metric(page, "reading_timestamp_seconds", "When it was taken.");
 	for (m = shot->meters; m < end; m++) {
 		if (!m->last)
 			continue;
@@ -202,15 +232,28 @@ static void print_queues(struct page *page, const struct snapshot *shot)
 		sample(page, "output", queue->name);
 		count(page, queue->dropped);
 	}
+	metric(page, "output_refused_readings_total",
+	       "Readings that the other end refused.");
+	for (queue = shot->queues; queue < end; queue++) {
+		if (!queue->room)
+			continue;
+		sample(page, "output", queue->name);
+		count(page, queue->refused);
+	}
 }
 
 void metrics_print(FILE *file, const struct snapshot *shot,
 		   struct meterbus_readout *readout)
 {
-	struct page page = { .file = file };
+	const char *path = metrics_path(shot->config);
+	struct page page = {
+		.file = file,
+		.earlier = path ? earlier_open(path, shot) : NULL,
+	};
 
 	print_readings(&page, shot, readout);
 	print_meters(&page, shot);
 	print_buses(&page, shot);
 	print_queues(&page, shot);
+	earlier_close(page.earlier);
 }

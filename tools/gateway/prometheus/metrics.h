@@ -8,5 +8,7 @@
 /* @readout is room to decode in. */
 void metrics_print(FILE *file, const struct snapshot *shot,
 		   struct meterbus_readout *readout);
+/* prometheus.c: the file that they are written to, or NULL. */
+const char *metrics_path(const struct config *config);
 
 #endif

@@ -21,6 +21,14 @@ static const struct prometheus_config *settings(const struct sink *sink)
 	return config_settings(sink->config, &prometheus_section);
 }
 
+const char *metrics_path(const struct config *config)
+{
+	const struct prometheus_config *prometheus =
+		config_settings(config, &prometheus_section);
+
+	return prometheus ? prometheus->path : NULL;
+}
+
 static int write_page(const char *path, const struct snapshot *shot,
 		      struct meterbus_readout *readout)
 {
