@@ -13,13 +13,17 @@ refused() {
 	assert_error 2 "poll.ini: $1"
 }
 
+many_meters() {
+	seq "$1" | awk '{ printf "[meter m%d]\naddress = %08d\n", $1, $1 }'
+}
+
 test_example_is_valid_with_all_of_its_options_too() {
 	run mbusctl poll --check Documentation/poll.ini
 	assert_status 0
 
 	echo secret >"$TMP/mqtt-password"
 	echo 000102030405060708090A0B0C0D0E0F >"$TMP/flat-3.key"
-	touch "$TMP/ca.crt"
+	certificate ca DNS:ca.invalid
 	sed -E 's/^;([a-z[])/\1/; s|= /var/.*/|= |' Documentation/poll.ini >"$TMP/poll.ini"
 	run mbusctl poll --check "$TMP/poll.ini"
 	assert_status 0
@@ -129,6 +133,70 @@ test_key_decrypts_its_own_meter_alone() {
 	assert_status 1
 	assert_jq '.records[0].value' '805.19 null'
 	assert_matches "$stderr" 'meter without: .*encrypted'
+}
+
+test_hash_that_may_belong_to_the_value_is_refused() {
+	local value
+
+	for value in 'Block #2.csv' 'Block # 2.csv' 'Block #2/log.csv' 'St.Anna #2.csv' \
+		'Block # 2 north.csv'; do
+		refused "line 2: path: '#" '[file]' "path = $value" "${meter[@]}"
+	done
+	refused "line 2: topic: '#2' may be a comment" '[mqtt]' 'topic = mbus/Block #2' "${meter[@]}"
+	refused "line 2: topic: expected a topic without" '[mqtt]' 'topic = "a #2"' "${meter[@]}"
+	refused "line 2: username: '#7'" '[mqtt]' 'username = gateway #7' "${meter[@]}"
+}
+
+test_comments_after_values_stay_comments() {
+	start_bus
+	config '[bus house #2]' "${meter[@]}" 'bus = house #2 ; its name' \
+		'interval = 5min # hourly is too slow' 'baud = 38400 #fast' \
+		'[file]' 'path = log.csv #15 minutes apart' \
+		'[prometheus]' 'path = metrics # for the exporter'
+	poll_once
+	assert_status 0
+	assert grep -q ',805.19,' "$TMP/log.csv"
+	assert test -s "$TMP/metrics"
+}
+
+test_address_and_secondary_must_fit_one_meter() {
+	local conflict='line 1: meter a: expected address and secondary to name one meter'
+
+	refused "$conflict" '[meter a]' 'address = 11111111' 'secondary = 2222222224400107'
+	refused "$conflict" '[meter a]' 'address = 1111111124400107' 'secondary = 1111111124400104'
+	config '[meter a]' 'address = 1111FF11' 'secondary = 1F11221124400107'
+	run mbusctl poll --check "$TMP/poll.ini"
+	assert_status 0
+}
+
+test_ca_file_must_hold_whole_certificates() {
+	local file
+
+	certificate ca DNS:ca.invalid
+	touch "$TMP/empty"
+	sed 3d "$TMP/ca.crt" >"$TMP/holed"
+	head -n 4 "$TMP/ca.crt" >"$TMP/cut"
+	openssl x509 -in "$TMP/ca.crt" -outform der -out "$TMP/der"
+	for file in empty ca.key der holed cut . /dev/zero; do
+		refused 'line 2: ca_file: cannot read' '[mqtt]' "ca_file = $file" "${meter[@]}"
+	done
+}
+
+test_two_outputs_cannot_share_a_file() {
+	refused 'line 4: path: expected another path than that of [file]' \
+		'[file]' 'path = out' '[prometheus]' 'path = ./out' "${meter[@]}"
+}
+
+test_limits_are_stated_and_hold_exactly() {
+	many_meters 10000 >"$TMP/poll.ini"
+	run mbusctl poll --check "$TMP/poll.ini"
+	assert_stdout 'The configuration is valid: 10000 meters on 1 bus.'
+	many_meters 100000 >"$TMP/poll.ini"
+	run mbusctl poll --check "$TMP/poll.ini"
+	assert_error 2 'line 20001: expected at most 10000 meters'
+	refused 'line 251: expected at most 250 buses' "$(seq -f '[bus %g]' 251)"
+	run mbusctl poll --check /dev/zero
+	assert_error 2 'expected a file of at most 4 MiB'
 }
 
 run_tests

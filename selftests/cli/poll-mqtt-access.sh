@@ -16,12 +16,6 @@ assert_refused() {
 	assert_stderr_has "$1"
 }
 
-# certificate FILE NAME: one that vouches for itself
-certificate() {
-	openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 \
-		-subj "/CN=$1" -addext "subjectAltName=$2" -keyout "$TMP/$1.key" -out "$TMP/$1.crt"
-}
-
 start_tls_broker() {
 	certificate broker "$1"
 	start_broker 'allow_anonymous true' "certfile $TMP/broker.crt" "keyfile $TMP/broker.key"

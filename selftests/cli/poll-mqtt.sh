@@ -122,4 +122,57 @@ test_name_stays_one_level_of_the_topic() {
 	assert_jq .topic 'mbus/a%2F%2B%2F%23%25ü/reading mbus/a%2F%2B%2F%23%25ü/availability'
 }
 
+test_last_reading_is_sent_again_to_a_broker_that_forgot_it() {
+	start_broker
+	mqtt_config '[meter heat]' 'address = 6' 'interval = 1h'
+	start_poller
+	wait_for retained mbus/heat/availability online
+	stop broker KILL 2>/dev/null
+	broker_on "$PORT"
+	wait_for retained mbus/heat/reading "$(grep '"name":"heat"' "$TMP/poller.out")"
+}
+
+test_meter_removed_while_stopped_goes_offline_and_those_of_others_stay() {
+	start_broker
+	config '[meter theirs]' 'address = 5' '[mqtt]' 'host = 127.0.0.1' "port = $PORT" \
+		'client_id = other'
+	poll_once
+	mqtt pub -r -t mbus/of-version-0.1/availability -m online
+	mqtt_config '[meter heat/1]' 'address = 6'
+	poll_once
+	mqtt_config
+	poll_once
+	assert_status 0
+	assert retained mbus/heat%2F1/availability offline
+	assert retained mbus/of-version-0.1/availability online
+
+	start_poller
+	wait_for retained mbus/of-version-0.1/availability offline
+	stop poller
+	assert retained mbus/theirs/availability online
+	assert retained mbus/water/availability online
+}
+
+test_meter_that_another_calls_offline_is_online_again() {
+	start_broker
+	mqtt_config
+	start_poller
+	wait_for retained mbus/water/availability online
+	mqtt pub -r -t mbus/water/availability -m offline
+	wait_for retained mbus/water/availability online
+}
+
+test_gateways_with_one_client_id_name_the_cause_and_the_key_cures_it() {
+	start_broker
+	config '[bus]' "device = $TMP/none" '[meter a]' 'address = 5' '[mqtt]' 'host = 127.0.0.1' \
+		"port = $PORT"
+	cp "$TMP/poll.ini" "$TMP/rival.ini"
+	start rival mbusctl poll "$TMP/rival.ini"
+	start_poller
+	wait_for said 'give each its own client_id'
+	echo 'client_id = "house #2"' >>"$TMP/poll.ini"
+	signal poller HUP
+	wait_for said ' as house #2 ' broker
+}
+
 run_tests

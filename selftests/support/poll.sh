@@ -95,6 +95,12 @@ start_broker() {
 	on_free_port broker_on
 }
 
+# certificate FILE NAME: one that vouches for itself
+certificate() {
+	openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 \
+		-subj "/CN=$1" -addext "subjectAltName=$2" -keyout "$TMP/$1.key" -out "$TMP/$1.crt"
+}
+
 mqtt() {
 	"mosquitto_$1" -h 127.0.0.1 -p "$PORT" -q 1 "${@:2}"
 }

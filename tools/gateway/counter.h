@@ -5,10 +5,18 @@
 
 #include <meterbus.h>
 
-/*
- * Energy, volume, mass or heat cost units as they stand now: no value of a due
- * date, limit, pulse weight or balance. It goes by the names, not by the value.
- */
+/* Counters are of energy, volume, mass or heat cost units, as they stand now. */
+enum record_role {
+	ROLE_LIFETIME, /* a counter that never starts over */
+	ROLE_RESETTABLE, /* one that does */
+	ROLE_BALANCE, /* import less export */
+	ROLE_MEASURED, /* any other quantity, as it is now */
+	ROLE_STORED, /* of a due date */
+	ROLE_OTHER, /* such as a limit, a pulse weight or a future value */
+};
+
+/* Both go by the names, not by the value. */
+enum record_role record_role(const struct meterbus_record *record);
 bool record_is_counter(const struct meterbus_record *record);
 
 #endif

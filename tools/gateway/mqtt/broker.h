@@ -3,34 +3,43 @@
 #ifndef GATEWAY_BROKER_H
 #define GATEWAY_BROKER_H
 
-#include "settings.h"
-
-#define PAYLOAD_ONLINE "online"
-#define PAYLOAD_OFFLINE "offline"
+#include "client.h"
+#include "outbox.h"
 
 struct broker {
 	struct sink *sink;
-	/* Called when the broker has taken over a message. */
-	void (*acknowledged)(struct broker *broker, int id);
+	/* A new connection: earlier messages are gone, and maybe all it retained. */
+	void (*opened)(struct broker *broker);
+	/* @refusal is NULL if the broker has taken the message, or says why not. */
+	void (*settled)(struct broker *broker, const struct message *message,
+			const char *refusal);
+	void (*received)(struct broker *broker,
+			 const struct mosquitto_message *message,
+			 enum owner owner);
 
 	bool connected;
-	unsigned int unacknowledged;
-	/* These two are for the user to clear. */
-	bool new_session; /* the broker may have forgotten everything */
-	bool assistant_born;
+	struct identity identity;
+	struct outbox outbox;
 
 	struct mosquitto *client;
-	char *status_topic; /* NULL with --once, which leaves no will */
+	bool mqtt_5;
+	bool greeted; /* it has answered CONNECT in a version that we share */
+	bool told_version;
+	uint32_t packet_max; /* 0 if it names no limit */
 	int64_t connect_ms; /* when to try next, or with a client, to give up */
+	int64_t opened_ms;
 	int64_t pause_ms;
+	unsigned int short_lives; /* of connections that ended for no cause */
 	char reason[256];
 };
 
 void broker_init(struct broker *broker);
-/* Connects if it is time, waits for something to happen, and handles it. */
+/* Connects if it is time, sends, waits for something to happen, and handles it. */
 void broker_step(struct broker *broker);
-/* Retained, at QoS 1. Returns the message's ID, which is never 0; or 0. */
-int broker_publish(struct broker *broker, const char *topic, const char *text);
+/* Retained, at QoS 1, with the next step. @tag comes back with the message. */
+void broker_publish(struct broker *broker, const char *topic, const char *text,
+		    void *tag);
+void broker_subscribe(struct broker *broker, const char *topic);
 /* Drops the connection, so that the will is published. A step connects anew. */
 void broker_drop(struct broker *broker);
 /* Says goodbye if there is time, and frees everything. */

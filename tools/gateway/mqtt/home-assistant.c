@@ -6,10 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/counter.h"
 #include "home-assistant.h"
 
-#define COUNTER "total_increasing"
+#define COUNTER "total"
 #define GAUGE "measurement"
+#define IS_METER "(value_json.id | default('', true)) == '%s'"
 
 /*
  * The first row that fits counts. Home Assistant refuses a sensor whose unit
@@ -29,6 +31,7 @@ struct sensor_kind {
 static const struct sensor_kind kinds[] = {
 	{ "Wh",	  NULL,		  NULL,	   "energy",	       COUNTER, "kWh",	" / 1000" },
 	{ "J",	  NULL,		  NULL,	   "energy",	       COUNTER, "MJ",	" / 1000000" },
+	{ "cal",  NULL,		  NULL,	   "energy",	       COUNTER, "Mcal",	" / 1000000" },
 	{ "varh", NULL,		  NULL,	   "reactive_energy",  COUNTER, "kvarh", " / 1000" },
 	{ "VAh",  NULL,		  NULL,	   NULL,	       COUNTER, "kVAh",	" / 1000" },
 	{ "m3",	  NULL,		  "water", "water",	       COUNTER, "m³",	"" },
@@ -43,6 +46,8 @@ static const struct sensor_kind kinds[] = {
 	{ "degC", NULL,		  NULL,	   "temperature",      GAUGE,	"°C",	"" },
 	/* As a temperature, a difference of 20 K would be shown as -253 °C. */
 	{ "K",	  NULL,		  NULL,	   NULL,	       GAUGE,	"K",	"" },
+	{ "degF", "difference",	  NULL,	   NULL,	       GAUGE,	"°F",	"" },
+	{ "degF", NULL,		  NULL,	   "temperature",      GAUGE,	"°F",	"" },
 	{ "bar",  NULL,		  NULL,	   "pressure",	       GAUGE,	"bar",	"" },
 	{ "V",	  NULL,		  NULL,	   "voltage",	       GAUGE,	"V",	"" },
 	{ "A",	  NULL,		  NULL,	   "current",	       GAUGE,	"A",	"" },
@@ -77,15 +82,6 @@ static struct sensor_kind kind_of(const struct meterbus_header *header,
 		plain.shown_unit = record->unit;
 	}
 	return plain;
-}
-
-/* Some families use storage numbers for counters that run; their keys have none. */
-static bool is_history(const struct meterbus_record *record)
-{
-	char part[32];
-
-	snprintf(part, sizeof(part), "_s%" PRIu64, record->storage);
-	return record->storage && strstr(record->key, part);
 }
 
 /* Without a value there is no telling yet whether it will be a number. */
@@ -210,7 +206,7 @@ static char *template_of(const struct meterbus_header *header, const char *key,
 {
 	return new_text(
 		"{%% set v = value_json.records | selectattr('key', 'eq', '%s') | map(attribute='value') | first | default(none) %%}"
-		"{{ v%s if v is not none and (value_json.id | default('', true)) == '%s' else none }}",
+		"{{ v%s if v is not none and " IS_METER " else none }}",
 		key, arithmetic, header->id);
 }
 
@@ -219,56 +215,94 @@ static void add_classes(struct json_object *sensor,
 			const struct sensor_kind *kind)
 {
 	const char *state_class = kind->state_class;
-	bool counter = same_text(state_class, COUNTER);
+	enum record_role role = record_role(record);
 
-	/* Statistics would add these up as consumption. */
-	if (is_history(record) ||
-	    (counter && strcmp(record->function, "instantaneous") != 0))
+	/* Statistics would take these for consumption, or for the present. */
+	if (role == ROLE_STORED || role == ROLE_OTHER)
 		state_class = NULL;
-	else if (counter && record->number.negative)
-		state_class = "total";
+	/* It takes a fall for a reset, so it is only for those that have one. */
+	else if (role == ROLE_RESETTABLE && state_class)
+		state_class = "total_increasing";
 
-	add_text(sensor, "device_class", kind->device_class);
+	if (role != ROLE_OTHER)
+		add_text(sensor, "device_class", kind->device_class);
 	add_text(sensor, "state_class", state_class);
 	add_text(sensor, "unit_of_measurement", kind->shown_unit);
-	if (!kind->state_class)
+	if (!kind->state_class || role == ROLE_OTHER)
 		add_text(sensor, "entity_category", "diagnostic");
-	if (is_history(record) || record->type == METERBUS_VALUE_TIME)
+	if (role == ROLE_STORED || record->type == METERBUS_VALUE_TIME)
 		json_object_object_add(sensor, "enabled_by_default",
 				       json_object_new_boolean(false));
 }
 
-bool discovery_message(const struct discovery *discovery,
-		       const struct meterbus_record *record, char **topic,
-		       char **text)
+/* Adds what all entities have, and puts @sensor. */
+static void announce(const struct discovery *discovery, const char *component,
+		     const char *key, struct json_object *sensor)
 {
-	const struct meterbus_header *header =
-		meterbus_readout_header(discovery->readout);
-	struct sensor_kind kind = kind_of(header, record);
-	struct json_object *sensor;
-	char *id;
+	char *id = device_id(discovery);
+	char *topic = new_text("%s/%s/%s/%s/config", discovery->prefix,
+			       component, id, key);
 
-	if (!has_sensor(record))
-		return false;
-	id = device_id(discovery);
-	sensor = new_object();
-	add_new_text(sensor, "name", title_of(record->key));
-	add_new_text(sensor, "unique_id", new_text("%s_%s", id, record->key));
+	add_new_text(sensor, "name", title_of(key));
+	add_new_text(sensor, "unique_id", new_text("%s_%s", id, key));
 	add_text(sensor, "state_topic", discovery->reading_topic);
-	add_new_text(sensor, "value_template",
-		     template_of(header, record->key, kind.arithmetic));
-	add_classes(sensor, record, &kind);
 	add_availability(sensor, discovery->availability_topic);
 	if (discovery->status_topic)
 		add_availability(sensor, discovery->status_topic);
 	add_text(sensor, "availability_mode", "all");
 	add_device(sensor, discovery, id);
 
-	*topic = new_text("%s/sensor/%s/%s/config", discovery->prefix, id,
-			  record->key);
-	*text = new_text("%s", json_object_to_json_string_ext(
-				       sensor, JSON_C_TO_STRING_NOSLASHESCAPE));
+	discovery->publish(discovery->context, topic,
+			   json_object_to_json_string_ext(
+				   sensor, JSON_C_TO_STRING_NOSLASHESCAPE));
 	json_object_put(sensor);
+	free(topic);
 	free(id);
-	return true;
+}
+
+static void announce_record(const struct discovery *discovery,
+			    const struct meterbus_record *record)
+{
+	const struct meterbus_header *header =
+		meterbus_readout_header(discovery->readout);
+	struct sensor_kind kind = kind_of(header, record);
+	struct json_object *sensor = new_object();
+
+	add_new_text(sensor, "value_template",
+		     template_of(header, record->key, kind.arithmetic));
+	add_classes(sensor, record, &kind);
+	announce(discovery, "sensor", record->key, sensor);
+}
+
+/* On with any word of the status but one, which passes by itself. */
+static void announce_problem(const struct discovery *discovery)
+{
+	const char *id = meterbus_readout_header(discovery->readout)->id;
+	struct json_object *sensor = new_object();
+
+	add_new_text(
+		sensor, "value_template",
+		new_text(
+			"{{ ('ON' if value_json.status | reject('eq', 'application busy') | list else 'OFF') if " IS_METER
+			" else none }}",
+			id));
+	add_text(sensor, "json_attributes_topic", discovery->reading_topic);
+	add_new_text(sensor, "json_attributes_template",
+		     new_text("{{ {'status': value_json.status if " IS_METER
+			      " else []} | tojson }}",
+			      id));
+	add_text(sensor, "device_class", "problem");
+	add_text(sensor, "entity_category", "diagnostic");
+	announce(discovery, "binary_sensor", "problem", sensor);
+}
+
+void discovery_announce(const struct discovery *discovery)
+{
+	const struct meterbus_record *record;
+
+	for (size_t i = 0;
+	     (record = meterbus_readout_record(discovery->readout, i)); i++)
+		if (has_sensor(record))
+			announce_record(discovery, record);
+	announce_problem(discovery);
 }

@@ -12,14 +12,14 @@ struct discovery {
 	const char *reading_topic;
 	const char *availability_topic;
 	const char *status_topic; /* or NULL */
+	void (*publish)(void *context, const char *topic, const char *text);
+	void *context;
 };
 
 /* Changes when the meter's sensors have to be announced again. Never 0. */
 uint32_t discovery_signature(const struct meterbus_readout *readout);
 
-/* The message for one record, both to free(); false if it has no sensor. */
-bool discovery_message(const struct discovery *discovery,
-		       const struct meterbus_record *record, char **topic,
-		       char **text);
+/* Publishes a sensor for each record, and one for the status. */
+void discovery_announce(const struct discovery *discovery);
 
 #endif

@@ -1,159 +1,130 @@
 // SPDX-License-Identifier: MIT
-/* What is published to MQTT, and under which topics. */
+/* The MQTT output: each reading from the queue to the broker's answer. */
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "broker.h"
-#include "home-assistant.h"
+#include "gateway/schedule/poller.h"
+#include "presence.h"
 
 /* Beyond so many messages under way, readings wait in the bounded queue. */
 #define UNDER_WAY_MAX 16
 
-/* What the broker is to know of one meter. */
-struct presence {
-	struct presence *next;
-	struct reading *last; /* that had values */
-	bool online;
-	bool availability_due;
-	uint32_t announced; /* the signature of its sensors, or 0 */
-	char name[];
-};
-
+/* Its reading is its message's tag. */
 struct parcel {
 	struct reading *reading;
-	int id; /* of its message; 0 while it is to be sent */
+	bool sent; /* on this connection */
 };
 
 struct mqtt {
-	struct broker broker; /* first, for the callback to cast */
-	struct presence *presences;
-	struct parcel parcels[UNDER_WAY_MAX];
+	struct broker broker; /* first, for the callbacks to cast */
+	struct presences presences;
+	struct parcel parcels[UNDER_WAY_MAX]; /* oldest first */
 	size_t parcel_count;
-	bool refresh_due;
+	struct presence *refresh_next; /* NULL when all are refreshed */
+	uint32_t refusal; /* as in a presence, for all but readings */
+	int status;
 };
 
-/* A name is one level of a topic, whatever it contains. */
-static char *meter_topic(const struct mqtt *mqtt, const char *name,
-			 const char *leaf)
+static void refresh_all(struct mqtt *mqtt)
 {
-	char level[3 * NAME_MAX_BYTES + 1], *end = level;
+	mqtt->refresh_next = mqtt->presences.first;
+}
 
-	for (; *name; name++) {
-		if (strchr("/+#%", *name))
-			end += sprintf(end, "%%%02X", *name);
-		else
-			*end++ = *name;
+/* Tells the broker all but the readings, as if it knew nothing. */
+static void retell(struct mqtt *mqtt)
+{
+	struct broker *broker = &mqtt->broker;
+
+	if (broker->identity.status_topic)
+		broker_publish(broker, broker->identity.status_topic,
+			       PAYLOAD_ONLINE, NULL);
+	for (struct presence *p = mqtt->presences.first; p; p = p->next) {
+		p->availability = NULL;
+		p->announced = 0;
 	}
-	*end = '\0';
-	return new_text("%s/%s/%s",
-			mqtt_settings(mqtt->broker.sink->config)->topic, level,
-			leaf);
+	refresh_all(mqtt);
 }
 
-static int publish(struct mqtt *mqtt, const char *name, const char *leaf,
-		   const char *text)
+/* When the broker's rules may have changed. */
+static void retell_if_refused(struct mqtt *mqtt)
 {
-	char *topic = meter_topic(mqtt, name, leaf);
-	int id = broker_publish(&mqtt->broker, topic, text);
-
-	free(topic);
-	return id;
-}
-
-static struct presence *presence_of(struct mqtt *mqtt, const char *name)
-{
-	size_t size = strlen(name) + 1;
-	struct presence *presence;
-
-	for (presence = mqtt->presences; presence; presence = presence->next)
-		if (!strcmp(presence->name, name))
-			return presence;
-	presence = output_need(calloc(1, sizeof(*presence) + size));
-	memcpy(presence->name, name, size);
-	presence->availability_due = true;
-	presence->next = mqtt->presences;
-	mqtt->presences = presence;
-	return presence;
-}
-
-static void set_online(struct presence *presence, bool online)
-{
-	presence->availability_due |= online != presence->online;
-	presence->online = online;
-}
-
-static void send_availability(struct mqtt *mqtt, struct presence *presence)
-{
-	if (presence->availability_due)
-		publish(mqtt, presence->name, "availability",
-			presence->online ? PAYLOAD_ONLINE : PAYLOAD_OFFLINE);
-	presence->availability_due = false;
-}
-
-/* The sink's readout holds the meter's last reading. */
-static void announce(struct mqtt *mqtt, struct presence *presence)
-{
-	const struct sink *sink = mqtt->broker.sink;
-	uint32_t signature = discovery_signature(sink->readout);
-	const struct meterbus_record *record;
-	char *reading, *availability;
-	struct discovery discovery;
-
-	if (!mqtt_settings(sink->config)->discovery ||
-	    signature == presence->announced)
+	if (!mqtt->refusal || !mqtt->broker.connected)
 		return;
-	presence->announced = signature;
-	reading = meter_topic(mqtt, presence->name, "reading");
-	availability = meter_topic(mqtt, presence->name, "availability");
-	discovery = (struct discovery){
-		.prefix = mqtt_settings(sink->config)->discovery,
-		.name = presence->name,
-		.readout = sink->readout,
-		.reading_topic = reading,
-		.availability_topic = availability,
-		.status_topic = mqtt->broker.status_topic,
-	};
-
-	for (size_t i = 0; (record = meterbus_readout_record(sink->readout, i));
-	     i++) {
-		char *topic, *text;
-
-		if (!discovery_message(&discovery, record, &topic, &text))
-			continue;
-		broker_publish(&mqtt->broker, topic, text);
-		free(topic);
-		free(text);
-	}
-	free(reading);
-	free(availability);
+	mqtt->refusal = 0;
+	outbox_forgive(&mqtt->broker.outbox);
+	retell(mqtt);
 }
 
-/* Returns the ID of the reading's message, or 0 if there is none. */
-static int send_reading(struct mqtt *mqtt, struct reading *reading)
+static char *birth_topic(const struct mqtt *mqtt)
 {
-	struct presence *presence = presence_of(mqtt, reading->name);
-	struct sink *sink = mqtt->broker.sink;
-	int id = 0;
+	const char *prefix =
+		mqtt_settings(mqtt->broker.sink->config)->discovery;
 
-	if (!reading->error) {
-		char *text;
+	return prefix ? new_text("%s/status", prefix) : NULL;
+}
 
-		reading_put(presence->last);
-		presence->last = reading_get(reading);
-		reading_decode(reading, sink->readout);
-		announce(mqtt, presence);
+static void opened(struct broker *broker)
+{
+	struct mqtt *mqtt = (struct mqtt *)broker;
+	char *birth = birth_topic(mqtt);
 
-		text = readout_to_text(FORMAT_JSON, reading->name,
-				       sink->readout);
-		text[strcspn(text, "\n")] = '\0';
-		id = publish(mqtt, reading->name, "reading", text);
-		free(text);
+	if (birth)
+		broker_subscribe(broker, birth);
+	free(birth);
+	presence_survey(broker);
+
+	for (struct presence *p = mqtt->presences.first; p; p = p->next)
+		p->has_last = false;
+	for (size_t i = 0; i < mqtt->parcel_count; i++)
+		mqtt->parcels[i].sent = false;
+	retell(mqtt);
+}
+
+static void take_availability(struct mqtt *mqtt, const char *name,
+			      const struct mosquitto_message *message,
+			      enum owner owner)
+{
+	struct presence *presence = presence_find(&mqtt->presences, name);
+	const struct sink *sink = mqtt->broker.sink;
+	bool ours = owner == OWNER_SELF ||
+		    (owner == OWNER_UNKNOWN && !sink->poller->once);
+
+	if (config_meter(sink->config, name)) {
+		/* A gateway on our topic may have taken it for one that it lost. */
+		if (!presence || message->retain || owner == OWNER_SELF ||
+		    !same_text(message->payload, PAYLOAD_OFFLINE) ||
+		    !same_text(presence->availability, PAYLOAD_ONLINE))
+			return;
+		presence->availability = NULL;
+	} else if (ours && message->retain &&
+		   same_text(message->payload, PAYLOAD_ONLINE)) {
+		/* It was removed from the file while we did not run. */
+		presence = presence_of(&mqtt->presences, name);
+	} else {
+		return;
 	}
-	set_online(presence, !reading->error &&
-				     config_meter(sink->config, reading->name));
-	send_availability(mqtt, presence);
-	return id;
+	presence_refresh(&mqtt->broker, presence);
+}
+
+static void received(struct broker *broker,
+		     const struct mosquitto_message *message, enum owner owner)
+{
+	struct mqtt *mqtt = (struct mqtt *)broker;
+	char name[NAME_MAX_BYTES + 1], *birth = birth_topic(mqtt);
+
+	if (presence_named_by(broker, message->topic, name)) {
+		take_availability(mqtt, name, message, owner);
+	} else if (same_text(message->topic, birth) && !message->retain &&
+		   same_text(message->payload, PAYLOAD_ONLINE)) {
+		retell(mqtt);
+	}
+	free(birth);
+}
+
+static uint32_t refusal_hash(const char *refusal)
+{
+	return refusal ? hash_text(HASH_START, refusal) | 1 : 0;
 }
 
 static void remove_parcel(struct mqtt *mqtt, struct parcel *parcel)
@@ -163,40 +134,73 @@ static void remove_parcel(struct mqtt *mqtt, struct parcel *parcel)
 	memmove(parcel, parcel + 1, (end - parcel) * sizeof(*parcel));
 }
 
-static struct parcel *find_parcel(struct mqtt *mqtt, int id)
+static void settle_parcel(struct mqtt *mqtt, struct parcel *parcel,
+			  const struct message *message, const char *refusal)
 {
-	for (size_t i = 0; i < mqtt->parcel_count; i++)
-		if (mqtt->parcels[i].id == id)
-			return &mqtt->parcels[i];
-	return NULL;
+	struct reading *reading = parcel->reading;
+	struct presence *presence = presence_of(&mqtt->presences,
+						reading->name);
+	struct sink *sink = mqtt->broker.sink;
+
+	if (presence->refusal != refusal_hash(refusal)) {
+		if (refusal)
+			complain(
+				"mqtt: meter %s: the broker refuses its reading of %zu bytes at %s: %s",
+				reading->name, strlen(message->text),
+				message->topic, refusal);
+		else
+			complain(
+				"mqtt: meter %s: the broker takes its readings again",
+				reading->name);
+		presence->refusal = refusal_hash(refusal);
+		refresh_all(mqtt);
+		if (!refusal)
+			retell_if_refused(mqtt);
+	}
+	remove_parcel(mqtt, parcel);
+	if (refusal)
+		sink_refused(sink, reading);
+	else
+		sink_delivered(sink, reading);
 }
 
-static void acknowledged(struct broker *broker, int id)
+static void settled(struct broker *broker, const struct message *message,
+		    const char *refusal)
 {
 	struct mqtt *mqtt = (struct mqtt *)broker;
-	struct parcel *parcel = find_parcel(mqtt, id);
 
-	/* A new session's IDs start over, and the parcels have the old ones. */
-	if (parcel && !broker->new_session) {
-		sink_delivered(broker->sink, parcel->reading);
-		remove_parcel(mqtt, parcel);
+	for (size_t i = 0; i < mqtt->parcel_count; i++) {
+		if (mqtt->parcels[i].reading == message->tag) {
+			settle_parcel(mqtt, &mqtt->parcels[i], message,
+				      refusal);
+			return;
+		}
 	}
+	if (!refusal || refusal_hash(refusal) == mqtt->refusal)
+		return;
+	complain("mqtt: the broker refuses %s, and maybe more like it: %s",
+		 message->topic, refusal);
+	mqtt->refusal = refusal_hash(refusal);
+	if (broker->sink->poller->once)
+		mqtt->status = STATUS_FAILED;
 }
 
 static bool may_send(const struct mqtt *mqtt)
 {
 	return mqtt->broker.connected &&
-	       mqtt->broker.unacknowledged < UNDER_WAY_MAX;
+	       mqtt->broker.outbox.count < UNDER_WAY_MAX;
 }
 
-/* Those that a lost connection left unacknowledged go first. */
+/* Those that a lost connection left unanswered go first. */
 static struct parcel *next_parcel(struct mqtt *mqtt)
 {
-	struct parcel *parcel = find_parcel(mqtt, 0);
+	struct parcel *parcel = &mqtt->parcels[mqtt->parcel_count];
 
-	if (parcel || mqtt->parcel_count == UNDER_WAY_MAX)
-		return parcel;
-	parcel = &mqtt->parcels[mqtt->parcel_count];
+	for (size_t i = 0; i < mqtt->parcel_count; i++)
+		if (!mqtt->parcels[i].sent)
+			return &mqtt->parcels[i];
+	if (mqtt->parcel_count == UNDER_WAY_MAX)
+		return NULL;
 	*parcel = (struct parcel){ .reading = sink_pop(mqtt->broker.sink) };
 	if (!parcel->reading)
 		return NULL;
@@ -204,52 +208,27 @@ static struct parcel *next_parcel(struct mqtt *mqtt)
 	return parcel;
 }
 
-static void send_readings(struct mqtt *mqtt)
+/* The queue goes first: it may hold newer readings than those to be repeated. */
+static void send_all(struct mqtt *mqtt)
 {
 	struct parcel *parcel;
 
 	while (may_send(mqtt) && (parcel = next_parcel(mqtt))) {
-		parcel->id = send_reading(mqtt, parcel->reading);
-		if (parcel->id)
-			continue;
-		sink_abandon(mqtt->broker.sink, parcel->reading);
-		remove_parcel(mqtt, parcel);
-	}
-}
+		struct reading *reading = parcel->reading;
 
-/* Tells the broker again what it or Home Assistant may have forgotten. */
-static void refresh(struct mqtt *mqtt)
-{
-	struct sink *sink = mqtt->broker.sink;
-
-	for (struct presence *p = mqtt->presences; p; p = p->next) {
-		if (!may_send(mqtt))
-			return;
-		if (mqtt_settings(sink->config)->discovery && p->last &&
-		    !p->announced && config_meter(sink->config, p->name)) {
-			reading_decode(p->last, sink->readout);
-			announce(mqtt, p);
+		parcel->sent = true;
+		presence_send(&mqtt->broker,
+			      presence_of(&mqtt->presences, reading->name),
+			      reading);
+		if (reading->error) {
+			remove_parcel(mqtt, parcel);
+			sink_delivered(mqtt->broker.sink, reading);
 		}
-		send_availability(mqtt, p);
 	}
-	mqtt->refresh_due = false;
-}
-
-static void follow_broker(struct mqtt *mqtt)
-{
-	struct broker *broker = &mqtt->broker;
-
-	if (!broker->new_session && !broker->assistant_born)
-		return;
-	for (struct presence *p = mqtt->presences; p; p = p->next) {
-		p->announced = 0;
-		p->availability_due = true;
+	while (may_send(mqtt) && mqtt->refresh_next) {
+		presence_refresh(&mqtt->broker, mqtt->refresh_next);
+		mqtt->refresh_next = mqtt->refresh_next->next;
 	}
-	for (size_t i = 0; broker->new_session && i < mqtt->parcel_count; i++)
-		mqtt->parcels[i].id = 0;
-	mqtt->refresh_due = true;
-	broker->new_session = false;
-	broker->assistant_born = false;
 }
 
 static bool same_connection(const struct mqtt_config *a,
@@ -259,6 +238,7 @@ static bool same_connection(const struct mqtt_config *a,
 	       same_text(a->host, b->host) && same_text(a->topic, b->topic) &&
 	       same_text(a->username, b->username) &&
 	       same_text(a->password, b->password) &&
+	       same_text(a->client_id, b->client_id) &&
 	       same_text(a->ca_file, b->ca_file) &&
 	       same_text(a->discovery, b->discovery);
 }
@@ -273,10 +253,10 @@ static void follow_reload(struct mqtt *mqtt)
 	if (!mqtt->broker.connected ||
 	    !same_connection(mqtt_settings(old), mqtt_settings(sink->config)))
 		broker_drop(&mqtt->broker);
-	for (struct presence *p = mqtt->presences; p; p = p->next)
-		if (!config_meter(sink->config, p->name))
-			set_online(p, false);
-	mqtt->refresh_due = true;
+	else
+		presence_survey(&mqtt->broker);
+	retell_if_refused(mqtt);
+	refresh_all(mqtt);
 	config_put(old);
 }
 
@@ -286,23 +266,22 @@ static bool is_done(struct mqtt *mqtt)
 
 	return sink_overdue(sink) ||
 	       (sink_ending(sink) && !sink_queue(sink).waiting &&
-		!mqtt->parcel_count);
+		!mqtt->parcel_count && !mqtt->broker.outbox.count);
 }
 
 static int run(struct sink *sink)
 {
 	struct mqtt mqtt = {
-		.broker = { .sink = sink, .acknowledged = acknowledged },
+		.broker.sink = sink,
+		.broker.opened = opened,
+		.broker.settled = settled,
+		.broker.received = received,
 	};
-	struct presence *presence;
 
 	broker_init(&mqtt.broker);
 	for (;;) {
 		follow_reload(&mqtt);
-		follow_broker(&mqtt);
-		if (mqtt.refresh_due)
-			refresh(&mqtt);
-		send_readings(&mqtt);
+		send_all(&mqtt);
 		if (is_done(&mqtt))
 			break;
 		broker_step(&mqtt.broker);
@@ -311,12 +290,8 @@ static int run(struct sink *sink)
 
 	for (size_t i = 0; i < mqtt.parcel_count; i++)
 		sink_abandon(sink, mqtt.parcels[i].reading);
-	while ((presence = mqtt.presences)) {
-		mqtt.presences = presence->next;
-		reading_put(presence->last);
-		free(presence);
-	}
-	return STATUS_OK;
+	presences_free(&mqtt.presences);
+	return mqtt.status;
 }
 
 static long room(const struct config *config)

@@ -2,8 +2,10 @@
 /* The keys of [mqtt]. */
 
 #include <string.h>
-#include <unistd.h>
 
+#include <mosquitto.h>
+
+#include "ca-file.h"
 #include "gateway/config/keys.h"
 #include "settings.h"
 
@@ -33,6 +35,13 @@ static void set_port(struct loader *loader, const char *value)
 	settings(loader)->port = value_number(loader, value, 1, UINT16_MAX);
 }
 
+static const char *mqtt_text(struct loader *loader, const char *value)
+{
+	if (mosquitto_validate_utf8(value, (int)strlen(value)))
+		value_wrong(loader, "only characters that MQTT allows", value);
+	return value_copy(loader, value);
+}
+
 static const char *topic_prefix(struct loader *loader, const char *value)
 {
 	if (strpbrk(value, "+#") || *value == '$' ||
@@ -40,7 +49,7 @@ static const char *topic_prefix(struct loader *loader, const char *value)
 		value_wrong(loader,
 			    "a topic without + or #, a first $ or a last /",
 			    value);
-	return value_copy(loader, value);
+	return mqtt_text(loader, value);
 }
 
 static void set_topic(struct loader *loader, const char *value)
@@ -56,9 +65,14 @@ static void set_home_assistant(struct loader *loader, const char *value)
 		settings(loader)->discovery = topic_prefix(loader, value);
 }
 
+static void set_client_id(struct loader *loader, const char *value)
+{
+	settings(loader)->client_id = mqtt_text(loader, value);
+}
+
 static void set_username(struct loader *loader, const char *value)
 {
-	settings(loader)->username = value_copy(loader, value);
+	settings(loader)->username = mqtt_text(loader, value);
 }
 
 static void set_password_file(struct loader *loader, const char *value)
@@ -85,9 +99,13 @@ static void set_tls(struct loader *loader, const char *value)
 
 static void set_ca_file(struct loader *loader, const char *value)
 {
-	settings(loader)->ca_file = value_path(loader, value);
-	if (access(settings(loader)->ca_file, R_OK))
-		value_unusable(loader, "read", settings(loader)->ca_file);
+	const char *path = value_path(loader, value);
+	const char *wrong = ca_file_fault(path);
+
+	if (wrong)
+		mistake(loader, "%s: cannot read %s: %s", loader->key, path,
+			wrong);
+	settings(loader)->ca_file = path;
 }
 
 static void set_queue(struct loader *loader, const char *value)
@@ -120,6 +138,7 @@ static const struct key keys[] = {
 	{ "host", set_host, KEY_WORD },
 	{ "port", set_port, KEY_WORD },
 	{ "topic", set_topic, KEY_TEXT },
+	{ "client_id", set_client_id, KEY_TEXT },
 	{ "username", set_username, KEY_TEXT },
 	{ "password_file", set_password_file, KEY_TEXT },
 	{ "tls", set_tls, KEY_WORD },

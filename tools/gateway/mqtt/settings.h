@@ -9,6 +9,7 @@ struct mqtt_config {
 	const char *host;
 	unsigned long port;
 	const char *topic;
+	const char *client_id; /* or NULL */
 	const char *username;
 	const char *password;
 	bool tls;

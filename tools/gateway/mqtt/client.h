@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: MIT */
+/* A libmosquitto client as [mqtt] describes it, and who it says it is. */
+#ifndef GATEWAY_CLIENT_H
+#define GATEWAY_CLIENT_H
+
+#include <mosquitto.h>
+
+#include "settings.h"
+
+#define QOS 1
+#define PAYLOAD_ONLINE "online"
+#define PAYLOAD_OFFLINE "offline"
+
+/* Gateways may share a topic, so a message says whose it is. */
+struct identity {
+	char *client_id;
+	char *config_id; /* the same from run to run, also with --once */
+	char *status_topic; /* NULL with --once, which leaves no will */
+};
+
+enum owner {
+	OWNER_UNKNOWN, /* MQTT 3.1.1 has no place to say it */
+	OWNER_SELF,
+	OWNER_OTHER,
+};
+
+void identity_init(struct identity *identity, const struct sink *sink);
+void identity_free(struct identity *identity);
+/* For mosquitto_property_free_all(). */
+mosquitto_property *identity_properties(const struct identity *identity);
+/* At least as many bytes as they take in a packet. */
+size_t identity_size(const struct identity *identity);
+enum owner identity_owner(const struct identity *identity,
+			  const mosquitto_property *properties);
+
+/* Returns libmosquitto's code. */
+int client_connect(struct mosquitto *client, const struct mqtt_config *mqtt,
+		   const struct identity *identity, bool mqtt_5);
+
+#endif

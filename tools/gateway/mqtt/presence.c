@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: MIT
+/* What the broker is to know of each meter, and under which topics. */
+
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "home-assistant.h"
+#include "presence.h"
+
+#define ESCAPED "/+#%"
+
+static int compare_names(const void *a, const void *b)
+{
+	const struct presence *x = a, *y = b;
+
+	return strcmp(x->name, y->name);
+}
+
+struct presence *presence_find(const struct presences *all, const char *name)
+{
+	const struct presence wanted = { .name = (char *)name };
+	struct presence **found = tfind(&wanted, &all->by_name, compare_names);
+
+	return found ? *found : NULL;
+}
+
+struct presence *presence_of(struct presences *all, const char *name)
+{
+	struct presence *presence = presence_find(all, name);
+
+	if (presence)
+		return presence;
+	presence = output_need(calloc(1, sizeof(*presence)));
+	presence->name = new_text("%s", name);
+	presence->next = all->first;
+	all->first = presence;
+	output_need(tsearch(presence, &all->by_name, compare_names));
+	return presence;
+}
+
+static void free_presence(void *node)
+{
+	struct presence *presence = node;
+
+	reading_put(presence->last);
+	free(presence->name);
+	free(presence);
+}
+
+void presences_free(struct presences *all)
+{
+	tdestroy(all->by_name, free_presence);
+}
+
+static const struct mqtt_config *settings(const struct broker *broker)
+{
+	return mqtt_settings(broker->sink->config);
+}
+
+/* A name is one level of a topic, whatever it contains. */
+static char *meter_topic(const struct broker *broker, const char *name,
+			 const char *leaf)
+{
+	char *level = output_need(malloc(3 * strlen(name) + 1));
+	char *end = level, *topic;
+
+	for (; *name; name++) {
+		if (strchr(ESCAPED, *name))
+			end += sprintf(end, "%%%02X", *name);
+		else
+			*end++ = *name;
+	}
+	*end = '\0';
+	topic = new_text("%s/%s/%s", settings(broker)->topic, level, leaf);
+	free(level);
+	return topic;
+}
+
+bool presence_named_by(const struct broker *broker, const char *topic,
+		       char name[NAME_MAX_BYTES + 1])
+{
+	const char *c = topic +
+			strnlen(topic, strlen(settings(broker)->topic) + 1);
+	size_t len = 0;
+	char *again;
+	bool same;
+
+	for (; *c && *c != '/' && len < NAME_MAX_BYTES; len++) {
+		if (c[0] == '%' && c[1] && c[2]) {
+			name[len] = (char)strtoul((char[]){ c[1], c[2], 0 },
+						  NULL, 16);
+			c += 3;
+		} else {
+			name[len] = *c++;
+		}
+	}
+	name[len] = '\0';
+	again = meter_topic(broker, name, "availability");
+	same = !strcmp(again, topic);
+	free(again);
+	return same;
+}
+
+void presence_survey(struct broker *broker)
+{
+	char *topic = new_text("%s/+/availability", settings(broker)->topic);
+
+	broker_subscribe(broker, topic);
+	free(topic);
+}
+
+static void publish(struct broker *broker, const struct presence *presence,
+		    const char *leaf, const char *text, void *tag)
+{
+	char *topic = meter_topic(broker, presence->name, leaf);
+
+	broker_publish(broker, topic, text, tag);
+	free(topic);
+}
+
+static void publish_sensor(void *broker, const char *topic, const char *text)
+{
+	broker_publish(broker, topic, text, NULL);
+}
+
+/* The sink's readout holds the meter's last reading. */
+static void announce(struct broker *broker, struct presence *presence)
+{
+	const struct sink *sink = broker->sink;
+	uint32_t signature = discovery_signature(sink->readout);
+	char *reading, *availability;
+
+	if (!settings(broker)->discovery || signature == presence->announced)
+		return;
+	presence->announced = signature;
+	reading = meter_topic(broker, presence->name, "reading");
+	availability = meter_topic(broker, presence->name, "availability");
+	discovery_announce(&(struct discovery){
+		.prefix = settings(broker)->discovery,
+		.name = presence->name,
+		.readout = sink->readout,
+		.reading_topic = reading,
+		.availability_topic = availability,
+		.status_topic = broker->identity.status_topic,
+		.publish = publish_sensor,
+		.context = broker,
+	});
+	free(reading);
+	free(availability);
+}
+
+static void send_last(struct broker *broker, struct presence *presence,
+		      void *tag)
+{
+	struct meterbus_readout *readout = broker->sink->readout;
+	char *text;
+
+	reading_decode(presence->last, readout);
+	announce(broker, presence);
+	text = readout_to_text(FORMAT_JSON, presence->name, readout);
+	text[strcspn(text, "\n")] = '\0';
+	publish(broker, presence, "reading", text, tag);
+	free(text);
+	presence->has_last = true;
+}
+
+static void send_availability(struct broker *broker, struct presence *presence)
+{
+	/* After a refusal, what the broker retains is not the meter's state. */
+	bool online = presence->answers && !presence->refusal &&
+		      config_meter(broker->sink->config, presence->name);
+	const char *text = online ? PAYLOAD_ONLINE : PAYLOAD_OFFLINE;
+
+	if (!same_text(text, presence->availability))
+		publish(broker, presence, "availability", text, NULL);
+	presence->availability = text;
+}
+
+void presence_send(struct broker *broker, struct presence *presence,
+		   struct reading *reading)
+{
+	if (!reading->error) {
+		reading_put(presence->last);
+		presence->last = reading_get(reading);
+		send_last(broker, presence, reading);
+	}
+	presence->answers = !reading->error;
+	send_availability(broker, presence);
+}
+
+void presence_refresh(struct broker *broker, struct presence *presence)
+{
+	bool wanted = presence->last &&
+		      config_meter(broker->sink->config, presence->name);
+
+	if (wanted && !presence->has_last && !presence->refusal) {
+		send_last(broker, presence, presence);
+	} else if (wanted && settings(broker)->discovery &&
+		   !presence->announced) {
+		reading_decode(presence->last, broker->sink->readout);
+		announce(broker, presence);
+	}
+	send_availability(broker, presence);
+}

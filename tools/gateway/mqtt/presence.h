@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: MIT */
+/* What the broker is to know of each meter, and under which topics. */
+#ifndef GATEWAY_PRESENCE_H
+#define GATEWAY_PRESENCE_H
+
+#include "broker.h"
+
+struct presence {
+	struct presence *next;
+	char *name;
+	struct reading *last; /* that had values */
+	bool answers; /* its last attempt gave values */
+	uint32_t refusal; /* a hash of why its last reading was refused, or 0 */
+
+	/* What this connection has been told. */
+	const char *availability; /* or NULL */
+	bool has_last;
+	uint32_t announced; /* the signature of its sensors, or 0 */
+};
+
+struct presences {
+	struct presence *first;
+	void *by_name; /* a tree for tfind() */
+};
+
+/* NULL if there is none. */
+struct presence *presence_find(const struct presences *all, const char *name);
+/* Makes it if there is none. */
+struct presence *presence_of(struct presences *all, const char *name);
+void presences_free(struct presences *all);
+
+/* Sends @reading, after any new sensors; it is its message's tag. */
+void presence_send(struct broker *broker, struct presence *presence,
+		   struct reading *reading);
+/* Sends what else the broker has not been told. */
+void presence_refresh(struct broker *broker, struct presence *presence);
+
+/* Subscribes to every meter's availability, which brings the retained ones. */
+void presence_survey(struct broker *broker);
+/* Whether @topic is such an availability, and whose. */
+bool presence_named_by(const struct broker *broker, const char *topic,
+		       char name[NAME_MAX_BYTES + 1]);
+
+#endif
