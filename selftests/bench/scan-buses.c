@@ -16,19 +16,20 @@
 #include "support/scan-rig.h"
 
 #define METERS_MAX 250
-/* The IDs of a batch are drawn from so many consecutive ones. */
-#define BATCH_SPAN 1000
 
 static const struct work {
 	const char *name;
 	unsigned int meters;
 	unsigned int batches; /* 0 for unrelated IDs */
+	unsigned int span; /* a batch is drawn from so many consecutive IDs */
+	unsigned int jitter_ms;
 	bool primary;
 } works[] = {
-	{ "batches", 20, 2, false },
-	{ "unrelated", 20, 0, false },
-	{ "primary", 20, 0, true },
-	{ "large", METERS_MAX, 5, false },
+	{ "batches", 20, 2, 22, 2, false },
+	{ "unrelated", 20, 0, 1, 2, false },
+	{ "primary", 20, 0, 1, 2, true },
+	{ "wide", 20, 2, 1000, 0, false },
+	{ "large", METERS_MAX, 5, 1000, 0, false },
 };
 
 static uint32_t ids[METERS_MAX], addresses[METERS_MAX];
@@ -49,10 +50,10 @@ static void draw_meters(const struct work *work, uint64_t random)
 
 	for (size_t i = 0; i < work->meters; i++) {
 		if (i % per_batch == 0)
-			first = BATCH_SPAN *
-				scan_random(&random, 100000000 / BATCH_SPAN);
+			first = work->span *
+				scan_random(&random, 100000000 / work->span);
 		do
-			ids[i] = first + scan_random(&random, BATCH_SPAN);
+			ids[i] = first + scan_random(&random, work->span);
 		while (is_among(ids, i, ids[i]));
 		while (work->primary &&
 		       (!addresses[i] || is_among(addresses, i, addresses[i])))
@@ -66,8 +67,8 @@ static void write_ini(FILE *file, const struct work *work, const char *seed,
 	fprintf(file, "[bus]\nbaud = 2400\nseed = %s\n", seed);
 	for (size_t i = 0; i < work->meters; i++)
 		fprintf(file,
-			"[meter %zu]\nid = %08u\naddress = %u\nsize = 153\ndelay_ms = 35-75\njitter = %s\n",
-			i, ids[i], addresses[i], jitter);
+			"[meter %zu]\nid = %08u\naddress = %u\nsize = 153\ndelay_ms = 35-75\njitter = %s\njitter_ms = %u\n",
+			i, ids[i], addresses[i], jitter, work->jitter_ms);
 }
 
 static uint64_t read_each_ns(struct virtual_bus *bus,
@@ -119,7 +120,7 @@ int main(int argc, char **argv)
 			work = &works[i];
 	file = work ? open_memstream(&ini, &len) : NULL;
 	if (!file) {
-		fputs("usage: scan-buses ini|ids|time batches|unrelated|primary|large SEED [JITTER_PERCENT]\n",
+		fputs("usage: scan-buses ini|ids|time batches|unrelated|primary|wide|large SEED [JITTER_PERCENT]\n",
 		      stderr);
 		return 2;
 	}
