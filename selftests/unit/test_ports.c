@@ -180,6 +180,9 @@ static void absent_meter_takes_no_longer_on_a_prompt_port(void **state)
 		uint64_t due_ns = bits * NS_PER_S / baud + 4 * 80 * NS_PER_MS;
 		struct virtual_bus *v = open_bus("16550", baud, "");
 
+		/* A new handle waits once, for a meter that was just read. */
+		assert_int_equal(try_read(v, "8", false), -ETIMEDOUT);
+		v->now_ns += NS_PER_S;
 		/* Before and after the port has shown what it is. */
 		for (int round = 0; round < 2; round++) {
 			uint64_t start_ns = v->now_ns;

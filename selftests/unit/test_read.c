@@ -104,7 +104,7 @@ static void primary_readout_is_nke_then_alternating_fcb(void **state)
 	assert_int_equal(sim_bus_counters(v->sim)->frames, 4);
 }
 
-static void secondary_readout_selects_and_sends_no_nke(void **state)
+static void only_the_first_secondary_readout_sends_nke(void **state)
 {
 	(void)state;
 	bus_with(THREE_TELEGRAMS);
@@ -114,8 +114,10 @@ static void secondary_readout_selects_and_sends_no_nke(void **state)
 		0,
 		"\x68\x0b\x0b\x68\x53\xfd\x52\x78\x56\x34\x12\x24\x40\x01\x07\x22\x16",
 		17);
-	assert_sent(1, "\x10\x7b\xfd\x78\x16", 5);
-	assert_int_equal(sim_bus_counters(v->sim)->snd_nke, 0);
+	assert_sent(1, "\x10\x40\xfd\x3d\x16", 5);
+	assert_sent(3, "\x10\x7b\xfd\x78\x16", 5);
+	assert_whole("1234567824400107");
+	assert_int_equal(sim_bus_counters(v->sim)->snd_nke, 1);
 }
 
 static void wildcards_hex_digits_and_the_test_address_work(void **state)
@@ -233,7 +235,7 @@ static void broken_sequence_starts_again(void **state)
 {
 	(void)state;
 	bus_with(THREE_TELEGRAMS
-		 "fault = drop\nfault_skip = 2\nfault_first = 3\n");
+		 "fault = drop\nfault_skip = 2\nfault_first = 4\n");
 	assert_whole("5");
 	assert_int_equal(sim_bus_counters(v->sim)->snd_nke, 2);
 }
@@ -391,7 +393,7 @@ int main(void)
 		cmocka_unit_test_teardown(
 			primary_readout_is_nke_then_alternating_fcb, teardown),
 		cmocka_unit_test_teardown(
-			secondary_readout_selects_and_sends_no_nke, teardown),
+			only_the_first_secondary_readout_sends_nke, teardown),
 		cmocka_unit_test_teardown(
 			wildcards_hex_digits_and_the_test_address_work,
 			teardown),

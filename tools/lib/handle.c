@@ -58,8 +58,13 @@ uint64_t bus_now_ns(struct meterbus *bus)
 
 int bus_pause(struct meterbus *bus, unsigned int pause_ms)
 {
-	uint64_t deadline_ns = bus_now_ns(bus) + pause_ms * NS_PER_MS;
+	return bus_pause_until(bus, bus_now_ns(bus) + pause_ms * NS_PER_MS);
+}
 
+int bus_pause_until(struct meterbus *bus, uint64_t deadline_ns)
+{
+	if (deadline_ns <= bus_now_ns(bus))
+		return 0;
 	return checked(bus, bus->ops->sleep(bus, deadline_ns));
 }
 
@@ -158,6 +163,19 @@ void meterbus_release(struct meterbus *bus)
 		bus->ops->hold(bus, false);
 }
 
+/* Notes when a meter may have been read, which leaves some deaf for a while. */
+static void note_readouts(struct meterbus *bus,
+			  const struct n_mbus_result *result, uint64_t start_ns)
+{
+	if (!bus->unseen_ns)
+		bus->unseen_ns = start_ns;
+	/* Another program may have kept this request waiting for its turn. */
+	if (bus->sequence && result->sequence != bus->sequence + 1)
+		bus->unseen_ns = result->request_end_ns;
+	if (result->len >= N_MBUS_SHORT_SIZE)
+		bus->telegram_ns = result->last_byte_ns;
+}
+
 /* Forgets each FCB that this exchange, or another file's, may have changed. */
 static void forget_fcbs(struct meterbus *bus,
 			const struct n_mbus_request *request,
@@ -188,6 +206,7 @@ int meterbus_exchange(struct meterbus *bus,
 		      struct n_mbus_result *result)
 {
 	struct n_mbus_request merged = *request;
+	uint64_t start_ns;
 	int err;
 
 	memset(result, 0, sizeof(*result));
@@ -199,7 +218,10 @@ int meterbus_exchange(struct meterbus *bus,
 	merged.settings = bus->own;
 	n_mbus_settings_apply(&merged.settings, &request->settings);
 
+	start_ns = bus_now_ns(bus);
 	err = bus->ops->exchange(bus, &merged, result);
+	if (!err)
+		note_readouts(bus, result, start_ns);
 	if (err)
 		memset(bus->next_request, 0, sizeof(bus->next_request));
 	else

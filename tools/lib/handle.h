@@ -3,7 +3,7 @@
 #ifndef METERBUS_HANDLE_H
 #define METERBUS_HANDLE_H
 
-#include "base.h"
+#include "habits.h"
 
 struct transport_ops {
 	/* @request is valid, and has the handle's settings. */
@@ -41,12 +41,11 @@ struct meterbus {
 	uint8_t next_request[N_MBUS_PRIMARY_MAX + 1];
 	uint32_t sequence; /* of the last result */
 
-	/* Hashes of each meter's address and of its last telegram. */
-	struct last_telegram {
-		uint32_t meter;
-		uint32_t frame;
-	} last_telegrams[256];
-	uint8_t oldest_telegram;
+	struct habits habits[256];
+	uint8_t oldest_habits;
+	/* When any meter may have been read, beyond what @habits say. */
+	uint64_t unseen_ns;
+	uint64_t telegram_ns; /* the last since meterbus_read() returned */
 
 	/* Where the gate sends the harmless frames of a readout. */
 	struct known_way {
@@ -65,5 +64,6 @@ int bus_fail(struct meterbus *bus, int err, const char *format, ...);
 uint64_t bus_now_ns(struct meterbus *bus);
 /* Waits by that clock. Returns 0, -EINTR or -ENODEV. */
 int bus_pause(struct meterbus *bus, unsigned int pause_ms);
+int bus_pause_until(struct meterbus *bus, uint64_t deadline_ns);
 
 #endif

@@ -689,6 +689,10 @@ struct meterbus_read_options {
  * @options: NULL for the defaults
  * @readout: cleared, then filled with every telegram of the meter's sequence
  *
+ * A meter that is deaf for a while, or takes only one FCB, is waited for and asked
+ * in its own way. An odd acknowledgement or A field leaves a warning in @readout.
+ * The handle remembers these habits.
+ *
  * Return: 0 or an error. After an error @readout has the telegrams that came
  * before it.
  */
@@ -712,6 +716,8 @@ enum meterbus_found_kind {
  * @baud: the rate at which it answered
  * @delay_us: from the end of a request to the start of its answer
  * @late: that is later than the standard allows
+ * @odd_ack: it acknowledges with another byte than E5
+ * @other_address: it answers at @primary, but its telegrams name another address
  * @readout: the first telegram of a METERBUS_FOUND_METER, else NULL; valid
  *	during the call
  */
@@ -722,6 +728,8 @@ struct meterbus_found {
 	uint32_t baud;
 	uint32_t delay_us;
 	bool late;
+	bool odd_ack;
+	bool other_address;
 	const struct meterbus_readout *readout;
 };
 
@@ -778,6 +786,7 @@ struct meterbus_scan_options {
  * of its own. It repeats silent probes if the handle has its own attempts.
  *
  * Return: 0, also on an empty bus; -EBADMSG if noise made the scan give up,
+ * -ETIME at its end if a meter fell silent before it was confirmed,
  * -EINTR if @options->progress ended it, -EINVAL for a mask in a primary scan,
  * -EOPNOTSUPP for all rates on a TCP gateway, -ENOMEM, or an error of the bus.
  */

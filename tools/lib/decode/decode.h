@@ -79,6 +79,9 @@ struct telegram {
 	bool more;
 };
 
+#define REMARKS_MAX 4
+#define REMARK_TEXT 120
+
 struct family;
 
 struct meterbus_readout {
@@ -91,6 +94,8 @@ struct meterbus_readout {
 	bool has_secondary;
 	int64_t time_ms;
 	const char *stopped; /* why the sequence was not followed to its end */
+	char remarks[REMARKS_MAX][REMARK_TEXT]; /* warnings from the master */
+	unsigned int remark_count;
 	unsigned int telegram_count;
 
 	/* All the rest is worked out from the telegrams. */

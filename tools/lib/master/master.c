@@ -84,79 +84,8 @@ void master_selection(struct n_mbus_request *request, const uint8_t pattern[8])
 			      METERBUS_ADDRESS_SELECTED, body, sizeof(body));
 }
 
-static int select_meter(struct meterbus *bus, const uint8_t secondary[8])
+void master_one_attempt(struct n_mbus_request *request)
 {
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-	uint8_t id_alone[8];
-	int err;
-
-	master_selection(&request, secondary);
-	err = master_ask(bus, &request, &result);
-
-	memset(id_alone, 0xff, sizeof(id_alone));
-	memcpy(id_alone, secondary, 4);
-	if (err != -ETIMEDOUT || !memcmp(id_alone, secondary, sizeof(id_alone)))
-		return err;
-	master_selection(&request, id_alone);
-	return master_ask(bus, &request, &result);
-}
-
-int master_connect(struct meterbus *bus, const struct meterbus_address *address,
-		   struct master_link *link)
-{
-	int err = address->primary == METERBUS_ADDRESS_SELECTED ?
-			  select_meter(bus, address->secondary) :
-			  master_reset_link(bus, address->primary);
-
-	*link = (struct master_link){
-		.bus = bus,
-		.a = address->primary,
-		.next_request = METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
-		.next_send = METERBUS_C_SND_UD | METERBUS_C_FCB,
-		.acknowledged = !err,
-	};
-	return err;
-}
-
-int master_send(struct master_link *link, const uint8_t *body, size_t len)
-{
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-	int err;
-
-	if (meterbus_request_init(&request, link->next_send, link->a, body,
-				  len))
-		return bus_fail(link->bus, -EMSGSIZE, "too long for a frame");
-	err = master_ask(link->bus, &request, &result);
-	if (!err)
-		link->next_send ^= METERBUS_C_FCB;
-	return err;
-}
-
-int master_request(struct master_link *link, struct n_mbus_result *result)
-{
-	struct n_mbus_request request;
-	int err;
-
-	meterbus_request_init(&request, link->next_request, link->a, NULL, 0);
-	/* Some meters never acknowledge, but most who do not are absent. */
-	if (!link->acknowledged)
-		request.settings = (struct n_mbus_settings){
-			.mask = N_MBUS_SET_ATTEMPTS,
-			.attempts = 1,
-		};
-
-	err = master_ask(link->bus, &request, result);
-	if (err)
-		return err;
-	/* After silence, an E5 now is more likely the earlier one, late. */
-	if (result->outcome == N_MBUS_OUTCOME_ACK && !link->acknowledged)
-		return bus_fail(link->bus, -ETIMEDOUT, "no answer in time");
-	if (result->outcome == N_MBUS_OUTCOME_ACK)
-		return bus_fail(link->bus, -ENODATA,
-				"the meter acknowledges, but sends no data");
-	link->acknowledged = true;
-	link->next_request ^= METERBUS_C_FCB;
-	return 0;
+	request->settings.mask |= N_MBUS_SET_ATTEMPTS;
+	request->settings.attempts = 1;
 }

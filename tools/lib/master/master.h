@@ -8,10 +8,20 @@
 /* A meter that has just been reset or selected. The caller holds the bus. */
 struct master_link {
 	struct meterbus *bus;
+	struct meterbus_address address;
 	uint8_t a;
 	uint8_t next_request; /* the C fields with the FCB that is due */
 	uint8_t next_send;
 	bool acknowledged;
+	bool by_id; /* it ignored its full address */
+
+	/* The rest is for readouts. Commands have no @habits. */
+	struct habits *habits;
+	uint64_t missed_ns; /* when the last unanswered request began */
+	bool lenient; /* an odd acknowledgement or A field may pass */
+	bool odd_ack; /* and the last acknowledgement was */
+	bool outwaited; /* the next request follows a wait for a deaf meter */
+	bool asked_again; /* a request had to be repeated */
 };
 
 /* Says what is wrong with @result, as meterbus.h lists it; 0 for an answer. */
@@ -22,6 +32,9 @@ int master_ask(struct meterbus *bus, const struct n_mbus_request *request,
 
 int master_reset_link(struct meterbus *bus, uint8_t a);
 void master_selection(struct n_mbus_request *request, const uint8_t pattern[8]);
+void master_one_attempt(struct n_mbus_request *request);
+
+/* link.c */
 
 /*
  * SND_NKE, or a selection. A meter that ignores its own full address is
@@ -29,9 +42,25 @@ void master_selection(struct n_mbus_request *request, const uint8_t pattern[8]);
  */
 int master_connect(struct meterbus *bus, const struct meterbus_address *address,
 		   struct master_link *link);
+int master_reconnect(struct master_link *link);
+/* SND_NKE to a selected meter, and a new selection. */
+int master_rewind(struct master_link *link);
 /* SND_UD with @body, which begins with the CI field, until it is acknowledged. */
 int master_send(struct master_link *link, const uint8_t *body, size_t len);
 /* REQ_UD2 for the next telegram. */
 int master_request(struct master_link *link, struct n_mbus_result *result);
+bool master_has_other_address(const struct n_mbus_result *result);
+uint32_t master_identity(const uint8_t *frame, size_t len);
+
+/* habits.c */
+uint32_t master_hash(const uint8_t *bytes, size_t len);
+struct habits *master_habits(struct meterbus *bus,
+			     const struct meterbus_address *address);
+void master_age_habits(struct habits *habits);
+int master_hear_out(struct meterbus *bus, uint64_t until_ns);
+int master_outwait(struct master_link *link);
+int master_exchange(struct master_link *link,
+		    const struct n_mbus_request *request,
+		    struct n_mbus_result *result);
 
 #endif

@@ -3,28 +3,12 @@
 
 #include <time.h>
 
-#include "master.h"
-#include "meterbus.h"
+#include "reading.h"
 
 /* How often to ask again when the telegram of another meter comes. */
 #define STRANGERS_MAX 2
+#define LINK_FAILURES_MAX 2
 #define ERROR_TOO_MANY_READOUTS 0x09
-
-struct reading {
-	struct meterbus *bus;
-	const struct meterbus_address *address;
-	const struct meterbus_read_options *options;
-	struct meterbus_readout *readout;
-	const struct meterbus_header *header;
-	struct master_link link;
-	bool repeated; /* the latest telegram is what the meter sent before */
-	bool doubtful; /* the first may be stale, or not be the first */
-};
-
-static bool by_selection(const struct reading *reading)
-{
-	return reading->address->primary == METERBUS_ADDRESS_SELECTED;
-}
 
 static void start_over(struct reading *reading)
 {
@@ -43,37 +27,18 @@ static void stamp(struct meterbus_readout *readout)
 				  now.tv_sec * 1000LL + now.tv_nsec / 1000000);
 }
 
-/* FNV-1a */
-static uint32_t hash(const uint8_t *bytes, size_t len)
-{
-	uint32_t value = 2166136261U;
-
-	while (len--)
-		value = (value ^ *bytes++) * 16777619U;
-	return value;
-}
-
 /* A fresh telegram differs from the last at least in its access number. */
 static void note_telegram(struct reading *reading,
 			  const struct n_mbus_result *result)
 {
-	const struct meterbus_address *address = reading->address;
-	struct meterbus *bus = reading->bus;
-	struct last_telegram *last = NULL;
-	struct last_telegram now = {
-		.meter = by_selection(reading) ? hash(address->secondary, 8) :
-						 hash(&address->primary, 1),
-		.frame = hash(result->data, result->len),
-	};
+	struct habits *habits = reading->link.habits;
+	uint32_t frame = master_hash(result->data, result->len);
 
-	for (size_t i = 0; i < ARRAY_SIZE(bus->last_telegrams) && !last; i++)
-		if (bus->last_telegrams[i].meter == now.meter)
-			last = &bus->last_telegrams[i];
-	if (!last)
-		last = &bus->last_telegrams[bus->oldest_telegram++];
-	reading->repeated = last->frame == now.frame &&
+	reading->repeated = habits->frame == frame &&
 			    reading->header->has_status;
-	*last = now;
+	habits->frame = frame;
+	if (reading->header->more)
+		habits->answer = ANSWER_TELEGRAM;
 }
 
 /* Telegrams to the selected address carry no sign of it but their header. */
@@ -133,13 +98,13 @@ static int add_telegram(struct reading *reading,
 
 static int next_telegram(struct reading *reading)
 {
-	struct n_mbus_result result;
+	struct n_mbus_result *result = &reading->result;
 
 	for (int strangers = 0; strangers <= STRANGERS_MAX; strangers++) {
-		int more = master_request(&reading->link, &result);
+		int more = master_request(&reading->link, result);
 
 		if (!more)
-			more = add_telegram(reading, &result);
+			more = add_telegram(reading, result);
 		if (more != -ESTALE)
 			return more;
 		/* It may have been a late answer, so ours is still due. */
@@ -157,8 +122,7 @@ static int reset_application(struct reading *reading)
 
 	/* Some meters drop their selection after any telegram. */
 	if (!err && by_selection(reading))
-		err = master_connect(reading->bus, reading->address,
-				     &reading->link);
+		err = master_reconnect(&reading->link);
 	return err;
 }
 
@@ -188,11 +152,46 @@ static int read_to_end(struct reading *reading)
 	return more;
 }
 
+static int reach_meter(struct reading *reading)
+{
+	struct master_link *link = &reading->link;
+	int err;
+
+	link->acknowledged = false;
+	link->by_id = false;
+	err = master_reconnect(link);
+	if (err == -ETIMEDOUT) {
+		int again = master_outwait(link);
+
+		link->habits->absent = true;
+		if (again)
+			err = again < 0 ? again : master_reconnect(link);
+	}
+	if (!err && reading->rewind)
+		err = master_rewind(link);
+	link->asked_again = false;
+	return err;
+}
+
+/* A meter that kept its FCB is in step now, and starts from the top. */
+static int read_once_more(struct reading *reading)
+{
+	unsigned int telegrams = reading->header->telegrams;
+	int err = read_to_end(reading);
+
+	if (err || reading->header->telegrams >= telegrams)
+		return err;
+	/* Unless it stays at its end. */
+	err = reach_meter(reading);
+	return err && err != -ETIMEDOUT ? err : read_to_end(reading);
+}
+
 static int read_sequence(struct reading *reading)
 {
-	int err = master_connect(reading->bus, reading->address,
-				 &reading->link);
+	int err;
 
+	start_over(reading);
+	err = reach_meter(reading);
 	reading->doubtful = err;
 	if (err == -ETIMEDOUT && !by_selection(reading))
 		err = 0;
@@ -200,15 +199,18 @@ static int read_sequence(struct reading *reading)
 		err = reset_application(reading);
 	if (!err)
 		err = read_to_end(reading);
-	/* A meter that kept its FCB is in step now, and starts from the top. */
 	if (!err && reading->doubtful)
-		err = read_to_end(reading);
+		err = read_once_more(reading);
 	return err;
 }
 
 /* Whether a meter that was heard from failed in a way that a new start mends. */
 static bool worth_another_start(const struct reading *reading, int err)
 {
+	/* Without an FCB, a repeated request may have skipped a telegram. */
+	if (!err)
+		return reading->link.habits->only_5b &&
+		       reading->link.asked_again;
 	if (err == -ENOLCK)
 		return reading->bus->holds == 1;
 	if (err != -ETIMEDOUT && err != -EBADMSG)
@@ -217,27 +219,23 @@ static bool worth_another_start(const struct reading *reading, int err)
 	       (reading->header->telegrams || by_selection(reading));
 }
 
-static int read_afresh(struct reading *reading)
+/* Reads the meter in the manner of its habits, from a reset or a selection on. */
+int master_read_afresh(struct reading *reading)
 {
 	struct meterbus *bus = reading->bus;
-	int err = 0;
+	int err = read_sequence(reading);
 
-	if (reading->options->broadcast_reset)
-		err = master_reset_link(bus, METERBUS_ADDRESS_BROADCAST);
-	if (!err)
-		err = read_sequence(reading);
 	if (!worth_another_start(reading, err))
 		return err;
 
 	if (err == -ENOLCK) {
 		meterbus_release(bus);
 		err = meterbus_hold(bus);
-	} else if (by_selection(reading)) {
-		/* A selected meter may be mute until it gets its SND_NKE. */
-		err = master_reset_link(bus, METERBUS_ADDRESS_SELECTED);
 	}
 	if (err == -EINTR || err == -ENODEV)
 		return err;
+	/* A selected meter may be mute until it gets its SND_NKE. */
+	reading->rewind = by_selection(reading);
 	return read_sequence(reading);
 }
 
@@ -248,22 +246,61 @@ static int read_afresh(struct reading *reading)
 static int read_on(struct reading *reading, uint8_t next_request)
 {
 	struct meterbus *bus = reading->bus;
+	struct habits *habits = reading->link.habits;
 	uint32_t sequence = bus->sequence;
 	int more;
 
-	reading->link = (struct master_link){
-		.bus = bus,
-		.a = reading->address->primary,
-		.next_request = next_request,
-	};
+	reading->link.next_request = next_request;
+	reading->link.odd_ack = habits->odd_ack;
 	more = next_telegram(reading);
 	if (more == -EINTR || more == -ENODEV)
 		return more;
+	habits->link_failures = more < 0 ? habits->link_failures + 1 : 0;
 	if (!more && !reading->repeated && !error_may_pass(reading->header) &&
 	    bus->sequence == sequence + 1)
 		return 0;
 	start_over(reading);
+	reading->link.odd_ack = false;
 	return 1;
+}
+
+static bool may_keep_link(const struct reading *reading)
+{
+	const struct habits *habits = reading->link.habits;
+	enum meterbus_transport transport = reading->bus->transport;
+
+	if (habits->only_5b || habits->other_address ||
+	    habits->link_failures >= LINK_FAILURES_MAX)
+		return false;
+	/* Other masters may share a gateway without our knowing. */
+	return reading->options->keep_link &&
+	       !reading->options->application_reset &&
+	       reading->address->primary <= N_MBUS_PRIMARY_MAX &&
+	       (transport == METERBUS_TRANSPORT_KERNEL ||
+		transport == METERBUS_TRANSPORT_SERIAL);
+}
+
+static int read_meter(struct reading *reading)
+{
+	const struct meterbus_header *header = reading->header;
+	uint8_t a = reading->address->primary;
+	struct meterbus *bus = reading->bus;
+	int err = 1;
+
+	if (may_keep_link(reading) && bus->next_request[a])
+		err = read_on(reading, bus->next_request[a]);
+	if (err > 0 && reading->options->broadcast_reset)
+		err = master_reset_link(bus, METERBUS_ADDRESS_BROADCAST) ?: 1;
+	if (err > 0)
+		err = master_coax(reading);
+	if (err)
+		return err;
+
+	master_note_habits(reading);
+	/* Where a longer sequence goes on from its end is up to the meter. */
+	if (may_keep_link(reading) && header->telegrams == 1 && !header->more)
+		bus->next_request[a] = reading->link.next_request;
+	return 0;
 }
 
 int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
@@ -278,12 +315,6 @@ int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 		.readout = readout,
 		.header = meterbus_readout_header(readout),
 	};
-	/* Other masters may share a gateway without our knowing. */
-	bool keep = reading.options->keep_link &&
-		    !reading.options->application_reset &&
-		    address->primary <= N_MBUS_PRIMARY_MAX &&
-		    (bus->transport == METERBUS_TRANSPORT_KERNEL ||
-		     bus->transport == METERBUS_TRANSPORT_SERIAL);
 	int err;
 
 	start_over(&reading);
@@ -293,15 +324,18 @@ int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 	if (err)
 		return err;
 
-	err = 1;
-	if (keep && bus->next_request[address->primary])
-		err = read_on(&reading, bus->next_request[address->primary]);
-	if (err > 0)
-		err = read_afresh(&reading);
-	/* Where a longer sequence goes on from its end is up to the meter. */
-	if (!err && keep && reading.header->telegrams == 1 &&
-	    !reading.header->more)
-		bus->next_request[address->primary] = reading.link.next_request;
+	reading.link = (struct master_link){
+		.bus = bus,
+		.address = *address,
+		.a = address->primary,
+		.habits = master_habits(bus, address),
+		.lenient = !reading.options->application_reset,
+	};
+	/* The telegrams of readouts are on record in the habits; others are not. */
+	if (bus->telegram_ns > bus->unseen_ns)
+		bus->unseen_ns = bus->telegram_ns;
+	err = read_meter(&reading);
+	bus->telegram_ns = 0;
 
 	meterbus_release(bus);
 	return err;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* A readout: the telegrams of one sequence, joined. */
 #include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -74,6 +76,8 @@ static void decode_all(struct meterbus_readout *readout)
 
 	if (readout->stopped)
 		decode_warn(readout, readout->stopped);
+	for (unsigned int i = 0; i < readout->remark_count; i++)
+		decode_warn(readout, readout->remarks[i]);
 	describe_meter(readout);
 	odd_record = meters_odd_record(readout);
 	for (unsigned int i = 0; i < count; i++)
@@ -168,6 +172,20 @@ int meterbus_readout_add(struct meterbus_readout *readout, const uint8_t *frame,
 	return readout->header.more;
 }
 
+void readout_remark(struct meterbus_readout *readout, const char *format, ...)
+{
+	char *text = readout->remarks[readout->remark_count];
+	va_list args;
+
+	if (readout->remark_count == REMARKS_MAX)
+		return;
+	readout->remark_count++;
+	va_start(args, format);
+	vsnprintf(text, REMARK_TEXT, format, args);
+	va_end(args);
+	decode_warn(readout, text);
+}
+
 struct meterbus_readout *meterbus_readout_new(void)
 {
 	/* Unlike calloc(), this is sure to leave unused pages untouched. */
@@ -195,6 +213,7 @@ void meterbus_readout_clear(struct meterbus_readout *readout)
 	readout->has_secondary = false;
 	readout->time_ms = 0;
 	readout->stopped = NULL;
+	readout->remark_count = 0;
 	readout->telegram_count = 0;
 	decode_all(readout);
 }

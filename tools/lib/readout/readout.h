@@ -5,6 +5,10 @@
 
 #include "meters/family.h"
 
+/* readout.c: adds a warning about how the meter was read. */
+PRINTF_LIKE(2, 3)
+void readout_remark(struct meterbus_readout *readout, const char *format, ...);
+
 /* publish.c */
 void readout_publish(struct meterbus_readout *readout);
 

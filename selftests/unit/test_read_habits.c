@@ -1,0 +1,386 @@
+// SPDX-License-Identifier: MIT
+/* Readouts of meters that bend the standard, in virtual time. */
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include <cmocka.h>
+#include <meterbus.h>
+
+#include "support/virtual-bus.h"
+
+#define THREE_TELEGRAMS "records = 01 13 01 | 41 13 02 | 81 01 13 03\n"
+#define ONE_TELEGRAM "records = 01 13 01\n"
+#define OTHER "[meter n]\nid = 87654321\n"
+
+static const char *const names[] = { "7", "12345678", "12345678B5150107" };
+static const unsigned int bauds[] = { 300, 2400, 9600, 38400 };
+
+static struct virtual_bus *v;
+static struct meterbus_readout *readout;
+static struct meterbus_read_options options;
+static unsigned int baud;
+
+static void use_baud(void)
+{
+	struct n_mbus_settings settings = { N_MBUS_SET_BAUD, .baud = baud };
+
+	assert_int_equal(meterbus_set_settings(v->bus, &settings), 0);
+}
+
+static void PRINTF_LIKE(1, 2) bus_with(const char *format, ...)
+{
+	char ini[1024];
+	va_list args;
+	int len = snprintf(
+		ini, sizeof(ini),
+		"[bus]\nbaud = %u\n[meter m]\naddress = 7\nid = 12345678\nmanufacturer = EMU\nmedium = 7\n",
+		baud);
+
+	va_start(args, format);
+	vsnprintf(ini + len, sizeof(ini) - len, format, args);
+	va_end(args);
+	if (v)
+		virtual_bus_close(v);
+	v = virtual_bus_open(ini);
+	use_baud();
+}
+
+/* Another program, which knows nothing of what went before. */
+static void new_handle(void)
+{
+	meterbus_close(v->bus);
+	assert_int_equal(direct_open("virtual", &v->port, &v->bus), 0);
+	use_baud();
+}
+
+static int setup(void **state)
+{
+	(void)state;
+	baud = 2400;
+	options = (struct meterbus_read_options){ 0 };
+	readout = meterbus_readout_new();
+	return !readout;
+}
+
+static int teardown(void **state)
+{
+	(void)state;
+	virtual_bus_close(v);
+	v = NULL;
+	meterbus_readout_free(readout);
+	return 0;
+}
+
+static void set(const char *key, const char *value)
+{
+	assert_int_equal(sim_bus_set(v->sim, "meter m", key, value), 0);
+}
+
+static int read_meter(const char *text)
+{
+	struct meterbus_address address;
+
+	assert_int_equal(meterbus_address_parse(text, &address), 0);
+	return meterbus_read(v->bus, &address, &options, readout);
+}
+
+static const struct meterbus_header *header(void)
+{
+	return meterbus_readout_header(readout);
+}
+
+/* The values 1 to @count, in telegrams that the meter has made just now. */
+static void assert_read(const char *name, size_t count)
+{
+	struct sim_meter *meter = sim_bus_meter(v->sim, "m");
+	uint32_t before = sim_meter_state(meter).telegrams;
+
+	if (read_meter(name))
+		fail_msg("%s at %u Bd: %s", name, baud, meterbus_error(v->bus));
+	assert_string_equal(header()->id, "12345678");
+	assert_int_equal(meterbus_readout_count(readout), count);
+	for (size_t i = 0; i < count; i++)
+		assert_int_equal(
+			meterbus_readout_record(readout, i)->number.magnitude,
+			i + 1);
+	assert_true(sim_meter_state(meter).telegrams >= before + count);
+}
+
+static void assert_warns(const char *words)
+{
+	assert_non_null(header()->warnings[0]);
+	assert_non_null(strstr(header()->warnings[0], words));
+	assert_null(header()->warnings[1]);
+}
+
+static uint64_t frames(void)
+{
+	return sim_bus_counters(v->sim)->frames;
+}
+
+static unsigned int unanswered_since(uint64_t first)
+{
+	unsigned int count = 0;
+
+	for (uint64_t i = first; i < frames(); i++)
+		count += !sim_bus_frame(v->sim, i)->answers;
+	return count;
+}
+
+/* At once after each other: by one program and by new ones, under every name. */
+static void assert_always_read(const char *keys)
+{
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(bauds); i++) {
+		baud = bauds[i / 2];
+		bus_with("%s%s", i % 2 ? THREE_TELEGRAMS : ONE_TELEGRAM, keys);
+		for (size_t turn = 0; turn < 18; turn++) {
+			assert_read(names[turn / 2 % 3], i % 2 ? 3 : 1);
+			if (turn >= 12)
+				new_handle();
+		}
+	}
+}
+
+static void assert_read_when_deaf(const char *key, int first_ms, int last_ms,
+				  int step_ms)
+{
+	char keys[64];
+
+	for (int ms = first_ms; ms <= last_ms; ms += step_ms) {
+		snprintf(keys, sizeof(keys), "%s = %d\n", key, ms);
+		assert_always_read(keys);
+		assert_null(header()->warnings[0]);
+	}
+}
+
+static void meter_that_is_deaf_after_a_readout_is_waited_for(void **state)
+{
+	(void)state;
+	assert_read_when_deaf("deaf_after_readout_ms", 300, 2000, 100);
+	assert_read_when_deaf("deaf_after_telegram_ms", 300, 2000, 340);
+}
+
+static void meter_that_is_deaf_after_its_ack_is_waited_for(void **state)
+{
+	(void)state;
+	assert_read_when_deaf("deaf_after_ack_ms", 20, 500, 80);
+}
+
+static void odd_ack_is_read_with_a_warning(void **state)
+{
+	static const char *const bytes[] = { "A5", "FE", "00", "68", "10" };
+	char keys[32];
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(bytes); i++) {
+		snprintf(keys, sizeof(keys), "ack = %s\n", bytes[i]);
+		assert_always_read(keys);
+		assert_warns(bytes[i]);
+	}
+}
+
+/* Five bit times apart, two E5 read as A5. */
+static void odd_ack_of_two_meters_gives_no_reading(void **state)
+{
+	static const char *const others[] = {
+		"delay_ms = 52.08\n",
+		"delay_ms = 52.08\nfault = drop\nfault_skip = 4\nfault_first = 1\n",
+		"delay_ms = 52.08\ndeaf_after_readout_ms = 2000\n",
+		"delay_ms = 185\nack = A5\n",
+	};
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(others); i++) {
+		bus_with(ONE_TELEGRAM "%s" OTHER ONE_TELEGRAM "address = 7\n%s",
+			 i == 3 ? "ack = A5\n" : "", others[i]);
+		assert_int_equal(read_meter("7"), -EBADMSG);
+		assert_int_equal(header()->telegrams, 0);
+	}
+}
+
+static void odd_byte_without_a_telegram_is_no_meter(void **state)
+{
+	(void)state;
+	bus_with("ack = A5\nfault = drop\nfault_skip = 3\n");
+	assert_int_equal(read_meter("7"), -EBADMSG);
+}
+
+static void commands_forgive_nothing(void **state)
+{
+	static const char *const keys[] = { "ack = A5", "reply_address = 00" };
+	struct meterbus_address address = { .primary = 7 };
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++) {
+		bus_with(ONE_TELEGRAM "%s\n", keys[i]);
+		options.application_reset = false;
+		assert_read("7", 1);
+		assert_int_not_equal(meterbus_set_address(v->bus, &address, 9),
+				     0);
+		assert_int_equal(sim_bus_counters(v->sim)->snd_ud, 0);
+		options.application_reset = true;
+		assert_int_not_equal(read_meter("7"), 0);
+	}
+}
+
+static void meter_that_only_snd_nke_takes_back_is_read_whole(void **state)
+{
+	(void)state;
+	assert_always_read("keeps_place = yes\nstays_at_end = yes\n");
+	assert_always_read(
+		"keeps_place = yes\nstays_at_end = yes\nno_nke_ack = yes\n");
+	bus_with(THREE_TELEGRAMS "keeps_place = yes\n");
+	for (int i = 0; i < 4; i++) {
+		set("start_telegram", i % 2 ? "2" : "3");
+		assert_read("12345678", 3);
+	}
+}
+
+static void meter_that_answers_only_5b_is_read(void **state)
+{
+	(void)state;
+	assert_always_read("only_request = 5B\nignores_fcb = yes\n");
+	bus_with(ONE_TELEGRAM "only_request = 5B\n");
+	options.keep_link = true;
+	for (int i = 0; i < 4; i++)
+		assert_read("7", 1);
+}
+
+/* After lost answers to 7B, a 5B would get the second telegram or an old one. */
+static void lost_answers_skip_no_telegram(void **state)
+{
+	(void)state;
+	for (int i = 0; i < 2 * 8 * 12; i++) {
+		bus_with(THREE_TELEGRAMS
+			 "fault = drop\nfault_skip = %d\nfault_first = %d\n",
+			 i / 2 % 8, i / 16 + 1);
+		if (!read_meter(names[i % 2]))
+			assert_int_equal(meterbus_readout_count(readout), 3);
+		set("fault", "no");
+		assert_read(names[i % 2], 3);
+	}
+}
+
+static void other_address_is_read_with_a_warning(void **state)
+{
+	struct meterbus_status status;
+
+	(void)state;
+	assert_always_read("reply_address = 00\n");
+	assert_always_read("reply_address = FD\n");
+	bus_with(ONE_TELEGRAM "reply_address = 00\n" OTHER);
+	assert_read("7", 1);
+	assert_warns("asked at address 7, but answers with address 0");
+	assert_int_equal(meterbus_get_status(v->bus, &status), 0);
+	assert_int_equal(status.late_us, 0);
+}
+
+static void late_answer_is_not_taken_for_another_address(void **state)
+{
+	(void)state;
+	for (int i = 0; i < 3 * 240; i++) {
+		static const char *const own[] = {
+			"present = no\n", "", "fault = drop\nfault_skip = 1\n"
+		};
+
+		bus_with("%s" OTHER "delay_ms = %d\n", own[i % 3],
+			 200 + i / 3 * 25);
+		read_meter("0");
+		if (i % 2)
+			new_handle();
+		if (!read_meter("7"))
+			assert_string_equal(header()->id, "12345678");
+	}
+}
+
+static void poller_pays_once(void **state)
+{
+	static const struct {
+		const char *keys;
+		unsigned int frames[2]; /* by primary address and by ID */
+	} meters[] = {
+		{ ONE_TELEGRAM, { 1, 2 } },
+		{ THREE_TELEGRAMS, { 4, 4 } },
+		{ ONE_TELEGRAM "deaf_after_readout_ms = 2000\n", { 1, 2 } },
+		{ THREE_TELEGRAMS "deaf_after_ack_ms = 500\n", { 4, 4 } },
+		{ THREE_TELEGRAMS "ack = A5\n", { 4, 4 } },
+		{ ONE_TELEGRAM "only_request = 5B\n", { 2, 2 } },
+		{ ONE_TELEGRAM "only_request = 7B\n", { 2, 2 } },
+		{ ONE_TELEGRAM "reply_address = 00\n", { 2, 2 } },
+		{ THREE_TELEGRAMS "keeps_place = yes\nstays_at_end = yes\n",
+		  { 4, 6 } },
+	};
+
+	(void)state;
+	options.keep_link = true;
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(meters); i++) {
+		uint64_t first;
+
+		bus_with("%s", meters[i / 2].keys);
+		for (int round = 0; round < 3; round++)
+			assert_int_equal(read_meter(names[i % 2]), 0);
+		first = frames();
+		for (int round = 0; round < 10; round++)
+			assert_int_equal(read_meter(names[i % 2]), 0);
+		assert_int_equal(unanswered_since(first), 0);
+		assert_int_equal(frames() - first,
+				 10 * meters[i / 2].frames[i % 2]);
+	}
+}
+
+static void habits_go_with_a_meter_that_is_replaced(void **state)
+{
+	(void)state;
+	bus_with(THREE_TELEGRAMS
+		 "only_request = 5B\nignores_fcb = yes\nack = A5\n");
+	set("id", "11111111");
+	assert_int_equal(read_meter("7"), 0);
+	set("id", "12345678");
+	set("only_request", "no");
+	set("ignores_fcb", "no");
+	set("ack", "E5");
+	assert_read("7", 3);
+	assert_null(header()->warnings[0]);
+}
+
+/* Three SND_NKE and a REQ_UD2, which take 1.17 s. */
+static void
+absent_meter_is_waited_for_only_after_a_possible_readout(void **state)
+{
+	uint64_t start_ns;
+
+	(void)state;
+	bus_with(ONE_TELEGRAM);
+	assert_int_equal(read_meter("8"), -ETIMEDOUT);
+	assert_in_range(v->now_ns - NS_PER_S, 2 * NS_PER_S, 3 * NS_PER_S);
+	assert_read("7", 1);
+	start_ns = v->now_ns;
+	assert_int_equal(read_meter("9"), -ETIMEDOUT);
+	assert_in_range(v->now_ns - start_ns, 0, 1200 * NS_PER_MS);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		TEST(meter_that_is_deaf_after_a_readout_is_waited_for),
+		TEST(meter_that_is_deaf_after_its_ack_is_waited_for),
+		TEST(odd_ack_is_read_with_a_warning),
+		TEST(odd_ack_of_two_meters_gives_no_reading),
+		TEST(odd_byte_without_a_telegram_is_no_meter),
+		TEST(commands_forgive_nothing),
+		TEST(meter_that_only_snd_nke_takes_back_is_read_whole),
+		TEST(meter_that_answers_only_5b_is_read),
+		TEST(lost_answers_skip_no_telegram),
+		TEST(other_address_is_read_with_a_warning),
+		TEST(late_answer_is_not_taken_for_another_address),
+		TEST(poller_pays_once),
+		TEST(habits_go_with_a_meter_that_is_replaced),
+		TEST(absent_meter_is_waited_for_only_after_a_possible_readout),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}

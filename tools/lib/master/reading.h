@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The inside of meterbus_read(), from the bottom up:
+ *
+ *   habits.c  what is known of each meter, and the pauses that it needs
+ *   link.c    single requests
+ *   read.c    a sequence of telegrams, in the manner that the meter is known to need
+ *   coax.c    the other manners, if that fails
+ */
+#ifndef METERBUS_READING_H
+#define METERBUS_READING_H
+
+#include "master.h"
+
+struct reading {
+	struct meterbus *bus;
+	const struct meterbus_address *address;
+	const struct meterbus_read_options *options;
+	struct meterbus_readout *readout;
+	const struct meterbus_header *header;
+	struct master_link link;
+	struct n_mbus_result result; /* of the last REQ_UD2 */
+	bool rewind; /* send SND_NKE to the selected meter first */
+	bool repeated; /* the latest telegram is what the meter sent before */
+	bool doubtful; /* the first may be stale, or not be the first */
+};
+
+int master_read_afresh(struct reading *reading);
+int master_coax(struct reading *reading);
+void master_note_habits(struct reading *reading);
+
+static inline bool by_selection(const struct reading *reading)
+{
+	return reading->address->primary == METERBUS_ADDRESS_SELECTED;
+}
+
+#endif
