@@ -73,7 +73,8 @@ tools: $(PROGRAMS) $(O)/libmeterbus.so
 tools-deps:
 	@$(PKG_CONFIG) --exists $(LIB_PKGS) $(GATEWAY_PKGS) || { \
 		echo "Missing one of: pkg-config $(LIB_PKGS) $(GATEWAY_PKGS)." \
-		     "On Debian, 'make deps' installs them." >&2; exit 1; }
+		     "On Debian, 'make deps' installs them." \
+		     "WITH_GATEWAY=0 builds without those of the gateway." >&2; exit 1; }
 
 ifneq ($(BUILT_FEATURES),$(FEATURE_VALUES))
 $(O)/features: FORCE

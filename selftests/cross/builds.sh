@@ -51,7 +51,7 @@ test_armhf_with_linux_6_12() {
 
 test_small_build_needs_neither_nettle_nor_mosquitto() {
 	choose_target armhf
-	cross_make O="$TMP/build" WITH_AES=0 WITH_MQTT=0 CFLAGS=-Os install-tools
+	cross_make O="$TMP/build" WITH_AES=0 WITH_GATEWAY=0 CFLAGS=-Os install-tools
 	run readelf -d "$TMP"/root/usr/{bin/mbusctl,lib/libmeterbus.so.0}
 	assert_stdout_has libnl-genl
 	assert_lacks "$stdout" nettle

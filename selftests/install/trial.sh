@@ -73,7 +73,7 @@ test_gateway_from_packages_works_and_survives_a_new_kernel() {
 
 test_purging_the_packages_keeps_only_the_configuration() {
 	on packages 'sudo touch /etc/mbusctl/poll.ini &&
-		sudo apt-get purge n-mbus-dkms mbusctl libmeterbus0 libmeterbus-dev'
+		sudo apt-get purge n-mbus-dkms mbusctl mbusctl-core libmeterbus0 libmeterbus-dev'
 	on packages 'sudo find /etc /usr /var/lib/dkms -name "*n[-_]mbus*" -o -name "*meterbus*" -o \
 		-path "*mbusctl*"'
 	assert_stdout $'/etc/mbusctl\n/etc/mbusctl/poll.ini'
