@@ -14,7 +14,8 @@
 	X(history, WITH_HISTORY) \
 	X(file, 1) \
 	X(modbus, WITH_MODBUS) \
-	X(mqtt, WITH_MQTT)
+	X(mqtt, WITH_MQTT) \
+	X(web, WITH_WEB)
 
 /* clang-format on */
 

@@ -33,7 +33,12 @@ void config_mistake(struct loader *loader, unsigned int line,
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
-	if (line)
+	if (loader->options.mistake && loader->mistakes > 1)
+		return;
+	if (loader->options.mistake)
+		snprintf(loader->options.mistake, CONFIG_MISTAKE_TEXT, "%s%s",
+			 loader->in_list ? "" : "in the configuration: ", text);
+	else if (line)
 		complain("%s: %s %u: %s", loader->path,
 			 loader->in_list ? "row" : "line", line, text);
 	else
@@ -122,6 +127,7 @@ struct config *config_load_with(const char *path, const struct cli *cli,
 	else
 		config_mistake(&loader, 0, "%s", text_file_error(errno));
 	free(text);
+	loader.config->cli = cli;
 	loader.config->path = value_copy(&loader, path);
 
 	/* What is missing may only follow from a mistake already reported. */

@@ -58,6 +58,7 @@ struct meter_config {
 struct config {
 	atomic_uint users;
 	const char *path;
+	const struct cli *cli; /* that it was loaded with */
 	struct bus_config *buses;
 	size_t bus_count;
 	struct meter_config *meters;
@@ -76,9 +77,13 @@ struct config {
 /* Returns NULL after reporting each mistake. @cli supplies the defaults. */
 struct config *config_load(const char *path, const struct cli *cli);
 
+#define CONFIG_MISTAKE_TEXT 1024
+
 struct config_options {
-	const char
-		*list; /* stands in for the meter list, as a draft of it does */
+	/* Stands in for the meter list, as a draft of it does. */
+	const char *list;
+	/* Gets the first mistake, and then none is reported. */
+	char *mistake;
 	/* Only to read the history: no meters are needed, and no outputs are checked. */
 	bool to_read;
 };

@@ -115,6 +115,8 @@ int64_t value_interval_ms(struct loader *loader, const char *value);
 uint32_t value_delay_us(struct loader *loader, const char *value,
 			uint32_t max_us);
 const char *value_path(struct loader *loader, const char *value);
+/* The first line of the file that @value names. */
+const char *value_password(struct loader *loader, const char *value);
 /* A file to append to, or one that is @replaced by renaming. */
 const char *value_output_path(struct loader *loader, const char *value,
 			      bool replaced);

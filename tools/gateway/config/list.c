@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* [meters]: each row of the list is taken as a [meter] section would be. */
 
+#include <errno.h>
 #include <string.h>
 #include <strings.h>
 
@@ -132,6 +133,14 @@ static void finish(struct loader *loader)
 		return;
 	}
 	list = meter_list_read(path, error);
+	if (!list && errno == ENOENT &&
+	    loader->config->sections[SECTION_OF_web].settings) {
+		if (!loader->options.to_read)
+			complain(
+				"%s does not exist yet; the page makes it when a meter is added",
+				path);
+		return;
+	}
 	config_speak_of_list(loader, true);
 	if (!list)
 		config_mistake(loader, 0, "%s", error);

@@ -173,6 +173,22 @@ static void claim_output(struct loader *loader, const char *path)
 	}
 }
 
+const char *value_password(struct loader *loader, const char *value)
+{
+	const char *path = value_path(loader, value);
+	char *password = load_text_file(path);
+
+	if (!password) {
+		value_unusable(loader, "read", path);
+		return NULL;
+	}
+	password[strcspn(password, "\r\n")] = '\0';
+	if (!*password)
+		mistake(loader, "%s: expected the password in line 1 of %s",
+			loader->key, path);
+	return config_keep(loader->config, password);
+}
+
 const char *value_output_path(struct loader *loader, const char *value,
 			      bool replaced)
 {

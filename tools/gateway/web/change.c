@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Sets a meter's address, ID, baud rate or clock. Nothing is ever confirmed, so
+ * the library refuses whatever might erase data.
+ */
+
+#include <errno.h>
+#include <string.h>
+
+#include "handlers.h"
+#include "job.h"
+#include "list.h"
+
+#define WORD_TEXT 64
+
+struct change {
+	struct web_job job;
+	char name[WORD_TEXT], value[WORD_TEXT];
+
+	bool read_back;
+	char secondary[SECONDARY_TEXT]; /* afterwards */
+	/* What the poller must be told to go on reaching it, or NULL. */
+	const char *key;
+};
+
+static struct meterbus_change wanted(const struct change *change)
+{
+	return (struct meterbus_change){ METERBUS_SET, change->name,
+					 change->value, false };
+}
+
+static const char *key_to_follow(const struct change *change)
+{
+	const struct meterbus_address *address =
+		&change->job.meter.config->decoding.address;
+
+	if (!strcmp(change->name, "id"))
+		return "secondary";
+	if (!strcmp(change->name, "baud"))
+		return "baud";
+	if (!strcmp(change->name, "address") &&
+	    address->primary != METERBUS_ADDRESS_SELECTED)
+		return "address";
+	return NULL;
+}
+
+static bool prepare(struct web_request *request, struct web_job *job)
+{
+	const char *name = web_member(request->input, "name");
+	const char *value = web_member(request->input, "value");
+	struct change *change = (struct change *)job;
+	struct meterbus_change checked = wanted(change);
+	char why[512];
+
+	if (!value || strlen(value) >= WORD_TEXT ||
+	    (!same_text(name, "address") && !same_text(name, "id") &&
+	     !same_text(name, "baud") && !same_text(name, "time")))
+		return web_refuse(
+			request, MHD_HTTP_BAD_REQUEST,
+			"expected a name, which is address, id, baud or time, and its value");
+	snprintf(change->name, WORD_TEXT, "%s", name);
+	snprintf(change->value, WORD_TEXT, "%s", value);
+	change->key = key_to_follow(change);
+	if (meterbus_change_check(&checked, why, sizeof(why)))
+		return web_refuse(request, MHD_HTTP_BAD_REQUEST, "%s", why);
+	return true;
+}
+
+static int run(struct web_job *job, struct meterbus *bus)
+{
+	struct change *change = (struct change *)job;
+	const struct meterbus_change setting = wanted(change);
+	struct meterbus_meter *meter;
+	int done = web_job_open_meter(job, bus, &meter);
+
+	if (done)
+		return done;
+	done = meterbus_meter_change(meter, &setting);
+	if (done == -EACCES)
+		snprintf(
+			job->error, sizeof(job->error),
+			"%s; the page takes no such risk, but 'mbusctl set' can",
+			meterbus_error(bus));
+	change->read_back = done > 0;
+	secondary_text(meterbus_readout_header(meterbus_meter_readout(meter))
+			       ->secondary,
+		       change->secondary);
+	meterbus_meter_close(meter);
+	return done < 0 ? done : 0;
+}
+
+/* Once it has begun it is seen through, so that the list can follow. */
+static bool await_end(struct web_request *request, struct web_job *job)
+{
+	while (job->state == WEB_JOB_RUNNING) {
+		if (!job->begun && monotonic_ms() > job->start_ms + WEB_WAIT_MS)
+			job->errand.stop = true;
+		if (!web_pause(request))
+			return false;
+	}
+	if (job->state == WEB_JOB_FAILED)
+		return web_refuse(request, MHD_HTTP_BAD_GATEWAY, "%s",
+				  job->error);
+	if (job->state == WEB_JOB_STOPPED)
+		return web_refuse(
+			request, MHD_HTTP_GATEWAY_TIMEOUT, "%s",
+			job->begun ?
+				"the change was interrupted; search the bus to see whether it was made" :
+				"the bus is busy with its schedule, so nothing was changed; try again");
+	return true;
+}
+
+static bool follow(struct web_request *request, struct meter_list *list,
+		   void *context)
+{
+	const struct change *change = context;
+	size_t row;
+
+	if (!web_list_row(request, list, &row))
+		return false;
+	if (!strcmp(change->key, "secondary"))
+		web_list_identify(list, row, change->secondary);
+	else
+		meter_list_set(list, row, change->key, change->value);
+	return true;
+}
+
+static void conclude(struct web_request *request, struct change *change)
+{
+	struct json_object *result = json_object_new_object();
+	const struct meterbus_change made = wanted(change);
+	bool listed = change->job.meter.config->listed;
+	char warning[VALUE_TEXT];
+
+	complain("web: meter %s: set %s %s", request->name, change->name,
+		 change->value);
+	web_add_text(result, "secondary", change->secondary);
+	web_add_text(result, "name", change->name);
+	web_add_text(result, "value", change->value);
+	web_add_text(result, "result",
+		     change->read_back ? "read back" : "acknowledged");
+	web_add_text(result, "warning", meterbus_change_caveat(&made));
+	if (change->key &&
+	    (!listed || !web_edit_list(request, follow, change))) {
+		snprintf(
+			warning, sizeof(warning),
+			"%s: to go on polling it, set '%s = %s' there, and reload",
+			listed ? "the meter list could not be changed" :
+				 "it has a section in the configuration file",
+			change->key,
+			strcmp(change->key, "secondary") ? change->value :
+							   change->secondary);
+		web_add_text(result, "warning", warning);
+		web_begin(request);
+	}
+	web_put(request, result);
+}
+
+void web_change(struct web_request *request)
+{
+	static const char *const members[] = { "name", "value", NULL };
+	static const struct web_job_kind kind = {
+		.size = sizeof(struct change),
+		.of_meter = true,
+		.members = members,
+		.prepare = prepare,
+		.run = run,
+	};
+	struct web_job *job;
+
+	if (!web_settings(request->config)->allow_changes) {
+		web_refuse(
+			request, MHD_HTTP_FORBIDDEN,
+			"changing meters needs 'allow_changes = yes' in [web]");
+		return;
+	}
+	job = web_job_start(request, &kind);
+	if (job && await_end(request, job))
+		conclude(request, (struct change *)job);
+	web_job_put(job);
+}

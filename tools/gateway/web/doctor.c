@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: MIT
+/* The examination of a bus. */
+
+#include <errno.h>
+
+#include "common/checkup/checkup.h"
+#include "handlers.h"
+#include "job.h"
+
+#define FINDINGS_MAX 64
+
+static void tell(const struct finding *finding, void *context)
+{
+	web_job_add_row(context, finding);
+}
+
+static int run(struct web_job *job, struct meterbus *bus)
+{
+	struct checkup checkup = { .bus = bus, .tell = tell, .context = job };
+	int err = checkup_run(&checkup);
+
+	/* A checkup takes an interrupted search for one that had no time. */
+	return job->errand.stop ? -EINTR : err;
+}
+
+static struct json_object *row(struct web_request *request, struct web_job *job,
+			       size_t index, size_t count)
+{
+	const struct finding *findings = job->rows;
+
+	(void)request;
+	(void)count;
+	return finding_to_json(&findings[index]);
+}
+
+void web_doctor(struct web_request *request)
+{
+	static const char *const members[] = { NULL };
+	static const struct web_job_kind kind = {
+		.size = sizeof(struct web_job),
+		.row_size = sizeof(struct finding),
+		.rows_max = FINDINGS_MAX,
+		.members = members,
+		.run = run,
+		.row = row,
+	};
+
+	web_job_serve(request, &kind);
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: MIT */
+/* What the routes lead to. Documentation/web.md says what each does. */
+#ifndef GATEWAY_WEB_HANDLERS_H
+#define GATEWAY_WEB_HANDLERS_H
+
+#include "web.h"
+
+/* files.c */
+web_handler web_get_file;
+
+/* meters.c */
+web_handler web_get_meters, web_get_state, web_get_readout, web_get_telegrams,
+	web_read_now;
+
+/* buses.c */
+web_handler web_get_gateway, web_get_buses, web_get_metrics;
+
+/* list.c */
+web_handler web_add_meters, web_edit_meter, web_accept_meter;
+
+/* past.c */
+web_handler web_get_series, web_get_report;
+
+/* Each is in the file of its name, and takes GET, POST and DELETE. */
+web_handler web_scan, web_doctor, web_logger;
+web_handler web_get_logger_csv;
+
+/* change.c */
+web_handler web_change;
+
+#endif

@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: MIT
+/* An errand that a client starts, looks in on and may stop. */
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "job.h"
+
+void web_job_put(struct web_job *job)
+{
+	if (!job || --job->users)
+		return;
+	config_put(job->config);
+	free(job->rows);
+	free(job);
+}
+
+bool web_job_add_row(struct web_job *job, const void *row)
+{
+	size_t size = job->kind->row_size;
+
+	if (job->count == job->kind->rows_max) {
+		snprintf(
+			job->error, sizeof(job->error),
+			"there is more than these %zu, which is all that the page takes; ask for less, or use mbusctl",
+			job->kind->rows_max);
+		return false;
+	}
+	memcpy((char *)job->rows + job->count * size, row, size);
+	job->count++;
+	return true;
+}
+
+int web_job_open_meter(struct web_job *job, struct meterbus *bus,
+		       struct meterbus_meter **meter)
+{
+	const struct decoding *decoding = &job->meter.config->decoding;
+	struct meterbus_meter_options options = { .profile =
+							  decoding->profile };
+	struct meter known = job->meter;
+	int err;
+
+	err = meterbus_meter_open(bus, &decoding->address, &options, meter);
+	/* That profile names values, not a family's commands. */
+	if (err == -ENOENT)
+		err = meterbus_meter_open(bus, &decoding->address, NULL, meter);
+	if (err || check_identity(&known,
+				  meterbus_readout_header(
+					  meterbus_meter_readout(*meter)),
+				  job->error, sizeof(job->error)))
+		return err;
+	meterbus_meter_close(*meter);
+	return -ESTALE;
+}
+
+static void run(struct errand *errand, struct meterbus *bus)
+{
+	struct web_job *job = (struct web_job *)errand;
+
+	job->begun = true;
+	job->err = meterbus_set_settings(bus, &job->settings) ?:
+			   job->kind->run(job, bus);
+	if (job->err && job->err != -EINTR && !*job->error)
+		explain_error(bus, job->err, job->error, sizeof(job->error));
+}
+
+static void end(struct errand *errand, const char *error)
+{
+	struct web_job *job = (struct web_job *)errand;
+
+	if (error && job->err)
+		snprintf(job->error, sizeof(job->error), "%s", error);
+	job->end_ms = monotonic_ms();
+	job->state = *job->error ? WEB_JOB_FAILED :
+		     job->err	 ? WEB_JOB_STOPPED :
+				   WEB_JOB_DONE;
+	web_job_put(job);
+}
+
+static const struct bus_config *named_bus(struct web_request *request)
+{
+	const struct config *config = web_snapshot(request)->config;
+
+	for (size_t i = 0; i < config->bus_count; i++)
+		if (!strcmp(config->buses[i].name, request->name))
+			return &config->buses[i];
+	web_refuse(request, MHD_HTTP_NOT_FOUND, "there is no bus of that name");
+	return NULL;
+}
+
+static struct web_job *new_job(struct web_request *request,
+			       const struct web_job_kind *kind)
+{
+	const struct meter *meter = kind->of_meter ? web_meter(request) : NULL;
+	const struct bus_config *bus = NULL;
+	struct web_job *job;
+
+	if (meter)
+		bus = &request->shot.config->buses[meter->config->bus];
+	else if (!kind->of_meter)
+		bus = named_bus(request);
+	if (!bus)
+		return NULL;
+
+	job = output_need(calloc(1, kind->size));
+	job->errand.run = run;
+	job->errand.end = end;
+	job->users = 1;
+	job->kind = kind;
+	job->config = config_get(request->shot.config);
+	job->bus = bus;
+	job->settings = bus->pace.settings;
+	if (meter) {
+		job->meter = *meter;
+		job->meter.last = NULL;
+		job->meter.failure = NULL;
+		job->settings = meter->config->pace.settings;
+	}
+	job->rows = output_need(calloc(kind->rows_max + 1, kind->row_size + 1));
+	job->percent = -1;
+	job->start_ms = monotonic_ms();
+	job->err = -EINTR;
+	return job;
+}
+
+/* A bus remembers the last of each kind. */
+static void remember(struct web *web, struct web_job *job)
+{
+	struct web_job **link = &web->jobs;
+
+	while (*link && ((*link)->kind != job->kind ||
+			 strcmp((*link)->bus->name, job->bus->name)))
+		link = &(*link)->next;
+	job->next = *link ? (*link)->next : NULL;
+	web_job_put(*link);
+	*link = job;
+	job->users++;
+}
+
+struct web_job *web_job_start(struct web_request *request,
+			      const struct web_job_kind *kind)
+{
+	struct web_job *job = new_job(request, kind);
+	struct web *web = request->web;
+	int err;
+
+	if (!job ||
+	    !web_check_members(request, request->input, kind->members) ||
+	    (kind->prepare && !kind->prepare(request, job))) {
+		web_job_put(job);
+		return NULL;
+	}
+
+	/* The other is the poller's, until end(). */
+	job->users = 2;
+	pthread_mutex_lock(&web->lock);
+	err = errand_start(web->poller, job->bus->name, &job->errand);
+	if (!err)
+		remember(web, job);
+	pthread_mutex_unlock(&web->lock);
+	if (!err)
+		return job;
+
+	job->users = 1;
+	web_job_put(job);
+	web_refuse(
+		request, MHD_HTTP_CONFLICT, "%s",
+		err == -EBUSY ?
+			"the bus is busy with a search, an examination, a logger or a change; wait for that, or stop it" :
+			"the bus is no longer in use");
+	return NULL;
+}
+
+struct web_job *web_job_find(struct web_request *request,
+			     const struct web_job_kind *kind)
+{
+	struct web_job *job;
+
+	pthread_mutex_lock(&request->web->lock);
+	for (job = request->web->jobs; job; job = job->next)
+		if (job->kind == kind &&
+		    !strcmp(request->name, kind->of_meter ?
+						   job->meter.config->name :
+						   job->bus->name))
+			break;
+	if (job)
+		job->users++;
+	pthread_mutex_unlock(&request->web->lock);
+	return job;
+}
+
+void web_jobs_drop(struct web *web)
+{
+	while (web->jobs) {
+		struct web_job *job = web->jobs;
+
+		web->jobs = job->next;
+		job->errand.stop = true;
+		web_job_put(job);
+	}
+}
+
+static void put_job(struct web_request *request, struct web_job *job)
+{
+	static const char *const states[] = { "running", "done", "stopped",
+					      "failed" };
+	struct json_object *object = json_object_new_object();
+	enum web_job_state state = job->state;
+	bool running = state == WEB_JOB_RUNNING;
+	size_t count = job->count;
+	int percent = job->percent;
+
+	web_add_text(object, "state", states[state]);
+	web_add_number(
+		object, "elapsed_s",
+		((running ? monotonic_ms() : job->end_ms) - job->start_ms) /
+			SECOND_MS);
+	if (running)
+		web_add_flag(object, "waiting", job->errand.waiting);
+	else
+		web_add_text(object, "error", job->error);
+	if (running && percent >= 0)
+		web_add_number(object, "percent", percent);
+	web_add_number(object, "count", count);
+	if (job->kind->describe)
+		job->kind->describe(job, object);
+
+	web_begin_member_list(request, object, "rows");
+	if (same_text(web_argument(request, "rows"), "no"))
+		return;
+	for (size_t i = 0; i < count; i++)
+		web_put(request, job->kind->row(request, job, i, count));
+}
+
+void web_job_serve(struct web_request *request, const struct web_job_kind *kind)
+{
+	struct web_job *job;
+
+	if (!strcmp(request->method, MHD_HTTP_METHOD_POST)) {
+		job = web_job_start(request, kind);
+		if (!job)
+			return;
+		request->status = MHD_HTTP_ACCEPTED;
+	} else if (kind->of_meter ? !web_meter(request) : !named_bus(request)) {
+		return;
+	} else {
+		job = web_job_find(request, kind);
+	}
+
+	if (!job) {
+		fputs("{\"state\":\"none\",\"rows\":[]}\n", request->file);
+		return;
+	}
+	if (!strcmp(request->method, MHD_HTTP_METHOD_DELETE))
+		job->errand.stop = true;
+	put_job(request, job);
+	web_job_put(job);
+}

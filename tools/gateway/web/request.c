@@ -1,0 +1,280 @@
+// SPDX-License-Identifier: MIT
+/* A request, as a handler sees it, and its answer. */
+
+#include <errno.h>
+#include <poll.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include "web.h"
+
+#define PAUSE_MS 20
+
+static void close_stream(struct web_request *request)
+{
+	if (!request->file)
+		return;
+	output_close(request->out);
+	fclose(request->file);
+	request->file = NULL;
+}
+
+void web_begin(struct web_request *request)
+{
+	close_stream(request);
+	web_body_put(request->body);
+	request->body = web_body_new(&request->file);
+	request->out = output_open(request->file, FORMAT_JSON);
+	request->status = MHD_HTTP_OK;
+	request->type = WEB_JSON;
+	request->header = NULL;
+	request->list_end = NULL;
+}
+
+void web_begin_list(struct web_request *request)
+{
+	fputc('[', request->file);
+	fflush(request->file);
+	request->list_at = request->body->len;
+	request->list_end = "";
+}
+
+void web_begin_member_list(struct web_request *request,
+			   struct json_object *object, const char *key)
+{
+	const char *text = json_object_to_json_string_ext(
+		object,
+		JSON_C_TO_STRING_PLAIN | JSON_C_TO_STRING_NOSLASHESCAPE);
+
+	fprintf(request->file, "%.*s,\"%s\":", (int)strlen(text) - 1, text,
+		key);
+	json_object_put(object);
+	web_begin_list(request);
+	request->list_end = "}";
+}
+
+/* JSON has no raw newline inside a value. */
+static void end_list(struct web_request *request)
+{
+	struct web_body *body = request->body;
+
+	fflush(request->file);
+	for (size_t i = request->list_at; i + 1 < body->len; i++)
+		if (body->text[i] == '\n')
+			body->text[i] = ',';
+	fprintf(request->file, "]%s\n", request->list_end);
+}
+
+void web_begin_csv(struct web_request *request, const char *name)
+{
+	request->type = WEB_CSV;
+	request->header = MHD_HTTP_HEADER_CONTENT_DISPOSITION;
+	snprintf(request->header_value, sizeof(request->header_value),
+		 "attachment; filename=\"%s.csv\"", name);
+}
+
+void web_put(struct web_request *request, struct json_object *object)
+{
+	output_row(request->out, NULL, object);
+	json_object_put(object);
+}
+
+void web_add_header(struct web_request *request, const char *name,
+		    const char *value)
+{
+	request->header = name;
+	snprintf(request->header_value, sizeof(request->header_value), "%s",
+		 value);
+}
+
+bool web_refuse(struct web_request *request, unsigned int status,
+		const char *format, ...)
+{
+	struct json_object *object = json_object_new_object();
+	char text[VALUE_TEXT];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	web_add_text(object, "error", text);
+	web_begin(request);
+	web_put(request, object);
+	request->status = status;
+	return false;
+}
+
+void web_end(struct web_request *request)
+{
+	if (request->file && request->list_end)
+		end_list(request);
+	close_stream(request);
+	if (request->body->error == EFBIG)
+		web_refuse(
+			request, MHD_HTTP_BAD_REQUEST,
+			"the answer would have more than %d MiB; ask for less, or use mbusctl",
+			WEB_BODY_MAX_MIB);
+	else if (request->body->error)
+		web_refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE,
+			   "too many answers are on their way; try again");
+	close_stream(request);
+}
+
+void web_share(struct web_request *request, struct web_shared *shared,
+	       web_handler *handler)
+{
+	uint64_t before;
+
+	shared->waiting++;
+	before = shared->editions;
+	pthread_mutex_lock(&shared->lock);
+	if (shared->editions == before || !shared->body) {
+		shared->editions++;
+		web_body_put(shared->body);
+		handler(request);
+		web_end(request);
+		shared->body = request->status == MHD_HTTP_OK ?
+				       web_body_get(request->body) :
+				       NULL;
+	} else {
+		close_stream(request);
+		web_body_put(request->body);
+		request->body = web_body_get(shared->body);
+	}
+	if (!--shared->waiting) {
+		web_body_put(shared->body);
+		shared->body = NULL;
+	}
+	pthread_mutex_unlock(&shared->lock);
+}
+
+const char *web_header(struct web_request *request, const char *name)
+{
+	return MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND,
+					   name);
+}
+
+static const char *unless_empty(const char *text)
+{
+	return text && *text ? text : NULL;
+}
+
+const char *web_argument(struct web_request *request, const char *name)
+{
+	return unless_empty(MHD_lookup_connection_value(
+		request->connection, MHD_GET_ARGUMENT_KIND, name));
+}
+
+const char *web_member(struct json_object *object, const char *name)
+{
+	return unless_empty(
+		json_object_get_string(json_object_object_get(object, name)));
+}
+
+static bool is_plain(struct json_object *value)
+{
+	const char *text = json_object_get_string(value) ?: "";
+
+	if (json_object_is_type(value, json_type_object) ||
+	    json_object_is_type(value, json_type_array))
+		return false;
+	if (json_object_is_type(value, json_type_string) &&
+	    strlen(text) != (size_t)json_object_get_string_len(value))
+		return false;
+	while (*text)
+		if (is_control(next_character(&text)))
+			return false;
+	return true;
+}
+
+bool web_check_members(struct web_request *request, struct json_object *object,
+		       const char *const *names)
+{
+	char known[256] = "";
+
+	if (!object)
+		return true;
+	if (!json_object_is_type(object, json_type_object))
+		return web_refuse(request, MHD_HTTP_BAD_REQUEST,
+				  "expected a JSON object");
+	for (size_t i = 0; names[i]; i++)
+		append_item(known, sizeof(known), names[i]);
+
+	json_object_object_foreach(object, key, value) {
+		const char *const *name = names;
+
+		while (*name && strcmp(*name, key))
+			name++;
+		if (!*name)
+			return web_refuse(request, MHD_HTTP_BAD_REQUEST,
+					  "unknown member '%.40s'; expected %s",
+					  key, *known ? known : "none");
+		if (!is_plain(value))
+			return web_refuse(
+				request, MHD_HTTP_BAD_REQUEST,
+				"%s: expected a number, or text without control characters",
+				*name);
+	}
+	return true;
+}
+
+const struct snapshot *web_snapshot(struct web_request *request)
+{
+	snapshot_free(&request->shot);
+	snapshot_take(&request->shot, request->web->poller);
+	return &request->shot;
+}
+
+const struct meter *web_meter(struct web_request *request)
+{
+	const struct snapshot *shot = web_snapshot(request);
+
+	for (size_t i = 0; i < shot->meter_count; i++)
+		if (!strcmp(shot->meters[i].config->name, request->name))
+			return &shot->meters[i];
+	web_refuse(request, MHD_HTTP_NOT_FOUND,
+		   "there is no meter of that name");
+	return NULL;
+}
+
+struct meterbus_readout *web_decode(struct web_request *request,
+				    const struct reading *reading)
+{
+	if (!request->readout)
+		request->readout = output_need(meterbus_readout_new());
+	if (reading)
+		reading_decode(reading, request->readout);
+	return request->readout;
+}
+
+void web_release(struct web_request *request)
+{
+	snapshot_free(&request->shot);
+	request->shot = (struct snapshot){ 0 };
+	meterbus_readout_free(request->readout);
+	request->readout = NULL;
+}
+
+bool web_pause(struct web_request *request)
+{
+	poll(NULL, 0, PAUSE_MS);
+	return !request->web->closing ||
+	       web_refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE,
+			  "the gateway is stopping");
+}
+
+void web_add_text(struct json_object *object, const char *key, const char *text)
+{
+	if (text && *text)
+		json_object_object_add(object, key, text_to_json(text));
+}
+
+void web_add_number(struct json_object *object, const char *key, int64_t value)
+{
+	json_object_object_add(object, key, json_object_new_int64(value));
+}
+
+void web_add_flag(struct json_object *object, const char *key, bool value)
+{
+	json_object_object_add(object, key, json_object_new_boolean(value));
+}
