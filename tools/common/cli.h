@@ -44,6 +44,7 @@ struct cli_option {
 /* The options that all commands take, checked. */
 struct cli {
 	const char *bus; /* -b, else $MBUS_BUS, else NULL */
+	char **line; /* the whole command line, as it was given */
 	enum format format;
 	bool format_given;
 	struct n_mbus_settings settings; /* --baud, --window and the like */

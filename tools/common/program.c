@@ -2,8 +2,10 @@
 /* From main() to a command. */
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "base.h"
 #include "options.h"
 
 static const struct command *const *known_commands;
@@ -40,16 +42,15 @@ static int help_on(const char *name, char *program)
 	return STATUS_OK;
 }
 
-int run_program(const struct command *const *commands, int argc, char **argv)
+static int run_line(int argc, char **argv, char **line)
 {
 	const struct command *command;
 	char *program = argv[0];
-	struct cli cli = { 0 };
+	struct cli cli = { .line = line };
 	const char *name;
 	int status;
 	bool help;
 
-	known_commands = commands;
 	name = command_word(argc, argv);
 	command = name ? find_command(name) : NULL;
 	help = name && !strcmp(name, "help");
@@ -72,4 +73,17 @@ int run_program(const struct command *const *commands, int argc, char **argv)
 
 	status = check_common_options(&cli);
 	return status ? status : command->run(&cli, argc - 1, argv + 1);
+}
+
+int run_program(const struct command *const *commands, int argc, char **argv)
+{
+	/* Parsing leaves only the operands in what it is given. */
+	char **words = output_need(calloc(argc + 1, sizeof(*words)));
+	int status;
+
+	known_commands = commands;
+	memcpy(words, argv, argc * sizeof(*words));
+	status = run_line(argc, words, argv);
+	free(words);
+	return status;
 }

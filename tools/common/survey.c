@@ -7,6 +7,7 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "rates.h"
 #include "survey.h"
 
 #define ERASE_LINE "\r\033[K"
@@ -31,11 +32,13 @@ static void erase_progress(const struct survey *survey)
 static bool on_progress(const struct meterbus_scan_progress *progress,
 			void *context)
 {
-	unsigned int seconds = progress->elapsed_ms / 1000;
 	char text[METERBUS_ADDRESS_TEXT];
 	struct survey *survey = context;
+	unsigned int seconds;
 
 	survey->progress = *progress;
+	survey->progress.elapsed_ms += survey->earlier_ms;
+	seconds = survey->progress.elapsed_ms / 1000;
 	if (survey->on_terminal)
 		fprintf(stderr,
 			ERASE_LINE
@@ -68,12 +71,33 @@ static void describe(struct surveyed *meter, const struct meterbus_found *found)
 	snprintf(meter->model, sizeof(meter->model), "%s", header->model ?: "");
 }
 
+/* Some meters follow any rate, though their cable may not. */
+static bool found_at_another_rate(const struct survey *survey,
+				  const struct meterbus_found *found)
+{
+	for (size_t i = 0; survey->other_rates && i < survey->count; i++) {
+		const struct meterbus_found *old = &survey->meters[i].found;
+
+		if (old->baud != found->baud &&
+		    (old->primary == found->primary || found->primary < 0) &&
+		    !memcmp(old->secondary, found->secondary,
+			    found->kind == METERBUS_FOUND_SEVERAL ?
+				    ID_DIGITS / 2 :
+				    sizeof(old->secondary)))
+			return true;
+	}
+	return false;
+}
+
 static void on_found(const struct meterbus_found *found, void *context)
 {
 	struct survey *survey = context;
-	struct surveyed *meters = reallocarray(
-		survey->meters, survey->count + 1, sizeof(*meters));
+	struct surveyed *meters;
 
+	if (found_at_another_rate(survey, found))
+		return;
+	meters = reallocarray(survey->meters, survey->count + 1,
+			      sizeof(*meters));
 	erase_progress(survey);
 	if (!meters) {
 		complain("out of memory");
@@ -87,6 +111,71 @@ static void on_found(const struct meterbus_found *found, void *context)
 		survey->ended = true;
 }
 
+/* Returns 1 if anything answers at @baud, else 0 or an error. */
+static int probe_rate(const struct survey *survey, struct meterbus *bus,
+		      uint32_t baud)
+{
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+	uint8_t body[1 + 8];
+	int err;
+
+	memset(body, 0xff, sizeof(body));
+	body[0] = METERBUS_CI_SELECT;
+	if (survey->options.mask)
+		memcpy(body + 1, survey->options.mask, sizeof(body) - 1);
+	if (survey->options.primary)
+		meterbus_request_init(&request, METERBUS_C_SND_NKE,
+				      METERBUS_ADDRESS_TEST, NULL, 0);
+	else
+		meterbus_request_init(&request, METERBUS_C_SND_UD,
+				      METERBUS_ADDRESS_SELECTED, body,
+				      sizeof(body));
+	request.settings.mask = N_MBUS_SET_BAUD | N_MBUS_SET_ATTEMPTS;
+	request.settings.baud = baud;
+	request.settings.attempts = 1;
+	/* A slow meter's answer must not pass for one at the next rate. */
+	request.flags = N_MBUS_REQUEST_LISTEN;
+	err = meterbus_exchange(bus, &request, &result);
+	return err   ?:
+		       result.outcome == N_MBUS_OUTCOME_ACK ||
+			       result.outcome == N_MBUS_OUTCOME_GARBLED;
+}
+
+static int try_other_rates(struct survey *survey, struct meterbus *bus)
+{
+	bool search = survey->other_rates != RATES_NOTE_FASTER ||
+		      !survey->count;
+	struct n_mbus_settings settings;
+	int gave_up = 0;
+
+	meterbus_get_settings(bus, &settings);
+	for (uint32_t baud = BAUD_MIN; baud <= BAUD_MAX && !survey->ended;
+	     baud *= 2) {
+		int err;
+
+		if (baud == settings.baud ||
+		    (baud < settings.baud &&
+		     survey->other_rates != RATES_SEARCH_ALL))
+			continue;
+		err = stop_requested ? -EINTR : probe_rate(survey, bus, baud);
+		if (err > 0 && !search)
+			survey->unsearched |= baud / BAUD_MIN;
+		if (err > 0 && search) {
+			survey->earlier_ms = survey->progress.elapsed_ms;
+			use_rate(bus, baud);
+			err = meterbus_scan(bus, &survey->options);
+			meterbus_set_settings(bus, &settings);
+		}
+		/* A cable that is too poor for one rate says nothing of the next. */
+		if (err == -EBADMSG)
+			gave_up = err;
+		else if (err < 0)
+			return err;
+	}
+	return gave_up;
+}
+
 int survey_run(struct survey *survey, struct meterbus *bus)
 {
 	const char *term = getenv("TERM");
@@ -94,10 +183,15 @@ int survey_run(struct survey *survey, struct meterbus *bus)
 
 	survey->on_terminal = isatty(STDERR_FILENO) &&
 			      (!term || strcmp(term, "dumb") != 0);
+	survey->unsearched = 0;
+	survey->earlier_ms = 0;
 	survey->options.found = on_found;
 	survey->options.progress = on_progress;
 	survey->options.context = survey;
 	err = meterbus_scan(bus, &survey->options);
+	if (!err && survey->other_rates && !survey->options.all_bauds &&
+	    !meterbus_rate_is_fixed(bus))
+		err = try_other_rates(survey, bus);
 	erase_progress(survey);
 	return !err && survey->ended ? -EINTR : err;
 }

@@ -20,6 +20,14 @@ struct surveyed {
 	char model[64];
 };
 
+/* What follows the search at the bus's rate. Each other rate gets one probe. */
+enum other_rates {
+	RATES_IGNORE,
+	RATES_NOTE_FASTER, /* and search there if nobody has been found */
+	RATES_SEARCH_FASTER,
+	RATES_SEARCH_ALL,
+};
+
 struct survey {
 	/* The caller may set these. */
 	struct meterbus_scan_options options;
@@ -27,10 +35,13 @@ struct survey {
 	bool (*show)(const struct surveyed *meter, void *context);
 	void *context;
 	uint32_t limit_ms; /* ends the scan with -EINTR; 0 for none */
+	enum other_rates other_rates;
 
 	struct surveyed *meters;
 	size_t count;
 	struct meterbus_scan_progress progress;
+	uint32_t unsearched; /* rates that answered: bit n is 300 << n */
+	uint32_t earlier_ms; /* of the searches at other rates */
 	bool on_terminal;
 	bool ended;
 };

@@ -155,6 +155,8 @@ static int run(const struct cli *common, int argc, char **argv)
 	if (first_text && parse_number("--first", first_text, 1,
 				       PRIMARY_ADDRESSES - 1, &first))
 		return STATUS_USAGE;
+	/* An address that a tuned meter has is not free. */
+	survey.other_rates = baud ? RATES_IGNORE : RATES_SEARCH_FASTER;
 	status = survey_baud(&survey, baud, &cli);
 	if (!status)
 		status = open_bus(&cli, &bus);

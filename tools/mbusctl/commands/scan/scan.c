@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/base.h"
+#include "common/rates.h"
 #include "scan.h"
 
 static struct survey survey;
@@ -85,6 +87,7 @@ static int check_arguments(struct cli *cli, int argc, char **argv)
 	if (argc && parse_mask(argv[0], &mask))
 		return STATUS_USAGE;
 	survey.options.mask = argc ? mask.secondary : NULL;
+	survey.other_rates = baud ? RATES_IGNORE : RATES_NOTE_FASTER;
 	return survey_baud(&survey, baud, cli);
 }
 
@@ -182,6 +185,21 @@ static int advise_on_meters(void)
 	return status;
 }
 
+static void advise_on_rates(void)
+{
+	char rates[64] = "", rate[8];
+
+	for (uint32_t at = BAUD_MIN; at <= BAUD_MAX; at *= 2) {
+		snprintf(rate, sizeof(rate), "%u", at);
+		if (survey.unsearched & at / BAUD_MIN)
+			append_item(rates, sizeof(rates), rate);
+	}
+	if (*rates)
+		complain(
+			"meters also answer at %s Bd: they are set to that rate, or follow any; 'mbusctl scan --baud all' lists them",
+			rates);
+}
+
 static int conclude(void)
 {
 	const struct meterbus_scan_progress *progress = &survey.progress;
@@ -207,6 +225,7 @@ static int conclude(void)
 			survey.options.thorough ?
 				"" :
 				"--thorough makes sure that no meter is missed, and ");
+	advise_on_rates();
 	advise_on_addresses();
 	return advise_on_meters();
 }
