@@ -6,7 +6,7 @@
 FUZZ_SECONDS ?= 3
 RUN := BUILD='$(O)' selftests/run
 
-.PHONY: deps lint demo test test-host test-kernel test-debug test-tree fuzz bench
+.PHONY: deps lint demo demo-web test test-host test-page test-kernel test-debug test-tree fuzz bench
 deps:
 	@selftests/deps build
 	@test -f '$(KDIR)/Makefile' || selftests/deps headers
@@ -18,6 +18,11 @@ demo:
 	@selftests/deps demo
 	@BUILD='$(O)' selftests/vm/run --uart --file selftests/vm/demo.sh sh demo.sh
 
+demo-web:
+	@selftests/deps demo-web
+	@env -u MAKEFLAGS -u MAKELEVEL $(MAKE) -s O='$(O)' tools
+	@BUILD='$(O)' selftests/demo/web.sh
+
 test:
 	@selftests/deps test
 	@$(RUN) host kernel-6.1 kernel-6.12 fuzz
@@ -25,6 +30,10 @@ test:
 test-host:
 	@selftests/deps test
 	@$(RUN) host fuzz
+
+test-page:
+	@selftests/deps page
+	@$(RUN) page
 
 test-kernel:
 	@selftests/deps test
