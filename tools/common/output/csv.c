@@ -52,9 +52,11 @@ static bool is_formula(const char *text)
 	return first && strchr("=+-@", first);
 }
 
-static void put_text(FILE *file, const char *raw)
+static void put_text(const struct output *out, const char *raw)
 {
+	char other_separator = out->decimal_comma ? ',' : ';';
 	char text[4 * VALUE_TEXT];
+	FILE *file = out->file;
 	bool quoted;
 
 	safe_text(raw, text, sizeof(text));
@@ -63,8 +65,8 @@ static void put_text(FILE *file, const char *raw)
 	if (quoted)
 		putc_unlocked('"', file);
 	for (const char *c = text; *c; c++) {
-		/* They split there in spite of quotes that began after a comma. */
-		if ((c == text || c[-1] == ';') && is_formula(c))
+		/* They split there in spite of quotes that began after our separator. */
+		if ((c == text || c[-1] == other_separator) && is_formula(c))
 			putc_unlocked('\'', file);
 		if (*c == '"')
 			putc_unlocked('"', file);
@@ -74,38 +76,59 @@ static void put_text(FILE *file, const char *raw)
 		putc_unlocked('"', file);
 }
 
-static void put_field(FILE *file, const struct field *field)
+static void put_number(const struct output *out, char *text)
+{
+	char *point = out->decimal_comma ? strchr(text, '.') : NULL;
+
+	if (point)
+		*point = ',';
+	fputs_unlocked(text, out->file);
+}
+
+static void put_field(const struct output *out, const struct field *field)
 {
 	char text[4 * VALUE_TEXT];
 
 	switch (field ? field->type : FIELD_NULL) {
 	case FIELD_NUMBER:
-		fputs_unlocked(meterbus_number_format(&field->number, text),
-			       file);
+		put_number(out, meterbus_number_format(&field->number, text));
 		break;
 	case FIELD_TEXT:
-		put_text(file, field->text);
+		put_text(out, field->text);
 		break;
 	case FIELD_LIST:
 		text[0] = '\0';
 		for (size_t i = 0; field->list[i]; i++)
 			append_item(text, sizeof(text), field->list[i]);
-		put_text(file, text);
+		put_text(out, text);
 		break;
 	case FIELD_HEX:
-		put_hex(file, field->bytes, field->len);
+		put_hex(out->file, field->bytes, field->len);
 		break;
 	default:
 		break;
 	}
 }
 
-static void end_cell(FILE *file, bool last)
+static void end_cell(const struct output *out, bool last)
 {
-	fputs_unlocked(last ? "\r\n" : ",", file);
+	fputs_unlocked(last		  ? "\r\n" :
+		       out->decimal_comma ? ";" :
+					    ",",
+		       out->file);
 }
 
-static void put_record(FILE *file, const struct fields *header,
+static bool is_from_record(enum source source)
+{
+	return source == FROM_RECORD || source == FROM_EITHER;
+}
+
+static bool is_from_header(enum source source, bool last)
+{
+	return source != FROM_RECORD && (source != FROM_HEADER_ONCE || last);
+}
+
+static void put_record(const struct output *out, const struct fields *header,
 		       const struct fields *record, bool last)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(readout_columns); i++) {
@@ -113,13 +136,12 @@ static void put_record(FILE *file, const struct fields *header,
 		const char *key = readout_columns[i].key;
 		const struct field *field = NULL;
 
-		if (source == FROM_RECORD || source == FROM_EITHER)
+		if (is_from_record(source))
 			field = find_field(record, key);
-		if (!field && source != FROM_RECORD &&
-		    (source != FROM_HEADER_ONCE || last))
+		if (!field && is_from_header(source, last))
 			field = find_field(header, key);
-		put_field(file, field);
-		end_cell(file, i + 1 == ARRAY_SIZE(readout_columns));
+		put_field(out, field);
+		end_cell(out, i + 1 == ARRAY_SIZE(readout_columns));
 	}
 }
 
@@ -128,8 +150,13 @@ static void put_header_row(struct output *out)
 	for (size_t i = 0; !out->started && i < ARRAY_SIZE(readout_columns);
 	     i++) {
 		fputs_unlocked(readout_columns[i].key, out->file);
-		end_cell(out->file, i + 1 == ARRAY_SIZE(readout_columns));
+		end_cell(out, i + 1 == ARRAY_SIZE(readout_columns));
 	}
+}
+
+void output_decimal_comma(struct output *out)
+{
+	out->decimal_comma = true;
 }
 
 bool csv_is_header_row(const char *line)
@@ -153,7 +180,7 @@ bool csv_is_header_row(const char *line)
 void csv_failed_readout(struct output *out, const struct fields *header)
 {
 	put_header_row(out);
-	put_record(out->file, header, &(struct fields){ 0 }, true);
+	put_record(out, header, &(struct fields){ 0 }, true);
 }
 
 static void csv_readout(struct output *out, const char *name,
@@ -166,32 +193,62 @@ static void csv_readout(struct output *out, const char *name,
 	header_fields(readout, name, &header);
 	record.count = 0;
 	if (!count)
-		put_record(out->file, &header, &record, true);
+		put_record(out, &header, &record, true);
 	for (size_t i = 0; i < count; i++) {
 		record_fields(meterbus_readout_record(readout, i), &record);
-		put_record(out->file, &header, &record, i + 1 == count);
+		put_record(out, &header, &record, i + 1 == count);
+	}
+}
+
+static void put_json(const struct output *out, struct json_object *value)
+{
+	enum json_type type = json_object_get_type(value);
+	char text[VALUE_TEXT];
+
+	cell_text(value, text);
+	if (type == json_type_int || type == json_type_double)
+		put_number(out, text);
+	else
+		put_text(out, text);
+}
+
+void csv_readout_of_json(struct output *out, struct json_object *readout)
+{
+	struct json_object *records = json_object_object_get(readout,
+							     "records");
+	size_t count = json_object_array_length(records);
+
+	put_header_row(out);
+	out->started = true;
+	for (size_t row = 0; !row || row < count; row++) {
+		struct json_object *record = json_object_array_get_idx(records,
+								       row);
+
+		for (size_t i = 0; i < ARRAY_SIZE(readout_columns); i++) {
+			enum source source = readout_columns[i].source;
+			const char *key = readout_columns[i].key;
+			struct json_object *value = NULL;
+
+			if (is_from_record(source))
+				value = json_object_object_get(record, key);
+			if (!value && is_from_header(source, row + 1 >= count))
+				value = json_object_object_get(readout, key);
+			put_json(out, value);
+			end_cell(out, i + 1 == ARRAY_SIZE(readout_columns));
+		}
 	}
 }
 
 static void csv_row(struct output *out, const struct column *columns,
 		    struct json_object *row)
 {
-	char text[VALUE_TEXT];
-
 	for (const struct column *c = columns; !out->started && c->key; c++) {
-		put_text(out->file, c->key);
-		end_cell(out->file, !c[1].key);
+		put_text(out, c->key);
+		end_cell(out, !c[1].key);
 	}
 	for (const struct column *c = columns; c->key; c++) {
-		struct json_object *value = json_object_object_get(row, c->key);
-		enum json_type type = json_object_get_type(value);
-
-		cell_text(value, text);
-		if (type == json_type_int || type == json_type_double)
-			fputs_unlocked(text, out->file);
-		else
-			put_text(out->file, text);
-		end_cell(out->file, !c[1].key);
+		put_json(out, json_object_object_get(row, c->key));
+		end_cell(out, !c[1].key);
 	}
 }
 

@@ -10,6 +10,7 @@ struct output {
 	FILE *file;
 	const struct writer *writer;
 	bool started; /* the header row, or a first readout, is out */
+	bool decimal_comma;
 	int error;
 };
 
@@ -65,6 +66,9 @@ void *output_need(void *memory);
 char *cell_text(struct json_object *value, char text[VALUE_TEXT]);
 /* Adds @item to the list in @text, after a comma if it is not the first. */
 void append_item(char *text, size_t size, const char *item);
+
+/* csv.c: the rows of a readout that is JSON, with a list of "records". */
+void csv_readout_of_json(struct output *out, struct json_object *readout);
 
 /* text.c */
 void put_hex(FILE *file, const uint8_t *bytes, size_t len);

@@ -23,6 +23,8 @@ struct column {
 struct output *output_open(FILE *file, enum format format);
 /* Leaves out the header row, as when adding to a file that has one. */
 void output_omit_header(struct output *out);
+/* For CSV: semicolons between the cells, and decimal commas. */
+void output_decimal_comma(struct output *out);
 void output_readout(struct output *out, const struct meterbus_readout *readout);
 /* The same with the name that the user gave the meter, or NULL. */
 void output_named_readout(struct output *out, const char *name,

@@ -259,9 +259,10 @@ void backlog_settle(struct backlog *backlog, struct reading *reading,
 		    bool refused)
 {
 	struct ids *under_way = &backlog->under_way;
-	int64_t id = id_of(backlog, reading);
+	int64_t id;
 
 	reading->delivered = !refused;
+	id = id_of(backlog, reading);
 	for (size_t i = 0; id && i < under_way->count; i++) {
 		if (under_way->at[i] != id)
 			continue;

@@ -14,6 +14,7 @@ static bool decimal_comma;
 static const struct cli_option shared_options[] = {
 	{ "from", "the start, such as 2026-01-01 or 2026-01-01T06:00", "T", .value = &query.from },
 	{ "to", "the end; a date includes its day", "T", .value = &query.to },
+	{ "decimal-comma", "CSV with semicolons and decimal commas", .flag = &decimal_comma },
 	{ 0 }
 };
 
@@ -24,7 +25,8 @@ static const struct cli_option history_options[] = {
 };
 
 static const struct cli_option report_options[] = {
-	{ "by", "hour, day, month or year; else the whole range", "PERIOD", .value = &query.by },
+	{ "by", "the periods; else the whole range is one", "hour|day|month|year",
+	  .value = &query.by },
 	{ "key", "only this counter, such as volume", "KEY", .value = &query.key },
 	{ 0 }
 };
@@ -88,6 +90,8 @@ static int answer(const struct cli *cli, int argc, char **argv,
 	query.names = argv + 1;
 	query.name_count = argc - 1;
 	out = output_open(stdout, decimal_comma ? FORMAT_CSV : cli->format);
+	if (decimal_comma)
+		output_decimal_comma(out);
 	status = print(history, &query, out);
 	return conclude(history, worse(status, output_close(out)));
 }

@@ -111,8 +111,13 @@ struct json_object *entry_decode(struct history *history, sqlite3_stmt *row)
 	if (!reading && !history->failure) {
 		json = json_tokener_parse(
 			(const char *)sqlite3_column_text(row, COLUMN_DATA));
-		if (!json)
+		if (!json_object_is_type(
+			    json_object_object_get(json, "records"),
+			    json_type_array)) {
 			store_damaged(history);
+			json_object_put(json);
+			json = NULL;
+		}
 	}
 	reading_put(reading);
 	return json;
@@ -155,9 +160,7 @@ void entry_numbers(struct history *history, struct json_object *json,
 	     i++)
 		if (record->type == METERBUS_VALUE_NUMBER)
 			take(record, context);
-	for (size_t i = 0; json_object_is_type(records, json_type_array) &&
-			   i < json_object_array_length(records);
-	     i++)
+	for (size_t i = 0; json && i < json_object_array_length(records); i++)
 		if (record_from_json(json_object_array_get_idx(records, i),
 				     &own))
 			take(&own, context);

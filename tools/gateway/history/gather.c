@@ -8,6 +8,7 @@
 
 /* Marks beyond the range that may still bear on it. */
 #define OUTER_MARKS 4
+#define OUTER_MS (2 * DAY_MS)
 
 #define PLACES \
 	"SELECT time_ms, id FROM readings WHERE meter = ? AND doubtful = 0 AND "
@@ -182,8 +183,10 @@ void gather_books(struct history *history, const char *name, const char *key,
 
 	/* A new profile or key has brought out counters that nobody has watched. */
 	if (picking.stale_from_ms != ALL_TIME_MS) {
-		entry_walk(history, picking.meter, picking.stale_from_ms,
-			   picking.stale_to_ms, pick_if_marked, &picking);
+		entry_walk(history, picking.meter,
+			   picking.stale_from_ms - OUTER_MS,
+			   picking.stale_to_ms + OUTER_MS, pick_if_marked,
+			   &picking);
 		gather_release(books);
 		enter_picks(&picking, key, books);
 	}

@@ -10,7 +10,6 @@
 #include "gateway/schedule/poller.h"
 #include "writer.h"
 
-#define SYNC_MS (30 * SECOND_MS)
 #define RETRY_MS (3 * SECOND_MS)
 #define THIN_MS (6 * HOUR_MS)
 /* Leaves the database to an import or a queue, and the card to the system. */

@@ -26,14 +26,16 @@ static void print_json(struct output *out, struct json_object *json)
 		output_row(out, NULL, json);
 		return;
 	}
+	if (out->writer == &csv_writer) {
+		csv_readout_of_json(out, json);
+		return;
+	}
 	fprintf(out->file, "%s%s: imported\ntime: %s\n",
 		out->started ? "\n" : "",
 		safe_text(member_text(json, "name"), name, sizeof(name)),
 		safe_text(member_text(json, "time"), time, sizeof(time)));
 	output_omit_header(out);
-	for (size_t i = 0; json_object_is_type(records, json_type_array) &&
-			   i < json_object_array_length(records);
-	     i++) {
+	for (size_t i = 0; i < json_object_array_length(records); i++) {
 		fputs("  ", out->file);
 		output_row(out, json_columns,
 			   json_object_array_get_idx(records, i));

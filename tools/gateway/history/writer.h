@@ -8,6 +8,9 @@
 /* 2000-01-01. A clock that says less has not been set. */
 #define CLOCK_SET_MS INT64_C(946684800000)
 
+/* How long what the poller has committed may wait to reach the disk. */
+#define SYNC_MS (30 * SECOND_MS)
+
 /* One source of readings, in the order in which they were taken. */
 struct writer_state {
 	bool importing;
