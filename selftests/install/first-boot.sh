@@ -70,7 +70,7 @@ test_poller_runs_without_privileges_and_reloads() {
 
 test_confined_poller_reaches_a_tcp_gateway_and_a_plain_port() {
 	start sim mbussim --tcp 10001
-	systemctl stop mbus-attach@ttyS0
+	systemctl disable --now mbus-attach@ttyS0
 	cp /etc/mbusctl/poll.ini "$TMP"
 	cat >>/etc/mbusctl/poll.ini <<-END
 		[bus tcp]
@@ -93,6 +93,22 @@ test_confined_poller_reaches_a_tcp_gateway_and_a_plain_port() {
 	wait_for_new_reading direct
 	cat "$TMP/poll.ini" >/etc/mbusctl/poll.ini
 	systemctl restart mbusctl-poll
+}
+
+test_unit_ends_a_getty_and_attaches_again_after_a_hangup() {
+	local pid
+
+	systemctl start serial-getty@ttyS0
+	systemctl enable --now mbus-attach@ttyS0
+	assert_not is_active serial-getty@ttyS0
+	pid=$(systemctl show -P MainPID mbus-attach@ttyS0)
+
+	# 0x5437 is TIOCVHANGUP.
+	perl -e 'open(my $tty, "<", "/dev/ttyS0") or die; ioctl($tty, 0x5437, 0) or die'
+	wait_for test ! -e "/proc/$pid"
+	wait_for is_active mbus-attach@ttyS0
+	wait_for test -L /dev/mbus/by-tty/ttyS0
+	assert_user_reads /dev/mbus/by-tty/ttyS0
 }
 
 test_bus_comes_back_with_its_settings_after_a_replug() {

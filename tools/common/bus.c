@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "cli.h"
+#include "console.h"
 
 #define ATTACH "'sudo ldattach -8 -e -1 -s 2400 29 /dev/ttyUSB0'"
 
@@ -22,8 +23,9 @@ static const struct open_error {
 	  "join the device's group (usually dialout) and log in again, or use sudo" },
 	{ -EBUSY, "in use by another program",
 	  "stop that program, or share the port by attaching it with ldattach" },
-	{ -EADDRINUSE, "is a console of the kernel",
-	  "take it off the kernel's command line ('mbusctl doctor' says what to remove), or use another port" },
+	{ -EUNATCH, "is not attached, but was or is set up to be",
+	  "see 'systemctl status mbus-attach@*' or run ldattach; to drive it directly, disable that unit and start again" },
+	{ -EADDRINUSE, "is a console of the kernel", "use another port" },
 	{ -EOPNOTSUPP, "the port cannot send parity, which M-Bus needs",
 	  "use another UART or a USB adapter; on a Raspberry Pi, put dtoverlay=disable-bt into config.txt and use /dev/ttyAMA0" },
 	{ -ENOENT, "no such device",
@@ -48,7 +50,14 @@ static const struct open_error {
 void explain_open_error(const char *name, int err, char *text, size_t size)
 {
 	const struct open_error *row = open_errors;
+	char console[CONSOLE_NAME], advice[256];
 
+	if (name && err == -EADDRINUSE && console_find(name, console)) {
+		console_advice(console, advice, sizeof(advice));
+		snprintf(text, size, "%s: is a console of the kernel; %s", name,
+			 advice);
+		return;
+	}
 	if (!name && err == -ENOTUNIQ) {
 		snprintf(
 			text, size,

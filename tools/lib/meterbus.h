@@ -95,6 +95,18 @@ int meterbus_list(struct meterbus_status *buses, size_t room);
 int meterbus_open(const char *name, struct meterbus **bus);
 
 /**
+ * meterbus_open_attached() - open a bus of the kernel, and no other
+ * @name: as for meterbus_open()
+ * @bus: receives the handle
+ *
+ * A port that is driven directly cannot be attached. So a program that opens
+ * its bus again after -ENODEV uses this, if the bus was the kernel's.
+ *
+ * Return: as meterbus_open(); -EUNATCH where that would drive @name directly.
+ */
+int meterbus_open_attached(const char *name, struct meterbus **bus);
+
+/**
  * meterbus_close() - close a bus, ending any hold
  * @bus: a handle, or NULL
  */

@@ -61,7 +61,7 @@ static int open_only_bus(struct meterbus **bus)
 	return kernel_open(search.index, bus);
 }
 
-static int open_device(const char *name, struct meterbus **bus)
+static int open_device(const char *name, bool directly, struct meterbus **bus)
 {
 	struct stat tty;
 	struct search search = { .tty = &tty };
@@ -78,10 +78,10 @@ static int open_device(const char *name, struct meterbus **bus)
 	netlink_each_bus(consider, &search);
 	if (search.found)
 		return kernel_open(search.index, bus);
-	return serial_open(name, bus);
+	return directly ? serial_open(name, bus) : -EUNATCH;
 }
 
-int meterbus_open(const char *name, struct meterbus **bus)
+static int open_name(const char *name, bool directly, struct meterbus **bus)
 {
 	uint32_t index;
 
@@ -93,12 +93,22 @@ int meterbus_open(const char *name, struct meterbus **bus)
 	for (size_t i = 0; i < ARRAY_SIZE(schemes); i++)
 		if (!strncmp(name, schemes[i].prefix,
 			     strlen(schemes[i].prefix)))
-			return schemes[i].open(name, bus);
+			return directly ? schemes[i].open(name, bus) : -EUNATCH;
 	if (strstr(name, "://"))
 		return -EINVAL;
 	if (names_kernel_bus(name, &index))
 		return kernel_open(index, bus);
-	return open_device(name, bus);
+	return open_device(name, directly, bus);
+}
+
+int meterbus_open(const char *name, struct meterbus **bus)
+{
+	return open_name(name, true, bus);
+}
+
+int meterbus_open_attached(const char *name, struct meterbus **bus)
+{
+	return open_name(name, false, bus);
 }
 
 struct listing {

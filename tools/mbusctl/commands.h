@@ -5,6 +5,7 @@
 
 #include "common/cli.h"
 
+extern const struct command attach_command;
 extern const struct command list_command;
 extern const struct command status_command;
 extern const struct command configure_command;

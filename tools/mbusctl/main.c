@@ -8,6 +8,7 @@
 /* In the order of the help. */
 /* clang-format off */
 static const struct command *const commands[] = {
+	&attach_command,
 	&list_command,
 	&status_command,
 	&configure_command,

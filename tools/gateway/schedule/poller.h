@@ -36,6 +36,7 @@ struct worker {
 
 	/* The thread's own. */
 	struct meterbus *bus;
+	bool was_attached;
 	struct meterbus_readout *readout;
 	int reported;
 	uint64_t skipped_told;

@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
+#include "common/lasting-bus.h"
 #include "errand.h"
 
 #define REOPEN_MS SECOND_MS
@@ -129,7 +130,8 @@ static void open_own_bus(struct worker *worker)
 	int err;
 
 	unlock(worker);
-	err = meterbus_open(worker->device, &worker->bus);
+	err = open_lasting_bus(worker->device, &worker->was_attached,
+			       &worker->bus);
 	lock(worker);
 	if (err) {
 		explain_open_error(worker->device, err, error, sizeof(error));

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/checkup/checkup.h"
+#include "common/console.h"
 #include "common/output/output.h"
 
 #define LABEL_WIDTH 9
@@ -26,6 +27,7 @@ static const struct {
 	{ -EPROTONOSUPPORT, "no_module" }, { -ENODEV, "not_attached" },
 	{ -EACCES, "no_permission" },	   { -EPERM, "no_permission" },
 	{ -EBUSY, "port_busy" },	   { -ENOENT, "no_device" },
+	{ -EADDRINUSE, "console" },	   { -EOPNOTSUPP, "no_parity" },
 };
 
 struct report {
@@ -73,10 +75,25 @@ static void tell(const struct finding *finding, void *context)
 	output_flush(report->out);
 }
 
+/* ldattach says only "busy" of a console, and leaves no bus to examine. */
+static void hint_at_console(int err, char *text, size_t size)
+{
+	char name[CONSOLE_NAME], advice[200];
+
+	*text = '\0';
+	if ((err != -ENODEV && err != -EPROTONOSUPPORT) ||
+	    !console_find(NULL, name))
+		return;
+	console_advice(name, advice, sizeof(advice));
+	snprintf(text, size,
+		 " %s is a console and cannot be attached; to use it, %s.",
+		 name, advice);
+}
+
 static void tell_open_error(struct checkup *checkup, const char *bus, int err)
 {
 	const char *name = "no_bus";
-	char text[384];
+	char text[384], hint[320];
 	char *advice;
 
 	for (size_t i = 0; i < ARRAY_SIZE(open_errors); i++)
@@ -95,13 +112,14 @@ static void tell_open_error(struct checkup *checkup, const char *bus, int err)
 			text);
 		return;
 	}
+	hint_at_console(err, hint, sizeof(hint));
 	checkup_tell(
 		checkup, SEVERITY_PROBLEM, name,
-		"The bus cannot be opened: %s.\n%s%c%s.", text,
+		"The bus cannot be opened: %s.\n%s%c%s.%s", text,
 		err == -EPROTONOSUPPORT ?
 			"Load the module with 'sudo modprobe n_mbus'; if that fails, it is not installed for this kernel. " :
 			"",
-		toupper((unsigned char)advice[2]), advice + 3);
+		toupper((unsigned char)advice[2]), advice + 3, hint);
 }
 
 static void tell_bus(struct checkup *checkup)

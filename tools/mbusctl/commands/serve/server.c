@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "common/base.h"
+#include "common/lasting-bus.h"
 #include "server.h"
 #include "session.h"
 
@@ -32,6 +33,7 @@ struct server {
 	int64_t release_ms; /* when the holder has been silent for too long */
 	int64_t refusal_ms; /* no word of a refusal before */
 	int reported; /* the bus's error of which the user knows */
+	bool was_attached;
 
 	struct client *clients[CLIENTS_MAX]; /* in the order of their turns */
 	size_t count;
@@ -164,7 +166,8 @@ static void report_bus(struct server *server, int err, const char *error)
 static bool reopen_bus(struct server *server)
 {
 	const struct cli *cli = server->cli;
-	int err = meterbus_open(cli->bus, &server->gateway.bus);
+	int err = open_lasting_bus(cli->bus, &server->was_attached,
+				   &server->gateway.bus);
 	char error[512];
 
 	if (!err)
@@ -320,6 +323,7 @@ void serve_clients(const struct cli *cli, struct meterbus *bus, int listener,
 		.cli = cli,
 		.limits = limits,
 		.listener = listener,
+		.was_attached = bus_is_attached(bus),
 		.gateway.bus = bus,
 		.gateway.readout = output_need(meterbus_readout_new()),
 	};
