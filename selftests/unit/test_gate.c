@@ -83,6 +83,50 @@ static void meters_with_one_id_are_changed_by_primary_address(void **state)
 	assert_string_equal(rig_value("6", PARTIAL), "123400");
 }
 
+static void subcode_goes_to_no_meter_but_the_named_one(void **state)
+{
+	(void)state;
+	rig_start("eltako", OTHER("eltako"));
+	assert_int_equal(read_with_subcode("1234567824400107", 1), -ESTALE);
+	assert_int_equal(read_with_subcode("254", 1), -EBADMSG);
+	assert_int_equal(read_with_subcode("1234FFFF", 1), -EBADMSG);
+	assert_int_equal(read_with_subcode("1234FFFF", 0x10), -EBADMSG);
+	assert_int_equal(writes(), 0);
+	assert_int_equal(read_with_subcode("12345678", 1), 0);
+	assert_string_equal(rig_value("5", PARTIAL), "0");
+	assert_string_equal(rig_value("0", PARTIAL), "123400");
+}
+
+static void harmless_subcode_costs_further_readouts_only_once(void **state)
+{
+	uint32_t readouts;
+
+	(void)state;
+	rig_start("generic", "needs_reset = 10\n" OTHER(
+				     "generic") "address = 5\npresent = no");
+	assert_int_equal(read_with_subcode("5", 0x10), 0);
+	readouts = rig_state().readouts;
+	assert_int_equal(read_with_subcode("5", 0x10), 0);
+	assert_int_equal(rig_state().readouts, readouts + 1);
+	assert_int_equal(rig_state().resets, 2);
+
+	rig_set("address", "6");
+	sim_bus_set(rig.v->sim, "meter other", "present", "yes");
+	assert_int_equal(read_with_subcode("5", 0x10), -ESTALE);
+	assert_int_equal(read_with_subcode("5", 0x10), 0);
+	assert_int_equal(other().resets, 1);
+}
+
+static void meter_that_is_deaf_after_a_look_is_waited_for(void **state)
+{
+	(void)state;
+	rig_start("generic", "deaf_after_readout_ms = 2000");
+	assert_int_equal(read_with_subcode("5", 0x10), 0);
+	assert_int_equal(rig_state().subcode, 0x10);
+	rig_start("generic", "deaf_after_readout_ms = 2000");
+	assert_int_equal(open_and_change("5", "set address 9", false), 1);
+}
+
 static void records_count_more_than_a_makers_code(void **state)
 {
 	(void)state;
@@ -175,6 +219,9 @@ int main(void)
 		METER_TEST(second_meter_is_seen_whichever_answers_it_drops),
 		METER_TEST(meter_that_is_never_heard_gets_nothing),
 		METER_TEST(meters_with_one_id_are_changed_by_primary_address),
+		METER_TEST(subcode_goes_to_no_meter_but_the_named_one),
+		METER_TEST(harmless_subcode_costs_further_readouts_only_once),
+		METER_TEST(meter_that_is_deaf_after_a_look_is_waited_for),
 		METER_TEST(records_count_more_than_a_makers_code),
 		METER_TEST(loss_on_any_family_that_it_might_be_is_asked_about),
 		METER_TEST(clock_of_a_family_reaches_no_other_makers_meter),

@@ -255,6 +255,7 @@ static void serve(struct sim_meter *meter, const struct sim_request *request,
 		break;
 	case SIM_SND_UD:
 		meter->changed = false;
+		meter->state.commands++;
 		meter->model->command(meter, request, out);
 		if (meter->changed && meter->quirks.loses_ack)
 			out->len = 0;

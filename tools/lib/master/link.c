@@ -107,7 +107,6 @@ int master_reconnect(struct master_link *link)
 	int err = by_selection(link) ? select_meter(link) : reset(link);
 
 	link->next_request = METERBUS_C_REQ_UD2 | METERBUS_C_FCB;
-	link->next_send = METERBUS_C_SND_UD | METERBUS_C_FCB;
 	link->acknowledged = !err;
 	return err;
 }
@@ -131,21 +130,6 @@ int master_rewind(struct master_link *link)
 	if (err && err != -ETIMEDOUT && err != -EBADMSG)
 		return err;
 	return master_reconnect(link);
-}
-
-int master_send(struct master_link *link, const uint8_t *body, size_t len)
-{
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-	int err;
-
-	if (meterbus_request_init(&request, link->next_send, link->a, body,
-				  len))
-		return bus_fail(link->bus, -EMSGSIZE, "too long for a frame");
-	err = master_ask(link->bus, &request, &result);
-	if (!err)
-		link->next_send ^= METERBUS_C_FCB;
-	return err;
 }
 
 /*

@@ -26,8 +26,7 @@ static int ask_once(struct meterbus *bus, const struct n_mbus_request *request,
 {
 	struct n_mbus_request once = *request;
 
-	once.settings.mask |= N_MBUS_SET_ATTEMPTS;
-	once.settings.attempts = 1;
+	master_one_attempt(&once);
 	return master_ask(bus, &once, result);
 }
 
@@ -42,6 +41,20 @@ int master_ask_strictly(struct meterbus *bus,
 	     err == -ETIMEDOUT && tries < attempts_of(bus); tries++)
 		err = ask_once(bus, request, result);
 	return err;
+}
+
+/* Some meters are deaf for a while after a readout, such as the last look. */
+static int ask_awake(struct meterbus *bus, const struct n_mbus_request *request,
+		     struct n_mbus_result *result)
+{
+	uint64_t awake_ns = bus->telegram_ns +
+			    DEAF_AFTER_TELEGRAM_MS * NS_PER_MS;
+	bool may_be_deaf = bus->telegram_ns && bus_now_ns(bus) < awake_ns;
+	int err = master_ask_strictly(bus, request, result);
+
+	if (err != -ETIMEDOUT || !may_be_deaf)
+		return err;
+	return bus_pause_until(bus, awake_ns) ?: ask_once(bus, request, result);
 }
 
 /*
@@ -65,7 +78,9 @@ int master_greet(struct meterbus *bus, const struct meterbus_address *address)
 	struct n_mbus_result result;
 
 	make_greeting(&request, address);
-	return master_ask_strictly(bus, &request, &result);
+	return is_secondary(address) ?
+		       ask_awake(bus, &request, &result) :
+		       master_ask_strictly(bus, &request, &result);
 }
 
 int master_address(struct meterbus *bus, const struct meterbus_address *address)
@@ -98,8 +113,7 @@ int master_deselect(struct meterbus *bus)
 
 	meterbus_request_init(&request, METERBUS_C_SND_NKE,
 			      METERBUS_ADDRESS_SELECTED, NULL, 0);
-	request.settings.mask = N_MBUS_SET_ATTEMPTS;
-	request.settings.attempts = 1;
+	master_one_attempt(&request);
 	return meterbus_exchange(bus, &request, &result);
 }
 
@@ -114,7 +128,7 @@ static int request_alone(struct meterbus_meter *meter, uint8_t fcb, uint8_t a)
 	request.flags = N_MBUS_REQUEST_LISTEN;
 	err = a == METERBUS_ADDRESS_SELECTED ?
 		      ask_once(meter->bus, &request, &result) :
-		      master_ask_strictly(meter->bus, &request, &result);
+		      ask_awake(meter->bus, &request, &result);
 	if (err)
 		return err;
 	if (result.outcome == N_MBUS_OUTCOME_ACK)

@@ -10,8 +10,7 @@ struct master_link {
 	struct meterbus *bus;
 	struct meterbus_address address;
 	uint8_t a;
-	uint8_t next_request; /* the C fields with the FCB that is due */
-	uint8_t next_send;
+	uint8_t next_request; /* the C field with the FCB that is due */
 	bool acknowledged;
 	bool by_id; /* it ignored its full address */
 
@@ -45,8 +44,6 @@ int master_connect(struct meterbus *bus, const struct meterbus_address *address,
 int master_reconnect(struct master_link *link);
 /* SND_NKE to a selected meter, and a new selection. */
 int master_rewind(struct master_link *link);
-/* SND_UD with @body, which begins with the CI field, until it is acknowledged. */
-int master_send(struct master_link *link, const uint8_t *body, size_t len);
 /* REQ_UD2 for the next telegram. */
 int master_request(struct master_link *link, struct n_mbus_result *result);
 bool master_has_other_address(const struct n_mbus_result *result);

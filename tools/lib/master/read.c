@@ -115,10 +115,7 @@ static int next_telegram(struct reading *reading)
 
 static int reset_application(struct reading *reading)
 {
-	const struct meterbus_read_options *options = reading->options;
-	uint8_t body[] = { METERBUS_CI_RESET, options->subcode };
-	int err = master_send(&reading->link, body,
-			      options->has_subcode ? 2 : 1);
+	int err = master_reset_send(reading->bus, &reading->reset);
 
 	/* Some meters drop their selection after any telegram. */
 	if (!err && by_selection(reading))
@@ -323,6 +320,13 @@ int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 	err = meterbus_hold(bus);
 	if (err)
 		return err;
+	if (reading.options->application_reset)
+		err = master_reset_prepare(bus, address, reading.options,
+					   &reading.reset);
+	if (err) {
+		meterbus_release(bus);
+		return err;
+	}
 
 	reading.link = (struct master_link){
 		.bus = bus,
@@ -335,6 +339,9 @@ int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 	if (bus->telegram_ns > bus->unseen_ns)
 		bus->unseen_ns = bus->telegram_ns;
 	err = read_meter(&reading);
+	if (reading.options->application_reset)
+		err = master_reset_finish(bus, address, &reading.reset, readout,
+					  err);
 	bus->telegram_ns = 0;
 
 	meterbus_release(bus);

@@ -10,7 +10,7 @@
 #ifndef METERBUS_READING_H
 #define METERBUS_READING_H
 
-#include "master.h"
+#include "gate.h"
 
 struct reading {
 	struct meterbus *bus;
@@ -19,6 +19,7 @@ struct reading {
 	struct meterbus_readout *readout;
 	const struct meterbus_header *header;
 	struct master_link link;
+	struct master_reset reset;
 	struct n_mbus_result result; /* of the last REQ_UD2 */
 	bool rewind; /* send SND_NKE to the selected meter first */
 	bool repeated; /* the latest telegram is what the meter sent before */

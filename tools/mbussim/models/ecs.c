@@ -135,6 +135,7 @@ static bool take_erase(struct sim_meter *meter,
 	if (!what || *what & ~0x11)
 		return false;
 	if (!electric->certified && !meter->quirks.ignores_changes) {
+		meter->state.erasures += *what != 0;
 		electric->erased[0] |= *what & 0x01;
 		electric->erased[1] |= *what >> 4;
 	}

@@ -83,6 +83,7 @@ static void command(struct sim_meter *meter, const struct sim_request *request,
 	if (request->ci == SIM_CI_RESET &&
 	    (sim_match(request, "01", 0) || sim_match(request, "02", 0))) {
 		sim_application_reset(meter, request);
+		meter->state.erasures += !meter->quirks.ignores_changes;
 		if (!meter->quirks.ignores_changes)
 			eltako->partial_wh[request->data[0] - 1] = 0;
 	} else if (!sim_take_access_reset(meter, request) &&

@@ -347,6 +347,7 @@ static bool take_log_setup(struct sim_meter *meter,
 			return false;
 	memcpy(emu->channels, channels, sizeof(channels));
 	emu->log.interval_min = setup[0] / 16 * 10 + setup[0] % 16;
+	meter->state.erasures++;
 	sim_log_erase(meter, &emu->log);
 	return true;
 }
@@ -399,6 +400,7 @@ static bool take_tariff(struct sim_meter *meter,
 		return false;
 	if (*code & 0x0f && !meter->quirks.ignores_changes)
 		emu->electric.tariff = *code & 0x0f;
+	meter->state.erasures += *code >> 4;
 	emu->demand_reset |= *code >> 4;
 	return true;
 }
@@ -421,6 +423,7 @@ static bool take_setting(struct sim_meter *meter,
 		emu->extremes_reset_s = sim_meter_clock_s(meter);
 	else
 		return false;
+	meter->state.erasures += !customer && !date;
 	return true;
 }
 
