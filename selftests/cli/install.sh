@@ -26,6 +26,31 @@ test_tools_install_without_kernel_headers() {
 	assert_jq .id 12345678
 }
 
+test_poll_finds_its_gateway_under_any_prefix_and_through_a_link() {
+	staged_make "$stage" install-tools PREFIX=/opt/mbus
+	ln -s "$stage/opt/mbus/bin/mbusctl" "$TMP/link"
+	run env PATH=/nonexistent "$TMP/link" --baud 300 --check poll Documentation/poll.ini
+	assert_stdout_has 'The configuration is valid'
+
+	rm "$stage/opt/mbus/bin/mbusctl-gateway"
+	run "$TMP/link" poll Documentation/poll.ini
+	assert_error 1 'install the package mbusctl'
+}
+
+test_tool_links_the_shared_library_and_none_of_the_gateways() {
+	local theirs='lib(mosquitto|ssl|crypto|gnutls|sqlite3|microhttpd|modbus)\.so'
+
+	run ldd "$BUILD/mbusctl"
+	assert_stdout_has libmeterbus.so.0
+	assert_not grep -E "$theirs" <<<"$stdout"
+	run ldd "$BUILD/mbusctl-gateway"
+	assert_stdout_has libmeterbus.so.0
+	assert_matches "$stdout" "$theirs"
+	run nm --defined-only "$BUILD"/mbusctl{,-gateway}
+	assert_stdout_has ' T run_program'
+	assert_lacks "$stdout" ' T meterbus_'
+}
+
 test_every_man_page_goes_to_its_section() {
 	local page
 
