@@ -131,6 +131,8 @@ $(O)/mbussim: $(call objects,$(SIM_SRCS)) $(O)/obj/common.a
 	$(call say,LD)
 	$(Q)$(LINK) -o $@ $^
 
+include tools/descriptions/descriptions.mk
+
 # A part's own rules, such as those for files that it has built in.
 include $(filter-out $(addsuffix %,$(FOLDERS_OUT)),$(wildcard tools/gateway/*/*.mk))
 

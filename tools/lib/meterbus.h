@@ -552,9 +552,13 @@ int meterbus_readout_set_key(struct meterbus_readout *readout,
 			     const uint8_t *key);
 
 /**
- * meterbus_readout_set_profile() - choose which meter family's knowledge applies
+ * meterbus_readout_set_profile() - choose what is applied beyond the standard
  * @readout: the readout; what it holds is decoded again
- * @name: a family, "none" for the standard alone, or NULL to recognise it
+ * @name: NULL to recognise a family, and to correct wrong values under the
+ *	standard's keys. "auto" also gives the names and the extra requests of
+ *	the built-in descriptions. A family or a description by its name applies
+ *	to any meter; a file, by the path that it was loaded with, to those that
+ *	it matches. "none" is the standard alone.
  *
  * Return: 0, or -ENOENT for an unknown name.
  */
@@ -562,7 +566,7 @@ int meterbus_readout_set_profile(struct meterbus_readout *readout,
 				 const char *name);
 
 /**
- * meterbus_profile_name() - list the names of the profiles
+ * meterbus_profile_name() - list "none" and the families
  * @index: from 0
  *
  * Return: a constant word, or NULL after the last.
@@ -617,6 +621,99 @@ const uint8_t *meterbus_readout_frame(const struct meterbus_readout *readout,
  */
 char *meterbus_number_format(const struct meterbus_number *number,
 			     char text[METERBUS_NUMBER_TEXT]);
+
+/* Meter descriptions */
+
+#define METERBUS_PROFILES_FOLDER "/etc/mbusctl/meters.d"
+
+/*
+ * Descriptions from files. Ours are built in, and need no loading. Once it is
+ * loaded, the readouts of any number of threads may share a set.
+ */
+struct meterbus_profiles;
+
+/* Told of each mistake. @line counts from 1, and is 0 for the file as a whole. */
+typedef void (*meterbus_mistake_fn)(const char *path, unsigned int line,
+				    const char *text, void *context);
+
+/**
+ * meterbus_profiles_new() - make an empty set of descriptions
+ *
+ * Return: the set, or NULL without memory.
+ */
+struct meterbus_profiles *meterbus_profiles_new(void);
+
+/**
+ * meterbus_profiles_free() - free a set that no readout uses any more
+ * @profiles: a set, or NULL
+ */
+void meterbus_profiles_free(struct meterbus_profiles *profiles);
+
+/**
+ * meterbus_profiles_load() - add descriptions to a set
+ * @profiles: the set
+ * @path: a folder, whose files then apply to each meter that they match; or a
+ *	file, for meterbus_readout_set_profile() to name. NULL is
+ *	METERBUS_PROFILES_FOLDER, which may be absent.
+ * @mistake: NULL, or told of all that is wrong
+ * @context: passed to @mistake
+ *
+ * Return: 0; -EINVAL for mistakes in a file, -EFBIG beyond 65536 bytes, -E2BIG
+ * beyond 1000 files, or what reading gave. The good files of a folder are
+ * added even so.
+ */
+int meterbus_profiles_load(struct meterbus_profiles *profiles, const char *path,
+			   meterbus_mistake_fn mistake, void *context);
+
+/**
+ * struct meterbus_profile - a kind of meter that a description is about
+ * @name: of the description, which may be about several kinds
+ * @path: its file, or NULL if it is built in
+ * @source: what it rests on, or NULL
+ * @text: all of it
+ * @model: the meter in words, or NULL
+ * @manufacturer: the codes, as they are written there
+ * @version: likewise, in hex; NULL for any
+ * @medium: likewise
+ */
+struct meterbus_profile {
+	const char *name;
+	const char *path;
+	const char *source;
+	const char *text;
+	const char *model;
+	const char *manufacturer;
+	const char *version;
+	const char *medium;
+};
+
+/**
+ * meterbus_profiles_get() - list the descriptions of a set, and then ours
+ * @profiles: the set; one thread at a time may list it
+ * @index: from 0
+ * @profile: filled in with text that lasts as long as @profiles
+ *
+ * Return: false after the last.
+ */
+bool meterbus_profiles_get(struct meterbus_profiles *profiles, size_t index,
+			   struct meterbus_profile *profile);
+
+/**
+ * meterbus_readout_use_profiles() - let a readout draw on a set
+ * @readout: the readout; its profile goes back to NULL, so set that afterwards
+ * @profiles: a set, whose descriptions come before ours; or NULL
+ */
+void meterbus_readout_use_profiles(struct meterbus_readout *readout,
+				   const struct meterbus_profiles *profiles);
+
+/**
+ * meterbus_readout_named_by() - tell whether the keys depend on the profile
+ * @readout: the readout
+ *
+ * Return: the built-in description that has named records which the profile
+ * NULL would leave to the standard; else NULL.
+ */
+const char *meterbus_readout_named_by(const struct meterbus_readout *readout);
 
 /* Frames in words */
 

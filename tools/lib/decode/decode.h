@@ -6,7 +6,7 @@
  * after each change, in three steps:
  *
  *  1. Each record gets the meaning and the raw value that the standard gives it.
- *  2. A meter family may change either (meters/).
+ *  2. Descriptions and a family may change either (readout/describe.c).
  *  3. Values are scaled and keys are made (readout/publish.c).
  */
 #ifndef DECODE_DECODE_H
@@ -83,12 +83,14 @@ struct telegram {
 #define REMARK_TEXT 120
 
 struct family;
+struct knowledge;
 
 struct meterbus_readout {
 	/* The caller's choices, which outlast meterbus_readout_clear(). */
 	uint8_t key[METERBUS_KEY_SIZE];
 	bool has_key;
 	const struct family *family; /* NULL to recognise it */
+	struct knowledge *knowledge; /* the descriptions; see readout/ */
 
 	uint8_t secondary[8];
 	bool has_secondary;

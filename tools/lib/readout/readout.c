@@ -6,10 +6,17 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "knowledge.h"
 #include "readout.h"
 
 #define STRING(x) #x
 #define NUMBER(x) STRING(x)
+
+/* One mapping holds both. */
+struct mapping {
+	struct meterbus_readout readout;
+	struct knowledge knowledge;
+};
 
 static const char repeats[] =
 	"the meter announces more, but repeats itself; stopped there";
@@ -52,7 +59,6 @@ static void describe_meter(struct meterbus_readout *readout)
 static void decode_all(struct meterbus_readout *readout)
 {
 	unsigned int count = readout->telegram_count;
-	const struct family *family;
 	odd_record_fn odd_record;
 
 	readout->header = (struct meterbus_header){
@@ -71,6 +77,7 @@ static void decode_all(struct meterbus_readout *readout)
 	readout->warnings[0] = NULL;
 	readout->record_count = 0;
 	readout->text_len = 0;
+	readout_forget_layers(readout);
 	if (!count)
 		return;
 
@@ -83,9 +90,7 @@ static void decode_all(struct meterbus_readout *readout)
 	for (unsigned int i = 0; i < count; i++)
 		decode_telegram(readout, &readout->telegrams[i], odd_record);
 	readout->header.more = readout->telegrams[count - 1].more;
-	family = meters_family_of(readout);
-	if (family)
-		meters_name_records(family, readout);
+	readout_describe(readout);
 	readout_publish(readout);
 }
 
@@ -189,15 +194,16 @@ void readout_remark(struct meterbus_readout *readout, const char *format, ...)
 struct meterbus_readout *meterbus_readout_new(void)
 {
 	/* Unlike calloc(), this is sure to leave unused pages untouched. */
-	struct meterbus_readout *readout =
-		mmap(NULL, sizeof(*readout), PROT_READ | PROT_WRITE,
+	struct mapping *mapping =
+		mmap(NULL, sizeof(*mapping), PROT_READ | PROT_WRITE,
 		     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
-	if (readout == MAP_FAILED)
+	if (mapping == MAP_FAILED)
 		return NULL;
-	madvise(readout, sizeof(*readout), MADV_NOHUGEPAGE);
-	meterbus_readout_clear(readout);
-	return readout;
+	madvise(mapping, sizeof(*mapping), MADV_NOHUGEPAGE);
+	mapping->readout.knowledge = &mapping->knowledge;
+	meterbus_readout_clear(&mapping->readout);
+	return &mapping->readout;
 }
 
 void meterbus_readout_free(struct meterbus_readout *readout)
@@ -205,7 +211,7 @@ void meterbus_readout_free(struct meterbus_readout *readout)
 	if (!readout)
 		return;
 	explicit_bzero(readout->key, sizeof(readout->key));
-	munmap(readout, sizeof(*readout));
+	munmap(readout, sizeof(struct mapping));
 }
 
 void meterbus_readout_clear(struct meterbus_readout *readout)
@@ -249,13 +255,18 @@ int meterbus_readout_set_key(struct meterbus_readout *readout,
 int meterbus_readout_set_profile(struct meterbus_readout *readout,
 				 const char *name)
 {
-	const struct family *family = name ? meters_find_family(name) : NULL;
+	int err = readout_choose(readout, name);
 
-	if (name && !family)
-		return -ENOENT;
-	readout->family = family;
-	decode_all(readout);
-	return 0;
+	if (!err)
+		decode_all(readout);
+	return err;
+}
+
+void meterbus_readout_use_profiles(struct meterbus_readout *readout,
+				   const struct meterbus_profiles *profiles)
+{
+	readout->knowledge->profiles = profiles;
+	meterbus_readout_set_profile(readout, NULL);
 }
 
 const struct meterbus_header *

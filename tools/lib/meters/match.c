@@ -1,0 +1,264 @@
+// SPDX-License-Identifier: MIT
+/* Which meters a description is about, and which records a rule. */
+#include <string.h>
+
+#include "description.h"
+#include "family.h"
+
+static bool bytes_match(const struct pattern *pattern, size_t from,
+			const uint8_t *bytes, size_t len)
+{
+	for (size_t i = 0; i < len; i++) {
+		uint8_t code = bytes[i] & ~EXTENSION;
+
+		if (code < pattern->at[from + i].low ||
+		    code > pattern->at[from + i].high)
+			return false;
+	}
+	return true;
+}
+
+/* As if the header had @vifs bytes from its VIF on. */
+static bool header_matches(const struct pattern *pattern,
+			   const struct wire_record *wire, size_t vifs)
+{
+	if (pattern->open ? vifs < pattern->vifs : vifs != pattern->vifs)
+		return false;
+	if (pattern->difs && pattern->difs != wire->vif_at)
+		return false;
+	return bytes_match(pattern, 0, wire->start, pattern->difs) &&
+	       bytes_match(pattern, pattern->difs, wire->start + wire->vif_at,
+			   pattern->vifs);
+}
+
+/* A status is never the byte that a VIF or VIFE FB, FD or FF calls for. */
+static size_t vifs_without_status(const struct description *description,
+				  const struct wire_record *wire)
+{
+	const uint8_t *last = wire->start + wire->data_at - 1;
+	size_t vifs = wire->data_at - wire->vif_at;
+
+	if (description->has_status_vife && vifs > 1 && !wire->unit_at &&
+	    *last < CODES && bit_is_set(description->status_vifes, *last) &&
+	    !is_escape(last[-1]))
+		vifs--;
+	return vifs;
+}
+
+static bool record_matches(const struct description *description,
+			   const struct pattern *pattern,
+			   const struct record *record)
+{
+	return record->wire.has_header &&
+	       header_matches(pattern, &record->wire,
+			      vifs_without_status(description, &record->wire));
+}
+
+static bool has_layout(const struct meter_match *meter,
+		       const struct meterbus_readout *readout,
+		       const struct telegram *telegram)
+{
+	const struct record *record = &readout->records[telegram->first_record];
+	const struct record *end = record + telegram->records;
+
+	for (const struct wanted_record *wanted = meter->layout; wanted;
+	     wanted = wanted->next) {
+		for (unsigned int i = 0; i < wanted->count; i++, record++) {
+			if (record == end ||
+			    !record_matches(meter->description, &wanted->header,
+					    record))
+				return false;
+		}
+	}
+	return record == end;
+}
+
+bool meters_records_match(const struct meter_match *meter,
+			  const struct meterbus_readout *readout)
+{
+	for (const struct wanted_record *wanted = meter->has; wanted;
+	     wanted = wanted->next) {
+		unsigned int found = 0;
+
+		for (size_t i = 0;
+		     i < readout->record_count && found < wanted->count; i++)
+			found += record_matches(meter->description,
+						&wanted->header,
+						&readout->records[i]);
+		if (found < wanted->count)
+			return false;
+	}
+	for (size_t i = 0; meter->layout && i < readout->telegram_count; i++) {
+		if (has_layout(meter, readout, &readout->telegrams[i]))
+			return true;
+	}
+	return !meter->layout;
+}
+
+void meters_try(const struct meter_match *meter,
+		const struct meterbus_readout *readout, struct best_match *best)
+{
+	const uint8_t *secondary = readout->header.secondary;
+	size_t maker = 0;
+	int fit;
+
+	if (!bit_is_set(meter->versions, secondary[6]) ||
+	    !bit_is_set(meter->media, secondary[7]) ||
+	    !readout->header.has_address)
+		return;
+	while (maker < meter->maker_count &&
+	       meter->makers[maker] != meters_maker_of(readout))
+		maker++;
+	fit = 1 + !!meter->medium + 2 * !!meter->version +
+	      4 * (meter->has || meter->layout);
+	if (maker < meter->maker_count && fit > best->fit &&
+	    meters_records_match(meter, readout))
+		*best = (struct best_match){ meter, fit };
+}
+
+void meters_sight(const struct description *description,
+		  const struct record *record, struct sighting *sighting)
+{
+	const uint8_t *vif = record->wire.start + record->wire.vif_at;
+	size_t vifs = vifs_without_status(description, &record->wire);
+	size_t least = 1 + is_escape(*vif), longest = 0;
+
+	*sighting = (struct sighting){
+		.description = description,
+		.record = record,
+		.vifs = vifs,
+	};
+	if (record->wire.vif_at + vifs < record->wire.data_at)
+		sighting->status = vif[vifs];
+	if (vifs <= least)
+		return;
+	for (const struct ending *ending = description->endings; ending;
+	     ending = ending->next) {
+		size_t len = ending->vifes.vifs;
+
+		if (len > longest && len <= vifs - least &&
+		    bytes_match(&ending->vifes, 0, vif + vifs - len, len)) {
+			sighting->ending = ending;
+			longest = len;
+		}
+	}
+}
+
+/* Positions mean nothing in a telegram that is laid out otherwise. */
+static bool positions_hold(const struct description *description,
+			   const struct meterbus_readout *readout,
+			   const struct telegram *telegram)
+{
+	bool any_layout = false;
+
+	for (const struct meter_match *meter = description->meters; meter;
+	     meter = meter->next) {
+		if (meter->layout && has_layout(meter, readout, telegram))
+			return true;
+		any_layout = any_layout || meter->layout;
+	}
+	return !any_layout;
+}
+
+static bool has_companion(const struct description *description,
+			  const struct meterbus_readout *readout,
+			  const struct telegram *telegram,
+			  const struct condition *when)
+{
+	for (size_t i = 0; i < telegram->records; i++) {
+		const struct record *other =
+			&readout->records[telegram->first_record + i];
+		size_t len = other->pub.data_len, byte = when->with_bit / 8;
+
+		if (!record_matches(description, &when->with, other))
+			continue;
+		if (when->with_bit < 0)
+			return true;
+		if (other->wire.type != DATA_INTEGER || byte >= len)
+			continue;
+		if (telegram->high_byte_first)
+			byte = len - 1 - byte;
+		if (other->pub.data[byte] >> when->with_bit % 8 & 1)
+			return true;
+	}
+	return false;
+}
+
+static bool facts_match(const struct meterbus_readout *readout,
+			const struct sighting *sighting,
+			const struct condition *when)
+{
+	const struct record *record = sighting->record;
+	const struct telegram *telegram =
+		&readout->telegrams[record->pub.telegram];
+	const uint64_t facts[FACTS] = {
+		[FACT_STORAGE] = record->pub.storage,
+		[FACT_TARIFF] = record->pub.tariff,
+		[FACT_SUBUNIT] = record->pub.subunit,
+		[FACT_POSITION] = record - readout->records -
+				  telegram->first_record + 1,
+		[FACT_TELEGRAM] = record->pub.telegram + 1,
+		[FACT_VERSION] = readout->header.secondary[6],
+		[FACT_MEDIUM] = readout->header.secondary[7],
+	};
+
+	for (unsigned int i = 0; when->facts >> i; i++) {
+		if (when->facts >> i & 1 && (facts[i] < when->spans[i].low ||
+					     facts[i] > when->spans[i].high))
+			return false;
+	}
+	if ((when->quantity && !meters_record_is(record, when->quantity)) ||
+	    (when->unit && strcmp(record->meaning.unit, when->unit) != 0))
+		return false;
+	if (when->facts >> FACT_POSITION & 1 &&
+	    !positions_hold(sighting->description, readout, telegram))
+		return false;
+	return !when->with.vifs ||
+	       has_companion(sighting->description, readout, telegram, when);
+}
+
+static bool rule_matches(const struct meterbus_readout *readout,
+			 struct sighting *sighting, const struct rule *rule)
+{
+	const struct wire_record *wire = &sighting->record->wire;
+	const struct pattern *header = &rule->when.header;
+
+	sighting->by_ending = !header_matches(header, wire, sighting->vifs);
+	if (sighting->by_ending &&
+	    (!sighting->ending ||
+	     !header_matches(header, wire,
+			     sighting->vifs - sighting->ending->vifes.vifs)))
+		return false;
+	return facts_match(readout, sighting, &rule->when);
+}
+
+const struct rule *meters_next_rule(const struct meterbus_readout *readout,
+				    struct sighting *sighting, bool correction)
+{
+	const struct description *description = sighting->description;
+	const struct wire_record *wire = &sighting->record->wire;
+	const uint8_t *vif = wire->start + wire->vif_at;
+	uint8_t code = vif[is_escape(*vif) && wire->vifes] & ~EXTENSION;
+	const uint64_t *row = description->index +
+			      code * index_words(description);
+	size_t at = sighting->next_rule;
+
+	while (at < description->rule_count) {
+		uint64_t rest = row[at / 64] >> at % 64;
+		const struct rule *rule;
+
+		if (!rest) {
+			at = (at / 64 + 1) * 64;
+			continue;
+		}
+		at += __builtin_ctzll(rest);
+		rule = description->rules[at++];
+		if (rule->correction == correction &&
+		    rule_matches(readout, sighting, rule)) {
+			sighting->next_rule = at;
+			return rule;
+		}
+	}
+	sighting->next_rule = 0;
+	return NULL;
+}

@@ -1,0 +1,357 @@
+// SPDX-License-Identifier: MIT
+/* The descriptions that users wrote: loading them, and finding the right one. */
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "knowledge.h"
+
+#define FILES_MAX 1000
+
+struct loaded {
+	const struct description *description;
+	bool installed; /* it was in a folder, and applies without being named */
+	void *room;
+	char *text, *path, *name;
+};
+
+struct maker_entry {
+	uint16_t maker;
+	unsigned int order;
+	const struct meter_match *meter;
+};
+
+struct meterbus_profiles {
+	struct loaded files[FILES_MAX];
+	size_t count;
+	/* The [meter] sections of those installed, sorted by manufacturer. */
+	struct maker_entry *entries;
+	size_t entry_count;
+	struct shelf shelf; /* for the list alone */
+};
+
+struct load {
+	struct meterbus_profiles *profiles;
+	const char *path;
+	meterbus_mistake_fn mistake;
+	void *context;
+};
+
+static void pass_on(unsigned int line, const char *text, void *context)
+{
+	const struct load *load = context;
+
+	if (load->mistake)
+		load->mistake(load->path, line, text, load->context);
+}
+
+static int fail(struct load *load, int err)
+{
+	char text[80];
+
+	if (err == -EFBIG)
+		snprintf(text, sizeof(text),
+			 "a description may have up to %d bytes",
+			 DESCRIPTION_BYTES_MAX);
+	else if (err == -E2BIG)
+		snprintf(text, sizeof(text),
+			 "up to %d descriptions can be loaded", FILES_MAX);
+	else
+		snprintf(text, sizeof(text), "%s", strerror(-err));
+	pass_on(0, text, load);
+	return err;
+}
+
+/* Reads one byte more than a description may have. */
+static int read_text(int fd, char **text)
+{
+	uint8_t *bytes = malloc(DESCRIPTION_BYTES_MAX + 1);
+	size_t len = 0;
+	ssize_t got = 1;
+	int err = bytes ? 0 : -ENOMEM;
+
+	while (!err && got) {
+		got = read(fd, bytes + len, DESCRIPTION_BYTES_MAX + 1 - len);
+		if (got < 0)
+			err = -errno;
+		else
+			len += got;
+		if (len > DESCRIPTION_BYTES_MAX)
+			err = -EFBIG;
+	}
+	*text = err ? NULL : malloc(3 * len + 1);
+	if (*text)
+		meters_to_utf8(bytes, len, *text);
+	free(bytes);
+	return *text ? 0 : err ?: -ENOMEM;
+}
+
+/* The file's name without its endings, made harmless: it shows in outputs. */
+static char *name_of(const char *path)
+{
+	const char *base = basename(path);
+	char *name = strndup(base, strcspn(base, ".") ?: strlen(base));
+
+	for (char *c = name; c && *c; c++) {
+		if (*c < ' ' || *c > '~')
+			*c = '_';
+	}
+	return name;
+}
+
+static int compare_entries(const void *a, const void *b)
+{
+	const struct maker_entry *x = a, *y = b;
+
+	return x->maker - y->maker ?: (int)x->order - (int)y->order;
+}
+
+static int enter_makers(struct meterbus_profiles *profiles,
+			const struct description *description)
+{
+	struct maker_entry *entries = reallocarray(
+		profiles->entries,
+		profiles->entry_count + METER_SECTIONS_MAX * MAKERS_MAX,
+		sizeof(*entries));
+
+	if (!entries)
+		return -ENOMEM;
+	profiles->entries = entries;
+	for (const struct meter_match *meter = description->meters; meter;
+	     meter = meter->next) {
+		for (size_t i = 0; i < meter->maker_count; i++) {
+			size_t at = profiles->entry_count++;
+
+			entries[at] = (struct maker_entry){ meter->makers[i],
+							    at, meter };
+		}
+	}
+	return 0;
+}
+
+static void release(struct loaded *file)
+{
+	free(file->room);
+	free(file->text);
+	free(file->path);
+	free(file->name);
+}
+
+static int parse_file(struct load *load, int fd, struct loaded *file)
+{
+	struct description *description;
+	int err = read_text(fd, &file->text);
+
+	if (err)
+		return fail(load, err);
+	file->room = malloc(meters_room_for(file->text));
+	file->path = strdup(load->path);
+	file->name = name_of(load->path);
+	if (!file->room || !file->path || !file->name)
+		return fail(load, -ENOMEM);
+	description = meters_parse(file->text, file->room, pass_on, load);
+	if (!description)
+		return -EINVAL;
+	description->path = file->path;
+	description->name = file->name;
+	file->description = description;
+	err = file->installed ? enter_makers(load->profiles, description) : 0;
+	return err ? fail(load, err) : 0;
+}
+
+static int load_file(struct load *load, bool installed)
+{
+	struct meterbus_profiles *profiles = load->profiles;
+	struct loaded file = { .installed = installed };
+	int fd, err;
+
+	for (size_t i = 0; i < profiles->count; i++) {
+		if (!strcmp(profiles->files[i].path, load->path) &&
+		    profiles->files[i].installed >= installed)
+			return 0;
+	}
+	if (profiles->count == FILES_MAX)
+		return fail(load, -E2BIG);
+	fd = open(load->path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+	if (fd < 0)
+		return fail(load, -errno);
+	err = parse_file(load, fd, &file);
+	close(fd);
+	if (err)
+		release(&file);
+	else
+		profiles->files[profiles->count++] = file;
+	return err;
+}
+
+/* Leaves out what editors and package managers leave behind. */
+static int is_wanted(const struct dirent *entry)
+{
+	static const char *const leftovers[] = { ".bak", ".orig", ".old",
+						 ".swp", ".tmp" };
+	const char *name = entry->d_name, *ending = strrchr(name, '.');
+
+	for (size_t i = 0; ending && i < ARRAY_SIZE(leftovers); i++) {
+		if (!strcmp(ending, leftovers[i]))
+			return false;
+	}
+	return !strchr(".#", *name) && name[strlen(name) - 1] != '~' &&
+	       !strstr(name, ".dpkg-");
+}
+
+static int by_name(const struct dirent **a, const struct dirent **b)
+{
+	return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+static int load_entry(const struct load *folder, const char *name)
+{
+	struct load load = *folder;
+	struct stat info;
+	char *path;
+	int err = 0;
+
+	if (asprintf(&path, "%s/%s", folder->path, name) < 0)
+		return fail(&load, -ENOMEM);
+	load.path = path;
+	if (stat(path, &info))
+		err = fail(&load, -errno);
+	else if (S_ISREG(info.st_mode))
+		err = load_file(&load, true);
+	free(path);
+	return err;
+}
+
+static int load_folder(struct load *load)
+{
+	struct meterbus_profiles *profiles = load->profiles;
+	struct dirent **entries;
+	int count = scandir(load->path, &entries, is_wanted, by_name);
+	int err = 0;
+
+	if (count < 0)
+		return fail(load, -errno);
+	if (count > FILES_MAX)
+		err = fail(load, -E2BIG);
+	for (int i = 0; i < count; i++) {
+		if (count <= FILES_MAX)
+			err = load_entry(load, entries[i]->d_name) ?: err;
+		free(entries[i]);
+	}
+	free(entries);
+	if (profiles->entry_count)
+		qsort(profiles->entries, profiles->entry_count,
+		      sizeof(*profiles->entries), compare_entries);
+	return err;
+}
+
+int meterbus_profiles_load(struct meterbus_profiles *profiles, const char *path,
+			   meterbus_mistake_fn mistake, void *context)
+{
+	struct load load = { profiles, path ?: METERBUS_PROFILES_FOLDER,
+			     mistake, context };
+	struct stat info;
+
+	if (!stat(load.path, &info))
+		return S_ISDIR(info.st_mode) ? load_folder(&load) :
+					       load_file(&load, false);
+	return !path && errno == ENOENT ? 0 : fail(&load, -errno);
+}
+
+struct meterbus_profiles *meterbus_profiles_new(void)
+{
+	return calloc(1, sizeof(struct meterbus_profiles));
+}
+
+void meterbus_profiles_free(struct meterbus_profiles *profiles)
+{
+	if (!profiles)
+		return;
+	for (size_t i = 0; i < profiles->count; i++)
+		release(&profiles->files[i]);
+	free(profiles->entries);
+	free(profiles);
+}
+
+const struct description *
+readout_find_loaded(const struct meterbus_profiles *profiles, const char *name,
+		    bool *as_file)
+{
+	for (size_t i = 0; profiles && i < profiles->count; i++) {
+		const struct loaded *file = &profiles->files[i];
+
+		if (file->installed && !strcmp(file->name, name))
+			return file->description;
+		if (!strcmp(file->path, name)) {
+			*as_file = true;
+			return file->description;
+		}
+	}
+	return NULL;
+}
+
+const struct meter_match *
+readout_match_installed(const struct meterbus_profiles *profiles,
+			const struct meterbus_readout *readout)
+{
+	size_t count = profiles ? profiles->entry_count : 0;
+	uint16_t maker = meters_maker_of(readout);
+	struct best_match best = { 0 };
+	size_t low = 0, high = count;
+
+	while (low < high) {
+		size_t middle = low + (high - low) / 2;
+
+		if (profiles->entries[middle].maker < maker)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	for (; low < count && profiles->entries[low].maker == maker; low++)
+		meters_try(profiles->entries[low].meter, readout, &best);
+	return best.meter;
+}
+
+/* Counts @index down by the sections of @description, until it names one. */
+static bool list_sections(const struct description *description, size_t *index,
+			  struct meterbus_profile *profile)
+{
+	const struct meter_match *meter = description ? description->meters :
+							NULL;
+
+	for (; meter && *index; meter = meter->next)
+		--*index;
+	if (meter)
+		*profile = (struct meterbus_profile){
+			.name = description->name,
+			.path = description->path,
+			.source = description->source,
+			.text = description->text,
+			.model = meter->model,
+			.manufacturer = meter->manufacturer,
+			.version = meter->version,
+			.medium = meter->medium,
+		};
+	return meter;
+}
+
+bool meterbus_profiles_get(struct meterbus_profiles *profiles, size_t index,
+			   struct meterbus_profile *profile)
+{
+	for (size_t i = 0; i < profiles->count; i++) {
+		if (list_sections(profiles->files[i].description, &index,
+				  profile))
+			return true;
+	}
+	for (size_t i = 0; meters_builtins[i].name; i++) {
+		if (list_sections(readout_builtin_at(&profiles->shelf, i),
+				  &index, profile))
+			return true;
+	}
+	return false;
+}
