@@ -132,6 +132,7 @@ test_unclear_map_is_refused() {
 		'[meter b]' 'address = 6' 'modbus_unit = 5' 'modbus_keys = energy'
 	refused 'keys of the JSON' "${meter[@]}" 'modbus_keys = energy,,power'
 	refused 'keys of the JSON' "${meter[@]}" 'modbus_keys = energy power'
+	refused 'at most 250 keys' "${meter[@]}" "modbus_keys = $(seq -s , -f 'volume_s%g' 251)"
 	refused '0 to 255' "${meter[@]}" 'modbus_unit = 256'
 }
 

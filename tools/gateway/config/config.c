@@ -9,7 +9,7 @@
 #include "keys.h"
 #include "list.h"
 
-#define LINE_MAX_BYTES 255
+#define LINE_MAX_BYTES 8192
 #define MISTAKES_SHOWN 20
 
 const char *config_keep(struct config *config, char *text)

@@ -176,7 +176,7 @@ const struct key meter_keys[] = {
 	{ "application_reset", set_application_reset, KEY_WORD },
 	{ "subcode", set_subcode, KEY_WORD },
 	{ "broadcast_reset", set_broadcast_reset, KEY_WORD },
-	{ "modbus_keys", set_modbus_keys, KEY_WORD },
+	{ "modbus_keys", set_modbus_keys, KEY_LIST },
 	{ "modbus_unit", set_modbus_unit, KEY_WORD },
 	{ 0 }
 };

@@ -12,6 +12,7 @@ struct loader;
 enum key_kind {
 	KEY_WORD, /* a number, a time, a host: it starts a comment */
 	KEY_TEXT, /* a path, a topic: so too, but where in doubt it is refused */
+	KEY_LIST, /* as a word, but it may fill a long line */
 	KEY_NAME, /* of a section: it belongs to the name */
 };
 

@@ -8,6 +8,7 @@
 
 #include "keys.h"
 
+#define SHORT_LINE_MAX 255
 #define EXTENSION_MAX 5
 
 #define SECTION_ROW(name, built) \
@@ -150,6 +151,10 @@ void config_take_key(struct loader *loader, const char *key, char *value)
 		mistake(loader, "%s: expected only once in a section", key);
 	else if (!*value)
 		mistake(loader, "%s: expected a value after the =", key);
+	else if (row->kind != KEY_LIST &&
+		 strlen(key) + 1 + strlen(value) > SHORT_LINE_MAX)
+		mistake(loader, "expected a line of at most %d bytes",
+			SHORT_LINE_MAX);
 	else if (row->kind == KEY_TEXT && remark &&
 		 !is_surely_comment(value, remark))
 		mistake(loader,
