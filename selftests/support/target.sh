@@ -5,6 +5,8 @@
 # The compiler brings the C library. These are the rest, and a guest's programs.
 foreign_packages=(libnl-3-{200,dev} libnl-genl-3-{200,dev} libjson-c{5,-dev}
 	libmosquitto{1,-dev} libssl3 libnettle8 nettle-dev libcmocka{0,-dev}
+	libsqlite3-{0,dev} libmodbus{5,-dev} libmicrohttpd{12,-dev} libgnutls{30,28-dev} libhogweed6
+	libtasn1-6{,-dev} libidn2-{0,dev} libp11-kit{0,-dev} libgmp10 libunistring2 libffi8
 	busybox-static util-linux jq libjq1 libonig5)
 
 # choose_target DEBIAN_ARCH: sets $triplet, $sysroot, $qemu_user, and
