@@ -10,7 +10,6 @@
 #include "checkup.h"
 #include "common/survey.h"
 
-#define C_REQ_UD2 0x7b
 #define EMPTY_IN_A_ROW 6
 #define READ_TRIES 3
 #define ID_OFFSET 7
@@ -20,6 +19,7 @@
 /* For the addresses of the meters that it finds. */
 #define AFTER_SEARCH_MS 1000
 #define ADDRESS_RESERVED 252
+#define FIRST_REQUEST (METERBUS_C_REQ_UD2 | METERBUS_C_FCB)
 
 struct tally {
 	struct checkup *checkup;
@@ -52,7 +52,7 @@ static int ask(struct tally *tally, uint8_t c, uint8_t a)
 	uint32_t window_us = tally->window_us;
 
 	/* A telegram may take longer than an acknowledgement. */
-	if (c == C_REQ_UD2)
+	if (c == FIRST_REQUEST)
 		window_us += checkup_standard_us(tally->checkup->settings.baud);
 	meterbus_request_init(&request, c, a, NULL, 0);
 	return checkup_ask(tally->checkup, request, window_us);
@@ -74,7 +74,7 @@ static int read_by_id(struct tally *tally, const uint8_t pattern[8])
 	checkup_selection(&request, pattern);
 	heard = checkup_ask(tally->checkup, request, tally->window_us);
 	if (heard > 0)
-		heard = ask(tally, C_REQ_UD2, METERBUS_ADDRESS_SELECTED);
+		heard = ask(tally, FIRST_REQUEST, METERBUS_ADDRESS_SELECTED);
 	meterbus_release(bus);
 	return heard;
 }
@@ -117,7 +117,8 @@ static int outwait_telegram(struct tally *tally)
 {
 	struct n_mbus_request request;
 
-	meterbus_request_init(&request, C_SND_NKE, ADDRESS_RESERVED, NULL, 0);
+	meterbus_request_init(&request, METERBUS_C_SND_NKE, ADDRESS_RESERVED,
+			      NULL, 0);
 	return checkup_ask(tally->checkup, request, 1000000);
 }
 
@@ -128,7 +129,7 @@ static int read_address(struct tally *tally, unsigned int address, bool one_ack)
 	int shared;
 
 	do {
-		int heard = ask(tally, C_REQ_UD2, address);
+		int heard = ask(tally, FIRST_REQUEST, address);
 
 		if (heard <= 0)
 			return heard;
@@ -155,7 +156,7 @@ static int read_address(struct tally *tally, unsigned int address, bool one_ack)
 /* Returns 1 if anybody has the address. */
 static int check_address(struct tally *tally, unsigned int address)
 {
-	int err = ask(tally, C_SND_NKE, address);
+	int err = ask(tally, METERBUS_C_SND_NKE, address);
 
 	tally->checked[address] = true;
 	if (err <= 0)

@@ -8,9 +8,6 @@
 
 #include "checkup.h"
 
-#define C_SND_UD 0x53
-#define CI_SELECT 0x52
-
 const char *severity_name(enum severity severity)
 {
 	static const char *const names[] = { "ok", "note", "problem" };
@@ -62,11 +59,11 @@ uint32_t checkup_standard_us(uint32_t baud)
 
 void checkup_selection(struct n_mbus_request *request, const uint8_t pattern[8])
 {
-	uint8_t body[9] = { CI_SELECT };
+	uint8_t body[9] = { METERBUS_CI_SELECT };
 
 	memcpy(body + 1, pattern, 8);
-	meterbus_request_init(request, C_SND_UD, METERBUS_ADDRESS_SELECTED,
-			      body, sizeof(body));
+	meterbus_request_init(request, METERBUS_C_SND_UD,
+			      METERBUS_ADDRESS_SELECTED, body, sizeof(body));
 }
 
 int checkup_ask(struct checkup *checkup, struct n_mbus_request request,

@@ -7,7 +7,6 @@
 
 /* What is left of half a minute when the bus has been opened. */
 #define CHECKUP_MS 28000
-#define C_SND_NKE 0x40
 
 enum severity {
 	SEVERITY_OK,

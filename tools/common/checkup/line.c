@@ -30,7 +30,7 @@ static int ask_at(struct checkup *checkup, const uint8_t *pattern,
 	if (pattern)
 		checkup_selection(&request, pattern);
 	else
-		meterbus_request_init(&request, C_SND_NKE,
+		meterbus_request_init(&request, METERBUS_C_SND_NKE,
 				      METERBUS_ADDRESS_TEST, NULL, 0);
 	request.settings.mask = N_MBUS_SET_BAUD;
 	request.settings.baud = baud;

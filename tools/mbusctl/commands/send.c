@@ -10,9 +10,6 @@
 #include "mbusctl/support/meter.h"
 #include "common/readout-options.h"
 
-#define C_SND_NKE 0x40
-#define C_SND_UD 0x53
-#define CI_SELECT 0x52
 #define HEX_TEXT (3 * N_MBUS_DATA_SIZE)
 
 static bool whole_frame;
@@ -27,7 +24,7 @@ static const struct {
 	const char *name;
 	uint8_t c;
 } c_fields[] = {
-	{ "SND_NKE", C_SND_NKE },
+	{ "SND_NKE", METERBUS_C_SND_NKE },
 	{ "SND_UD",  0x73 },
 	{ "REQ_UD1", 0x7a },
 	{ "REQ_UD2", 0x7b },

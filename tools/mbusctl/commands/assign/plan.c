@@ -9,8 +9,6 @@
 
 #include "plan.h"
 
-#define C_SND_NKE 0x40
-
 /* Adds to @settings what it takes to hear a late @meter. */
 static void wait_for(const struct surveyed *meter,
 		     struct n_mbus_settings *settings)
@@ -38,7 +36,7 @@ static int is_free(const struct survey *survey, struct meterbus *bus,
 	for (size_t i = 0; i < survey->count; i++)
 		wait_for(&survey->meters[i], &settings);
 
-	meterbus_request_init(&request, C_SND_NKE, address, NULL, 0);
+	meterbus_request_init(&request, METERBUS_C_SND_NKE, address, NULL, 0);
 	request.settings.mask = N_MBUS_SET_WINDOW | N_MBUS_SET_ATTEMPTS;
 	request.settings.window_us = settings.window_us;
 	request.settings.attempts = 1;

@@ -13,9 +13,6 @@
 
 #define LONG_START 0x68
 #define C_FROM_MASTER 0x40
-#define C_SND_NKE 0x40
-#define CI_RESET 0x50
-#define CI_SELECT 0x52
 #define PLACE_TEXT 512
 
 static bool explain;
@@ -170,11 +167,12 @@ static void follow_master(struct decoder *decoder, const uint8_t *frame,
 
 	decoder->earlier_request = decoder->request;
 	decoder->request = fields[0];
-	if (ci == CI_SELECT && len >= 17 && !secondary) {
+	if (ci == METERBUS_CI_SELECT && len >= 17 && !secondary) {
 		memcpy(decoder->secondary, fields + 3, 8);
 		decoder->has_secondary = true;
 	}
-	if ((fields[0] == C_SND_NKE || ci == CI_RESET || ci == CI_SELECT) &&
+	if ((fields[0] == METERBUS_C_SND_NKE || ci == METERBUS_CI_RESET ||
+	     ci == METERBUS_CI_SELECT) &&
 	    (fields[1] >= METERBUS_ADDRESS_SELECTED ||
 	     fields[1] == meterbus_readout_header(decoder->readout)->primary))
 		finish_readout(decoder);

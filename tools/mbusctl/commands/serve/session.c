@@ -10,11 +10,6 @@
 
 #include "session.h"
 
-#define C_SND_NKE 0x40
-#define C_REQ_UD2 0x4b
-#define C_FCB_FCV 0x30
-#define CI_SELECT 0x52
-#define CI_SELECT_HIGH_FIRST 0x56
 #define SHORT_SIZE 5
 
 /* Many clients sit out their whole timeout after an E5, to hear a second. */
@@ -36,12 +31,13 @@ static bool is_to_selected(const struct n_mbus_request *request)
 
 static bool is_reset(const struct n_mbus_request *request)
 {
-	return request_fields(request)[0] == C_SND_NKE;
+	return request_fields(request)[0] == METERBUS_C_SND_NKE;
 }
 
 static bool is_readout(const struct n_mbus_request *request)
 {
-	return (request_fields(request)[0] & ~C_FCB_FCV) == C_REQ_UD2;
+	return ((request_fields(request)[0] & ~METERBUS_C_FCB) |
+		METERBUS_C_FCV) == METERBUS_C_REQ_UD2;
 }
 
 static bool is_selection(const struct n_mbus_request *request)
@@ -49,7 +45,7 @@ static bool is_selection(const struct n_mbus_request *request)
 	uint8_t ci = request_fields(request)[2];
 
 	return request->len > SHORT_SIZE && is_to_selected(request) &&
-	       (ci == CI_SELECT || ci == CI_SELECT_HIGH_FIRST);
+	       (ci == METERBUS_CI_SELECT || ci == METERBUS_CI_SELECT_REVERSED);
 }
 
 static bool has_wildcard(const struct n_mbus_request *selection)
@@ -150,8 +146,8 @@ static int restore_selection(struct gateway *gateway, struct session *session,
 	/* Only a long frame can name its meter itself, as some makers allow. */
 	if (request->len == SHORT_SIZE)
 		return 0;
-	meterbus_request_init(&deselect, C_SND_NKE, METERBUS_ADDRESS_SELECTED,
-			      NULL, 0);
+	meterbus_request_init(&deselect, METERBUS_C_SND_NKE,
+			      METERBUS_ADDRESS_SELECTED, NULL, 0);
 	return exchange(gateway, session, &deselect, &result) ?: 1;
 }
 
