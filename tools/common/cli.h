@@ -66,6 +66,9 @@ struct command {
 
 /* program.c: all of main(). @commands ends with NULL. */
 int run_program(const struct command *const *commands, int argc, char **argv);
+enum format chosen_format(void);
+/* An input has failed, and the command goes on: the exit status is at least 1. */
+void fail_at_exit(void);
 
 /* message.c: one line on stderr, with control characters made harmless. */
 PRINTF_LIKE(1, 2) void complain(const char *format, ...);

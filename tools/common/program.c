@@ -9,6 +9,18 @@
 #include "options.h"
 
 static const struct command *const *known_commands;
+static enum format format;
+static int least_status;
+
+enum format chosen_format(void)
+{
+	return format;
+}
+
+void fail_at_exit(void)
+{
+	least_status = STATUS_FAILED;
+}
 
 const struct command *command_at(size_t index)
 {
@@ -72,6 +84,7 @@ static int run_line(int argc, char **argv, char **line)
 		return usage_error("no command given; see 'mbusctl --help'");
 
 	status = check_common_options(&cli);
+	format = cli.format;
 	return status ? status : command->run(&cli, argc - 1, argv + 1);
 }
 
@@ -85,5 +98,5 @@ int run_program(const struct command *const *commands, int argc, char **argv)
 	memcpy(words, argv, argc * sizeof(*words));
 	status = run_line(argc, words, argv);
 	free(words);
-	return status;
+	return worse(status, least_status);
 }

@@ -6,12 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "profiles.h"
 #include "readout-options.h"
 
 #define KEY_FILE_MAX 4096
 
 static const char *key_text, *key_path, *profile;
-static bool no_profile;
+static bool no_profile, implied;
+static struct meterbus_profiles *profiles; /* for as long as the program runs */
 
 const struct cli_option readout_options[] = {
 	{ .name = "key",
@@ -25,7 +27,7 @@ const struct cli_option readout_options[] = {
 	{ .name = "profile",
 	  .arg = "NAME",
 	  .value = &profile,
-	  .help = "treat the meter as one of this family" },
+	  .help = "auto for the makers' names, or a family, a description or a file" },
 	{ .name = "no-profile",
 	  .flag = &no_profile,
 	  .help = "show what the standard alone says" },
@@ -111,19 +113,37 @@ static int apply_key(struct meterbus_readout *readout)
 
 static int apply_profile(struct meterbus_readout *readout)
 {
-	char names[256];
-	size_t len = 0;
+	const char *name = no_profile ? "none" : NULL;
+	char choices[PROFILE_CHOICES];
+	bool whole = true;
 
 	if (profile && no_profile)
 		return usage_error("give --profile or --no-profile, not both");
-	if (!meterbus_readout_set_profile(readout,
-					  no_profile ? "none" : profile))
-		return STATUS_OK;
-	for (size_t i = 0; meterbus_profile_name(i) && len < sizeof(names); i++)
-		len += snprintf(names + len, sizeof(names) - len, "%s%s",
-				i ? ", " : "", meterbus_profile_name(i));
-	return usage_error("unknown profile '%s'; choose from: %s", profile,
-			   names);
+	if (!profiles && !no_profile)
+		profiles = load_installed_profiles(&whole);
+	if (!whole)
+		fail_at_exit();
+
+	implied = !profile && !no_profile && chosen_format() == FORMAT_TABLE;
+	if (profile || implied)
+		name = find_profile(profiles, profile ?: "auto");
+	if (profile && !name) {
+		if (!is_profile_file(profile, profile))
+			return usage_error(
+				"unknown profile '%s'; choose from: %s",
+				profile, profile_choices(choices));
+		if (!load_profile_file(profiles, profile))
+			return STATUS_USAGE;
+		name = profile;
+	}
+	meterbus_readout_use_profiles(readout, profiles);
+	meterbus_readout_set_profile(readout, name);
+	return STATUS_OK;
+}
+
+bool profile_is_implied(void)
+{
+	return implied;
 }
 
 int new_readout(struct meterbus_readout **readout)

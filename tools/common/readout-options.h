@@ -12,6 +12,8 @@ extern const struct cli_option readout_options[];
 
 /* Makes a readout with those applied: 0, or an exit status after saying why. */
 int new_readout(struct meterbus_readout **readout);
+/* Whether its profile is "auto" only because the format is the table. */
+bool profile_is_implied(void);
 
 /* What to try about the readout's error, to go right after it; may be empty. */
 const char *readout_advice(const struct meterbus_readout *readout);

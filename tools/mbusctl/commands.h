@@ -12,6 +12,7 @@ extern const struct command configure_command;
 extern const struct command monitor_command;
 extern const struct command read_command;
 extern const struct command decode_command;
+extern const struct command profiles_command;
 extern const struct command scan_command;
 extern const struct command assign_command;
 extern const struct command doctor_command;

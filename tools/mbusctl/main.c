@@ -15,6 +15,7 @@ static const struct command *const commands[] = {
 	&monitor_command,
 	&read_command,
 	&decode_command,
+	&profiles_command,
 	&scan_command,
 	&assign_command,
 	&doctor_command,

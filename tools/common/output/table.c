@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/readout-options.h"
 #include "formats.h"
 
 /* Longer keys and values overhang, so that they do not push all others away. */
@@ -286,6 +287,10 @@ static void table_readout(struct output *out, const char *name,
 	put_bytes(file, "manufacturer_data", header->manufacturer_data,
 		  header->manufacturer_data_len);
 	put_bytes(file, "payload", header->payload, header->payload_len);
+	if (profile_is_implied() && meterbus_readout_named_by(readout))
+		fprintf(file,
+			"names from %s; for the same in JSON or CSV, add --profile auto\n",
+			meterbus_readout_named_by(readout));
 }
 
 /* @blanks are owed until more text follows, so that no line ends in them. */
