@@ -35,6 +35,8 @@ static int n_mbus_put_state(struct sk_buff *skb, struct n_mbus_bus *bus)
 	    nla_put_u32(skb, N_MBUS_A_TTY_DEV, new_encode_dev(bus->tty_dev)) ||
 	    nla_put_u32(skb, N_MBUS_A_CLIENTS, bus->client_count) ||
 	    nla_put_u32(skb, N_MBUS_A_LATE_US, link->late_us) ||
+	    nla_put_u64_64bit(skb, N_MBUS_A_LAST_BYTE_NS, link->heard_ns,
+			      N_MBUS_A_PAD) ||
 	    nla_put_u32(skb, N_MBUS_A_BURST, link->burst.size) ||
 	    (link->burst.fifo && nla_put_flag(skb, N_MBUS_A_FIFO)))
 		return -EMSGSIZE;

@@ -148,7 +148,7 @@ attribute-sets:
       -
         name: last-byte-ns
         type: u64
-        doc: When the last byte was complete.
+        doc: When the last byte was complete; of a bus, when it last received one.
       -
         name: data
         type: binary
@@ -254,6 +254,7 @@ operations:
             - clients
             - late-us
             - counters
+            - last-byte-ns
             - burst
             - fifo
       dump:

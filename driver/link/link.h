@@ -79,6 +79,7 @@ struct n_mbus_link {
 	struct n_mbus_result result;
 	u64 counters[__N_MBUS_COUNTER_COUNT];
 	u32 late_us;
+	u64 heard_ns; /* when the last byte arrived */
 	struct n_mbus_burst burst;
 
 	/* The host may set this: how long an RS-485 port waits before it sends. */
@@ -106,7 +107,6 @@ struct n_mbus_link {
 	u64 state_ns; /* when the state has lasted too long, or long enough */
 	u64 retry_until_ns;
 	u64 sent_ns; /* when the last byte written will have left */
-	u64 heard_ns; /* when the last byte arrived */
 	u64 grace_ns; /* after the host was held up, no verdict before */
 	u64 ready_ns; /* nothing may be sent before */
 	u64 awake_ns; /* no preamble is needed before */

@@ -143,6 +143,21 @@ TEST(parity_errors_that_are_only_counted_cost_a_retry_not_a_value)
 	}
 }
 
+/* SND_NKE and REQ_UD2: nobody can be deaf from a readout on a silent bus. */
+TEST(absent_meter_on_a_silent_bus_is_not_waited_for)
+{
+	const struct meterbus_address address = { .primary = 9 };
+	struct meterbus_readout *readout = meterbus_readout_new();
+	struct rig rig;
+
+	rig_plug(&rig);
+	rig_attach(&rig);
+	EXPECT_EQ(-ETIMEDOUT, meterbus_read(open_handle(rig.name), &address,
+					    NULL, readout));
+	EXPECT_EQ(2, rig_status(&rig).counters[N_MBUS_COUNTER_REQUESTS]);
+	meterbus_readout_free(readout);
+}
+
 #define UNBOUND_CPUS "/sys/devices/virtual/workqueue/cpumask"
 
 FIXTURE(load){};

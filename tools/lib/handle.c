@@ -163,12 +163,21 @@ void meterbus_release(struct meterbus *bus)
 		bus->ops->hold(bus, false);
 }
 
+/* Before a handle's first request, as far as the bus remembers; never 0. */
+static uint64_t earlier_readout_ns(struct meterbus *bus, uint64_t start_ns)
+{
+	uint64_t heard_ns = bus->ops->heard_ns ? bus->ops->heard_ns(bus) :
+						 UINT64_MAX;
+
+	return heard_ns < start_ns ? heard_ns + 1 : start_ns;
+}
+
 /* Notes when a meter may have been read, which leaves some deaf for a while. */
 static void note_readouts(struct meterbus *bus,
 			  const struct n_mbus_result *result, uint64_t start_ns)
 {
 	if (!bus->unseen_ns)
-		bus->unseen_ns = start_ns;
+		bus->unseen_ns = earlier_readout_ns(bus, start_ns);
 	/* Another program may have kept this request waiting for its turn. */
 	if (bus->sequence && result->sequence != bus->sequence + 1)
 		bus->unseen_ns = result->request_end_ns;

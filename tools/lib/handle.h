@@ -21,6 +21,8 @@ struct transport_ops {
 
 	/* Only where programs share the bus. */
 	int (*hold)(struct meterbus *bus, bool hold);
+	/* When any of them last received a byte: 0 if never, UINT64_MAX if unknown. */
+	uint64_t (*heard_ns)(struct meterbus *bus);
 	int (*configure)(struct meterbus *bus,
 			 const struct n_mbus_settings *settings);
 };

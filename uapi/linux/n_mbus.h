@@ -256,7 +256,8 @@ enum n_mbus_command {
  * @N_MBUS_A_TRAFFIC: u32, an &enum n_mbus_traffic
  * @N_MBUS_A_FAULT: u32, an &enum n_mbus_fault
  * @N_MBUS_A_FIRST_BYTE_NS: u64, when the first byte was complete
- * @N_MBUS_A_LAST_BYTE_NS: u64, when the last byte was complete
+ * @N_MBUS_A_LAST_BYTE_NS: u64, when the last byte was complete; of a bus, when
+ *	it last received one, or 0
  * @N_MBUS_A_DATA: the bytes
  * @__N_MBUS_A_COUNT: the number of the attributes above, which every version of
  *	the driver has

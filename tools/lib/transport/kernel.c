@@ -121,6 +121,13 @@ static int kernel_burst(struct meterbus *bus, bool *fifo)
 	return err ? err : (int)state.burst;
 }
 
+static uint64_t kernel_heard_ns(struct meterbus *bus)
+{
+	struct kernel_bus state = { 0 };
+
+	return get_state(bus, &state) ? UINT64_MAX : state.heard_ns;
+}
+
 static int kernel_configure(struct meterbus *bus,
 			    const struct n_mbus_settings *settings)
 {
@@ -189,6 +196,7 @@ static const struct transport_ops kernel_ops = {
 	.sleep = kernel_sleep,
 	.close = kernel_close,
 	.hold = kernel_hold,
+	.heard_ns = kernel_heard_ns,
 	.configure = kernel_configure,
 };
 

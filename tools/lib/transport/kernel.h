@@ -10,6 +10,7 @@ struct kernel_bus {
 	uint32_t tty_dev;
 	uint32_t burst;
 	bool fifo;
+	uint64_t heard_ns; /* UINT64_MAX from a driver that does not tell */
 	struct meterbus_status status;
 };
 

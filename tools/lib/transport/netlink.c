@@ -60,6 +60,9 @@ static int on_bus(struct nl_msg *msg, void *arg)
 	bus.tty_dev = get_u32(attrs[N_MBUS_A_TTY_DEV]);
 	bus.burst = get_u32(attrs[N_MBUS_A_BURST]);
 	bus.fifo = attrs[N_MBUS_A_FIFO];
+	bus.heard_ns = attrs[N_MBUS_A_LAST_BYTE_NS] ?
+			       nla_get_u64(attrs[N_MBUS_A_LAST_BYTE_NS]) :
+			       UINT64_MAX;
 	snprintf(status->name, sizeof(status->name), "mbus%u", bus.index);
 	if (attrs[N_MBUS_A_TTY_NAME])
 		nla_strlcpy(status->port, attrs[N_MBUS_A_TTY_NAME],
