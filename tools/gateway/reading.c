@@ -85,6 +85,7 @@ void decoding_apply(const struct decoding *decoding,
 	meterbus_readout_clear(readout);
 	meterbus_readout_set_key(readout,
 				 decoding->has_key ? decoding->key : NULL);
+	meterbus_readout_use_profiles(readout, config_profiles());
 	meterbus_readout_set_profile(readout, decoding->profile);
 }
 

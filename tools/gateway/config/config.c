@@ -133,6 +133,7 @@ struct config *config_load_with(const char *path, const struct cli *cli,
 	/* What is missing may only follow from a mistake already reported. */
 	if (!loader.mistakes)
 		finish(&loader);
+	config_finish_profiles(&loader);
 	if (!loader.mistakes)
 		return loader.config;
 	config_put(loader.config);

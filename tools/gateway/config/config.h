@@ -28,7 +28,7 @@ struct bus_config {
 
 /* All that it takes to decode a meter's telegrams. */
 struct decoding {
-	const char *profile; /* a constant, or NULL */
+	const char *profile; /* lasts for good; or NULL */
 	struct meterbus_address address;
 	bool has_key;
 	uint8_t key[METERBUS_KEY_SIZE];
@@ -92,6 +92,8 @@ struct config *config_load_with(const char *path, const struct cli *cli,
 				const struct config_options *options);
 struct config *config_get(struct config *config);
 void config_put(struct config *config);
+/* The user's descriptions, as of the last good config_load(). They last for good. */
+const struct meterbus_profiles *config_profiles(void);
 
 const struct meter_config *config_meter(const struct config *config,
 					const char *name);

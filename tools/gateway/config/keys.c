@@ -114,17 +114,7 @@ static void set_key(struct loader *loader, const char *value)
 
 static void set_profile(struct loader *loader, const char *value)
 {
-	char names[256] = "none";
-	const char *name = "none";
-
-	for (size_t i = 0; name && strcasecmp(name, value) != 0; i++) {
-		name = meterbus_profile_name(i);
-		if (name && strcmp(name, "none") != 0)
-			append_item(names, sizeof(names), name);
-	}
-	if (!name)
-		value_wrong(loader, names, value);
-	last_meter(loader)->decoding.profile = name;
+	last_meter(loader)->decoding.profile = value_profile(loader, value);
 }
 
 static void set_application_reset(struct loader *loader, const char *value)

@@ -51,6 +51,7 @@ struct loader {
 	bool in_list; /* @path is the meter list's, and lines are its rows */
 	struct config *config;
 	unsigned int mistakes;
+	struct meterbus_profiles *profiles; /* NULL until they are needed */
 
 	/* Of the section that is being read or finished. */
 	const char *kind;
@@ -106,6 +107,11 @@ bool config_add_meter(struct loader *loader, const char *name);
 void config_finish_meters(struct loader *loader);
 /* Reports that the section is in @first_line too, and returns false. */
 bool config_repeated(struct loader *loader, unsigned int first_line);
+
+/* profiles.c: a name or a file's path, as text that lasts for good. */
+const char *value_profile(struct loader *loader, const char *value);
+/* Puts the descriptions into use, unless there was a mistake. */
+void config_finish_profiles(struct loader *loader);
 
 /* values.c: each reports a wrong @value, and then returns anything. */
 const char *value_copy(struct loader *loader, const char *value);
