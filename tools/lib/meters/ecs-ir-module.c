@@ -10,14 +10,6 @@
 #define REFRESH_MS 8000
 
 /* clang-format off */
-static const struct search_maker_code codes[] = {
-	{ BYTES(0xfd, 0x0b), "parameter_set",	"",	 0, CODING_BYTES },
-	{ BYTES(0xff, 0x13), "active_tariff",	"",	 0, CODING_BITS },
-	{ BYTES(0xff, 0x52), "frequency",	"Hz",	-1, CODING_SIGNED },
-	{ BYTES(0xff, 0x61), "power_factor",	"",	-2, CODING_SIGNED },
-	{ .quantity = NULL }
-};
-
 enum { S1 = 8, S2 = 16, S3 = 24, REACTIVE_IMPORT = 48, REACTIVE_EXPORT = 56, APPARENT = 64 };
 
 static const struct point points[] = {
@@ -119,9 +111,6 @@ const struct family meters_ecs_ir_module = {
 	.recognise = recognise,
 	.shows = meters_shows_ecs,
 	.odd_record = odd_record,
-	.codes = codes,
-	.reactive_subunit = 2,
-	.apparent_subunit = 3,
 	.adjust = meters_adjust_state_records,
 	.paired_voltages = true,
 	.status = status,

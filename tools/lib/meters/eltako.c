@@ -18,14 +18,6 @@ static const struct {
 	{ 0x0000,	"Saia-Burgess/Eltako" },
 };
 
-static const struct search_maker_code codes[] = {
-	{ BYTES(0xff, 0x13), "active_tariff",	  "", 0, CODING_BITS },
-	/* No manual has this one; an ALE3 sends it in the tariff's place. */
-	{ BYTES(0xff, 0x14), "active_tariff",	  "", 0, CODING_BITS },
-	{ BYTES(0xff, 0x68), "transformer_ratio", "", 0, CODING_BITS },
-	{ .quantity = NULL }
-};
-
 #define PHASE(l) \
 	{ "voltage_" l, 7 }, { "current_" l, 7 }, { "active_power_" l, 6 }, \
 	{ "reactive_power_" l, 7 }
@@ -106,8 +98,6 @@ const struct family meters_eltako = {
 	.maker = MAKER_ELTAKO,
 	.recognise = recognise,
 	.shows = shows,
-	.codes = codes,
-	.reactive_subunit = 1,
 	.adjust = adjust,
 	.points = points,
 	.point_count = ARRAY_SIZE(points),

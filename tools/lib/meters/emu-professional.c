@@ -8,22 +8,6 @@
 #define S0_OUTPUTS 4
 
 /* clang-format off */
-const struct search_maker_code meters_emu_codes[] = {
-	{ BYTES(0x22),		   "operating_time",	  "h",	 0, CODING_SIGNED },
-	{ BYTES(0xfd, 0x60),	   "power_failure_count", "",	 0, CODING_BITS },
-	{ BYTES(0xff, 0x0b),	   "parameter_set",	  "",	 0, CODING_BYTES },
-	{ BYTES(0xff, 0x12),	   "transformer_ratio",	  "",	 0, CODING_BITS },
-	{ BYTES(0xff, 0x13),	   "active_tariff",	  "",	 0, CODING_BITS },
-	{ BYTES(0xff, 0x52),	   "frequency",		  "Hz",	-1, CODING_SIGNED },
-	{ BYTES(0xff, 0x53),	   "log_index",		  "",	 0, CODING_BITS },
-	{ BYTES(0xff, 0x54),	   "log_status",	  "",	 0, CODING_BITS },
-	{ BYTES(0xff, 0x61),	   "power_factor",	  "",	-2, CODING_SIGNED },
-	{ BYTES(0xed, 0xff, 0x30), "active_power",	  "",	 0, CODING_TIME },
-	{ BYTES(0xed, 0xff, 0x31), "voltage",		  "",	 0, CODING_TIME },
-	{ BYTES(0xed, 0xff, 0x32), "current",		  "",	 0, CODING_TIME },
-	{ .quantity = NULL }
-};
-
 #define TARIFFS(front, bytes, sum_bytes) \
 	TARIFFS_1_2(front, bytes, sum_bytes), PHASES_AND_SUM(front, "_t3", bytes, sum_bytes), \
 	PHASES_AND_SUM(front, "_t4", bytes, sum_bytes)
@@ -101,12 +85,6 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 	struct meterbus_record *pub = &record->pub;
 	bool energy = strstr(record->meaning.quantity, "energy");
 
-	/* The manual has tariff 4 in the bit that is the standard's subunit 1. */
-	if (!pub->tariff && pub->subunit & 1 &&
-	    (energy || meters_record_starts(record, 0x94))) {
-		pub->tariff = 4;
-		pub->subunit &= ~1;
-	}
 	/* These may be sent beside the 32-bit totals, so need keys of their own. */
 	if (energy && !pub->tariff && pub->data_len == 8)
 		record->meaning.qualifier = "64bit";
@@ -201,9 +179,6 @@ const struct family meters_emu_professional = {
 	.recognise = recognise,
 	.shows = meters_shows_emu,
 	.doubt = meters_emu_doubt,
-	.codes = meters_emu_codes,
-	.reactive_subunit = 2,
-	.apparent_subunit = 3,
 	.adjust = adjust,
 	.status = status,
 	.errors = errors,

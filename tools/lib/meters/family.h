@@ -10,15 +10,6 @@
 #define MAKER_TIP 0x5130
 #define MAKER_ECS 0x1473
 
-/* A VIF and VIFEs that mean something else than in the standard, or nothing. */
-struct search_maker_code {
-	struct bytes vif; /* a phase may follow */
-	const char *quantity;
-	const char *unit;
-	int exponent;
-	enum coding coding;
-};
-
 /* A status byte that has @value in the bits of @mask says @word. */
 struct flag_word {
 	uint8_t mask, value;
@@ -78,9 +69,7 @@ struct family {
 	const char *(*doubt)(const struct meterbus_readout *readout);
 
 	odd_record_fn odd_record;
-	const struct search_maker_code *codes;
-	uint16_t reactive_subunit, apparent_subunit;
-	/* Sees each record after @codes, and before subunits and directions. */
+	/* Sees each record after the description of its name, and before directions. */
 	void (*adjust)(struct meterbus_readout *readout, struct record *record);
 	/* Line-to-line voltages have the headers of the phase voltages. */
 	bool paired_voltages;
@@ -102,9 +91,6 @@ struct family {
 
 extern const struct family meters_emu_professional, meters_emu_professional_2,
 	meters_eltako, meters_tip_sinus, meters_ecs_ir_module;
-
-/* What both generations of EMU share. */
-extern const struct search_maker_code meters_emu_codes[];
 
 /* families.c: these give NULL if there is none. */
 const struct family *meters_family_at(size_t index);
@@ -160,8 +146,6 @@ bool meters_is_log_page(const uint8_t *frame, size_t len);
 /* naming.c */
 void meters_name_records(const struct family *family,
 			 struct meterbus_readout *readout);
-void meters_rename(struct meterbus_readout *readout, struct record *record,
-		   const struct search_maker_code *code);
 bool meters_record_is(const struct record *record, const char *quantity);
 void meters_add_flags(struct meterbus_readout *readout,
 		      const struct flag_word *words, uint8_t flags);

@@ -8,18 +8,6 @@
 #define TARIFFS 2
 
 /* clang-format off */
-static const struct search_maker_code codes[] = {
-	{ BYTES(0xfb, 0xab, 0x2b), "phase_angle_voltage_current", "deg", -1, CODING_SIGNED },
-	{ BYTES(0xfb, 0xd4, 0x75), "apparent_power",		  "VA",	 -1, CODING_SIGNED },
-	{ BYTES(0xfc, 0x20),	   "eeprom_write_count",	  "",	  0, CODING_BITS },
-	{ BYTES(0xfd, 0x0e),	   "measuring_chip_version",	  "",	  0, CODING_BITS },
-	{ BYTES(0xff, 0x13),	   "active_tariff",		  "",	  0, CODING_BITS },
-	{ BYTES(0xff, 0x60),	   "transformer_ratio",		  "",	  0, CODING_BITS },
-	{ BYTES(0xff, 0x61),	   "power_factor",		  "",	 -2, CODING_SIGNED },
-	{ BYTES(0xff, 0x71),	   "power_factor",		  "",	 -2, CODING_SIGNED },
-	{ .quantity = NULL }
-};
-
 /* With the energies in steps of 100 Wh. */
 #define TARIFF(t) \
 	{ "active_energy_import_" t, 7 }, { "reactive_energy_import_" t, 9 }, \
@@ -66,23 +54,22 @@ static size_t odd_record(const uint8_t *record, size_t room)
 
 static void adjust(struct meterbus_readout *readout, struct record *record)
 {
-	static const struct search_maker_code tariff = {
-		.quantity = "active_tariff",
-		.unit = "",
-		.coding = CODING_BITS,
-	};
 	uint64_t raw = record->pub.number.magnitude;
 
 	/* The tariff is printed with the frequency's code; no grid has 0.2 Hz. */
 	if (meters_record_starts(record, 0x02, 0xfb, 0x2e) &&
 	    (meters_partner(readout, record, -1) ||
-	     (raw && raw <= TARIFFS && !meters_partner(readout, record, 1))))
-		meters_rename(readout, record, &tariff);
+	     (raw && raw <= TARIFFS && !meters_partner(readout, record, 1)))) {
+		record->meaning = (struct meaning){
+			.quantity = "active_tariff",
+			.unit = "",
+			.coding = CODING_BITS,
+			.words = "",
+		};
+		decode_read_value(readout, record);
+	}
 	if (meters_record_starts(record, 0x84, 0x00, 0x03))
 		record->meaning.quantity = "own_consumption";
-	/* Its DIF says minimum. */
-	if (meters_record_is(record, "measuring_chip_version"))
-		record->pub.function = "instantaneous";
 }
 
 /* One table of the manual has the bits of each half of S1 the other way round. */
@@ -111,9 +98,6 @@ const struct family meters_tip_sinus = {
 	.model = "TIP SINUS",
 	.maker = MAKER_TIP,
 	.odd_record = odd_record,
-	.codes = codes,
-	.reactive_subunit = 1,
-	.apparent_subunit = 2,
 	.adjust = adjust,
 	.points = points,
 	.point_count = ARRAY_SIZE(points),
