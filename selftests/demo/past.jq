@@ -33,7 +33,7 @@ select(.records)
 | .time = ($time | todate)
 | .records = [$marked.records[]
 	| if .scalable | not then .
-	elif .quantity | test("^(volume|energy|active_energy)$") then scaled($share)
+	elif .quantity | test("^(volume|energy|active_energy|reactive_energy)$") then scaled($share)
 	elif .quantity | test("^(volume_flow|power)$") then scaled(usage($time; $seed))
 	else . end
 	| del(.scalable)]

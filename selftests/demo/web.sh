@@ -15,8 +15,8 @@ cd "$work"
 
 sed "s/^time = .*/time = $(date +%Y-%m-%dT%H:%M)/" "$here/house.ini" >house.ini
 cp "$here/meters.csv" .
-printf '%s\n' '[bus main]' "device = $work/bus" 'interval = 1min' 'latency = 200' \
-	'[meters]' 'list = meters.csv' >poll.ini
+printf '%s\n' '[bus main]' "device = $work/bus" 'baud = 9600' 'latency = 200' \
+	'interval = 1min' '[meters]' 'list = meters.csv' >poll.ini
 
 mkfifo ready
 mbussim -c house.ini --link bus >ready &

@@ -48,3 +48,8 @@ run_job() {
 	expect 202 POST "$1" -d "${2:-{\}}"
 	WAIT_S=120 wait_for shows "$1" '.state != "running"'
 }
+
+# list_is LINE...
+list_is() {
+	assert_equal "$(tr -d '\r' <"$TMP/meters.csv")" "$(printf '%s\n' "$@")"
+}

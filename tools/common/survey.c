@@ -39,6 +39,8 @@ static bool on_progress(const struct meterbus_scan_progress *progress,
 	survey->progress = *progress;
 	survey->progress.elapsed_ms += survey->earlier_ms;
 	seconds = survey->progress.elapsed_ms / 1000;
+	if (survey->watch)
+		survey->watch(&survey->progress, survey->context);
 	if (survey->on_terminal)
 		fprintf(stderr,
 			ERASE_LINE
@@ -181,7 +183,7 @@ int survey_run(struct survey *survey, struct meterbus *bus)
 	const char *term = getenv("TERM");
 	int err;
 
-	survey->on_terminal = isatty(STDERR_FILENO) &&
+	survey->on_terminal = !survey->watch && isatty(STDERR_FILENO) &&
 			      (!term || strcmp(term, "dumb") != 0);
 	survey->unsearched = 0;
 	survey->earlier_ms = 0;

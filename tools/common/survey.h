@@ -33,6 +33,9 @@ struct survey {
 	struct meterbus_scan_options options;
 	/* Called for each find; false ends the scan. */
 	bool (*show)(const struct surveyed *meter, void *context);
+	/* Called before each probe. Then the terminal shows no progress. */
+	void (*watch)(const struct meterbus_scan_progress *progress,
+		      void *context);
 	void *context;
 	uint32_t limit_ms; /* ends the scan with -EINTR; 0 for none */
 	enum other_rates other_rates;

@@ -40,7 +40,7 @@ $(call $(1)_files,$(UDEVDIR),tools/packaging/udev/70-n_mbus.rules)
 $(call $(1)_files,$(COMPLETIONDIR),tools/packaging/completion/mbusctl)
 $(call $(1)_link,$(COMPLETIONDIR)/mbussim,mbusctl)
 $(call $(1)_files,$(DOCDIR),$(wildcard README.md LICENSE))
-$(call $(1)_files,$(DOCDIR)/Documentation,$(wildcard Documentation/*.md Documentation/*.ini))
+$(call $(1)_files,$(DOCDIR)/Documentation,$(wildcard Documentation/*.md Documentation/*.ini Documentation/*.png))
 $(call $(1)_files,$(DOCDIR)/examples,$(wildcard tools/examples/*))
 $(foreach n,$(MAN_SECTIONS),$(call $(1)_files,$(MANDIR)/man$(n),$(filter %.$(n),$(MAN_PAGES)))$(newline))
 endef

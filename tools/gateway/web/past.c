@@ -129,6 +129,8 @@ static struct output *open_report(struct web_request *request)
 	}
 	web_begin_csv(request, "consumption");
 	out = output_open(request->file, FORMAT_CSV);
+	if (semicolons)
+		output_decimal_comma(out);
 	return out;
 }
 

@@ -18,8 +18,8 @@ struct scan {
 
 static bool prepare(struct web_request *request, struct web_job *job)
 {
-	struct meterbus_scan_options *options =
-		&((struct scan *)job)->survey.options;
+	struct survey *survey = &((struct scan *)job)->survey;
+	struct meterbus_scan_options *options = &survey->options;
 	const char *baud = web_member(request->input, "baud");
 
 	options->primary = same_text(web_member(request->input, "primary"),
@@ -27,6 +27,7 @@ static bool prepare(struct web_request *request, struct web_job *job)
 	options->thorough = same_text(web_member(request->input, "thorough"),
 				      "true");
 	options->all_bauds = same_text(baud, "all");
+	survey->other_rates = baud ? RATES_IGNORE : RATES_SEARCH_FASTER;
 	if (!baud || options->all_bauds)
 		return true;
 	job->settings.mask |= N_MBUS_SET_BAUD;
@@ -55,7 +56,7 @@ static int run(struct web_job *job, struct meterbus *bus)
 	int err;
 
 	survey->show = on_find;
-	(void)on_progress;
+	survey->watch = on_progress;
 	survey->context = job;
 	err = survey_run(survey, bus);
 	survey_free(survey);

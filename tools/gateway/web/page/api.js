@@ -1,15 +1,20 @@
 // SPDX-License-Identifier: MIT
 // Talks to the gateway.
 
+import { fill, sentence } from "./dom.js";
+
 const STRING_OR_NUMBER = /"(?:[^"\\]|\\.)*"|-?\d[\d.eE+-]*/g;
 
 /** @param {string} text JSON, whose numbers must keep every digit */
 const parseExactly = (text) => JSON.parse(text.replace(STRING_OR_NUMBER, (token) =>
 	token.startsWith("\"") || String(Number(token)) === token ? token : `{"digits":"${token}"}`));
 
-/** @param {boolean} offline */
-function showOffline(offline) {
-	document.getElementById("offline")?.toggleAttribute("hidden", !offline);
+/** @param {string} why what is shown is not being updated; "" if it is */
+function showStale(why) {
+	const banner = /** @type {HTMLElement} */ (document.getElementById("offline"));
+
+	banner.hidden = !why;
+	fill(banner, why && `${sentence(why)} What you see may be old.`);
 }
 
 /**
@@ -39,10 +44,8 @@ async function call(address, options) {
 	} catch (error) {
 		if (options.signal?.aborted)
 			throw error;
-		showOffline(true);
 		throw new Error("the gateway does not answer", { cause: error });
 	}
-	showOffline(false);
 	const body = response.headers.get("Content-Type")?.includes("json") ? parseExactly(text) : text;
 
 	if (!response.ok)
@@ -69,10 +72,11 @@ export async function keepUpdating(pauseMs, signal, update) {
 		if (signal.aborted)
 			return;
 		if (!document.hidden)
-			await update().catch(() => signal.aborted || showOffline(true));
+			await update().then(() => showStale(""), (error) => signal.aborted || showStale(error.message));
 		setTimeout(again, pauseMs);
 	};
 
 	await update();
+	signal.addEventListener("abort", () => showStale(""));
 	setTimeout(again, pauseMs);
 }

@@ -23,13 +23,15 @@ const MEANINGS = new Map([
 const SEVERITIES = { ok: ["good", "OK"], note: ["warn", "Note"], problem: ["bad", "Problem"] };
 
 /** @param {[string, number][]} counters */
-const counterFacts = (counters) => facts(counters.map(([name, count]) =>
-	[capitalised(name), String(count), small(MEANINGS.get(name))]));
+function counterFacts(counters) {
+	const list = facts(counters.map(([name, count]) => [capitalised(name), String(count), small(MEANINGS.get(name))]));
+
+	counters.forEach(([, count], i) => list.children[i].classList.toggle("zero", !count));
+	return list;
+}
 
 /** @type {(bus: Bus) => Child[]} */
 function overview(bus) {
-	const counters = Object.entries(bus.counters);
-
 	return [
 		el("div", { class: "row middle" }, el("h2", {}, `Bus ${bus.name}`),
 			bus.up ? badge("good", "Connected") : badge("bad", "Not connected"), el("code", {}, bus.device)),
@@ -43,8 +45,16 @@ function overview(bus) {
 			["Reading all takes", span(bus.round_ms / 1000)],
 			["Readings skipped", String(bus.skipped), small("for lack of time")],
 		]),
-		el("h3", {}, "Traffic"), counterFacts(counters.filter(([name]) => TRAFFIC.includes(name))),
-		el("div", {}, el("h3", {}, "Errors"),
+	];
+}
+
+/** @type {(bus: Bus) => Child[]} */
+function counterParts(bus) {
+	const counters = Object.entries(bus.counters);
+
+	return [
+		el("h2", {}, "Traffic"), counterFacts(counters.filter(([name]) => TRAFFIC.includes(name))),
+		el("div", {}, el("h2", {}, "Errors"),
 			small("A search makes many by design: silence, garbled answers and broken characters.")),
 		counterFacts(counters.filter(([name]) => !TRAFFIC.includes(name))),
 	];
@@ -71,12 +81,19 @@ async function doctorCard(signal, bus) {
 
 /** @param {View} view */
 export async function showBus({ gateway, signal }) {
-	const cards = new Map(gateway.buses.map((name) => [name, card()]));
+	const cards = new Map(gateway.buses.map((name) => [name, { top: card(), bottom: card() }]));
 
 	await keepUpdating(2000, signal, async () => {
-		for (const bus of /** @type {Bus[]} */ (await get(url(["buses"]), signal)))
-			fill(cards.get(bus.name) ?? card(), ...overview(bus));
+		for (const bus of /** @type {Bus[]} */ (await get(url(["buses"]), signal))) {
+			const own = cards.get(bus.name);
+
+			if (own) {
+				fill(own.top, ...overview(bus));
+				fill(own.bottom, ...counterParts(bus));
+			}
+		}
 	});
-	return [el("h1", {}, cards.size > 1 ? "Buses" : "Bus"),
-		...(await Promise.all([...cards].map(async ([name, element]) => [element, await doctorCard(signal, name)]))).flat()];
+	const parts = [...cards].map(async ([name, { top, bottom }]) => [top, await doctorCard(signal, name), bottom]);
+
+	return [el("h1", {}, cards.size > 1 ? "Buses" : "Bus"), ...(await Promise.all(parts)).flat()];
 }

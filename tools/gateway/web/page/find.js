@@ -82,7 +82,7 @@ class FindRow {
 
 function searchControls() {
 	const method = choice([["", "By ID"], ["thorough", "By ID, thoroughly"], ["primary", "By primary address"]]);
-	const baud = choice([["", "The bus's"], ["all", "All rates"],
+	const baud = choice([["", "As the bus"], ["all", "All rates"],
 		...BAUD_RATES.map((rate) => /** @type {[string, string]} */ ([rate, rate]))]);
 
 	return {

@@ -25,6 +25,9 @@ export const unitText = (unit) => (PREFIXES.get(unit)?.[0] ?? "") + (SYMBOLS.get
 /** @type {(number: Exact, unit: string) => number} in the unit of unitText() */
 export const plotted = (number, unit) => Number(digitsOf(number)) / 10 ** (PREFIXES.get(unit)?.[1] ?? 0);
 
+/** @param {string} text a number. A comma between thousands would read as a decimal one in much of the world. */
+export const grouped = (text) => text.replace(/^-?\d{5,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, "\u202f"));
+
 /** @type {(number: Exact, unit: string) => string} */
 export function amount(number, unit) {
 	const parts = /^(-?)(\d+)(?:\.(\d+))?$/.exec(digitsOf(number));
@@ -38,10 +41,9 @@ export function amount(number, unit) {
 	const whole = padded.slice(0, padded.length - places);
 	const moved = padded.slice(whole.length);
 	const fraction = parts[3] ? moved + parts[3] : moved.replace(/0+$/, "");
-	// A number without a unit is often a serial number.
-	const grouped = unit && whole.length > 4 ? whole.replace(/\B(?=(\d{3})+$)/g, "\u202f") : whole;
 
-	return `${parts[1]}${grouped}${fraction && "."}${fraction}${unit && "\u00a0"}${unitText(unit)}`;
+	// A number without a unit is often a serial number.
+	return `${parts[1]}${unit ? grouped(whole) : whole}${fraction && "."}${fraction}${unit && "\u00a0"}${unitText(unit)}`;
 }
 
 /** @param {MeterRecord} record */
@@ -96,7 +98,8 @@ export const STATES = {
 export function problemText(meter) {
 	if (meter.other)
 		return `Meter ${meter.other.slice(0, 8)} answers in its place; its values are not published`;
-	return capitalised(meter.error ?? meter.status?.join(", ") ?? "");
+	// The rest of that advice is for the command line.
+	return capitalised(meter.error?.replace(/, or try --.*/, "") ?? meter.status?.join(", ") ?? "");
 }
 
 /** @type {(name: string, tab?: string) => string} */

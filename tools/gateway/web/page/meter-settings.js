@@ -41,6 +41,9 @@ function setting(label, control, button, action) {
 /** @param {Meter} meter */
 function listCard(meter) {
 	const address = url(["meters", meter.name]);
+	/** @type {(key: string) => (value: string, status: HTMLElement) => Promise<void>} */
+	const save = (key) => (value, status) =>
+		send("PATCH", address, { [key]: value }).then(() => fill(status, note("good", "Saved.")));
 
 	if (!meter.listed)
 		return card(el("h2", {}, "Polling"), el("p", { class: "muted" },
@@ -50,19 +53,16 @@ function listCard(meter) {
 			await send("PATCH", address, { name });
 			location.hash = meterLink(name, "settings");
 		}),
-		setting("Read every", el("input", { placeholder: "15min, 1h, 1d", required: true }), "Set interval",
-			async (interval, status) => {
-				await send("PATCH", address, { interval });
-				fill(status, note("good", "Saved."));
-			}),
-		el("p", { class: "muted" }, "Earlier readings stay under the name that the meter had then."));
+		el("p", { class: "muted" }, "Earlier readings stay under the name that the meter had then."),
+		setting("Read every", el("input", { placeholder: "15min, 1h, 1d", required: true }), "Set interval", save("interval")),
+		setting("Wait for an answer", el("input", { placeholder: "500ms", required: true }), "Set window", save("window")));
 }
 
 /** @param {Meter} meter */
 function changeCard(meter) {
 	/** @type {(name: string) => (value: string, status: HTMLElement) => Promise<void>} */
 	const change = (name) => async (value, status) => {
-		fill(status, note("", "Talking to the meter…"));
+		fill(status, note("", "Making sure that only this meter answers, and changing it…"));
 		/** @type {{result: string, warning?: string}} */
 		const done = await send("POST", url(["meters", meter.name, "set"]), { name, value: value || "now" });
 
@@ -81,7 +81,7 @@ function changeCard(meter) {
 		setting("Primary address", address, "Set address", change("address")),
 		setting("ID", id, "Set ID", change("id")),
 		setting("Baud rate", baud, "Set baud rate", change("baud")),
-		setting("Clock (empty for now)", el("input", { type: "datetime-local" }), "Set clock", change("time")));
+		setting("Clock, or blank for the gateway's time", el("input", { type: "datetime-local" }), "Set clock", change("time")));
 }
 
 /** @type {(view: View, meter: Meter) => Promise<HTMLElement[]>} */

@@ -27,9 +27,12 @@ const TABS = new Map(/** @type {[string, Tab][]} */ ([
 	["settings", { title: "Settings", build: settingsTab }],
 ]));
 
+const nextSteps = () => el("p", { class: "muted" }, el("a", { href: "#/find" }, "Find"),
+	" shows who answers, at which address and rate. The doctor in ", el("a", { href: "#/bus" }, "Bus"), " examines the line.");
+
 /** @param {Meter} meter */
 const factsOf = (meter) => facts([
-	[keyText(meter.main?.key ?? ""), meter.main && valueText(meter.main)],
+	["Main value", meter.main && valueText(meter.main), small(meter.main && keyText(meter.main.key))],
 	["Read", ageText(meter), small(`every ${span(meter.interval_ms / 1000)}`)],
 	["Model", modelText(meter), small(meter.manufacturer)],
 	["ID", meter.id, small(meter.secondary)],
@@ -58,7 +61,7 @@ export async function showMeter(view, name, wanted) {
 		fill(state, badge(tone, text));
 		fill(about, factsOf(meter));
 		fill(problem, problemText(meter) && note(tone, sentence(problemText(meter))),
-			meter.other && acceptForm(meter, status));
+			meter.state === "failing" && nextSteps(), meter.other && acceptForm(meter, status));
 		fill(tabs, ...[...TABS].filter(([, { offered }]) => offered?.(meter) ?? true).map(([id, { title }]) =>
 			el("a", { href: meterLink(name, id), "aria-current": id === current && "page" }, title)));
 		if (shownTime === meter.time || (shownTime && !tab.live))
@@ -78,7 +81,7 @@ export async function showMeter(view, name, wanted) {
 
 	await keepUpdating(2000, view.signal, update);
 	return [
-		el("div", { class: "row spread" }, el("div", { class: "row middle" }, el("h1", {}, name), state), readNow),
+		el("div", { class: "row spread head" }, el("div", { class: "row middle" }, el("h1", {}, name), state), readNow),
 		status, problem, about, tabs, content,
 	];
 }

@@ -23,10 +23,10 @@ const newRow = (name) => el("tr", {}, el("th", { scope: "row" }, el("a", { href:
  */
 function updateRow(row, meter, withBus) {
 	const [, model, value, age, state] = row.cells;
-	const where = [meter.manufacturer, meter.id ?? `at ${meter.polled_at}`, withBus && `on ${meter.bus}`];
+	const where = [meter.manufacturer, meter.id, withBus && `on ${meter.bus}`];
 
 	row.className = meter.state;
-	fill(model, modelText(meter), small(where.filter(Boolean).join(" ")));
+	fill(model, modelText(meter) || `Address ${meter.polled_at}`, small(where.filter(Boolean).join(" ")));
 	fill(value, meter.main && valueText(meter.main), small(meter.main && keyText(meter.main.key)));
 	fill(age, ageText(meter));
 	fill(state, badge(STATES[meter.state].tone, STATES[meter.state].text), small(problemText(meter).split("; ")[0]));

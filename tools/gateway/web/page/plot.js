@@ -2,7 +2,7 @@
 // Lines over time and bars, by Chart.js, which is loaded with the first plot.
 
 import { el, fill, note } from "./dom.js";
-import { amount, plotted, unitText } from "./format.js";
+import { amount, grouped, plotted, unitText } from "./format.js";
 
 /** @import { Exact } from "./types.js" */
 
@@ -130,7 +130,13 @@ export class Plot {
 				animation: false,
 				maintainAspectRatio: false,
 				interaction: { mode: "nearest", axis: "x", intersect: false },
-				scales: { x, y: { title: { display: Boolean(unit), text: unitText(unit) } } },
+				scales: {
+					x,
+					y: {
+						title: { display: Boolean(unit), text: unitText(unit) },
+						ticks: { callback: (/** @type {number} */ value) => grouped(String(Number(value.toPrecision(14)))) },
+					},
+				},
 				plugins: {
 					legend: { display: false },
 					tooltip: {
