@@ -131,7 +131,7 @@ static void answer_late_once(struct virtual_bus *bus)
 	struct n_mbus_request request;
 	struct n_mbus_result result;
 
-	meterbus_request_init(&request, C_SND_NKE, 1, NULL, 0);
+	meterbus_request_init(&request, METERBUS_C_SND_NKE, 1, NULL, 0);
 	request.settings.mask = N_MBUS_SET_ATTEMPTS;
 	request.settings.attempts = 1;
 	sim_bus_set(bus->sim, "meter a", "delay_ms", "600");
