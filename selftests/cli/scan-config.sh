@@ -23,6 +23,7 @@ test_meters_at_two_rates_are_found_and_then_polled() {
 	# Address 0 is no address to keep: the next new meter has it too.
 	assert_stdout_has 'address = 111111112D4D0107'
 	assert_stdout_has 'address = 7'
+	assert_equal "$(grep -c '^profile = auto$' <<<"$stdout")" 2
 
 	sed '/^device/a window = 3000\nlatency = 1000' <<<"$stdout" >"$TMP/poll.ini"
 	MBUS_BUS='' run mbusctl poll --once "$TMP/poll.ini"

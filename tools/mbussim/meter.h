@@ -77,6 +77,7 @@ extern const struct sim_model sim_emu_professional_2;
 extern const struct sim_model sim_eltako;
 extern const struct sim_model sim_tip_sinus;
 extern const struct sim_model sim_ecs;
+extern const struct sim_model sim_eastron;
 
 struct sim_quirks {
 	bool needs_nke;

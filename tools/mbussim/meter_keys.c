@@ -14,6 +14,7 @@
 static const struct sim_model *const models[] = {
 	&sim_generic, &sim_emu_professional, &sim_emu_professional_2,
 	&sim_eltako,  &sim_tip_sinus,	     &sim_ecs,
+	&sim_eastron,
 };
 
 static bool parse_u8(const char *value, uint8_t max, uint8_t *field)

@@ -180,6 +180,9 @@ int master_gate_query(struct meterbus *bus,
 				"this request could change the meter");
 	frame->foreign = true;
 	err = review_way(bus, address, readout, find_way(bus, address, &to));
+	/* Makers give such requests for the primary address, and they erase nothing. */
+	if (address->primary <= N_MBUS_PRIMARY_MAX)
+		to = *address;
 	if (!err)
 		err = master_gate_override(bus, &to, frame, result);
 	return review_way(bus, address, readout, err);

@@ -342,6 +342,8 @@ int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 	if (reading.options->application_reset)
 		err = master_reset_finish(bus, address, &reading.reset, readout,
 					  err);
+	if (!err)
+		err = master_ask_for_extras(&reading);
 	bus->telegram_ns = 0;
 
 	meterbus_release(bus);

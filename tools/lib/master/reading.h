@@ -29,6 +29,8 @@ struct reading {
 int master_read_afresh(struct reading *reading);
 int master_coax(struct reading *reading);
 void master_note_habits(struct reading *reading);
+/* extra-requests.c: after a whole readout. One that fails is only a warning. */
+int master_ask_for_extras(struct reading *reading);
 
 static inline bool by_selection(const struct reading *reading)
 {

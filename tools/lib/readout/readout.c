@@ -109,7 +109,7 @@ static bool is_first_again(const struct meterbus_readout *readout,
 {
 	size_t count = readout->telegrams[0].records, equal = 0;
 
-	if (!last->more || !count || last->records != count)
+	if (!count || last->records != count)
 		return false;
 	for (size_t i = 0; i < count; i++) {
 		const struct meterbus_record *a = &readout->records[i].pub;
@@ -138,7 +138,7 @@ static bool last_is_a_repeat(const struct meterbus_readout *readout)
 			       last->body_len))
 			return true;
 	}
-	return last != first && is_first_again(readout, last);
+	return last != first && last->more && is_first_again(readout, last);
 }
 
 static int stop(struct meterbus_readout *readout, const char *why, int err)
@@ -189,6 +189,20 @@ void readout_remark(struct meterbus_readout *readout, const char *format, ...)
 	vsnprintf(text, REMARK_TEXT, format, args);
 	va_end(args);
 	decode_warn(readout, text);
+}
+
+int readout_join(struct meterbus_readout *readout, const uint8_t *frame,
+		 size_t len)
+{
+	const struct telegram *last =
+		&readout->telegrams[readout->telegram_count];
+	int more = meterbus_readout_add(readout, frame, len);
+
+	if (more >= 0 && is_first_again(readout, last)) {
+		readout->telegram_count--;
+		more = -ELOOP;
+	}
+	return more == -ELOOP ? stop(readout, NULL, more) : more;
 }
 
 struct meterbus_readout *meterbus_readout_new(void)

@@ -8,6 +8,9 @@
 /* readout.c: adds a warning about how the meter was read. */
 PRINTF_LIKE(2, 3)
 void readout_remark(struct meterbus_readout *readout, const char *format, ...);
+/* meterbus_readout_add() for the answer to an extra request. */
+int readout_join(struct meterbus_readout *readout, const uint8_t *frame,
+		 size_t len);
 
 /* publish.c */
 void readout_publish(struct meterbus_readout *readout);

@@ -32,6 +32,7 @@ static void write_meter(FILE *file, const struct survey *survey,
 	if (meter->has_secondary)
 		fprintf(file, "secondary = %s\n", meter->secondary);
 	fprintf(file, "baud = %u\n", found->baud);
+	fputs("profile = auto\n", file);
 	if (found->late)
 		fprintf(file, "window = %u\n", window_for_ms(found->delay_us));
 }
