@@ -23,6 +23,7 @@ test_example_is_valid_with_all_of_its_options_too() {
 
 	echo secret >"$TMP/mqtt-password"
 	echo 000102030405060708090A0B0C0D0E0F >"$TMP/flat-3.key"
+	printf 'name,id\nflat 4,4711\n' >"$TMP/meters.csv"
 	certificate ca DNS:ca.invalid
 	sed -E 's/^;([a-z[])/\1/; s|= /var/.*/|= |' Documentation/poll.ini >"$TMP/poll.ini"
 	run mbusctl poll --check "$TMP/poll.ini"
