@@ -8,27 +8,8 @@
 # bytes), its delay and the E5. No SND_NKE and no pause between frames counts.
 # shellcheck disable=SC2119 source=../support/poll.sh
 . "$(dirname "$0")/../support/poll.sh"
-set -euo pipefail
-
-TMP=$(mktemp -d)
-trap 'kill $(cat "$TMP"/*.pid 2>/dev/null) 2>/dev/null || true; wait; rm -rf "$TMP"' EXIT
-WAIT_S=300
-missed=0
-
-# row WHAT FIGURE [TARGET CONDITION]
-row() {
-	local verdict=
-
-	if [ $# -gt 2 ]; then
-		verdict=met
-		awk "BEGIN { exit !($4) }" || verdict=MISSED missed=1
-	fi
-	printf '%-58s %-28s %-14s %s\n' "$1" "$2" "${3-}" "$verdict"
-}
-
-calculate() {
-	awk "BEGIN { printf \"$1\", $2 }"
-}
+# shellcheck source=../support/bench.sh
+. selftests/support/bench.sh
 
 # prepare COUNT FIRST_ADDRESS BAUD SIM_LINES [POLL_LINE...]: polling without a pause
 prepare() {
