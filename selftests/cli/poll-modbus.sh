@@ -46,9 +46,9 @@ assert_answer() {
 test_mbpoll_reads_both_blocks_with_both_functions() {
 	start_modbus
 	for function in 3 4; do
-		assert answers '8.745e+06 65.3' 6 $function:float 0 2
-		assert answers '0 8745 3' 6 $function:int 1000 3
-		assert answers '0 653 -1' 6 $function:int 1008 3
+		assert answers '8.745e+06 65.3' 6 "$function":float 0 2
+		assert answers '0 8745 3' 6 "$function":int 1000 3
+		assert answers '0 653 -1' 6 "$function":int 1008 3
 	done
 
 	assert answers 'Slave device or server failure' 6 4:float 4 1
