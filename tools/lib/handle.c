@@ -135,14 +135,18 @@ static int give_way(struct meterbus *bus)
 {
 	bool (*yield)(void *context) = bus->yield;
 	struct n_mbus_settings own = bus->own;
+	char error[sizeof(bus->error)];
 	bool go_on;
 
 	if (!yield || bus->holds)
 		return 0;
+	/* The call may be tidying up after a failure. */
+	memcpy(error, bus->error, sizeof(error));
 	bus->yield = NULL;
 	go_on = yield(bus->yield_context);
 	bus->yield = yield;
 	bus->own = own;
+	memcpy(bus->error, error, sizeof(error));
 	return go_on ? 0 : -EINTR;
 }
 

@@ -13,8 +13,8 @@
 
 /* Not those that name a file, or send a meter anything but a request. */
 static const char *const columns[] = {
-	"name",	  "id",	      "address",      "secondary", "bus",   "baud",
-	"window", "interval", "manufacturer", "medium",	   "model", NULL,
+	"name", "id",	  "address",  "secondary", "bus",
+	"baud", "window", "interval", NULL,
 };
 
 struct trial {

@@ -132,6 +132,10 @@ static struct json_object *row(struct web_request *request, struct web_job *job,
 		&finds, find,
 		job->state == WEB_JOB_DONE && count == job->count &&
 			!address_is_taken(shot, job, find->found.primary));
+	/* The poller has no use for these, and the list is the installer's. */
+	json_object_object_del(cells, "manufacturer");
+	json_object_object_del(cells, "medium");
+	json_object_object_del(cells, "model");
 	if (shot->config->bus_count > 1)
 		web_add_text(cells, "bus", job->bus->name);
 	json_object_object_add(object, "entry", cells);

@@ -52,16 +52,17 @@ export async function showReport({ gateway, signal }) {
 		/** @type {(format: string, text: string) => HTMLElement} */
 		const download = (format, text) =>
 			el("a", { class: "button", href: url(["report"], { ...query, format }), download: true }, text);
+		const files = el("div", { class: "row" }, download("csv", "Download CSV"),
+			download("csv-semicolon", "CSV with ; and decimal comma"));
 
-		fill(result);
+		// They may fit into an answer where the rows below do not.
+		fill(result, files);
 		/** @type {ReportRow[]} */
 		const rows = await get(url(["report"], query), signal);
 
 		if (!rows.length)
 			return fill(result, note("", "The history has no counter in this period."));
-		return fill(result,
-			el("div", { class: "row" }, download("csv", "Download CSV"),
-				download("csv-semicolon", "CSV with ; and decimal comma")),
+		return fill(result, files,
 			rows.length > ROWS_MAX && note("", `These are the first ${ROWS_MAX} of ${rows.length} rows. The CSV has all.`),
 			el("section", { class: "card flush" }, table("report folds",
 				["Meter", "Period", ">Start", ">End", ">Consumption", "Notes"], rows.slice(0, ROWS_MAX).map(reportRow))));
