@@ -38,6 +38,48 @@ test_half_a_last_line_is_completed() {
 		'11:15=10010 11:30=10020 11:45=10030 12:00=10040'
 }
 
+test_file_that_ends_in_nul_bytes_is_resumed() {
+	local file
+
+	start_meters 'emu-professional log_entries=4'
+	for file in "$TMP"/log.{csv,json}; do
+		run ctl log 10000001B5151002 --output "$file"
+		cp "$file" "$TMP/whole"
+		truncate -s -150 "$file"
+		truncate -s +5000 "$file"
+		run ctl log 10000001B5151002 --output "$file"
+		assert_status 0
+		assert cmp "$file" "$TMP/whole"
+	done
+}
+
+test_released_file_that_ends_a_year_ahead_goes_on() {
+	start_meters 'emu-professional log_entries=9 log_times=6=2027-01-15T11:15'
+	cp selftests/samples/log/by-time-1.csv "$TMP/log.csv"
+	run ctl log 1 --output "$TMP/log.csv"
+	assert_status 0
+	assert_equal "$(sed 1d "$TMP/log.csv" | cut -d, -f3 | xargs)" "$(seq -f %.2f 10010 10 10090 | xargs)"
+}
+
+test_summer_time_is_added_to_released_files() {
+	start_meters 'emu-professional-2 log_entries=3 log_summer=1-'
+	cp selftests/samples/log/by-index-1.{csv,json} "$TMP"
+	truncate -s -1 "$TMP/by-index-1.json"
+	run ctl log 1 --output "$TMP/by-index-1.csv"
+	assert cmp "$TMP/by-index-1.csv" selftests/samples/log/by-index-2.csv
+	run ctl log 1 --output "$TMP/by-index-1.json" --to-index 2
+	run ctl log 1 --output "$TMP/by-index-1.json"
+	assert cmp "$TMP/by-index-1.json" selftests/samples/log/by-index-2.json
+}
+
+test_entry_that_never_comes_is_named_and_passed() {
+	start_meters 'emu-professional-2 log_entries=3 log_mute=2'
+	run ctl log --attempts 1 --json 1
+	assert_status 1
+	assert_stderr_has 'gap, entry 2: '
+	assert_jq .index '1 3'
+}
+
 test_range_goes_to_stdout() {
 	start_meters 'emu-professional-2 log_entries=1001'
 	run ctl log --json 1 --from-index 1000

@@ -47,6 +47,8 @@ static void add_meter(unsigned int number, bool may_be_mute)
 	static const char *const faults[] = { "drop", "drop", "checksum",
 					      "parity" };
 	const char *model = PICK(models);
+	bool takes_inline = strcmp(model, "eltako") != 0 &&
+			    strcmp(model, "generic") != 0;
 
 	ADD("[meter m%u]\nmodel = %s\naddress = %u\ndelay_ms = %u\n", number,
 	    model, pick(4), 10 + pick(170));
@@ -65,7 +67,7 @@ static void add_meter(unsigned int number, bool may_be_mute)
 	else if (may_be_mute && !pick(4))
 		ADD("fault = drop\n");
 	if (!pick(6))
-		ADD("%s = yes\n", may_be_mute || pick(2) ?
+		ADD("%s = yes\n", may_be_mute || takes_inline || pick(2) ?
 					  "ignores_full_address" :
 					  "no_selection");
 	if (!pick(8))

@@ -226,19 +226,39 @@ static void walk_goes_on_where_the_meter_fell_silent(void **state)
 	assert_walk(k + 1, 96);
 }
 
+static uint64_t held_since_ns;
+static unsigned int holds;
+
+/* Stands in for the kernel, where a hold keeps other programs out. */
+static int note_hold(struct meterbus *bus, bool hold)
+{
+	(void)bus;
+	assert_true(hold == !held_since_ns);
+	if (!hold)
+		assert_in_range(rig.v->now_ns - held_since_ns, 0, 6000000000);
+	held_since_ns = hold ? rig.v->now_ns : 0;
+	holds += hold;
+	return 0;
+}
+
 static void no_call_keeps_the_bus_for_more_than_six_seconds(void **state)
 {
+	static struct transport_ops ops;
+
 	(void)state;
 	for (int i = 0; i < 2; i++) {
 		rig_ready(i ? NEW : OLD, "");
+		ops = *rig.v->bus->ops;
+		ops.hold = note_hold;
+		rig.v->bus->ops = &ops;
+		holds = 0;
 		assert_int_equal(open_log(RANGE(0)), 0);
 		for (uint64_t k = 1; k <= 96; k++) {
-			uint64_t start_ns = rig.v->now_ns;
-
+			assert_int_equal(held_since_ns, 0);
 			assert_walk(k, k);
-			assert_in_range(rig.v->now_ns - start_ns, 0,
-					6000000000);
 		}
+		assert_int_equal(held_since_ns, 0);
+		assert_true(holds > 96 / 12);
 	}
 }
 

@@ -58,3 +58,13 @@ struct json_object *log_row(const struct meterbus_log_info *info,
 				       words_to_json(entry->status));
 	return row;
 }
+
+void log_row_mark_summer(struct json_object *row, enum format format)
+{
+	if (format == FORMAT_JSON)
+		json_object_object_add(row, LOG_SUMMER_KEY,
+				       json_object_new_boolean(true));
+	else
+		json_object_array_add(json_object_object_get(row, "status"),
+				      text_to_json("summer time"));
+}

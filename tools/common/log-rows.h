@@ -6,6 +6,7 @@
 #include "common/output/output.h"
 
 #define LOG_COLUMNS (4 + METERBUS_LOG_CHANNELS + 1)
+#define LOG_SUMMER_KEY "summer_time"
 
 /* @columns start as zeros, and then point into @info. */
 void log_columns(const struct meterbus_log_info *info, bool table,
@@ -15,5 +16,7 @@ struct json_object *words_to_json(const char *const *words);
 struct json_object *log_row(const struct meterbus_log_info *info,
 			    const char *secondary,
 			    const struct meterbus_log_entry *entry);
+/* CSV and the table have it among the status, so that their columns stay. */
+void log_row_mark_summer(struct json_object *row, enum format format);
 
 #endif

@@ -1201,7 +1201,8 @@ struct meterbus_log_range {
 /**
  * struct meterbus_log_info - a logger, and how far the walk is
  * @has_index: its entries have an index and a status
- * @gap: the entry to resume after is gone, so later ones may be lost too
+ * @gap: the entry to resume after is gone, so later ones may be lost too. After
+ *	the last entry it is also set if meterbus_log_gap() names any.
  * @remaining: entries still to come; without @has_index, an estimate
  * @channels: values in each entry
  * @keys: what each value is, named like a record
@@ -1247,6 +1248,33 @@ int meterbus_log_open(struct meterbus_meter *meter,
 		      struct meterbus_log **opened);
 
 /**
+ * struct meterbus_log_mark - an entry that the caller has already
+ * @index: as in &struct meterbus_log_entry
+ * @time: the same
+ */
+struct meterbus_log_mark {
+	uint32_t index;
+	char time[METERBUS_LOG_TIME];
+};
+
+/**
+ * meterbus_log_resume() - meterbus_log_open(), for the entries not fetched yet
+ * @meter: the meter, which must outlive the log
+ * @range: which entries; its @after and @after_index do not count
+ * @marks: all that were fetched, in the order in which they came. Once a clock
+ *	has jumped, the last alone does not tell where to go on.
+ * @count: how many; may be 0
+ * @confirmed: go on even if the family is only assumed
+ * @opened: receives the handle
+ *
+ * Return: as meterbus_log_open().
+ */
+int meterbus_log_resume(struct meterbus_meter *meter,
+			const struct meterbus_log_range *range,
+			const struct meterbus_log_mark *marks, size_t count,
+			bool confirmed, struct meterbus_log **opened);
+
+/**
  * meterbus_log_info() - describe a logger
  * @log: the log
  *
@@ -1267,6 +1295,31 @@ meterbus_log_info(const struct meterbus_log *log);
  */
 int meterbus_log_next(struct meterbus_log *log,
 		      struct meterbus_log_entry *entry);
+
+/**
+ * meterbus_log_summer_time() - tell more of the entry that was given last
+ * @log: the log
+ *
+ * Return: whether the meter marks its time as summer time.
+ */
+bool meterbus_log_summer_time(const struct meterbus_log *log);
+
+/**
+ * meterbus_log_gap() - name a place where entries are or may be missing
+ * @log: the log, when the walk ends; until then later entries may close a gap
+ * @index: from 0
+ *
+ * Return: the place and the cause in words, or NULL after the last.
+ */
+const char *meterbus_log_gap(const struct meterbus_log *log, size_t index);
+
+/**
+ * meterbus_log_left_out() - count entries that a jump of the clock has left out
+ * @log: the log
+ *
+ * Return: how many the walk has passed that are dated outside its range.
+ */
+uint32_t meterbus_log_left_out(const struct meterbus_log *log);
 
 /**
  * meterbus_log_close() - free a log's handle

@@ -1,196 +1,158 @@
 // SPDX-License-Identifier: MIT
-/* The logger of the EMU Professional: a page of the entries after a given time. */
+/*
+ * The walk through the logger of the EMU Professional, page by page. While the
+ * times follow the interval, each page begins with the last known entry, which
+ * shows whether the clock went back just after it. Anywhere else, and at the end,
+ * the walk asks from the earliest time that can bring a new entry.
+ */
 
-#include <stdio.h>
 #include <time.h>
 
 #include "logger.h"
 
 #define END_TRIES 24
+#define OPEN_TRIES 3
+/* The meter's clock and this host's may be in different zones. */
+#define ZONE_SLACK_S 86400
 
-/* clang-format off */
-static const struct channel_type {
-	uint8_t code;
-	const char *key, *unit;
-	int exponent;
-} channel_types[] = {
-	{ 0x01, "active_energy_import",		 "Wh",	 -2 },
-	{ 0x02, "active_energy_export",		 "Wh",	 -2 },
-	{ 0x03, "active_energy_import_export",	 "Wh",	 -2 },
-	{ 0x04, "active_energy_difference",	 "Wh",	 -2 },
-	{ 0x11, "reactive_energy_import",	 "varh", -2 },
-	{ 0x12, "reactive_energy_export",	 "varh", -2 },
-	{ 0x13, "reactive_energy_import_export", "varh", -2 },
-	{ 0x14, "reactive_energy_difference",	 "varh", -2 },
-	{ 0x21, "apparent_energy_import",	 "VAh",	 -2 },
-	{ 0x22, "apparent_energy_export",	 "VAh",	 -2 },
-	{ 0x23, "apparent_energy_import_export", "VAh",	 -2 },
-	{ 0x24, "apparent_energy_difference",	 "VAh",	 -2 },
-	{ 0x50, "current",			 "A",	 -4 },
-	{ 0x60, "voltage",			 "V",	 -1 },
-	{ 0x00, "unknown",			 "",	  0 },
-};
-
-/* clang-format on */
-
-static const struct channel_type *type_of(const uint8_t *setup, size_t channel)
+static int64_t later(int64_t a, int64_t b)
 {
-	const struct channel_type *type = channel_types;
-
-	while (type->code && type->code != setup[2 * channel])
-		type++;
-	return type;
+	return a > b ? a : b;
 }
 
-static bool split_page(const struct meterbus_meter *meter, const uint8_t *data,
-		       size_t len, struct log_page *page)
+static int64_t careful_s(const struct log_pages *pages)
 {
-	int header = meters_log_page_header(data, len);
-	size_t at = header + PAGE_HEAD, setup;
+	return later(master_known_threshold_s(&pages->known),
+		     later(pages->floor_s, pages->raised_s));
+}
 
-	if (header < 0 ||
-	    (header && memcmp(data, meter->secondary, ID_BYTES) != 0))
+static void accept(struct meterbus_log *log, const struct log_page *page,
+		   size_t n, const struct log_match *match, int64_t asked_s)
+{
+	struct log_pages *pages = &log->pages;
+	struct log_known *known = &pages->known;
+	int64_t time_s = page->time_s[n];
+
+	if (n < match->first_new) {
+		master_known_add(known, time_s);
+	} else {
+		master_known_follow(log, time_s, asked_s);
+		pages->steady = known->interval_s &&
+				known->last_step_s == known->interval_s;
+	}
+	pages->has_news = true;
+	pages->raised_s = NO_TIME;
+	if (time_s >= log->from_s && time_s <= log->to_s)
+		master_log_page_read(page, n, &log->queue[log->queued++]);
+}
+
+/* Nothing was hidden from such a page as long as its entries follow on. */
+static void take_steady(struct meterbus_log *log, const struct log_page *page,
+			int64_t asked_s)
+{
+	struct log_known *known = &log->pages.known;
+	struct log_match match;
+	size_t n;
+
+	master_known_match(known, page, asked_s, &match);
+	n = match.first_new;
+	if (memchr(match.fresh, true, n))
+		n = page->count;
+	while (n < page->count &&
+	       log_step_s(known->last_s, page->time_s[n]) == known->interval_s)
+		accept(log, page, n++, &match, asked_s);
+	log->pages.steady = n == LOG_FETCH_MAX && match.first_new < n &&
+			    !memchr(match.fresh, true, match.first_new);
+}
+
+/* Entries that are dated ahead of the clock hide those that are written now. */
+static void finish(struct meterbus_log *log)
+{
+	const struct log_pages *pages = &log->pages;
+	int64_t threshold_s = master_known_threshold_s(&pages->known);
+	int64_t now_s = pages->clock_s;
+	char text[METERBUS_LOG_TIME];
+
+	log->done = true;
+	if (now_s != NO_TIME)
+		now_s += (int64_t)((bus_now_ns(log->meter->bus) -
+				    pages->opened_ns) /
+				   NS_PER_S) +
+			 60;
+	else if (!pages->has_news)
+		now_s = meters_wall_clock_s(time(NULL)) + ZONE_SLACK_S;
+	if (pages->raised_s == NO_TIME &&
+	    (now_s == NO_TIME || now_s >= threshold_s || now_s > log->to_s))
+		return;
+	meters_clock_to_text(later(pages->known.last_s, 0), text);
+	master_log_gap(
+		log,
+		"after the entry of %s: entries that are dated ahead hide any newer ones; check the meter's clock, and then erase its logger",
+		text);
+}
+
+/* Returns false if the page has to be asked for again, from an earlier time. */
+static bool take_careful(struct meterbus_log *log, const struct log_page *page,
+			 int64_t asked_s)
+{
+	struct log_pages *pages = &log->pages;
+	struct log_known *known = &pages->known;
+	struct log_match match;
+	bool fresh = false;
+
+	master_known_match(known, page, asked_s, &match);
+	master_known_prune(known, page, asked_s, &match);
+	if (careful_s(pages) < asked_s)
 		return false;
-	setup = (len - at) % PAGE_ENTRY_BYTES;
-	page->count = (len - at) / PAGE_ENTRY_BYTES;
-	/* Nothing says what a setup of four bytes would mean. */
-	memset(page->setup, 0, sizeof(page->setup));
-	if (setup == sizeof(page->setup))
-		memcpy(page->setup, data + at, setup);
-	memcpy(page->entries, data + at + setup, len - at - setup);
+	known->interval_s = known->interval_s ?:
+						master_log_page_interval_s(page);
+	for (size_t n = 0; n < page->count; n++) {
+		if (match.fresh[n])
+			accept(log, page, n, &match, asked_s);
+		fresh |= match.fresh[n];
+	}
+	/* Some meters may send what follows the first entry, whatever its date. */
+	if (!fresh && page->count == LOG_FETCH_MAX)
+		pages->raised_s = master_known_after_s(known, asked_s);
+	if (page->count < LOG_FETCH_MAX ||
+	    (!fresh && pages->raised_s == NO_TIME))
+		finish(log);
 	return true;
 }
 
-int master_log_page_fetch(struct meterbus_meter *meter, uint32_t since_s,
-			  struct log_page *page)
+static void count_unfetched(struct meterbus_log *log)
 {
-	struct order order = { .body = { METERBUS_CI_DATA, 0x07, 0xff, 0x50 },
-			       .len = 4 };
-	struct master_frame frame = {
-		.c = METERBUS_C_SND_UD | master_fcb(meter),
-		.body = order.body,
-		.expect = N_MBUS_EXPECT_TELEGRAM,
-	};
-	struct n_mbus_result result;
-	int err;
+	const struct log_pages *pages = &log->pages;
+	const struct log_known *known = &pages->known;
 
-	meters_order_put(&order, since_s, 4);
-	/* Anything but 0 here would set the meter's clock. */
-	meters_order_put(&order, 0, 4);
-	frame.len = order.len;
-	err = master_gate_send(meter, &frame, &result);
-	if (err)
-		return err;
-	if (result.outcome == N_MBUS_OUTCOME_ACK ||
-	    !split_page(meter, result.data + FRAME_DATA,
-			result.len - FRAME_DATA - FRAME_TAIL, page))
-		return bus_fail(meter->bus, -EPROTO,
-				"the answer is no page of this meter's logger");
-	return 0;
-}
-
-static uint32_t time_of(const struct log_page *page, size_t entry)
-{
-	return meters_get_little_endian(page->entries[entry], 4);
-}
-
-uint32_t master_log_page_interval_s(const struct log_page *page)
-{
-	uint32_t least_s = 0;
-
-	for (size_t i = 1; i < page->count; i++) {
-		uint32_t step_s = time_of(page, i) - time_of(page, i - 1);
-
-		if (step_s && (!least_s || step_s < least_s))
-			least_s = step_s;
-	}
-	return least_s;
-}
-
-static void name_channels(struct meterbus_log *log)
-{
-	const uint8_t *setup = log->pages.setup;
-
-	log->info.channels = PAGE_CHANNELS;
-	for (size_t i = 0; i < PAGE_CHANNELS; i++) {
-		unsigned int phase = setup[2 * i + 1] & 0x0f;
-		unsigned int tariff = setup[2 * i + 1] >> 4;
-		struct text key;
-
-		text_init(&key);
-		decode_put(&key, type_of(setup, i)->key);
-		if (phase)
-			decode_putf(&key, "_l%u", phase);
-		if (tariff)
-			decode_putf(&key, "_t%u", tariff);
-		for (size_t j = 0; j < i; j++) {
-			if (!strcmp(log->keys[j], key.buf))
-				decode_putf(&key, "_%zu", i + 1);
-		}
-		snprintf(log->keys[i], LOG_KEY_SIZE, "%.*s", LOG_KEY_SIZE - 1,
-			 key.buf);
-		log->info.units[i] = type_of(setup, i)->unit;
-	}
-}
-
-static void queue_entry(struct meterbus_log *log, const struct log_page *page,
-			size_t n)
-{
-	struct meterbus_log_entry *entry = &log->queue[log->queued++];
-
-	memset(entry, 0, sizeof(*entry));
-	meters_clock_to_text(time_of(page, n), entry->time);
-	for (size_t i = 0; i < PAGE_CHANNELS; i++) {
-		const struct channel_type *type = type_of(page->setup, i);
-		uint64_t raw = meters_get_little_endian(
-			page->entries[n] + 4 + 8 * i, 8);
-		bool export = type->code < 0x30 && (type->code & 0x0f) == 2;
-		bool negative = raw >> 63;
-
-		entry->values[i] = (struct meterbus_number){
-			.magnitude = negative ? 0 - raw : raw,
-			.exponent = type->exponent,
-			.negative = negative && !export,
-		};
-	}
-}
-
-static void take_page(struct meterbus_log *log, const struct log_page *page)
-{
-	struct log_pages *pages = &log->pages;
-	uint32_t asked_s = pages->since_s;
-
-	for (size_t i = 0; i < page->count && !log->done; i++) {
-		uint32_t time_s = time_of(page, i);
-
-		log->done = time_s > log->to_s;
-		if (!log->done && time_s > asked_s && time_s > log->after_s)
-			queue_entry(log, page, i);
-		if (time_s > pages->since_s)
-			pages->since_s = time_s;
-	}
-	if (pages->since_s == asked_s)
-		log->done = true;
-
-	pages->interval_s = master_log_page_interval_s(page) ?:
-							       pages->interval_s;
+	log->done |= careful_s(pages) >= log->to_s;
 	log->unfetched = 0;
-	if (!log->done && pages->interval_s && pages->end_s > pages->since_s)
-		log->unfetched = (pages->end_s - pages->since_s) /
-				 pages->interval_s;
+	if (!log->done && known->interval_s && pages->end_s > known->last_s)
+		log->unfetched = (pages->end_s - known->last_s) /
+				 known->interval_s;
 }
 
 static int fetch(struct meterbus_log *log)
 {
+	struct log_pages *pages = &log->pages;
+	int64_t asked_s = careful_s(pages);
+	bool steady = pages->steady && pages->known.last_s - 1 > asked_s;
 	struct log_page page;
-	int err = master_log_page_fetch(log->meter, log->pages.since_s, &page);
+	int err;
 
+	if (steady)
+		asked_s = pages->known.last_s - 1;
+	err = master_log_page_fetch(log->meter, asked_s, &page);
 	if (err)
 		return err;
-	if (memcmp(page.setup, log->pages.setup, sizeof(page.setup)) != 0)
+	if (memcmp(page.setup, pages->setup, sizeof(page.setup)) != 0)
 		return bus_fail(log->meter->bus, -ESTALE,
 				"the logger has been set up anew meanwhile");
-	take_page(log, &page);
+	if (steady)
+		take_steady(log, &page, asked_s);
+	else
+		take_careful(log, &page, asked_s);
+	count_unfetched(log);
 	return 0;
 }
 
@@ -202,10 +164,16 @@ static int fetch_held(struct meterbus_log *log, int64_t since_s,
 	page->count = 0;
 	if (err)
 		return err;
-	if (since_s > UINT32_MAX)
-		since_s = UINT32_MAX;
 	err = master_log_page_fetch(log->meter, since_s, page);
+	for (int tries = 1; err == -EBADMSG && tries < OPEN_TRIES &&
+			    is_secondary(&log->meter->address);
+	     tries++)
+		err = master_log_page_fetch(log->meter, since_s, page);
 	master_gate_leave(log->meter);
+	if (err == -ETIMEDOUT)
+		return bus_fail(
+			log->meter->bus, -EREMOTEIO,
+			"the meter can be read, but its logger gives no answer; this variant has none, or it is a Professional II and needs --profile emu-professional-2");
 	return err;
 }
 
@@ -213,16 +181,16 @@ static int fetch_held(struct meterbus_log *log, int64_t since_s,
  * The meter does not say where its logger ends, but a page that is not full
  * does. With a clock that is about right, the first try finds one.
  */
-static int find_end(struct meterbus_log *log, const struct log_page *first)
+static int find_end(struct meterbus_log *log)
 {
-	int64_t low_s = time_of(first, first->count - 1), high_s = 0;
-	int64_t interval_s = master_log_page_interval_s(first);
+	int64_t low_s = later(log->pages.known.last_s, 0), high_s = 0;
+	int64_t interval_s = log->pages.known.interval_s;
 	int64_t step_s = LOG_FETCH_MAX * interval_s;
 	int64_t guess_s = meters_wall_clock_s(time(NULL));
 	struct log_page page;
 
 	guess_s = (guess_s < log->to_s ? guess_s : log->to_s) - step_s / 2;
-	for (int tries = first->count == LOG_FETCH_MAX ? END_TRIES : 0;
+	for (int tries = interval_s ? END_TRIES : 0;
 	     tries && low_s < log->to_s &&
 	     (!high_s || low_s + interval_s <= high_s);
 	     tries--) {
@@ -230,9 +198,9 @@ static int find_end(struct meterbus_log *log, const struct log_page *first)
 		int err = fetch_held(log, at_s, &page);
 
 		if (err)
-			return master_unsure(err) ? 0 : err;
+			return err == -EREMOTEIO ? 0 : err;
 		if (page.count)
-			low_s = time_of(&page, page.count - 1);
+			low_s = page.time_s[page.count - 1];
 		else
 			high_s = at_s;
 		if (page.count % LOG_FETCH_MAX)
@@ -244,36 +212,102 @@ static int find_end(struct meterbus_log *log, const struct log_page *first)
 	return 0;
 }
 
+/* Returns the time of the last. */
+static int64_t recall(struct meterbus_log *log, const struct log_past *past)
+{
+	struct log_pages *pages = &log->pages;
+	int64_t earliest_s = INT64_MAX;
+
+	pages->known.last_s = NO_TIME;
+	for (size_t i = 0; i < past->count; i++) {
+		int64_t time_s = master_log_time_s(past->marks[i].time);
+
+		if (time_s == NO_TIME)
+			continue;
+		master_known_follow(log, time_s, NO_TIME);
+		earliest_s = time_s < earliest_s ? time_s : earliest_s;
+	}
+	pages->floor_s = later(log->from_s - 1, 0);
+	if (pages->known.count)
+		pages->floor_s = later(pages->floor_s, earliest_s - 1);
+	return pages->known.last_s;
+}
+
+/* Fetches the first page that counts, and sees whether the last entry is gone. */
+static int find_start(struct meterbus_log *log, const struct log_past *past,
+		      struct log_page *page)
+{
+	struct log_pages *pages = &log->pages;
+	int64_t last_s = recall(log, past),
+		wanted_s = later(log->from_s - 1, 0);
+
+	/* A short file that begins where the logger does sets no limit. */
+	if (past->whole && pages->known.count &&
+	    pages->known.count < LOG_FETCH_MAX) {
+		int err = fetch_held(log, wanted_s, page);
+
+		if (err)
+			return err;
+		if (page->count && page->time_s[0] == pages->known.time_s[0])
+			pages->floor_s = wanted_s;
+	}
+	for (;;) {
+		int64_t asked_s = careful_s(pages);
+		int err = fetch_held(log, asked_s, page);
+		bool gone = last_s > asked_s;
+
+		if (err)
+			return err;
+		for (size_t n = 0; n < page->count; n++)
+			gone = gone && page->time_s[n] != last_s;
+		if (gone && (page->count < LOG_FETCH_MAX ||
+			     master_known_after_s(&pages->known, asked_s) <
+				     page->time_s[0])) {
+			log->info.gap = true;
+			pages->known.last_s = NO_TIME;
+		}
+		/* The logger was erased, and its clock is behind. */
+		if (log->info.gap && !page->count && past->whole &&
+		    asked_s == pages->floor_s && asked_s > wanted_s) {
+			pages->floor_s = wanted_s;
+			pages->known.count = 0;
+			pages->known.old = 0;
+		} else if (take_careful(log, page, asked_s)) {
+			return 0;
+		}
+	}
+}
+
 static int open_pages(struct meterbus_log *log,
-		      const struct meterbus_log_range *range)
+		      const struct meterbus_log_range *range,
+		      const struct log_past *past)
 {
 	struct meterbus_meter *meter = log->meter;
-	bool resuming = range->after && log->after_s >= log->from_s;
-	int64_t start_s = resuming ? log->after_s : log->from_s;
+	const struct meterbus_record *clock = master_record(meter, "date_time");
 	struct log_pages *pages = &log->pages;
 	struct log_page page;
 	int err;
 
-	if (range->from_index || range->to_index || range->after_index)
+	if (range->from_index || range->to_index ||
+	    (past->count && past->marks[past->count - 1].index))
 		return bus_fail(meter->bus, -EINVAL,
 				"the logger of %s has no indexes; give times",
 				master_model(meter));
-	if (start_s > 0)
-		pages->since_s = start_s < UINT32_MAX ? start_s - 1 :
-							UINT32_MAX;
-
-	err = fetch_held(log, pages->since_s, &page);
-	if (!err && page.count)
-		err = find_end(log, &page);
+	pages->raised_s = NO_TIME;
+	pages->clock_s = clock && clock->type == METERBUS_VALUE_TIME ?
+				 master_log_time_s(clock->text) :
+				 NO_TIME;
+	pages->opened_ns = bus_now_ns(meter->bus);
+	err = find_start(log, past, &page);
+	if (!err && !log->done)
+		err = find_end(log);
 	if (err)
 		return err;
-
 	memcpy(pages->setup, page.setup, sizeof(page.setup));
-	name_channels(log);
-	log->info.gap = resuming &&
-			(!page.count || time_of(&page, 0) > log->after_s);
-	take_page(log, &page);
+	master_log_page_name_channels(log, &page);
+	count_unfetched(log);
 	return 0;
 }
 
-const struct logger master_logger_by_time = { open_pages, NULL, fetch };
+const struct logger master_logger_by_time = { .open = open_pages,
+					      .fetch = fetch };

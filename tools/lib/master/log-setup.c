@@ -45,8 +45,8 @@ int master_run_logger_reset(struct meterbus_meter *meter, struct order *order)
 
 	if (err || !page.count)
 		return err ?: READ_BACK;
-	known = meters_put_log_interval(
-		order, (master_log_page_interval_s(&page) + 30) / 60);
+	known = meters_put_log_interval(order,
+					master_log_page_interval_s(&page) / 60);
 	for (size_t i = 0; i < PAGE_CHANNELS; i++) {
 		int code = INT8_MAX;
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* Walks through a data logger in short holds, so that others get their turn. */
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "logger.h"
@@ -14,6 +16,31 @@ static const struct logger *const loggers[] = {
 	[LOGGER_BY_TIME] = &master_logger_by_time,
 	[LOGGER_BY_INDEX] = &master_logger_by_index,
 };
+
+int64_t master_log_time_s(const char *text)
+{
+	int64_t clock_s;
+
+	return meters_text_to_clock(text, &clock_s) ? clock_s : NO_TIME;
+}
+
+void master_log_gap(struct meterbus_log *log, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	if (log->gap_count < LOG_GAPS_MAX)
+		vsnprintf(log->gaps[log->gap_count], LOG_GAP_TEXT, format,
+			  args);
+	va_end(args);
+	log->gap_count++;
+}
+
+bool master_log_may_pass(int err)
+{
+	return master_unsure(err) || err == -ENOLCK || err == -EBUSY ||
+	       err == -EPROTO;
+}
 
 static int read_time(struct meterbus *bus, const char *text, int64_t *clock_s)
 {
@@ -29,12 +56,10 @@ static int read_range(struct meterbus_log *log,
 {
 	struct meterbus *bus = log->meter->bus;
 
-	log->from_s = -1;
-	log->after_s = -1;
+	log->from_s = NO_TIME;
 	log->to_s = INT64_MAX;
 	if (read_time(bus, range->from, &log->from_s) ||
-	    read_time(bus, range->to, &log->to_s) ||
-	    read_time(bus, range->after, &log->after_s))
+	    read_time(bus, range->to, &log->to_s))
 		return -EINVAL;
 	if (range->to && strlen(range->to) == strlen("2026-01-31"))
 		log->to_s += 24 * 3600 - 1;
@@ -46,9 +71,10 @@ static int read_range(struct meterbus_log *log,
 	return 0;
 }
 
-int meterbus_log_open(struct meterbus_meter *meter,
-		      const struct meterbus_log_range *range, bool confirmed,
-		      struct meterbus_log **opened)
+static int open_log(struct meterbus_meter *meter,
+		    const struct meterbus_log_range *range,
+		    const struct log_past *past, bool confirmed,
+		    struct meterbus_log **opened)
 {
 	struct meterbus_log *log;
 	int err;
@@ -68,7 +94,7 @@ int meterbus_log_open(struct meterbus_meter *meter,
 	if (!err)
 		err = master_check_assumed(meter, confirmed);
 	if (!err)
-		err = log->logger->open(log, range);
+		err = log->logger->open(log, range, past);
 	if (err) {
 		free(log);
 		return err;
@@ -78,23 +104,51 @@ int meterbus_log_open(struct meterbus_meter *meter,
 	return 0;
 }
 
+int meterbus_log_open(struct meterbus_meter *meter,
+		      const struct meterbus_log_range *range, bool confirmed,
+		      struct meterbus_log **opened)
+{
+	struct meterbus_log_mark mark = { .index = range->after_index };
+	struct log_past past = { &mark, range->after || mark.index, false };
+	int64_t after_s;
+
+	*opened = NULL;
+	if (read_time(meter->bus, range->after, &after_s))
+		return -EINVAL;
+	snprintf(mark.time, sizeof(mark.time), "%s", range->after ?: "");
+	return open_log(meter, range, &past, confirmed, opened);
+}
+
+int meterbus_log_resume(struct meterbus_meter *meter,
+			const struct meterbus_log_range *range,
+			const struct meterbus_log_mark *marks, size_t count,
+			bool confirmed, struct meterbus_log **opened)
+{
+	const struct log_past past = { marks, count, true };
+
+	return open_log(meter, range, &past, confirmed, opened);
+}
+
 const struct meterbus_log_info *
 meterbus_log_info(const struct meterbus_log *log)
 {
 	return &log->info;
 }
 
-static int fill_queue(struct meterbus_log *log)
+/* Sets *@final for an error that no further try may pass over. */
+static int fill_queue(struct meterbus_log *log, bool *final)
 {
 	const struct logger *logger = log->logger;
 	struct meterbus *bus = log->meter->bus;
-	int err = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
+	int err = logger->prepare ? logger->prepare(log) : 0;
 	uint64_t until_ns;
 
+	if (err || log->done)
+		return err;
+	err = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
+	*final = err == -EBADMSG;
 	if (err)
 		return err;
-	log->queued = 0;
-	log->taken = 0;
 	err = logger->greet ? logger->greet(log) : 0;
 	until_ns = bus_now_ns(bus) + HOLD_MS * NS_PER_MS;
 	while (!err) {
@@ -104,30 +158,58 @@ static int fill_queue(struct meterbus_log *log)
 			break;
 	}
 	master_gate_leave(log->meter);
-	return err;
+	return err < 0 ? err : 0;
 }
 
 int meterbus_log_next(struct meterbus_log *log,
 		      struct meterbus_log_entry *entry)
 {
 	for (int failures = 0; log->taken == log->queued && !log->done;) {
-		int err = fill_queue(log);
-		bool passing = master_unsure(err) || err == -ENOLCK ||
-			       err == -EBUSY || err == -EPROTO;
+		uint32_t unfetched = log->unfetched;
+		bool final = false;
+		int err;
 
-		if (!err || (passing && log->queued))
+		log->queued = 0;
+		log->taken = 0;
+		err = fill_queue(log, &final);
+		if (err && (final || !master_log_may_pass(err)))
+			return err;
+		if (!err || log->unfetched != unfetched)
+			failures = 0;
+		if (!err || log->queued)
 			continue;
-		if (!passing || ++failures == TRIES)
+		if (++failures == TRIES)
 			return err;
 		err = bus_pause(log->meter->bus, RETRY_PAUSE_MS);
 		if (err)
 			return err;
 	}
-	if (log->taken == log->queued)
+	if (log->taken == log->queued) {
+		log->info.gap |= log->gap_count > 0;
 		return 0;
-	*entry = log->queue[log->taken++];
+	}
+	log->summer_time = log->queue[log->taken].summer_time;
+	*entry = log->queue[log->taken++].entry;
 	log->info.remaining = log->unfetched + log->queued - log->taken;
 	return 1;
+}
+
+bool meterbus_log_summer_time(const struct meterbus_log *log)
+{
+	return log->summer_time;
+}
+
+const char *meterbus_log_gap(const struct meterbus_log *log, size_t index)
+{
+	if (index >= log->gap_count || index > LOG_GAPS_MAX)
+		return NULL;
+	return index < LOG_GAPS_MAX ? log->gaps[index] :
+				      "later on: there are too many to name";
+}
+
+uint32_t meterbus_log_left_out(const struct meterbus_log *log)
+{
+	return log->left_out;
 }
 
 void meterbus_log_close(struct meterbus_log *log)

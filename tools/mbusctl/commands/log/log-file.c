@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /*
- * The file that a logger is fetched into. Nothing in it is ever changed: half a
+ * The file that a logger is fetched into. No text in it is ever changed: half a
  * last line is completed, once it is seen to be the start of the right one.
  */
 
@@ -12,6 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/log-rows.h"
 #include "log-file.h"
 
 #define BOM "\xef\xbb\xbf"
@@ -42,11 +43,35 @@ static bool copy_line(char line[LOG_LINE_MAX], const char *text, size_t len)
 	return true;
 }
 
+/* A file system may have stored the new size of a file, but not its new data. */
+static int find_zeros(struct log_file *file, off_t *size)
+{
+	char block[4096];
+	ssize_t len = 0;
+
+	while (*size && !len) {
+		off_t from = *size > (off_t)sizeof(block) ?
+				     *size - (off_t)sizeof(block) :
+				     0;
+
+		len = pread(file->fd, block, *size - from, from);
+		if (len < 0)
+			return system_error(file);
+		while (len && !block[len - 1])
+			len--;
+		if (from + len < *size)
+			file->zeros_at = from + len;
+		*size = from + len;
+	}
+	return 0;
+}
+
 static int read_ends(struct log_file *file, off_t size)
 {
 	static const char foreign[] = "this is no log that mbusctl wrote";
 	char text[2 * LOG_LINE_MAX], *end, *start;
-	ssize_t len = pread(file->fd, text, LOG_LINE_MAX, 0);
+	ssize_t len = pread(file->fd, text,
+			    size < LOG_LINE_MAX ? size : LOG_LINE_MAX, 0);
 	off_t from = len >= 3 && !memcmp(text, BOM, 3) ? 3 : 0;
 
 	if (len < 0)
@@ -62,7 +87,7 @@ static int read_ends(struct log_file *file, off_t size)
 
 	if (size - from > (off_t)sizeof(text))
 		from = size - (off_t)sizeof(text);
-	len = pread(file->fd, text, sizeof(text), from);
+	len = pread(file->fd, text, size - from, from);
 	if (len < 0)
 		return system_error(file);
 	end = memrchr(text, '\n', len);
@@ -85,6 +110,7 @@ static int read_ends(struct log_file *file, off_t size)
 static bool take_entry(struct log_file *file, const char *secondary,
 		       const char *index, const char *time)
 {
+	struct meterbus_log_mark *mark;
 	unsigned long number = 0;
 	size_t len = time ? strlen(time) : 0;
 
@@ -94,23 +120,29 @@ static bool take_entry(struct log_file *file, const char *secondary,
 			     time[10] != 'T' :
 		   !index))
 		return false;
+	/* The array is full at each power of two. */
+	if (!(file->count & (file->count - 1))) {
+		mark = reallocarray(file->marks, 2 * file->count ?: 1,
+				    sizeof(*mark));
+		if (!mark)
+			return false;
+		file->marks = mark;
+	}
+	mark = &file->marks[file->count++];
+	mark->index = number;
+	snprintf(mark->time, sizeof(mark->time), "%s", len ? time : "");
 	snprintf(file->secondary, sizeof(file->secondary), "%s", secondary);
-	snprintf(file->time, sizeof(file->time), "%s", len ? time : "");
-	file->index = number;
-	file->has_entry = true;
 	return true;
 }
 
-static bool read_csv_entry(struct log_file *file)
+static bool read_csv_entry(struct log_file *file, char *line)
 {
-	char line[LOG_LINE_MAX], *rest = memcpy(line, file->last, sizeof(line));
-	const char *secondary = strsep(&rest, ",");
+	const char *secondary = strsep(&line, ",");
 	const char *index = strstr(file->first, ",index,") ?
-				    strsep(&rest, ",") :
+				    strsep(&line, ",") :
 				    NULL;
 
-	return !strcmp(file->first, file->last) ||
-	       take_entry(file, secondary, index, strsep(&rest, ","));
+	return take_entry(file, secondary, index, strsep(&line, ","));
 }
 
 static const char *member(struct json_object *row, const char *key)
@@ -118,14 +150,44 @@ static const char *member(struct json_object *row, const char *key)
 	return json_object_get_string(json_object_object_get(row, key));
 }
 
-static bool read_json_entry(struct log_file *file)
+static bool read_json_entry(struct log_file *file, const char *line)
 {
-	struct json_object *row = json_tokener_parse(file->last);
+	struct json_object *row = json_tokener_parse(line);
 	bool good = json_object_is_type(row, json_type_object) &&
 		    take_entry(file, member(row, "secondary"),
 			       member(row, "index"), member(row, "time"));
 
 	json_object_put(row);
+	return good;
+}
+
+/*
+ * After a jump of the clock, the last entry alone does not say where to go on.
+ * Returns whether the last whole line is an entry; others that are none are
+ * passed over.
+ */
+static bool read_entries(struct log_file *file)
+{
+	FILE *stream = fdopen(dup(file->fd), "r");
+	char line[LOG_LINE_MAX + 2];
+	bool good = false;
+
+	while (stream && fgets(line, sizeof(line), stream)) {
+		char *text = line + (strncmp(line, BOM, 3) ? 0 : 3);
+		size_t len = strcspn(text, "\r\n");
+
+		if (!len || !strchr(text, '\n'))
+			continue;
+		text[len] = '\0';
+		good = file->format == FORMAT_JSON ?
+			       read_json_entry(file, text) :
+			       !strcmp(text, file->first) ||
+				       read_csv_entry(file, text);
+	}
+	if (stream) {
+		good = good && !ferror(stream);
+		fclose(stream);
+	}
 	return good;
 }
 
@@ -148,8 +210,7 @@ static int read_last_entry(struct log_file *file, bool format_given)
 	if (format_given && format != file->format)
 		return refuse(file, "it is in the other format");
 	file->format = format;
-	if (!*file->last || (format == FORMAT_JSON ? read_json_entry(file) :
-						     read_csv_entry(file)))
+	if (!*file->last || read_entries(file))
 		return 0;
 	return refuse(
 		file,
@@ -168,6 +229,7 @@ int log_file_open(struct log_file *file, const char *path,
 		.path = path,
 		.fd = open(path, O_RDWR | O_APPEND | O_CLOEXEC),
 		.format = json ? FORMAT_JSON : FORMAT_CSV,
+		.zeros_at = -1,
 	};
 	if (cli->format_given && cli->format == FORMAT_TABLE)
 		return usage_error("a log file is CSV or JSON, not a table");
@@ -179,7 +241,8 @@ int log_file_open(struct log_file *file, const char *path,
 		return usage_error(
 			"%s is no regular file; without --output the log goes to stdout",
 			path);
-	return read_ends(file, about.st_size) ?:
+	return find_zeros(file, &about.st_size)	      ?:
+		       read_ends(file, about.st_size) ?:
 		       read_last_entry(file, cli->format_given);
 }
 
@@ -209,17 +272,19 @@ static char *render(const struct log_file *file, const struct column *columns,
 static bool same_keys(struct json_object *row, const char *line)
 {
 	struct json_object *old = json_tokener_parse(line);
-	bool same = json_object_is_type(old, json_type_object) &&
-		    json_object_object_length(old) ==
-			    json_object_object_length(row);
+	bool same = json_object_is_type(old, json_type_object);
 
+	if (same)
+		json_object_object_del(old, LOG_SUMMER_KEY);
+	same = same &&
+	       json_object_object_length(old) == json_object_object_length(row);
 	json_object_object_foreach(row, key, value)
 		same = same && json_object_object_get_ex(old, key, &value);
 	json_object_put(old);
 	return same;
 }
 
-int log_file_check(const struct log_file *file, const struct column *columns,
+int log_file_check(struct log_file *file, const struct column *columns,
 		   struct json_object *row)
 {
 	char *text = render(file, columns, row, true);
@@ -232,9 +297,28 @@ int log_file_check(const struct log_file *file, const struct column *columns,
 	       (file->format == FORMAT_JSON ? same_keys(row, file->last) :
 					      !strcmp(text, file->first));
 	free(text);
-	return same ? 0 :
-		      refuse(file,
-			     "it has other columns than the logger has now");
+	if (!same)
+		return refuse(file,
+			      "it has other columns than the logger has now");
+	if (file->zeros_at < 0)
+		return 0;
+	complain(
+		"%s ends with NUL bytes, as after a power cut; going on from the text before them",
+		file->path);
+	return ftruncate(file->fd, file->zeros_at) ? system_error(file) : 0;
+}
+
+bool log_file_continues(const struct log_file *file,
+			const struct column *columns, struct json_object *row)
+{
+	char *text = *file->fragment ?
+			     render(file, columns, row, !*file->first) :
+			     NULL;
+	bool continues = !text ||
+			 !strncmp(text, file->fragment, strlen(file->fragment));
+
+	free(text);
+	return continues;
 }
 
 static int append(struct log_file *file, const char *text)
@@ -285,6 +369,7 @@ int log_file_close(struct log_file *file)
 {
 	int status = 0;
 
+	free(file->marks);
 	if (file->fd < 0)
 		return 0;
 	if (fsync(file->fd) && errno != EINVAL)

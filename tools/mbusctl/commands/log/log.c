@@ -35,6 +35,7 @@ struct fetch {
 	struct meterbus_log *log;
 	const struct meterbus_log_info *info;
 	struct column columns[LOG_COLUMNS];
+	enum format format;
 	unsigned long count;
 	double start_s, shown_s;
 	bool on_terminal; /* progress is one line that is written over */
@@ -79,11 +80,26 @@ static void end_progress(const struct fetch *fetch)
 		fputs("\r\033[K", stderr);
 }
 
-static int write_entry(struct fetch *fetch,
-		       const struct meterbus_log_entry *entry)
+static struct json_object *make_row(const struct fetch *fetch,
+				    const struct meterbus_log_entry *entry)
 {
 	struct json_object *row = log_row(fetch->info, fetch->target.secondary,
 					  entry);
+
+	if (!meterbus_log_summer_time(fetch->log))
+		return row;
+	log_row_mark_summer(row, fetch->format);
+	if (log_file_continues(&fetch->file, fetch->columns, row))
+		return row;
+	/* Half a line from a release that left the mark out */
+	json_object_put(row);
+	return log_row(fetch->info, fetch->target.secondary, entry);
+}
+
+static int write_entry(struct fetch *fetch,
+		       const struct meterbus_log_entry *entry)
+{
+	struct json_object *row = make_row(fetch, entry);
 	int status;
 
 	if (path) {
@@ -121,7 +137,7 @@ static int copy_entries(struct fetch *fetch)
 		status = target_failed(&fetch->target, more);
 	if (!more) {
 		complain("fetched %lu %sentries", fetch->count,
-			 fetch->file.has_entry ? "new " : "");
+			 fetch->file.count ? "new " : "");
 		return 0;
 	}
 	complain("stopped after %lu entries; %s", fetch->count,
@@ -136,28 +152,39 @@ static int open_log(struct fetch *fetch)
 	const struct log_file *file = &fetch->file;
 	int err;
 
-	if (file->has_entry &&
-	    strcmp(file->secondary, target->secondary) != 0) {
+	if (file->count && strcmp(file->secondary, target->secondary) != 0) {
 		complain(
 			"%s has the log of meter %s, but this is %s; name a new file",
 			path, file->secondary, target->secondary);
 		return STATUS_FAILED;
 	}
-	if (file->has_entry) {
-		range.after = *file->time ? file->time : NULL;
-		range.after_index = file->index;
-	}
-	err = meterbus_log_open(target->meter, &range, false, &fetch->log);
+	err = meterbus_log_resume(target->meter, &range, file->marks,
+				  file->count, false, &fetch->log);
 	if (err == -EACCES) {
 		int status = target_confirm(target,
 					    meterbus_error(target->bus));
 
 		if (status)
 			return status;
-		err = meterbus_log_open(target->meter, &range, true,
-					&fetch->log);
+		err = meterbus_log_resume(target->meter, &range, file->marks,
+					  file->count, true, &fetch->log);
 	}
 	return err ? target_failed(target, err) : 0;
+}
+
+static int report_gaps(const struct fetch *fetch)
+{
+	uint32_t left_out = meterbus_log_left_out(fetch->log);
+	size_t count = 0;
+
+	if (left_out)
+		complain(
+			"left out %u entries that the meter's clock dates outside the range, though they were written within it; --from-index fetches them",
+			left_out);
+	for (; meterbus_log_gap(fetch->log, count); count++)
+		complain("meter %s: gap, %s", fetch->target.name,
+			 meterbus_log_gap(fetch->log, count));
+	return count || fetch->info->gap ? STATUS_FAILED : STATUS_OK;
 }
 
 static int fetch_log(struct fetch *fetch, const struct cli *cli)
@@ -169,8 +196,8 @@ static int fetch_log(struct fetch *fetch, const struct cli *cli)
 	if (status)
 		return status;
 	fetch->info = meterbus_log_info(fetch->log);
-	log_columns(fetch->info, !path && cli->format == FORMAT_TABLE,
-		    fetch->columns);
+	fetch->format = path ? fetch->file.format : cli->format;
+	log_columns(fetch->info, fetch->format == FORMAT_TABLE, fetch->columns);
 	if (path) {
 		sample = log_row(fetch->info, fetch->target.secondary, &blank);
 		status = log_file_check(&fetch->file, fetch->columns, sample);
@@ -182,9 +209,9 @@ static int fetch_log(struct fetch *fetch, const struct cli *cli)
 	if (fetch->info->gap)
 		complain(
 			"the meter no longer has the entry of %s that ends %s: its logger has wrapped or was erased, so there may be a gap after it",
-			fetch->file.time, path);
+			fetch->file.marks[fetch->file.count - 1].time, path);
 	status = copy_entries(fetch);
-	return worse(status, fetch->info->gap ? STATUS_FAILED : STATUS_OK);
+	return worse(status, report_gaps(fetch));
 }
 
 static int parse_index(const char *what, const char *text, uint32_t *index)

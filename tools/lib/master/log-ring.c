@@ -1,0 +1,286 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The ring of the EMU Professional II: one entry for each request, by index.
+ * The manual does not say what the index does when the ring is full, so both
+ * starting again at 1 and counting on are looked for.
+ */
+
+#include <stdio.h>
+
+#include "logger.h"
+
+#define PROBE_TRIES 2
+
+/* Its E5 shows that the meter is there, and all others are deselected by it. */
+int master_ring_greet(struct meterbus_log *log)
+{
+	log->ring.fcb = true;
+	return master_address(log->meter->bus, &log->meter->address);
+}
+
+static void read_values(struct meterbus_log *log,
+			struct meterbus_log_entry *entry)
+{
+	const struct meterbus_readout *readout = log->meter->readout;
+	struct meterbus_log_info *info = &log->info;
+	bool first_answer = !info->channels;
+
+	for (size_t i = 0; first_answer && i < readout->record_count &&
+			   info->channels < METERBUS_LOG_CHANNELS;
+	     i++) {
+		const struct meterbus_record *record = &readout->records[i].pub;
+
+		if (!record->direction)
+			continue;
+		snprintf(log->keys[info->channels], LOG_KEY_SIZE, "%s",
+			 record->key);
+		info->units[info->channels++] = strcmp(record->unit, "varh") ?
+							"Wh" :
+							"varh";
+	}
+	for (size_t i = 0; i < info->channels; i++) {
+		const struct meterbus_record *record =
+			master_record(log->meter, log->keys[i]);
+
+		if (record && record->type == METERBUS_VALUE_NUMBER)
+			entry->values[i] = record->number;
+		else
+			entry->invalid |= 1U << i;
+	}
+}
+
+static int read_entry(struct meterbus_log *log,
+		      const struct n_mbus_result *result, struct log_item *item)
+{
+	struct meterbus_log_entry *entry = &item->entry;
+	struct meterbus_meter *meter = log->meter;
+	const struct meterbus_record *index, *status, *time;
+	size_t words = 0;
+
+	meterbus_readout_clear(meter->readout);
+	meterbus_readout_add(meter->readout, result->data, result->len);
+	index = master_record(meter, "log_index");
+	status = master_record(meter, "log_status");
+	time = master_record(meter, "date_time");
+	/* Only the ID: the manual has another version here than in a readout. */
+	if (!index || !status || !time ||
+	    memcmp(meter->readout->header.secondary, meter->secondary,
+		   ID_BYTES) != 0)
+		return bus_fail(
+			meter->bus, -EPROTO,
+			"the answer is no entry of this meter's logger");
+
+	*entry =
+		(struct meterbus_log_entry){ .index = index->number.magnitude };
+	if (time->type == METERBUS_VALUE_TIME)
+		snprintf(entry->time, sizeof(entry->time), "%s", time->text);
+	for (const struct flag_word *flag = meter->family->log_status;
+	     flag->word; flag++) {
+		if ((status->number.magnitude & flag->mask) == flag->value)
+			entry->status[words++] = flag->word;
+	}
+	item->time_s = master_log_time_s(entry->time);
+	item->summer_time = time->summer_time;
+	read_values(log, entry);
+	return 0;
+}
+
+static int ask_once(struct meterbus_log *log, uint32_t index,
+		    struct log_item *item)
+{
+	struct order order = { .body = { METERBUS_CI_DATA, 0x04, 0xff, 0x50 },
+			       .len = 4 };
+	struct master_frame frame = {
+		.c = METERBUS_C_SND_UD | (log->ring.fcb ? METERBUS_C_FCB : 0),
+		.body = order.body,
+		.expect = N_MBUS_EXPECT_TELEGRAM,
+		.in_line = true,
+		.greeted = true,
+	};
+	struct n_mbus_result result;
+	int err;
+
+	meters_order_put(&order, index, 4);
+	frame.len = order.len;
+	err = master_gate_send(log->meter, &frame, &result);
+	if (err)
+		return err == -ETIMEDOUT ? 0 : err;
+	log->ring.fcb = !log->ring.fcb;
+	if (result.outcome == N_MBUS_OUTCOME_ACK)
+		return 0;
+	err = read_entry(log, &result, item);
+	return err ?: index == INDEX_NEWEST || item->entry.index == index;
+}
+
+/* The request names the meter in full and changes nothing, so damage is noise. */
+int master_ring_ask(struct meterbus_log *log, uint32_t index,
+		    struct log_item *item)
+{
+	int found = ask_once(log, index, item);
+
+	return found == -EBADMSG ? ask_once(log, index, item) : found;
+}
+
+static int probe_once(struct meterbus_log *log, uint32_t index,
+		      struct log_item *item)
+{
+	int found = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
+
+	*item = (struct log_item){ .time_s = NO_TIME };
+	if (found)
+		return found;
+	found = master_ring_greet(log);
+	if (master_unsure(found))
+		found = master_ring_greet(log);
+	if (!found) {
+		found = master_ring_ask(log, index, item);
+		/* So there is an entry, though of no known time. */
+		if (found == -EBADMSG && index != INDEX_NEWEST)
+			found = 1;
+	}
+	master_gate_leave(log->meter);
+	return found;
+}
+
+/* Twice, as a lost answer must not hide entries. */
+int master_ring_probe(struct meterbus_log *log, uint32_t index,
+		      struct log_item *item)
+{
+	int found = probe_once(log, index, item);
+
+	for (int tries = 1;
+	     tries < PROBE_TRIES && (found > 0 ? !item->entry.index : !found);
+	     tries++)
+		found = probe_once(log, index, item);
+	return found;
+}
+
+/* Beyond the newest entry, a meter may answer with a place that is still blank. */
+static bool is_blank(const struct meterbus_log *log,
+		     const struct log_item *item)
+{
+	const struct meterbus_log_entry *entry = &item->entry;
+
+	for (size_t i = 0; i < log->info.channels; i++) {
+		uint64_t value = entry->values[i].magnitude;
+
+		if (value && value != UINT64_MAX)
+			return false;
+	}
+	return item->time_s == NO_TIME && entry->index > log->ring.newest;
+}
+
+static int has_entry(struct meterbus_log *log, int64_t index, bool twice)
+{
+	struct log_item item;
+	int found = twice ? master_ring_probe(log, index, &item) :
+			    probe_once(log, index, &item);
+
+	return found > 0 ? !is_blank(log, &item) : found;
+}
+
+/*
+ * The index after *@have gave nothing. That is the edge of the ring, unless the
+ * meter only fails to give that entry: then *@have moves on, and this gives 1.
+ */
+static int look_further(struct meterbus_log *log, int64_t *have, int64_t limit)
+{
+	static const int distances[] = { 2, 8 };
+	int step = limit < *have ? -1 : 1;
+
+	for (size_t i = 0; i < ARRAY_SIZE(distances); i++) {
+		int64_t index = *have + (int64_t)step * distances[i];
+		int found = (limit - index) * step >= 0 ?
+				    has_entry(log, index, false) :
+				    0;
+
+		if (found > 0)
+			*have = index;
+		if (found)
+			return found;
+	}
+	return 0;
+}
+
+/* Moves *@have towards @limit, to the farthest index that has an entry. */
+static int find_edge(struct meterbus_log *log, int64_t *have, int64_t limit)
+{
+	int found = has_entry(log, limit, true);
+
+	if (found > 0)
+		*have = limit;
+	if (found)
+		return found < 0 ? found : 0;
+	do {
+		int64_t lack = limit;
+
+		while (found >= 0 && (*have - lack > 1 || lack - *have > 1)) {
+			int64_t middle = (*have + lack) / 2;
+
+			found = has_entry(log, middle, true);
+			*(found > 0 ? have : &lack) = middle;
+		}
+		found = found < 0 ? found : look_further(log, have, limit);
+	} while (found > 0);
+	return found;
+}
+
+static int find_first(struct meterbus_log *log)
+{
+	struct log_ring *ring = &log->ring;
+	int64_t have = ring->newest;
+	int err = find_edge(log, &have, ring->first);
+
+	/* No ring is just one entry short: the walk is to report that one. */
+	if (have > ring->first + 1)
+		ring->first = have;
+	return err;
+}
+
+static int measure(struct meterbus_log *log)
+{
+	struct log_ring *ring = &log->ring;
+	struct log_item item;
+	int found = master_ring_probe(log, INDEX_NEWEST, &item);
+	int64_t top;
+
+	if (found <= 0)
+		return found ?:
+			       bus_fail(
+				       log->meter->bus, -EREMOTEIO,
+				       "the logger gives no entry; it is empty, or this variant has none, or it is the older EMU and needs --profile emu-professional");
+	ring->newest = item.entry.index;
+	ring->newest_s = item.time_s;
+	ring->checked_ns = bus_now_ns(log->meter->bus);
+	ring->first = ring->newest > INDEX_MAX ? ring->newest - INDEX_MAX + 1 :
+						 1;
+	if (!ring->newest)
+		return 0;
+
+	top = ring->newest;
+	found = top < INDEX_MAX ? has_entry(log, top + 1, true) : 0;
+	top += found > 0;
+	if (!found && top < INDEX_MAX)
+		found = look_further(log, &top, INDEX_MAX);
+	if (found <= 0)
+		return found ?: find_first(log);
+	/* That one is either among the oldest, or was written just now. */
+	found = master_ring_probe(log, INDEX_NEWEST, &item);
+	if (found > 0 && item.entry.index != ring->newest)
+		return -EAGAIN;
+	found = find_edge(log, &top, INDEX_MAX);
+	ring->top_count = top - ring->newest;
+	return found;
+}
+
+int master_ring_measure(struct meterbus_log *log)
+{
+	int err = measure(log);
+
+	if (err == -EAGAIN)
+		err = measure(log);
+	if (err == -EAGAIN)
+		return bus_fail(log->meter->bus, -EPROTO,
+				"the logger's newest index keeps changing");
+	return err;
+}
