@@ -6,8 +6,8 @@
  *	scan-buses ini|ids|time WORK SEED [JITTER_PERCENT]
  *
  * "ini" describes the bus for mbussim, and "ids" lists its meters. "time" scans
- * it in virtual time, and prints the seconds that took, and those that selecting
- * and reading each meter once takes.
+ * it in virtual time behind a 16550, and prints the seconds that took, and those
+ * that selecting and reading each meter once takes.
  */
 
 #include <stdio.h>
@@ -76,10 +76,14 @@ static uint64_t read_each_ns(struct virtual_bus *bus,
 {
 	struct meterbus_readout *readout = meterbus_readout_new();
 	struct meterbus_address address = { METERBUS_ADDRESS_SELECTED, { 0 } };
-	uint64_t start_ns = bus->now_ns;
+	uint64_t start_ns = 0;
 
-	for (size_t i = 0; i < run->count; i++) {
-		memcpy(address.secondary, run->finds[i].secondary, 8);
+	/* The second round counts: the first has a SND_NKE for each meter. */
+	for (size_t i = 0; i < 2 * run->count; i++) {
+		if (i == run->count)
+			start_ns = bus->now_ns;
+		memcpy(address.secondary, run->finds[i % run->count].secondary,
+		       8);
 		if (!readout ||
 		    meterbus_read(bus->bus, &address, NULL, readout))
 			abort();
@@ -95,6 +99,8 @@ static int time_scan(const struct work *work, const char *ini)
 	const char *mismatch;
 	char text[256];
 
+	if (sim_bus_set(bus->sim, "bus", "port", "16550"))
+		abort();
 	scan_run(&run, bus,
 		 (struct meterbus_scan_options){ .primary = work->primary });
 	mismatch = scan_mismatch(&run, text, sizeof(text));

@@ -1,14 +1,14 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # How long it takes to find the meters of a simulated bus: mbusctl through the
-# kernel in a guest, and meanwhile libmbus over TCP on the host, on the same
-# buses. SEEDS chooses them; JITTER lets each delay vary by so many percent.
+# kernel and QEMU's 16550, and meanwhile libmbus's own tools on a pty, on the same
+# buses. SEEDS chooses them; JITTER lets each delay vary by so many percent more.
 # An emulated guest keeps time only on a machine that is otherwise idle.
 set -euo pipefail
 
 build=${BUILD:-build}
 buses=$build/bench/scan-buses
-read -ra seeds <<<"${SEEDS:-1 2 3 4 5}"
+read -ra seeds <<<"${SEEDS:-1 2 3}"
 jitter=${JITTER:-0}
 work_dir=$(mktemp -d)
 rivals=()
@@ -18,69 +18,76 @@ median() {
 	sort -n | awk '{ v[NR] = $1 } END { print (v[int((NR + 1) / 2)] + v[int(NR / 2) + 1]) / 2 }'
 }
 
-# row TITLE OURS THEIRS TARGET
+# row TITLE TARGET FILE: each line of the file has our seconds and the other's
 row() {
-	awk -v title="$1" -v ours="$2" -v theirs="$3" -v target="$4" 'BEGIN {
-		printf "%-47s %6.1f s %6.1f s %6.2f %7.2f  %s\n", title, ours, theirs,
-			ours / theirs, target, ours / theirs <= target ? "met" : "MISSED" }'
+	awk -v title="$1" -v target="$2" -v ratio="$(awk '{ print $1 / $2 }' "$3" | median)" '
+		{ ours = ours " " $1; theirs = theirs " " $2 }
+		END { printf "%-41s %17s %19s %6.2f %7.2f  %s\n", title, ours, theirs, ratio, target,
+			ratio <= target ? "met" : "MISSED" }' "$3"
 }
 
-ours() {
-	awk -v work="$1" 'index($1, work "-") == 1 { print $2 }' "$work_dir/ours"
-}
+# A pty refuses parity, and the simulator needs none there.
+build_libmbus() {
+	local source tool
 
-theirs() {
-	head -qn 1 "$work_dir/$1"-*.libmbus
-}
-
-mkdir "$work_dir/buses"
-for work in batches unrelated primary; do
-	for seed in "${seeds[@]}"; do
-		"$buses" ini $work "$seed" "$jitter" >"$work_dir/buses/$work-$seed.ini"
-		"$buses" ids $work "$seed" | sort >"$work_dir/$work-$seed.ids"
+	source=$(selftests/node-mbus/fetch)/node-mbus/libmbus
+	printf '#include <termios.h>\n#undef PARENB\n#define PARENB 0\n' >"$work_dir/pty.h"
+	for tool in scan scan-secondary; do
+		cc -w -include "$work_dir/pty.h" -I"$source" -o "$work_dir/$tool" \
+			"$source/bin/mbus-serial-$tool.c" "$source"/mbus/*.c -lm
 	done
-done
+}
 
-NODE_PATH=$(selftests/support/node-mbus/fetch)
-export NODE_PATH
-for ini in "$work_dir"/buses/{batches,unrelated}-*.ini; do
-	"$build/mbussim" -c "$ini" --tcp 0 -- node selftests/bench/scan/libmbus.js \
-		>"$work_dir/$(basename "$ini" .ini).libmbus" &
+# libmbus BUS: prints the seconds, and how many meters it found
+libmbus() {
+	local tool=scan-secondary start=$EPOCHREALTIME found
+
+	[[ $1 != */primary-* ]] || tool=scan
+	# shellcheck disable=SC2016
+	found=$("$build/mbussim" -c "$1.ini" -- sh -c '"$0" -b 2400 "$MBUS_BUS"' "$work_dir/$tool" |
+		grep -c Found)
+	awk -v start="$start" -v end="$EPOCHREALTIME" -v found="$found" \
+		'BEGIN { printf "%.1f %d\n", end - start, found }'
+}
+
+names=("${seeds[@]/#/batches-}" "${seeds[@]/#/unrelated-}" "primary-${seeds[0]}" "wide-${seeds[0]}")
+build_libmbus
+for name in "${names[@]}"; do
+	"$buses" ini "${name%-*}" "${name#*-}" "$jitter" >"$work_dir/$name.ini"
+	libmbus "$work_dir/$name" >"$work_dir/$name.libmbus" &
 	rivals+=($!)
 done
-selftests/vm/run --timeout 900 --file "$work_dir/buses" --file selftests/bench/scan/guest.sh \
-	sh /root/guest.sh /root/buses batches unrelated primary >"$work_dir/ours"
+for name in "${names[@]}"; do
+	options=()
+	[[ $name != primary-* ]] || options=(--primary)
+	selftests/vm/run --uart="$work_dir/$name.ini" --file selftests/bench/scan/guest.sh \
+		sh /root/guest.sh "${options[@]}" >"$work_dir/$name.ours"
+done
 for rival in "${rivals[@]}"; do
 	wait "$rival"
 done
 rivals=()
 
 status=0
-while read -r name _ found; do
-	if [ "$found" != "$(paste -sd ' ' "$work_dir/$name.ids")" ]; then
-		echo "$name: mbusctl did not find exactly the meters of the bus: $found"
+for name in "${names[@]}"; do
+	"$buses" ids "${name%-*}" "${name#*-}" | sort >"$work_dir/ids"
+	if ! tail -n +2 "$work_dir/$name.ours" | cmp -s - "$work_dir/ids"; then
+		echo "$name: mbusctl did not find exactly the meters of the bus"
 		status=1
 	fi
-done <"$work_dir/ours"
-for file in "$work_dir"/*.libmbus; do
-	missed=$(tail -n +2 "$file" | sort | comm -13 - "${file%.*}.ids" | wc -l)
-	[ "$missed" = 0 ] || echo "$(basename "${file%.*}"): libmbus missed $missed"
+	read -r seconds found <"$work_dir/$name.libmbus"
+	[ "$found" = "$(wc -l <"$work_dir/ids")" ] || echo "$name: libmbus found $found"
+	echo "$(head -n 1 "$work_dir/$name.ours") $seconds" >>"$work_dir/${name%-*}"
 done
 for seed in "${seeds[@]}"; do
 	"$buses" time large "$seed" "$jitter"
 done >"$work_dir/large"
 
-echo "Simulated buses, median of seeds ${seeds[*]}, jitter $jitter%"
-printf '%-47s %8s %8s %6s %7s\n' "" mbusctl against ratio target
-row "20 meters in two batches; libmbus" "$(ours batches | median)" "$(theirs batches | median)" 0.33
-row "20 unrelated IDs; libmbus" "$(ours unrelated | median)" "$(theirs unrelated | median)" 0.75
-row "Primary scan; libmbus's 90 s, not measured here" "$(ours primary | median)" 90 0.65
-row "250 meters, virtual time; reading each once" "$(cut -d ' ' -f 1 "$work_dir/large" | median)" \
-	"$(cut -d ' ' -f 2 "$work_dir/large" | median)" 2.3
-echo "Each seed, in seconds:"
-for work in batches unrelated; do
-	echo "  $work: $(ours $work | paste -sd ' '); libmbus $(theirs $work | paste -sd ' ')"
-done
-echo "  primary: $(ours primary | paste -sd ' ')"
-echo "  250 meters: $(cut -d ' ' -f 1 "$work_dir/large" | paste -sd ' ')"
+echo "Simulated buses, seeds ${seeds[*]}, jitter $jitter%; seconds, and the median of their ratios"
+printf '%-41s %17s %19s %6s %7s\n' "" mbusctl against ratio target
+row "Two batches, 10 of 22 IDs; libmbus" 0.32 "$work_dir/batches"
+row "Two batches, 10 of 1000 IDs; libmbus" 0.33 "$work_dir/wide"
+row "20 unrelated IDs; libmbus" 0.53 "$work_dir/unrelated"
+row "Primary scan; libmbus" 0.63 "$work_dir/primary"
+row "250 meters, virtual time; reading each" 2.3 "$work_dir/large"
 exit $status

@@ -67,6 +67,8 @@ const char *scan_mismatch(const struct scan_run *run, char *text, size_t size)
 			sim_meter_state(sim_bus_meter_at(run->bus->sim, i));
 		size_t at = 0;
 
+		if (run->says_zero[i])
+			meter.address = 0;
 		while (at < run->count && !is_meter(&run->finds[at], &meter))
 			at++;
 		if (at < run->count)

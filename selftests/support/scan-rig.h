@@ -17,6 +17,8 @@ struct scan_run {
 	int err;
 	/* The caller may set this, to be called before each probe. */
 	bool (*before_probe)(struct virtual_bus *bus, struct scan_run *run);
+	/* And mark the meters, by index, that are to be found with address 0. */
+	bool says_zero[SCAN_FINDS_MAX];
 	struct virtual_bus *bus;
 };
 

@@ -10,9 +10,10 @@
 
 #include <cmocka.h>
 
-#define TWO_METERS                                            \
+#define TWO_BUT_FOR_A_SIZE                                    \
 	"[meter a]\naddress = 1\nid = 10000001\nsize = 153\n" \
-	"[meter b]\naddress = 2\nid = 10000002\nsize = 153\ndelay_ms = 70\n"
+	"[meter b]\naddress = 2\nid = 10000002\ndelay_ms = 70\n"
+#define TWO_METERS TWO_BUT_FOR_A_SIZE "size = 153\n"
 
 struct example {
 	const char *name;
@@ -44,10 +45,10 @@ static const struct example examples[] = {
 	  .baud = 300, .window_ms = 10000 },
 	{ .name = "echo_is_harmless", "[bus]\necho = exact\nburst = 8\n" TWO_METERS,
 	  "echo", "nothing to do" },
-	{ .name = "deep_fifo_is_no_fault", "[bus]\nport = am335x\necho = exact\n" TWO_METERS "size = 249\n",
-	  "echo", "nothing to do" },
-	{ .name = "dma_is_no_fault", "[bus]\nport = imx-dma\necho = exact\n" TWO_METERS "size = 249\n",
-	  "echo", "nothing to do" },
+	{ .name = "deep_fifo_is_no_fault", "[bus]\nport = am335x\necho = exact\n" TWO_BUT_FOR_A_SIZE "size = 249\n",
+	  "echo addresses_in_part", "nothing to do" },
+	{ .name = "dma_is_no_fault", "[bus]\nport = imx-dma\necho = exact\n" TWO_BUT_FOR_A_SIZE "size = 249\n",
+	  "echo addresses_in_part", "nothing to do" },
 	{ .name = "echo_is_no_answer", "[bus]\necho = exact\n", "echo no_answer", "Nothing answers" },
 	{ .name = "distorted_echo_blames_the_converter", "[bus]\necho = distorted\n" TWO_METERS,
 	  "distorted_echo", "The converter hears its own sending" },

@@ -295,6 +295,28 @@ static void late_answer_is_not_taken_for_another_address(void **state)
 	}
 }
 
+static void habits_combine(void **state)
+{
+	static const char *const habits[] = {
+		"deaf_after_readout_ms = 1500\n",
+		"deaf_after_ack_ms = 500\n",
+		"ack = A5\n",
+		"keeps_place = yes\nstays_at_end = yes\n",
+		"only_request = 5B\nignores_fcb = yes\n",
+		"reply_address = 00\n",
+	};
+	char keys[256];
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(habits); i++) {
+		for (size_t j = 0; j < i; j++) {
+			snprintf(keys, sizeof(keys), "%s%s", habits[i],
+				 habits[j]);
+			assert_always_read(keys);
+		}
+	}
+}
+
 static void poller_pays_once(void **state)
 {
 	static const struct {
@@ -377,6 +399,7 @@ int main(void)
 		TEST(lost_answers_skip_no_telegram),
 		TEST(other_address_is_read_with_a_warning),
 		TEST(late_answer_is_not_taken_for_another_address),
+		TEST(habits_combine),
 		TEST(poller_pays_once),
 		TEST(habits_go_with_a_meter_that_is_replaced),
 		TEST(absent_meter_is_waited_for_only_after_a_possible_readout),

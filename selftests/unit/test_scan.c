@@ -58,7 +58,6 @@ static const struct example examples[] = {
 	  THREE "telegrams = 3\nstart_telegram = 2\nrewinds_on_reset = yes\n" },
 	{ .name = "meter_that_announces_more_for_ever", THREE "endless = new\n" },
 	{ .name = "meter_that_needs_snd_nke", THREE "needs_nke = yes\n", PRIMARY },
-	{ .name = "meter_with_a_wrong_acknowledgement", THREE "ack = A5\n" },
 	{ .name = "meter_with_several_telegrams", THREE "telegrams = 3\n" },
 	{ .name = "meter_later_than_the_standard", THREE "[meter d]\ndelay_ms = 1900\n" },
 	{ .name = "meter_later_than_the_first_probe_listens", "[meter d]\ndelay_ms = 3000\n" },

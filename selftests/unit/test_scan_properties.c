@@ -28,6 +28,9 @@ enum kind {
 
 struct plan {
 	uint64_t random;
+	uint64_t habit_random; /* apart, so that habits change nothing else */
+	unsigned int habit_percent;
+	uint8_t habit_kinds; /* the set that occurs on this bus */
 	struct virtual_bus *bus;
 	struct sim_meter_spec specs[METERS_MAX];
 	struct sim_meter_spec batches[BATCHES];
@@ -35,6 +38,7 @@ struct plan {
 	unsigned int baud;
 	unsigned int batch_percent;
 	enum kind kind;
+	bool says_zero[SCAN_FINDS_MAX];
 	bool crowded; /* all delays lie close together */
 	const struct port_ops *ops; /* of an undisturbed host */
 };
@@ -99,6 +103,52 @@ static bool has_id(const struct plan *plan, uint32_t id)
 	return false;
 }
 
+static void set_ms(struct sim_meter *meter, const char *key, unsigned int ms)
+{
+	char text[16];
+
+	snprintf(text, sizeof(text), "%u", ms);
+	assert_int_equal(sim_meter_set(meter, key, text), 0);
+}
+
+static void set(struct sim_meter *meter, const char *key, const char *value)
+{
+	assert_int_equal(sim_meter_set(meter, key, value), 0);
+}
+
+static bool has_habit(const struct plan *plan, uint64_t *random, int kind)
+{
+	return plan->habit_kinds >> kind & 1 &&
+	       scan_random(random, 100) < plan->habit_percent;
+}
+
+/* The ways to bend the standard. Meters in step are of one model, so alike. */
+static void give_habits(struct plan *plan, struct sim_meter *meter,
+			const struct sim_meter_spec *spec)
+{
+	uint64_t random = plan->habit_random + spec->delay_us;
+
+	if (has_habit(plan, &random, 0))
+		set_ms(meter, "deaf_after_readout_ms",
+		       300 + scan_random(&random, 1701));
+	if (has_habit(plan, &random, 1))
+		set(meter, "ack", scan_random(&random, 4) ? "A5" : "FD");
+	if (has_habit(plan, &random, 2))
+		set_ms(meter, "deaf_after_ack_ms",
+		       1 + scan_random(&random, 500));
+	if (has_habit(plan, &random, 3)) {
+		set(meter, "telegrams", "3");
+		set(meter, "keeps_place", "yes");
+	}
+	if (has_habit(plan, &random, 4))
+		set(meter, "only_request", "5B");
+	if (has_habit(plan, &random, 5)) {
+		set(meter, "reply_address", "00");
+		/* A selection learns no primary address but that in the telegram. */
+		plan->says_zero[plan->count - 1] = plan->kind != PRIMARY;
+	}
+}
+
 static struct sim_meter *add(struct plan *plan, struct sim_meter_spec spec)
 {
 	struct sim_meter *meter;
@@ -108,9 +158,9 @@ static struct sim_meter *add(struct plan *plan, struct sim_meter_spec spec)
 	meter = sim_bus_add(plan->bus->sim, &spec);
 	assert_non_null(meter);
 	plan->specs[plan->count++] = spec;
+	give_habits(plan, meter, &spec);
 	if (chance(plan, 10))
-		assert_int_equal(sim_meter_set(meter, "drops_selection", "yes"),
-				 0);
+		set(meter, "drops_selection", "yes");
 	return meter;
 }
 
@@ -234,12 +284,19 @@ static void load_host(struct plan *plan)
 static void make_bus(struct plan *plan, unsigned int seed, enum kind kind)
 {
 	static const unsigned int bauds[] = { 300, 2400, 2400, 2400, 9600 };
+	static const unsigned int percents[] = { 2, 10, 30, 100 };
 	struct n_mbus_settings settings = { .mask = N_MBUS_SET_BAUD };
 	unsigned int burst, converter_ms;
 	const char *echo;
 	char ini[160];
 
 	*plan = (struct plan){ .random = seed, .kind = kind };
+	plan->habit_random = (uint64_t)seed << 32;
+	if (scan_random(&plan->habit_random, 2)) {
+		plan->habit_kinds = 1 + scan_random(&plan->habit_random, 63);
+		plan->habit_percent = percents[scan_random(
+			&plan->habit_random, ARRAY_SIZE(percents))];
+	}
 	plan->crowded = seed > 1000 && chance(plan, 50);
 	plan->baud = bauds[draw(plan, ARRAY_SIZE(bauds))];
 	plan->batch_percent = 50 * draw(plan, 3);
@@ -276,6 +333,7 @@ static void check_buses(unsigned int first, unsigned int last, enum kind kind)
 	}
 	for (unsigned int seed = first; seed <= last; seed++) {
 		make_bus(&plan, seed, kind);
+		memcpy(run.says_zero, plan.says_zero, sizeof(run.says_zero));
 		scan_run(&run, plan.bus,
 			 (struct meterbus_scan_options){ .primary = kind ==
 								    PRIMARY });

@@ -157,6 +157,13 @@ void explain_error(struct meterbus *bus, int err, char *text, size_t size)
 			text, size,
 			"%s; an answer on this bus took %u ms, so try --window %u",
 			cause, late_us / 1000, window_for_ms(late_us));
+	else if (err == -ETIMEDOUT && strstr(cause, "acknowledges"))
+		snprintf(
+			text, size,
+			"%s; its address is right, so try --window 5000, --application-reset or 'mbusctl doctor'",
+			cause);
+	else if (err == -EBADMSG && strstr(cause, "came from address"))
+		snprintf(text, size, "%s; name the meter by its ID", cause);
 	else if (err == -ETIMEDOUT)
 		snprintf(
 			text, size,

@@ -14,7 +14,12 @@ static const char *note_on(const struct meterbus_found *found)
 		return "shared by several meters";
 	if (found->kind == METERBUS_FOUND_NAMELESS)
 		return "does not say who it is";
-	return found->late ? "answers late" : NULL;
+	if (found->late)
+		return "answers late";
+	if (found->odd_ack)
+		return "acknowledges with another byte than E5";
+	return found->other_address ? "its telegrams name another address" :
+				      NULL;
 }
 
 struct json_object *find_to_json(const struct surveyed *meter)

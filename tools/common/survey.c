@@ -170,7 +170,7 @@ static int try_other_rates(struct survey *survey, struct meterbus *bus)
 			meterbus_set_settings(bus, &settings);
 		}
 		/* A cable that is too poor for one rate says nothing of the next. */
-		if (err == -EBADMSG)
+		if (err == -EBADMSG || err == -ETIME)
 			gave_up = err;
 		else if (err < 0)
 			return err;
@@ -209,6 +209,10 @@ int survey_failed(struct meterbus *bus, int err)
 	else if (err == -EBADMSG)
 		complain("the search gave up: %s; run 'mbusctl doctor'",
 			 meterbus_error(bus));
+	else if (err == -ETIME)
+		complain(
+			"the list may lack a meter: %s; it may allow only so many readouts, so read it by that address later",
+			meterbus_error(bus));
 	else
 		return report_error(bus, err);
 	return STATUS_FAILED;

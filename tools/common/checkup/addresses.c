@@ -194,7 +194,8 @@ static int search(struct tally *tally, struct survey *survey)
 	survey->limit_ms = spare_ms(tally) - AFTER_SEARCH_MS;
 	err = survey_run(survey, checkup->bus);
 	checkup->elapsed_ms += survey->progress.elapsed_ms;
-	if (err == -EBADMSG || (err == -EINTR && !stop_requested))
+	if (err == -EBADMSG || err == -ETIME ||
+	    (err == -EINTR && !stop_requested))
 		return 0;
 	return err ? err : 1;
 }

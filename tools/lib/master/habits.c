@@ -75,7 +75,9 @@ static bool may_be_named(const struct habits *habits,
 	if (address->primary == METERBUS_ADDRESS_SELECTED)
 		return meterbus_address_matches(address->secondary,
 						habits->secondary);
-	return address->primary == habits->a ||
+	/* Not every meter puts its address into its telegrams. */
+	return address->primary == habits->a || !habits->a ||
+	       habits->a > N_MBUS_PRIMARY_MAX ||
 	       address->primary == METERBUS_ADDRESS_TEST;
 }
 

@@ -5,6 +5,8 @@
 
 #define TRIES 3
 #define MAKER_OFFSET 11
+/* From this depth on, a group is seldom a crowd. */
+#define SMALL_DEPTH 2
 /* Not a verdict: the meter has to be selected and asked again. */
 #define AGAIN (SEVERAL + 1)
 
@@ -26,6 +28,22 @@ static bool is_last_word(const struct group *group)
 	return group->careful || !by_selection(group) ||
 	       (id_is_complete(group->pattern) &&
 		search_field_is_wild(group->pattern, FIELD_MEDIUM));
+}
+
+/*
+ * One odd byte is mostly two E5 that overlap. But those seldom stay together when
+ * their group is split, and a meter's own byte does.
+ */
+static bool may_be_own_ack(const struct search *s, const struct group *group)
+{
+	uint16_t odd = search_odd_ack(s);
+
+	if (!odd)
+		return false;
+	if (s->rate.odd_acks[odd & 0xff] || id_is_complete(group->pattern))
+		return true;
+	return odd == group->odd_ack &&
+	       (!may_hide_more(odd) || group->depth >= SMALL_DEPTH);
 }
 
 static void note_damage(struct search *s, const struct find *find)
@@ -61,8 +79,11 @@ static int take_telegram(struct search *s, const struct group *group,
 	uint64_t pattern = group->pattern;
 
 	find->delay_us = max_u32(find->delay_us, search_delay_us(s));
-	if (a <= N_MBUS_PRIMARY_MAX)
+	find->a = a;
+	if (a <= N_MBUS_PRIMARY_MAX && by_selection(group))
 		find->primary = a;
+	/* It may be another meter's, late. Asking again will tell. */
+	find->suspect |= has_other_address(find);
 	meterbus_readout_clear(s->readout);
 	if (meterbus_readout_add(s->readout, s->result.data, s->result.len) <
 		    0 ||
@@ -81,7 +102,7 @@ static int take_telegram(struct search *s, const struct group *group,
 		return SEVERAL;
 	if (s->result.noise) {
 		s->rate.stray_bytes = true;
-		s->progress.noise++;
+		s->noise++;
 	}
 	return ONE;
 }
@@ -95,7 +116,7 @@ static int read_group(struct search *s, const struct group *group,
 		return AGAIN;
 	if (err)
 		return err;
-	if (s->result.outcome == N_MBUS_OUTCOME_TELEGRAM)
+	if (search_got_telegram(s))
 		return take_telegram(s, group, find);
 	if (s->result.outcome != N_MBUS_OUTCOME_GARBLED)
 		return NAMELESS;
@@ -103,39 +124,104 @@ static int read_group(struct search *s, const struct group *group,
 	return SEVERAL;
 }
 
+/* The group has just acknowledged, which leaves some meters deaf. */
+static int read_when_awake(struct search *s, struct group *group,
+			   struct find *find, bool patient)
+{
+	uint64_t awake_ns = search_ack_rest_ns(s, group);
+	int verdict;
+
+	if (group->slow || find->suspect || patient)
+		return bus_pause_until(s->bus, awake_ns) ?:
+			       read_group(s, group, find, patient);
+
+	verdict = read_group(s, group, find, false);
+	if (verdict != NAMELESS || search_heard(s))
+		return verdict;
+	verdict = bus_pause_until(s->bus, awake_ns) ?:
+			  read_group(s, group, find, false);
+	if (verdict >= 0 && search_heard(s)) {
+		group->slow = true;
+		group->brisk = false;
+		s->rate.shy_meters = true;
+	}
+	return verdict;
+}
+
 /* One probe and, unless that has shown several meters, one readout. */
 static int look_once(struct search *s, struct group *group, struct find *find,
 		     bool patient)
 {
+	uint32_t reach_us = group->reach_us;
 	int verdict = search_probe(s, group);
 	uint64_t probe_ns = s->result.request_end_ns;
 	bool heard = search_heard(s);
 	bool more = heard && !is_one_ack(s);
+	bool own = may_be_own_ack(s, group);
 	bool acks = s->result.fault == N_MBUS_FAULT_EXTRA;
 
 	if (verdict)
 		return verdict;
+	if (heard)
+		group->odd_ack = search_odd_ack(s);
 	*find = (struct find){
 		.group = *group,
 		.address = group->pattern,
 		.selector = ANYBODY,
+		.heard_ns = probe_ns,
 		.baud = s->rate.baud,
 		.ack_us = search_delay_us(s),
 		.delay_us = search_delay_us(s),
 		.primary = by_selection(group) ? -1 : group->a,
+		.suspect = more && !group->odd_ack,
 	};
 
 	/* Some meters answer REQ_UD2, but not SND_NKE. */
 	if (!heard && (by_selection(group) || !s->options->thorough))
 		return NOBODY;
-	if (more && !is_last_word(group))
+	if (more && !own && !is_last_word(group))
 		return SEVERAL;
 
-	verdict = read_group(s, group, find, patient && heard);
-	if (verdict == ONE && more)
+	verdict = heard ? read_when_awake(s, group, find, patient) :
+			  read_group(s, group, find, false);
+	/* The probe has not shown them all, so it may have missed the slowest. */
+	if (verdict == SEVERAL)
+		group->reach_us = max_u32(group->reach_us, reach_us);
+	find->group = *group;
+	find->was_read = true;
+	if (verdict == ONE && more && !group->odd_ack)
 		search_unexplained(s, probe_ns, acks);
+	if (verdict == SEVERAL ||
+	    (verdict == NAMELESS && search_got_telegram(s)))
+		search_rest_after_readout(s, group);
 	return verdict == NAMELESS && !heard && !search_heard(s) ? NOBODY :
 								   verdict;
+}
+
+static int look_held(struct search *s, struct group *group, struct find *find,
+		     bool patient)
+{
+	int verdict = search_await_rest(s, group) ?: meterbus_hold(s->bus);
+
+	if (verdict)
+		return verdict;
+	verdict = look_once(s, group, find, patient);
+	meterbus_release(s->bus);
+	return verdict;
+}
+
+/* Somebody was there a moment ago, who may be late now, or deaf from a readout. */
+static int look_again(struct search *s, struct group *group, struct find *find,
+		      bool patient)
+{
+	uint64_t awake_ns = search_readout_rest_ns(s);
+	int verdict = look_held(s, group, find, patient);
+
+	if (verdict != NOBODY)
+		return verdict;
+	group->careful = true;
+	return search_pause_until(s, awake_ns) ?:
+		       look_held(s, group, find, patient);
 }
 
 static bool is_settled(const struct search *s, const struct group *group,
@@ -154,92 +240,59 @@ int search_look(struct search *s, struct group *group, struct find *find)
 {
 	int first = NOBODY, verdict = NOBODY;
 	uint32_t reach_us = group->reach_us;
+	unsigned int spoilt = 0;
 	uint64_t first_ns = 0;
 
-	for (int try = 0; try < TRIES; try++) {
-		bool mute = verdict == NAMELESS && !search_heard(s);
-		bool last = try == TRIES - 1;
+	for (int try = 0, tries = TRIES; try < tries; try++) {
+		bool mute = verdict == NAMELESS && !search_got_telegram(s);
+		bool last = try == tries - 1;
 		uint32_t late = s->progress.late;
+		struct group copy = *group;
 		int err = 0;
 
 		/* What a failed try has measured is not to be trusted. */
 		group->reach_us = max_u32(group->reach_us, reach_us);
+		/* Some meters answer only one of the two requests. */
+		group->plain ^= mute;
 		/* Damage that has a rhythm must not hit the telegram again. */
 		if (last && verdict == SEVERAL)
-			err = search_probe(s, group);
-		/* A selected meter may be mute until it gets its SND_NKE. */
-		else if (mute && by_selection(group))
-			err = search_deselect(s);
-		if (!err)
-			err = meterbus_hold(s->bus);
+			err = search_probe(s, &copy);
+		/* Its SND_NKE ends a meter's muteness, and starts its sequence. */
+		else if (verdict == NAMELESS && by_selection(group))
+			err = search_deselect(s, group);
 		if (err)
 			return err;
-		verdict = look_once(s, group, find, mute && last);
-		meterbus_release(s->bus);
+		verdict = try || group->known ?
+				  look_again(s, group, find, mute && last) :
+				  look_held(s, group, find, false);
+		/* That was no fault of the meter's. */
+		if (verdict == AGAIN && tries < 2 * TRIES)
+			tries++;
+		if (verdict == SEVERAL || verdict == AGAIN)
+			spoilt++;
+		if (mute && group->plain &&
+		    (verdict == ONE || verdict == SEVERAL))
+			s->rate.shy_meters = true;
 
 		/* A second meter that was still sending missed the REQ_UD2. */
-		if (verdict == ONE && late != s->progress.late && !last)
+		if (verdict == ONE && late != s->progress.late && !last) {
+			search_rest_after_readout(s, group);
 			verdict = AGAIN;
+		}
+		if (verdict < 0)
+			return verdict;
 		if (!try) {
 			first = verdict;
-			first_ns = s->result.request_end_ns;
+			first_ns = find->heard_ns;
 		}
+		find->spoilt = spoilt;
 		if (is_settled(s, group, verdict))
 			break;
 	}
 
 	if (first == SEVERAL && (verdict == NOBODY || verdict == ONE))
-		search_unexplained(s, first_ns, false);
+		search_false_alarm(s, first_ns);
 	if (first == NAMELESS && verdict == NOBODY)
 		search_unexplained(s, first_ns, true);
 	return verdict == AGAIN ? NAMELESS : verdict;
-}
-
-/* Overlapping telegrams can pass the checksum with an address that is nobody's. */
-static int confirm(struct search *s, struct find *find)
-{
-	uint64_t id_alone = ID_ALONE(find->address);
-	int heard = search_select(s, &find->group, find->address);
-
-	find->selector = find->address;
-	if (!heard && id_alone != find->address) {
-		find->selector = id_alone;
-		heard = search_select(s, &find->group, id_alone);
-	}
-	if (heard < 0)
-		return heard;
-	if (!heard) {
-		find->selector = ANYBODY;
-		/* Not every meter can be selected, but one that was, can. */
-		return by_selection(&find->group) ? SEVERAL :
-						    search_twins_check(s, find);
-	}
-
-	find->drift_us = distance(find->ack_us, search_delay_us(s));
-	find->group.reach_us =
-		max_u32(find->group.reach_us,
-			search_delay_us(s) + search_bits_us(s, CHAR_BITS));
-	return find->selector == find->address ?
-		       ONE :
-		       search_twins_check_fields(s, find);
-}
-
-/* The same, but a verdict of ONE has been put to the test. */
-int search_examine(struct search *s, struct group *group, struct find *find)
-{
-	int likely, verdict = search_look(s, group, find);
-
-	if (verdict != ONE)
-		return verdict;
-	verdict = confirm(s, find);
-	likely = verdict == ONE ? search_twins_likely(s, find, false) : 0;
-	if (likely < 0)
-		return likely;
-	if (likely)
-		verdict = search_twins_check(s, find);
-	else if (verdict == ONE && by_selection(group))
-		verdict = search_twins_check_neighbours(s, find);
-	if (verdict == SEVERAL)
-		search_twins_note_step(s, find->ack_us);
-	return verdict;
 }

@@ -118,6 +118,19 @@ int search_field_to_split(const struct search *s, uint64_t pattern, int except)
 	return best;
 }
 
+/*
+ * Whether the meters seem to come in runs of close numbers, which leave most
+ * digits in that place unused: those that agree further up also agree in the next.
+ */
+bool search_field_is_sparse(const struct search *s, int field)
+{
+	unsigned int above = 0xffU << (field + 1) & 0xff;
+	uint32_t close = pairs_agreeing(s, above);
+
+	return field < BATCH_DIGITS && close &&
+	       2 * close >= pairs_agreeing(s, above << 1 & 0xff);
+}
+
 uint16_t search_maker_code(unsigned int first, unsigned int second,
 			   unsigned int third)
 {
@@ -174,5 +187,10 @@ struct group search_group_part(const struct group *group, int field,
 	part.pattern = search_field_set(group->pattern, field, value);
 	part.depth++;
 	part.share = 0;
+	/* How one meter had to be asked says nothing about another. */
+	part.known = false;
+	part.brisk = false;
+	part.slow = false;
+	part.plain = false;
 	return part;
 }

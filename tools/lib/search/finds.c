@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* What a scan has found, each meter once. */
+/* What a scan has found, each meter once, and telling the caller. */
 
 #include <stdlib.h>
 
@@ -18,7 +18,8 @@ static bool is_same(const struct find *known, const struct find *find)
 {
 	return known->verdict == find->verdict &&
 	       known->address == find->address &&
-	       (by_selection(&find->group) || known->primary == find->primary);
+	       (by_selection(&find->group) || known->primary == find->primary ||
+		(by_selection(&known->group) && known->a == find->a));
 }
 
 /* Tells the caller, unless this is a meter that follows the master's rate. */
@@ -35,6 +36,9 @@ void search_finds_report(struct search *s, const struct find *find)
 		.baud = find->baud,
 		.delay_us = find->delay_us,
 		.late = find->delay_us > search_standard_us(s),
+		.odd_ack = find->verdict == ONE && find->group.odd_ack,
+		.other_address = find->verdict == ONE &&
+				 has_other_address(find),
 		.readout = find->verdict == ONE ? s->readout : NULL,
 	};
 
@@ -44,6 +48,20 @@ void search_finds_report(struct search *s, const struct find *find)
 			return;
 	search_address_to_bytes(find->address, found.secondary);
 	s->options->found(&found, s->options->context);
+}
+
+int search_tell_progress(struct search *s)
+{
+	const struct meterbus_scan_options *options = s->options;
+	struct meterbus_scan_progress *progress = &s->progress;
+
+	progress->baud = s->rate.baud;
+	progress->noise = search_noise(s);
+	progress->percent = s->rate.done / (WHOLE_SHARE / 100);
+	progress->elapsed_ms = (bus_now_ns(s->bus) - s->start_ns) / NS_PER_MS;
+	if (options->progress && !options->progress(progress, options->context))
+		return bus_fail(s->bus, -EINTR, "interrupted");
+	return 0;
 }
 
 static void note_agreement(struct search *s, uint64_t a, uint64_t b)
@@ -80,6 +98,7 @@ int search_finds_add(struct search *s, const struct find *find)
 		s->rate.digits_found[field] |=
 			1U << search_field_get(find->address, field);
 	finds[s->finds.count++] = *find;
+	s->rate.meters += find->verdict == ONE;
 	return 1;
 }
 

@@ -19,9 +19,28 @@ bool search_heard(const struct search *s)
 	return s->result.outcome != N_MBUS_OUTCOME_SILENCE;
 }
 
+/* 0x100 and the byte, if one byte other than a clean E5 was heard; else 0. */
+uint16_t search_odd_ack(const struct search *s)
+{
+	return s->result.outcome == N_MBUS_OUTCOME_GARBLED &&
+			       s->result.len == 1 ?
+		       0x100 | s->result.data[0] :
+		       0;
+}
+
+bool search_got_telegram(const struct search *s)
+{
+	return s->result.outcome == N_MBUS_OUTCOME_TELEGRAM ||
+	       master_has_other_address(&s->result);
+}
+
 static bool heard_ack(const struct search *s)
 {
-	return memchr(s->result.data, N_MBUS_ACK, s->result.len);
+	for (size_t i = 0; i < s->result.len; i++)
+		if (s->result.data[i] == N_MBUS_ACK ||
+		    s->rate.odd_acks[s->result.data[i]])
+			return true;
+	return false;
 }
 
 static uint32_t since_request_us(const struct search *s, uint64_t time_ns)
@@ -77,16 +96,14 @@ static int exchange(struct search *s, struct n_mbus_request *request)
 static int make_probe(struct search *s, const struct group *group,
 		      struct n_mbus_request *request)
 {
-	const struct meterbus_scan_options *options = s->options;
 	struct meterbus_scan_progress *progress = &s->progress;
+	int err;
 
 	progress->address.primary = group->a;
 	search_address_to_bytes(group->pattern, progress->address.secondary);
-	progress->baud = s->rate.baud;
-	progress->percent = s->rate.done / (WHOLE_SHARE / 100);
-	progress->elapsed_ms = (bus_now_ns(s->bus) - s->start_ns) / NS_PER_MS;
-	if (options->progress && !options->progress(progress, options->context))
-		return bus_fail(s->bus, -EINTR, "interrupted");
+	err = search_tell_progress(s);
+	if (err)
+		return err;
 	progress->probes++;
 
 	if (by_selection(group))
@@ -94,8 +111,19 @@ static int make_probe(struct search *s, const struct group *group,
 	else
 		meterbus_request_init(request, METERBUS_C_SND_NKE, group->a,
 				      NULL, 0);
-	request->flags = N_MBUS_REQUEST_LISTEN;
+	request->flags = group->alone ? 0 : N_MBUS_REQUEST_LISTEN;
 	return 0;
+}
+
+/* For the requests that a group acknowledges. */
+static int call(struct search *s, const struct group *group,
+		struct n_mbus_request *request)
+{
+	int err = search_await_rest(s, group) ?: exchange(s, request);
+
+	if (!err)
+		search_rest_after_ack(s, group);
+	return err;
 }
 
 /* @window_us is 0 for the shortest that will do. */
@@ -111,7 +139,7 @@ static int probe_once(struct search *s, const struct group *group,
 		search_window_set(s, &request, window_us);
 	else
 		search_window_set_short(s, group, &request);
-	return exchange(s, &request);
+	return call(s, group, &request);
 }
 
 static bool came_before_request_ended(const struct search *s)
@@ -130,15 +158,6 @@ static bool is_left_over(const struct search *s)
 {
 	return heard_frame(s) ||
 	       (came_before_request_ended(s) && !s->rate.untimed);
-}
-
-/*
- * Many meters at once hold the line at space, and a UART reports only when that
- * began. Two or three always leave a mark in the last bits of a character.
- */
-static bool may_hide_more(uint8_t byte)
-{
-	return byte < 0x20;
 }
 
 static bool ends_in_space(const struct search *s)
@@ -168,6 +187,9 @@ static void measure(const struct search *s, struct group *group)
 		group->reach_us = last_us + search_bits_us(s, CHAR_BITS);
 	else
 		group->reach_us = last_us;
+	/* A FIFO that they filled has not waited as it will for one of them. */
+	if (len && len % FIFO_MIN == 0)
+		group->reach_us += search_bits_us(s, 4 * CHAR_BITS);
 }
 
 /* A late answer would run into another program's turn, unseen by us. */
@@ -219,16 +241,18 @@ int search_probe(struct search *s, struct group *group)
 /* Returns 1 as soon as anybody answers @pattern, 0 if nobody does. */
 int search_select(struct search *s, const struct group *near, uint64_t pattern)
 {
-	struct group group = { .a = METERBUS_ADDRESS_SELECTED,
-			       .pattern = pattern };
+	struct group group = group_of_known(*near);
 	struct n_mbus_request request;
-	int err = make_probe(s, &group, &request);
+	int err;
 
+	group.a = METERBUS_ADDRESS_SELECTED;
+	group.pattern = pattern;
+	group.alone = true;
+	err = make_probe(s, &group, &request);
 	if (err)
 		return err;
-	request.flags = 0;
 	search_window_set(s, &request, search_window_full_us(s, near));
-	err = exchange(s, &request);
+	err = call(s, &group, &request);
 	return err ? err : search_heard(s);
 }
 
@@ -253,7 +277,9 @@ int search_request(struct search *s, const struct group *group, bool patient)
 	struct n_mbus_request request;
 	int err;
 
-	meterbus_request_init(&request, METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
+	meterbus_request_init(&request,
+			      METERBUS_C_REQ_UD2 |
+				      (group->plain ? 0 : METERBUS_C_FCB),
 			      group->a, NULL, 0);
 	search_window_set(s, &request,
 			  patient ? max_u32(window_us, LONG_WINDOW_US) :
@@ -263,10 +289,13 @@ int search_request(struct search *s, const struct group *group, bool patient)
 		request.flags = N_MBUS_REQUEST_LISTEN;
 	err = exchange(s, &request);
 	if (!err && s->result.outcome == N_MBUS_OUTCOME_GARBLED)
-		return outwait_crowd(s, window_us);
+		err = outwait_crowd(s, window_us);
+	/* A telegram that was lost leaves its sender as deaf. */
+	s->readout_ns = bus_now_ns(s->bus);
 	if (err || s->result.outcome != N_MBUS_OUTCOME_TELEGRAM)
 		return err;
 
+	search_window_learn_port(s);
 	s->rate.long_telegrams = since_request_us(s, s->result.last_byte_ns) >
 				 window_us;
 	if (s->rate.long_telegrams || request.flags)
@@ -276,7 +305,7 @@ int search_request(struct search *s, const struct group *group, bool patient)
 	return err ? err : -EAGAIN;
 }
 
-int search_deselect(struct search *s)
+int search_deselect(struct search *s, const struct group *group)
 {
 	struct n_mbus_request request;
 
@@ -284,7 +313,7 @@ int search_deselect(struct search *s)
 			      METERBUS_ADDRESS_SELECTED, NULL, 0);
 	request.flags = N_MBUS_REQUEST_LISTEN;
 	search_window_set(s, &request, search_window_full_us(s, &s->rate.all));
-	return exchange(s, &request);
+	return call(s, group, &request);
 }
 
 /*
@@ -294,10 +323,15 @@ int search_deselect(struct search *s)
 int search_await_late(struct search *s)
 {
 	struct group nobody = { .a = METERBUS_ADDRESS_SELECTED,
-				.pattern = NOBODYS_ADDRESS };
+				.pattern = NOBODYS_ADDRESS,
+				.brisk = true };
+	uint64_t until_ns = s->silent_ns + LATE_US * NS_PER_US;
+	uint64_t now_ns = bus_now_ns(s->bus);
+	uint32_t left_us = until_ns > now_ns ? (until_ns - now_ns) / NS_PER_US :
+					       0;
 	int err = probe_once(
 		s, &nobody,
-		max_u32(search_window_full_us(s, &s->rate.all), LATE_US));
+		max_u32(search_window_full_us(s, &s->rate.all), left_us));
 
 	if (!err && search_heard(s))
 		search_unexplained(s, s->result.request_end_ns,
@@ -311,6 +345,7 @@ int search_check_line(struct search *s, const struct group *group)
 	struct group nobody = {
 		.a = by_selection(group) ? group->a : ADDRESS_RESERVED,
 		.pattern = NOBODYS_ADDRESS,
+		.brisk = true,
 	};
 
 	for (int i = 0; i < LINE_CHECKS; i++) {
@@ -369,6 +404,7 @@ int search_calibrate(struct search *s)
 	window_us = max_u32(search_window_full_us(s, &rate->all),
 			    LONG_WINDOW_US);
 	rate->all.reach_us = search_standard_us(s);
+	rate->deaf_ms = DEAF_AFTER_TELEGRAM_MS;
 	rate->few_acks = true;
 	err = probe_once(s, &rate->all, window_us);
 
@@ -388,6 +424,8 @@ int search_calibrate(struct search *s)
 
 	rate->untimed = came_before_request_ended(s);
 	rate->few_acks = heard_few(s);
+	rate->all.odd_ack = search_odd_ack(s);
+	rate->crowd = s->result.len > 1;
 	measure(s, &rate->all);
 	/* Such a port delays the answer to a short frame the more. */
 	if (rate->untimed && s->progress.address.primary != rate->all.a)

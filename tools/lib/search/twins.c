@@ -6,6 +6,9 @@
  *
  * Ruling that out costs two more readouts, more than the whole search costs per
  * meter. So it is done wherever the bus gives no reason to think it needless.
+ *
+ * A shy meter hides more easily: it only has to acknowledge in step with another,
+ * and then ignore a REQ_UD2 that comes at once, or is 7B.
  */
 
 #include "search.h"
@@ -15,7 +18,6 @@
 /* A meter is steady if most others drift this many times as much. */
 #define STEADY_FACTOR 8
 #define STEP_TOLERANCE_US 1500
-#define BATCH_DIGITS 3
 #define METERS_PER_DIGIT 3
 /* Another program may have read the meter in between, but not this often. */
 #define ACCESS_STEP_MAX 16
@@ -39,6 +41,13 @@ void search_twins_note_step(struct search *s, uint32_t ack_us)
 		s->rate.in_step_us[s->rate.in_step_count++] = ack_us;
 }
 
+/* The one good telegram of @find was not that of its whole group. */
+void search_twins_note(struct search *s, const struct find *find)
+{
+	search_twins_note_step(s, find->ack_us);
+	search_rest_after_readout(s, &find->group);
+}
+
 static bool is_steady(const struct search *s, const struct find *find)
 {
 	size_t drifting = 0;
@@ -59,7 +68,7 @@ int search_twins_likely(struct search *s, struct find *find, bool at_end)
 
 	if (find->verdict > ONE || find->cleared)
 		return 0;
-	if (s->options->thorough || find->group.careful ||
+	if (s->options->thorough || find->group.careful || find->suspect ||
 	    is_near_step(s, find->ack_us))
 		return 1;
 	if (s->finds.count - s->rate.first_find < FEW_METERS)
@@ -83,7 +92,8 @@ static bool seems_rare(const struct search *s, int field, unsigned int digit)
 	size_t meters = s->finds.count - s->rate.first_find;
 
 	return !(found >> digit & 1) &&
-	       meters > METERS_PER_DIGIT * (size_t)__builtin_popcount(found);
+	       (meters > METERS_PER_DIGIT * (size_t)__builtin_popcount(found) ||
+		search_field_is_sparse(s, field));
 }
 
 /*
@@ -105,6 +115,7 @@ int search_twins_check_neighbours(struct search *s, const struct find *find)
 		    digit == seen || (digit & seen) != seen ||
 		    added * find->id_copies & find->checksum)
 			continue;
+		twin.brisk = !find->group.slow;
 		if (digit >= FIRST_HEX_DIGIT || seems_rare(s, field, digit))
 			heard = search_silence_digit_occurs(s, field, digit);
 		if (heard > 0)
@@ -121,8 +132,8 @@ static int read_again(struct search *s, struct group asked,
 {
 	int verdict = search_look(s, &asked, again);
 
-	if (verdict == ONE && (again->address != find->address ||
-			       again->primary != find->primary))
+	if (verdict == ONE &&
+	    (again->address != find->address || again->a != find->a))
 		return SEVERAL;
 	return verdict < 0 || verdict == SEVERAL ? verdict :
 	       verdict == ONE			 ? ONE :
@@ -135,7 +146,24 @@ static struct group selection(const struct find *find, uint64_t pattern)
 
 	group.a = METERBUS_ADDRESS_SELECTED;
 	group.pattern = pattern;
+	group.known = false;
+	group.brisk = false;
 	return group;
+}
+
+/* Reads the group of @find in the way that shy meters answer as well. */
+static int read_with_the_shy(struct search *s, const struct find *find,
+			     struct find *again)
+{
+	struct group group = find->group;
+
+	group.reach_us = s->rate.all.reach_us;
+	group.careful = false;
+	group.known = true;
+	group.brisk = false;
+	group.slow = true;
+	group.plain = true;
+	return read_again(s, group, find, again);
 }
 
 /* Whoever hides has every bit of @find's address set in its own, and more. */
@@ -192,7 +220,7 @@ static int try_near_ids(struct search *s, const struct find *find)
 				find, search_field_set(id, field, digit));
 			int found = search_look(s, &group, &near);
 
-			if (found == ONE && near.primary == find->primary)
+			if (found == ONE && near.a == find->a)
 				return SEVERAL;
 			if (found < 0)
 				return found;
@@ -203,11 +231,12 @@ static int try_near_ids(struct search *s, const struct find *find)
 	return ONE;
 }
 
+/* Each readout, a damaged one too, moves the access number on. */
 static bool follows(const struct find *earlier, const struct find *later)
 {
 	uint8_t step = later->access_number - earlier->access_number;
 
-	return step && step <= ACCESS_STEP_MAX;
+	return step > later->spoilt && step <= ACCESS_STEP_MAX;
 }
 
 /*
@@ -216,21 +245,33 @@ static bool follows(const struct find *earlier, const struct find *later)
  */
 static int break_step(struct search *s, const struct find *find)
 {
-	struct find second, third;
+	struct group itself = group_of_known(selection(find, find->selector));
+	struct find alone, all;
 	int verdict;
 
-	if (find->selector == ANYBODY)
-		return try_near_ids(s, find);
-	verdict = read_again(s, selection(find, find->selector), find, &second);
+	if (find->selector == ANYBODY) {
+		verdict = find->suspect ? read_with_the_shy(s, find, &all) :
+					  ONE;
+		return verdict == ONE ? try_near_ids(s, find) : verdict;
+	}
+	/* Anybody else with this address has been heard in its group. */
+	itself.alone = true;
+	verdict = read_again(s, itself, find, &alone);
+	if (verdict == ONE)
+		verdict = read_with_the_shy(s, find, &all);
 	if (verdict != ONE)
 		return verdict;
-	if (!follows(find, &second))
+	if (!follows(find, &alone))
 		return try_other_ids(s, find);
+	if (follows(&alone, &all))
+		return ONE;
 
-	verdict = read_again(s, find->group, find, &third);
-	if (verdict != ONE || follows(&second, &third))
-		return verdict;
-	return SEVERAL;
+	/* Or the meter has taken that 5B for "say that again". */
+	verdict = read_again(s, itself, find, &alone);
+	if (verdict == ONE)
+		verdict = read_again(s, group_of_known(find->group), find,
+				     &all);
+	return verdict != ONE || follows(&alone, &all) ? verdict : SEVERAL;
 }
 
 /* Puts the telegram of @find back, where a failed readout has replaced it. */
@@ -258,7 +299,21 @@ static int keeping_telegram(struct search *s, const struct find *find,
 int search_twins_check(struct search *s, struct find *find)
 {
 	find->cleared = true;
+	find->recounted = find->selector != ANYBODY;
 	return keeping_telegram(s, find, break_step);
+}
+
+/* The same for a shy meter, on a bus that has shown one. */
+int search_twins_check_shy(struct search *s, struct find *find)
+{
+	struct find again;
+	int verdict;
+
+	if (!s->rate.shy_meters || find->verdict != ONE || find->recounted)
+		return ONE;
+	find->recounted = true;
+	verdict = read_with_the_shy(s, find, &again);
+	return verdict == NOBODY ? ONE : verdict;
 }
 
 static int compare_fields(struct search *s, const struct find *find)
@@ -273,7 +328,9 @@ static int compare_fields(struct search *s, const struct find *find)
 		unsigned int value = search_field_get(find->address, field);
 
 		verdict = read_again(
-			s, selection(find, search_field_set(id, field, value)),
+			s,
+			group_of_known(selection(
+				find, search_field_set(id, field, value))),
 			find, &again);
 		if (verdict == NOBODY)
 			silent |= 1U << field;
@@ -283,7 +340,8 @@ static int compare_fields(struct search *s, const struct find *find)
 			return verdict;
 	}
 	if (!any)
-		return read_again(s, selection(find, id), find, &again);
+		return read_again(s, group_of_known(selection(find, id)), find,
+				  &again);
 
 	verdict = ONE;
 	for (int field = ID_FIELDS; field < FIELDS && verdict == ONE; field++)

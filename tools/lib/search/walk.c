@@ -12,14 +12,62 @@
 #define UNRESOLVED_MAX 1
 #define PROBES_MAX 4000
 #define PROBES_PER_METER 600
+#define FINDS_MAX 2000
+#define DIGITS 15
 
-static int visit(struct search *s, struct group *group);
+static int resolve(struct search *s, struct find *find, int verdict);
 
 static int give_up(struct search *s)
 {
 	return bus_fail(
-		s->bus, -EBADMSG,
-		"too many answers are damaged or come from nobody, so the line is noisy");
+		s->bus, -EBADMSG, "%s",
+		search_noise(s) ?
+			"too many answers are damaged or come from nobody, so the line is noisy" :
+			"too many meters acknowledge, but cannot be read or told apart");
+}
+
+/* Only meters that are confirmed earn more probes, so every search ends. */
+static bool is_overdrawn(const struct search *s)
+{
+	size_t finds = s->finds.count - s->rate.first_find;
+
+	if (finds > FINDS_MAX)
+		return true;
+	return s->progress.probes - s->rate.first_probe >
+	       (PROBES_MAX + PROBES_PER_METER * s->rate.meters) *
+		       s->settings.attempts;
+}
+
+static int take_meter(struct search *s, struct find *find)
+{
+	int is_new;
+
+	find->verdict = ONE;
+	is_new = search_finds_add(s, find);
+	if (is_new > 0)
+		search_finds_report(s, find);
+	return is_new < 0 ? is_new : 0;
+}
+
+/* Deals with nobody and with one meter. Returns 0, or the verdict to resolve. */
+static int sort_out(struct search *s, struct group *group, struct find *find)
+{
+	int verdict;
+
+	if (is_overdrawn(s))
+		return give_up(s);
+	verdict = search_examine(s, group, find);
+	if (verdict == NOBODY)
+		return search_silence_note(s, group);
+	return verdict == ONE ? take_meter(s, find) : verdict;
+}
+
+static int visit(struct search *s, struct group *group)
+{
+	struct find find;
+	int verdict = sort_out(s, group, &find);
+
+	return verdict > 0 ? resolve(s, &find, verdict) : verdict;
 }
 
 /* Repeats the probes whose silence has come into doubt. */
@@ -47,28 +95,97 @@ static int go_back(struct search *s)
 	return err;
 }
 
-static int split(struct search *s, const struct group *group, int field)
+/* Returns 1 if it is worth probing @group's part with @digit, 0 if not. */
+static int may_have_digit(struct search *s, const struct group *group,
+			  int field, unsigned int digit)
+{
+	bool rare = digit >= FIRST_HEX_DIGIT;
+
+	if (group->careful || s->rate.digits_found[field] >> digit & 1)
+		return 1;
+	if (group->depth && !rare)
+		rare = s->rate.digits_asked[field] >> digit & 1 ||
+		       search_field_is_sparse(s, field);
+	return rare ? search_silence_digit_occurs(s, field, digit) : 1;
+}
+
+/*
+ * Probes all parts before it splits any of them, and the parts that have to rest
+ * last. So the single meters are listed first, and the rests take no time.
+ */
+static int split_by_digit(struct search *s, const struct group *group,
+			  int field)
+{
+	uint32_t share = group->share / FIRST_HEX_DIGIT;
+	uint32_t late = s->progress.late;
+	struct find open[DIGITS];
+	unsigned int todo = 0;
+	size_t count = 0;
+	int err = 0;
+
+	for (unsigned int i = 0; i < 2 * DIGITS && err >= 0; i++) {
+		unsigned int digit = i % DIGITS;
+		struct group part = search_group_part(group, field, digit);
+
+		part.share = digit < FIRST_HEX_DIGIT ? share : 0;
+		err = i < DIGITS ? may_have_digit(s, group, field, digit) :
+				   (int)(todo >> digit & 1);
+		if (err > 0 && i < DIGITS && search_is_resting(s, &part)) {
+			todo |= 1U << digit;
+			continue;
+		}
+		if (err > 0)
+			err = sort_out(s, &part, &open[count]);
+		else if (i >= DIGITS)
+			continue;
+		if (err > 0)
+			open[count++].verdict = err;
+		else
+			s->rate.done += part.share;
+	}
+
+	for (size_t i = 0; i < count && err >= 0; i++) {
+		struct group *part = &open[i].group;
+		uint32_t done = s->rate.done + part->share;
+
+		/* A late E5 may have been one of theirs. */
+		if (s->progress.late != late)
+			part->reach_us = max_u32(part->reach_us,
+						 group->reach_us);
+		/* Their odd byte may have turned out to be one meter's own. */
+		if (part->odd_ack && s->rate.odd_acks[part->odd_ack & 0xff] &&
+		    !open[i].was_read)
+			err = visit(s, part);
+		else
+			err = resolve(s, &open[i], open[i].verdict);
+		s->rate.done = done;
+	}
+	return err < 0 ? err : 0;
+}
+
+static int split_by_value(struct search *s, const struct group *group,
+			  int field)
 {
 	uint16_t values[VALUES_MAX];
 	size_t count = search_field_values(
 		s, field, group->careful || s->options->thorough, values);
-	size_t shares = field < ID_FIELDS ? FIRST_HEX_DIGIT : count;
-	uint32_t done = s->rate.done;
 	int err = 0;
 
-	for (size_t i = 0; i < count && err >= 0; i++) {
+	for (size_t i = 0; i < count && !err; i++) {
 		struct group part = search_group_part(group, field, values[i]);
 
-		if (i < shares)
-			part.share = group->share / shares;
-		else if (!group->careful)
-			err = search_silence_digit_occurs(s, field, values[i]);
-		if (i < shares || group->careful || err > 0)
-			err = visit(s, &part);
-		done += part.share;
-		s->rate.done = done;
+		err = visit(s, &part);
+		s->rate.done += group->share / count;
 	}
-	return err < 0 ? err : go_back(s);
+	return err;
+}
+
+static int split(struct search *s, const struct group *group, int field)
+{
+	int err = field < ID_FIELDS ? split_by_digit(s, group, field) :
+				      split_by_value(s, group, field);
+
+	return err ?: go_back(s);
 }
 
 /* Up to five hours at 2400 Bd. */
@@ -116,17 +233,6 @@ static int settle(struct search *s, struct find *find, enum verdict verdict)
 	return 0;
 }
 
-static int take_meter(struct search *s, struct find *find)
-{
-	int is_new;
-
-	find->verdict = ONE;
-	is_new = search_finds_add(s, find);
-	if (is_new > 0)
-		search_finds_report(s, find);
-	return is_new < 0 ? is_new : 0;
-}
-
 static bool adds_up(const struct search *s, const struct group *group,
 		    int verdict)
 {
@@ -137,22 +243,33 @@ static bool adds_up(const struct search *s, const struct group *group,
 /*
  * The parts of a group have fewer meters than the group seemed to have. Either
  * that was noise or a late answer, or a meter was missed, or one has an F, which
- * no selection can ask for, in the digit that the group was split by.
+ * no selection can ask for, in the digit that the group was split by. Or their
+ * readout has left them deaf for longer than they were given.
  */
-static int reconsider(struct search *s, const struct find *first, int field,
-		      uint64_t heard_ns)
+static int reconsider(struct search *s, const struct find *first, int field)
 {
+	uint32_t deaf_ms = s->rate.deaf_ms;
 	struct group group = first->group;
 	struct find find;
 	int verdict, err = 0;
 
+	if (first->was_read && !s->rate.doubt) {
+		s->rate.deaf_ms = DEAF_LIMIT_MS;
+		err = search_pause_until(s, first->heard_ns +
+						    DEAF_LIMIT_MS * NS_PER_MS);
+	}
 	group.careful = true;
 	group.share = 0;
-	verdict = search_examine(s, &group, &find);
+	verdict = err ?: search_examine(s, &group, &find);
 	if (verdict < 0)
 		return verdict;
+	if (verdict != SEVERAL)
+		s->rate.deaf_ms = deaf_ms;
+	/* What looked like a collision was this meter's own acknowledgement. */
+	if (verdict == ONE && find.group.odd_ack && !first->was_read)
+		return take_meter(s, &find);
 	if (verdict == NOBODY || verdict == ONE) {
-		search_unexplained(s, heard_ns, false);
+		search_false_alarm(s, first->heard_ns);
 		if (++s->rate.false_alarms >
 		    FALSE_ALARMS_MAX + 8 * search_finds_meters(s, ANYBODY))
 			return give_up(s);
@@ -179,14 +296,14 @@ static int reconsider(struct search *s, const struct find *first, int field,
 /* One good telegram and a failed test of it may be one meter and a late E5. */
 static int resolve_primary(struct search *s, struct find *find, int verdict)
 {
-	uint64_t heard_ns = s->result.request_end_ns;
+	uint64_t heard_ns = find->heard_ns;
 	struct group group = find->group;
 
 	if (verdict == SEVERAL && find->address != group.pattern) {
 		group.careful = true;
 		verdict = search_examine(s, &group, find);
 		if (verdict == ONE)
-			search_unexplained(s, heard_ns, false);
+			search_false_alarm(s, heard_ns);
 	}
 	if (verdict < 0)
 		return verdict;
@@ -199,7 +316,6 @@ static int resolve_primary(struct search *s, struct find *find, int verdict)
 static int resolve(struct search *s, struct find *find, int verdict)
 {
 	struct group *group = &find->group;
-	uint64_t heard_ns = s->result.request_end_ns;
 	int field, err = 0;
 
 	if (!by_selection(group))
@@ -208,6 +324,7 @@ static int resolve(struct search *s, struct find *find, int verdict)
 		return settle(s, find, verdict);
 
 	group->careful = false;
+	group->plain = false;
 	field = search_field_to_split(s, group->pattern, -1);
 	if (group->depth >= SUSPICIOUS_DEPTH)
 		err = search_check_line(s, group);
@@ -215,26 +332,7 @@ static int resolve(struct search *s, struct find *find, int verdict)
 		err = split(s, group, field);
 	if (err || adds_up(s, group, verdict))
 		return err;
-	return reconsider(s, find, field, heard_ns);
-}
-
-static int visit(struct search *s, struct group *group)
-{
-	size_t finds = s->finds.count - s->rate.first_find;
-	struct find find;
-	int verdict;
-
-	if (s->progress.probes - s->rate.first_probe >
-	    (PROBES_MAX + PROBES_PER_METER * finds) * s->settings.attempts)
-		return give_up(s);
-
-	verdict = search_examine(s, group, &find);
-	if (verdict < 0)
-		return verdict;
-	if (verdict == NOBODY)
-		return search_silence_note(s, group);
-	return verdict == ONE ? take_meter(s, &find) :
-				resolve(s, &find, verdict);
+	return reconsider(s, find, field);
 }
 
 static struct group primary_group(const struct search *s, unsigned int a)
@@ -309,17 +407,19 @@ static int check_for_twins(struct search *s)
 	int err = 0;
 
 	while (!err && i < s->finds.count) {
-		struct find find;
+		struct find *known = &s->finds.at[i++];
 
-		err = search_twins_likely(s, &s->finds.at[i++], true);
-		if (err <= 0)
-			continue;
-		find = s->finds.at[i - 1];
-		s->finds.at[i - 1].cleared = true;
-		find.group.share = 0;
-		err = search_twins_check(s, &find);
+		err = search_twins_likely(s, known, true);
+		if (err > 0)
+			err = search_twins_check(s, known);
+		else if (!err)
+			err = search_twins_check_shy(s, known);
 		if (err == SEVERAL) {
-			search_twins_note_step(s, find.ack_us);
+			struct find find = *known;
+
+			find.group.share = 0;
+			find.heard_ns = s->result.request_end_ns;
+			search_twins_note(s, &find);
 			err = resolve(s, &find, SEVERAL);
 			i = s->rate.first_find;
 		} else if (err > 0) {
@@ -332,8 +432,14 @@ static int check_for_twins(struct search *s)
 static int walk_secondary(struct search *s)
 {
 	struct group all = s->rate.all;
-	int err = visit(s, &all);
+	struct find crowd = { .group = all,
+			      .address = all.pattern,
+			      .heard_ns = s->result.request_end_ns };
+	int err;
 
+	if (s->rate.crowd)
+		return resolve(s, &crowd, SEVERAL);
+	err = visit(s, &all);
 	/* They have all answered the calibration, a moment ago. */
 	if (!err && s->silences.count == 1 && !search_finds_count(s, ANYBODY))
 		s->silences.at[0].state = SILENCE_DOUBTED;
@@ -350,7 +456,23 @@ static int finish(struct search *s)
 		err = go_back(s);
 	if (!err && any_unresolved(s))
 		err = resolve_by_primary(s);
-	return err || s->progress.probes == probes ? err : search_deselect(s);
+	return err || s->progress.probes == probes ?
+		       err :
+		       search_deselect(s, &s->rate.all);
+}
+
+static int check_vanished(struct search *s)
+{
+	struct meterbus_address address = { METERBUS_ADDRESS_SELECTED, { 0 } };
+	char text[METERBUS_ADDRESS_TEXT];
+
+	if (!s->rate.vanished || search_finds_count(s, s->rate.vanished))
+		return 0;
+	search_address_to_bytes(s->rate.vanished, address.secondary);
+	return bus_fail(
+		s->bus, -ETIME,
+		"a telegram came from %s, but for %u s after it nobody answered there",
+		meterbus_address_format(&address, text), DEAF_LIMIT_MS / 1000);
 }
 
 /* Finds the meters of s->rate.all. */
@@ -367,5 +489,5 @@ int search_walk(struct search *s)
 	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
 		if (err != -EBADMSG && is_unresolved(s, &s->finds.at[i]))
 			search_finds_report(s, &s->finds.at[i]);
-	return err;
+	return err ?: check_vanished(s);
 }
