@@ -30,3 +30,65 @@ void use_rate(struct meterbus *bus, uint32_t baud)
 	settings.baud = baud;
 	meterbus_set_settings(bus, &settings);
 }
+
+static int attempt(struct meterbus *bus, struct rate_search *search)
+{
+	int err = search->attempt(bus, search->context);
+
+	if (err)
+		explain_error(bus, err, search->error, sizeof(search->error));
+	return err;
+}
+
+int try_at_any_rate(struct meterbus *bus, struct rate_search *search)
+{
+	int err = attempt(bus, search);
+	struct n_mbus_settings settings;
+	int baud;
+
+	search->baud = 0;
+	/* Damage is no reason: one of two meters that collide may follow any rate. */
+	search->searched = err == -ETIMEDOUT && search->allowed;
+	if (!search->searched)
+		return err;
+	baud = meterbus_find_rate(bus, search->address);
+	if (baud == -ETIMEDOUT)
+		return err;
+	if (baud < 0) {
+		explain_error(bus, baud, search->error, sizeof(search->error));
+		return baud;
+	}
+
+	/* One that follows any rate may only have been busy. */
+	err = attempt(bus, search);
+	if (err != -ETIMEDOUT)
+		return err;
+	meterbus_get_settings(bus, &settings);
+	use_rate(bus, baud);
+	err = attempt(bus, search);
+	if (!err) {
+		search->baud = baud;
+		return 0;
+	}
+	meterbus_set_settings(bus, &settings);
+	if (err != -ETIMEDOUT)
+		snprintf(
+			search->error + strlen(search->error),
+			sizeof(search->error) - strlen(search->error),
+			" (at %d Bd; if the cable is too poor for that, 'mbusctl tune' calls the meter back)",
+			baud);
+	return err;
+}
+
+int try_and_tell(struct meterbus *bus, struct rate_search *search,
+		 const char *meter)
+{
+	uint32_t first = rate_in_use(bus);
+	int err = try_at_any_rate(bus, search);
+
+	if (search->baud)
+		complain(
+			"meter %s answers at %u Bd, not at %u; --baud %u saves the search",
+			meter, search->baud, first, search->baud);
+	return err;
+}

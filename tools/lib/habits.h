@@ -24,6 +24,7 @@ struct habits {
 	uint32_t address;
 	uint32_t identity;
 	uint32_t frame;
+	uint32_t shape; /* of the first, where a readout was broken off; or 0 */
 	/* What it calls itself. */
 	uint8_t secondary[SECONDARY_BYTES];
 	uint8_t a;

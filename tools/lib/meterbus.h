@@ -809,6 +809,103 @@ int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 		  const struct meterbus_read_options *options,
 		  struct meterbus_readout *readout);
 
+/**
+ * meterbus_read_first() - get the first telegrams of a fresh readout
+ * @bus: the bus; it is held meanwhile
+ * @address: the meter
+ * @options: NULL for the defaults
+ * @telegrams: how many at most; 0 for all. Where it is in doubt that the meter
+ *	began at the top, it is still read to its end once.
+ * @readout: as for meterbus_read(); its header tells whether there are more
+ *
+ * Return: as meterbus_read().
+ */
+int meterbus_read_first(struct meterbus *bus,
+			const struct meterbus_address *address,
+			const struct meterbus_read_options *options,
+			unsigned int telegrams,
+			struct meterbus_readout *readout);
+
+/* Baud rates */
+
+/**
+ * meterbus_find_rate() - look for a meter at every rate but the handle's
+ * @bus: the bus; its settings stay as they are
+ * @address: the meter
+ *
+ * Each rate gets one quick try. For an absent meter that takes about 8 s.
+ *
+ * Return: a rate at which somebody answers there; -ETIMEDOUT, -EOPNOTSUPP if
+ * meterbus_rate_is_fixed(), or an error of the bus.
+ */
+int meterbus_find_rate(struct meterbus *bus,
+		       const struct meterbus_address *address);
+
+/**
+ * struct meterbus_tune_options - how to tune a meter; all zero by default
+ * @baud_max: the fastest rate that it may have afterwards; 0 for any
+ * @wait_ms: how long to wait for a meter that answers at no rate. One whose
+ *	change was cut short may fall back by itself, often after 30 to 40 s.
+ * @dry_run: change nothing, and tell the best that can be hoped for
+ * @reserved: zero
+ */
+struct meterbus_tune_options {
+	uint32_t baud_max;
+	uint32_t wait_ms;
+	bool dry_run;
+	uint8_t reserved[15];
+};
+
+enum meterbus_limit {
+	METERBUS_LIMIT_NONE, /* it has no faster rate, or none was allowed */
+	METERBUS_LIMIT_FAULTS, /* readouts had faults there */
+	METERBUS_LIMIT_ADDRESS, /* another meter has its address there */
+};
+
+/**
+ * struct meterbus_tuning - what tuning has made of a meter
+ * @secondary: its secondary address, with FF for what is not known
+ * @old_baud: the rate at which it was found
+ * @new_baud: the rate that it has now
+ * @old_ms: the time of its first whole readout
+ * @new_ms: the time of one at @new_baud
+ * @limit: what kept it from a faster rate
+ * @limit_baud: that rate
+ * @follows: it follows the master's rate by itself
+ * @reserved: zero
+ */
+struct meterbus_tuning {
+	uint8_t secondary[8];
+	uint32_t old_baud;
+	uint32_t new_baud;
+	uint32_t old_ms;
+	uint32_t new_ms;
+	enum meterbus_limit limit;
+	uint32_t limit_baud;
+	bool follows;
+	uint8_t reserved[15];
+};
+
+/**
+ * meterbus_tune() - move a meter to the fastest rate that it and its cable carry
+ * @bus: the bus. The meter is looked for at its rate first, and its settings
+ *	stay as they are. It is held for one readout at a time.
+ * @address: one at which exactly one meter answers
+ * @options: how
+ * @tuning: filled in
+ *
+ * A rate is kept after eight whole readouts without a fault. A meter that an
+ * earlier call has left at a rate at which it cannot be read is called back.
+ *
+ * Return: 0; -ETIMEDOUT if it is read at no rate, -EBADMSG if several meters
+ * answer, -EADDRINUSE if another has its address at the slower rate that it
+ * needs, -EREMOTEIO if it does not leave a rate, -EOPNOTSUPP if
+ * meterbus_rate_is_fixed(), -EINVAL, or another error.
+ */
+int meterbus_tune(struct meterbus *bus, const struct meterbus_address *address,
+		  const struct meterbus_tune_options *options,
+		  struct meterbus_tuning *tuning);
+
 /* Finding meters */
 
 enum meterbus_found_kind {

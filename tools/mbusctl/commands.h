@@ -15,6 +15,7 @@ extern const struct command decode_command;
 extern const struct command profiles_command;
 extern const struct command scan_command;
 extern const struct command assign_command;
+extern const struct command tune_command;
 extern const struct command doctor_command;
 extern const struct command set_command;
 extern const struct command reset_command;

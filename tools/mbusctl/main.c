@@ -18,6 +18,7 @@ static const struct command *const commands[] = {
 	&profiles_command,
 	&scan_command,
 	&assign_command,
+	&tune_command,
 	&doctor_command,
 	&set_command,
 	&reset_command,

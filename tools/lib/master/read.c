@@ -131,16 +131,51 @@ static bool error_may_pass(const struct meterbus_header *header)
 		 header->payload[0] == ERROR_TOO_MANY_READOUTS);
 }
 
-static int read_to_end(struct reading *reading)
+/* A hash of the records' headers. */
+static uint32_t shape_of(const struct meterbus_readout *readout)
+{
+	uint32_t shape = 1;
+
+	for (size_t i = 0; i < meterbus_readout_count(readout); i++) {
+		const struct meterbus_record *record =
+			meterbus_readout_record(readout, i);
+
+		shape = 31 * shape +
+			master_hash(record->header, record->header_len);
+	}
+	return shape;
+}
+
+/* Some meters go on where they were broken off, whatever they are told. */
+static bool goes_on_from_break(const struct reading *reading)
+{
+	struct habits *habits = reading->link.habits;
+	uint32_t before = habits->shape;
+
+	habits->shape = reading->wanted ? shape_of(reading->readout) : 0;
+	return before && habits->shape && before != habits->shape;
+}
+
+/* Only its end shows where a sequence starts, so a doubtful one is followed there. */
+static bool has_enough(const struct reading *reading, bool again)
+{
+	return reading->wanted &&
+	       reading->header->telegrams >= reading->wanted &&
+	       (again || !reading->doubtful);
+}
+
+/* With @again, the meter has just been read to its end. */
+static int read_to_end(struct reading *reading, bool again)
 {
 	int more;
 
 	start_over(reading);
 	more = next_telegram(reading);
-	if (more >= 0 && (reading->repeated || error_may_pass(reading->header)))
+	if (more >= 0 && (goes_on_from_break(reading) || reading->repeated ||
+			  error_may_pass(reading->header)))
 		reading->doubtful = true;
 	while (more > 0)
-		more = next_telegram(reading);
+		more = has_enough(reading, again) ? 0 : next_telegram(reading);
 
 	if (more && reading->header->telegrams)
 		return bus_fail(reading->bus, more, "telegram %u: %s",
@@ -174,13 +209,14 @@ static int reach_meter(struct reading *reading)
 static int read_once_more(struct reading *reading)
 {
 	unsigned int telegrams = reading->header->telegrams;
-	int err = read_to_end(reading);
+	int err = read_to_end(reading, true);
 
-	if (err || reading->header->telegrams >= telegrams)
+	if (err || reading->header->telegrams >= telegrams ||
+	    has_enough(reading, true))
 		return err;
 	/* Unless it stays at its end. */
 	err = reach_meter(reading);
-	return err && err != -ETIMEDOUT ? err : read_to_end(reading);
+	return err && err != -ETIMEDOUT ? err : read_to_end(reading, true);
 }
 
 static int read_sequence(struct reading *reading)
@@ -195,7 +231,7 @@ static int read_sequence(struct reading *reading)
 	if (!err && reading->options->application_reset)
 		err = reset_application(reading);
 	if (!err)
-		err = read_to_end(reading);
+		err = read_to_end(reading, false);
 	if (!err && reading->doubtful)
 		err = read_once_more(reading);
 	return err;
@@ -300,15 +336,18 @@ static int read_meter(struct reading *reading)
 	return 0;
 }
 
-int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
-		  const struct meterbus_read_options *options,
-		  struct meterbus_readout *readout)
+int meterbus_read_first(struct meterbus *bus,
+			const struct meterbus_address *address,
+			const struct meterbus_read_options *options,
+			unsigned int telegrams,
+			struct meterbus_readout *readout)
 {
 	static const struct meterbus_read_options defaults;
 	struct reading reading = {
 		.bus = bus,
 		.address = address,
 		.options = options ? options : &defaults,
+		.wanted = telegrams,
 		.readout = readout,
 		.header = meterbus_readout_header(readout),
 	};
@@ -342,10 +381,17 @@ int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 	if (reading.options->application_reset)
 		err = master_reset_finish(bus, address, &reading.reset, readout,
 					  err);
-	if (!err)
+	if (!err && !has_enough(&reading, true))
 		err = master_ask_for_extras(&reading);
 	bus->telegram_ns = 0;
 
 	meterbus_release(bus);
 	return err;
+}
+
+int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
+		  const struct meterbus_read_options *options,
+		  struct meterbus_readout *readout)
+{
+	return meterbus_read_first(bus, address, options, 0, readout);
 }

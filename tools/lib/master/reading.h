@@ -21,6 +21,7 @@ struct reading {
 	struct master_link link;
 	struct master_reset reset;
 	struct n_mbus_result result; /* of the last REQ_UD2 */
+	unsigned int wanted; /* telegrams; 0 for all */
 	bool rewind; /* send SND_NKE to the selected meter first */
 	bool repeated; /* the latest telegram is what the meter sent before */
 	bool doubtful; /* the first may be stale, or not be the first */

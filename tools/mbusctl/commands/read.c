@@ -4,16 +4,20 @@
 #include <meterbus.h>
 
 #include "common/output/output.h"
+#include "common/rates.h"
 #include "common/readout-options.h"
 
 #define CI_APPLICATION_RESET 0x50
 
 static struct meterbus_read_options read_options;
-static const char *subcode;
+static const char *subcode, *max_text;
+static unsigned long max_telegrams;
 static bool yes;
 
 /* clang-format off */
 static const struct cli_option options[] = {
+	{ "max-telegrams", "stop after so many telegrams, to spare a battery", "N",
+	  .value = &max_text },
 	{ "application-reset", "send an application reset before each readout",
 	  .flag = &read_options.application_reset },
 	{ "subcode", "the same, with a subcode such as 0x10", "N", .value = &subcode },
@@ -61,22 +65,41 @@ static int check_arguments(int argc, char **argv)
 				"no meter answers the broadcast address 255; use 254 for the only meter on the bus");
 	}
 
+	max_telegrams = 0;
+	if (max_text && parse_number("--max-telegrams", max_text, 1,
+				     METERBUS_TELEGRAMS_MAX, &max_telegrams))
+		return STATUS_USAGE;
 	return subcode ? check_subcode() : 0;
 }
 
-static int read_meter(struct meterbus *bus, const char *meter,
-		      struct meterbus_readout *readout, struct output *out)
-{
+struct reading {
 	struct meterbus_address address;
-	char text[512];
+	struct meterbus_readout *readout;
+};
+
+static int read_once(struct meterbus *bus, void *context)
+{
+	struct reading *reading = context;
+
+	return meterbus_read_first(bus, &reading->address, &read_options,
+				   max_telegrams, reading->readout);
+}
+
+static int read_meter(const struct cli *cli, struct meterbus *bus,
+		      const char *meter, struct meterbus_readout *readout,
+		      struct output *out)
+{
+	struct reading reading = { .readout = readout };
+	struct rate_search search = { &reading.address, read_once, &reading,
+				      .allowed = rate_is_open(cli, bus) };
 	int err;
 
-	meterbus_address_parse(meter, &address);
-	err = meterbus_read(bus, &address, &read_options, readout);
+	meterbus_address_parse(meter, &reading.address);
+	meterbus_set_settings(bus, &cli->settings);
+	err = try_and_tell(bus, &search, meter);
 	if (err) {
-		explain_error(bus, err, text, sizeof(text));
-		complain("meter %s: %s", meter, text);
-		output_failure(out, meter, text);
+		complain("meter %s: %s", meter, search.error);
+		output_failure(out, meter, search.error);
 		return error_status(err);
 	}
 
@@ -95,7 +118,8 @@ static int read_meters(const struct cli *cli, struct meterbus *bus, int argc,
 	int status = STATUS_OK;
 
 	for (int i = 0; i < argc && status != STATUS_NO_BUS; i++) {
-		status = worse(status, read_meter(bus, argv[i], readout, out));
+		status = worse(status,
+			       read_meter(cli, bus, argv[i], readout, out));
 		if (output_flush(out))
 			break;
 	}

@@ -8,6 +8,7 @@
 
 #include "meter.h"
 #include "common/output/formats.h"
+#include "common/rates.h"
 
 static const char *profile;
 static bool no_profile, in_line, yes;
@@ -73,19 +74,45 @@ int target_open_bus(struct target *target, const struct cli *cli)
 
 	if (status)
 		return status;
+	target->cli = cli;
 	target->bus = bus;
 	target->out = output_open(stdout, cli->format);
 	return 0;
 }
 
+static int open_meter(struct meterbus *bus, void *context)
+{
+	struct target *target = context;
+
+	return meterbus_meter_open(bus, &target->address, &target->options,
+				   &target->meter);
+}
+
+static int fail_with(struct target *target, int err, const char *text)
+{
+	complain("meter %s: %s", target->name, text);
+	output_failure(target->out, target->name, text);
+	if (err == -EINVAL || err == -ENOENT || err == -EMSGSIZE)
+		return STATUS_USAGE;
+	return error_status(err);
+}
+
 int target_identify(struct target *target)
 {
+	struct rate_search search = {
+		&target->address,
+		open_meter,
+		target,
+		.allowed = rate_is_open(target->cli, target->bus),
+	};
 	const struct meterbus_header *header;
-	int err = meterbus_meter_open(target->bus, &target->address,
-				      &target->options, &target->meter);
+	int err;
 
+	meterbus_set_settings(target->bus, &target->cli->settings);
+	err = try_and_tell(target->bus, &search, target->name);
 	if (err)
-		return target_failed(target, err);
+		return search.searched ? fail_with(target, err, search.error) :
+					 target_failed(target, err);
 	header = meterbus_readout_header(meterbus_meter_readout(target->meter));
 	secondary_text(header->secondary, target->secondary);
 	snprintf(target->model, sizeof(target->model), "%s",
@@ -128,11 +155,7 @@ int target_failed(struct target *target, int err)
 	explain_error(target->bus, err, text, sizeof(text));
 	len = strlen(text);
 	snprintf(text + len, sizeof(text) - len, "%s", advice);
-	complain("meter %s: %s", target->name, text);
-	output_failure(target->out, target->name, text);
-	if (err == -EINVAL || err == -ENOENT || err == -EMSGSIZE)
-		return STATUS_USAGE;
-	return error_status(err);
+	return fail_with(target, err, text);
 }
 
 int target_confirm(struct target *target, const char *risk)

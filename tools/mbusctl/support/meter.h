@@ -15,6 +15,7 @@ struct target {
 	struct meterbus_address address;
 	struct meterbus_meter_options options; /* --profile and --inline */
 	bool yes;
+	const struct cli *cli;
 	struct meterbus *bus;
 	struct meterbus_meter *meter;
 	struct output *out;
