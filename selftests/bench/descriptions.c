@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
  * "descriptions FOLDER" prints how many telegrams of an electricity meter the
- * library decodes in a second of processor time: without descriptions, and with
- * those in the folder. The two take turns, and the best turn of each counts.
+ * library decodes in a second of processor time: as it does by default, and with
+ * the descriptions in the folder. The two take turns, and the best turn of each counts.
  */
 #include <stdio.h>
 #include <time.h>
@@ -46,7 +46,7 @@ int main(int argc, char **argv)
 		double now;
 
 		meterbus_readout_use_profiles(readout, with ? profiles : NULL);
-		meterbus_readout_set_profile(readout, with ? "auto" : "none");
+		meterbus_readout_set_profile(readout, with ? "auto" : NULL);
 		now = rate(readout, &frame);
 		best[with] = now > best[with] ? now : best[with];
 	}

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
-# The decoder with 200 descriptions loaded, beside the standard alone.
+# The decoder with 200 descriptions loaded, beside its default without any.
 set -euo pipefail
 
 build=${BUILD:-build}

@@ -49,6 +49,7 @@ test_values_are_completed() {
 	assert_equal "$(offers mbusctl read --format '')" "csv json table"
 	assert_equal "$(offers mbusctl read --format = j)" json
 	assert_equal "$(offers mbusctl --baud 3)" "300 38400"
+	assert_equal "$(offers mbusctl read --profile ime)" "ime-conto ime-nemo"
 	assert_equal "$(offers mbusctl --window '')" ""
 }
 

@@ -122,6 +122,17 @@ static void first_telegram_again_does_not_join(void **state)
 	assert_warning("what it has sent before");
 }
 
+static void meter_that_acknowledges_is_read_again(void **state)
+{
+	(void)state;
+	/* Its count and its minute move on, so what it then sends is new. */
+	rig_start("generic", "live = yes\nrecords = 2F\nclock = 2026-01-15T12:00:59");
+	read_with("has = 04 6D\nrequest = 50 10");
+	assert_int_equal(rig_state().subcode, 0x10);
+	assert_int_equal(header->telegrams, 2);
+	assert_null(header->warnings[0]);
+}
+
 static void request_that_could_change_the_meter_is_refused(void **state)
 {
 	(void)state;
@@ -144,6 +155,7 @@ int main(void)
 		METER_TEST(second_meter_stops_the_request),
 		METER_TEST(unanswered_request_keeps_the_readout_and_warns),
 		METER_TEST(first_telegram_again_does_not_join),
+		METER_TEST(meter_that_acknowledges_is_read_again),
 		METER_TEST(request_that_could_change_the_meter_is_refused),
 	};
 	int failed;

@@ -289,6 +289,42 @@ static void eastron_is_named_only_with_its_whole_layout(void **state)
 	assert_string_equal(record_text(2), "active_energy_3 100 Wh");
 }
 
+/* Of the sanitizer, where there is one. */
+extern int __sanitizer_install_malloc_and_free_hooks(
+	void (*on_malloc)(const volatile void *memory, size_t size),
+	void (*on_free)(const volatile void *memory)) __attribute__((weak));
+static size_t allocations;
+
+static void count_allocation(const volatile void *memory, size_t size)
+{
+	(void)memory, (void)size;
+	allocations++;
+}
+
+static void ignore_free(const volatile void *memory)
+{
+	(void)memory;
+}
+
+static void decoding_allocates_nothing_even_the_first_time(void **state)
+{
+	size_t before;
+
+	(void)state;
+	if (!__sanitizer_install_malloc_and_free_hooks)
+		skip();
+	__sanitizer_install_malloc_and_free_hooks(count_allocation,
+						  ignore_free);
+	test_free(test_malloc(1));
+	assert_true(allocations);
+	meterbus_readout_free(readout);
+	readout = meterbus_readout_new();
+	before = allocations;
+	for (size_t i = 0; i < ROWS(named); i++)
+		decode(&named[i], "auto");
+	assert_int_equal(allocations, before);
+}
+
 static void load(const char *name)
 {
 	char path[128], line[1024];
@@ -416,6 +452,8 @@ int main(void)
 		cmocka_unit_test(wrong_values_are_corrected_but_under_none),
 		cmocka_unit_test(flags_become_status_words),
 		cmocka_unit_test(eastron_is_named_only_with_its_whole_layout),
+		cmocka_unit_test(
+			decoding_allocates_nothing_even_the_first_time),
 		cmocka_unit_test(real_schneiders_agree_with_physics),
 		cmocka_unit_test(real_janitzas_agree_with_physics),
 		cmocka_unit_test(other_real_meters_agree_with_physics),

@@ -41,6 +41,7 @@ $(call $(1)_files,$(COMPLETIONDIR),tools/packaging/completion/mbusctl)
 $(call $(1)_link,$(COMPLETIONDIR)/mbussim,mbusctl)
 $(call $(1)_files,$(DOCDIR),$(wildcard README.md LICENSE))
 $(call $(1)_files,$(DOCDIR)/Documentation,$(wildcard Documentation/*.md Documentation/*.ini Documentation/*.png))
+$(call $(1)_files,$(DOCDIR)/descriptions,$(DESCRIPTIONS))
 $(call $(1)_files,$(DOCDIR)/examples,$(wildcard tools/examples/*))
 $(foreach n,$(MAN_SECTIONS),$(call $(1)_files,$(MANDIR)/man$(n),$(filter %.$(n),$(MAN_PAGES)))$(newline))
 endef
@@ -89,7 +90,7 @@ install-module: $(MODULE)
 # longer be running. DKMS keeps its own in another folder.
 uninstall:
 	$(call contents,remove)
-	$(Q)rmdir $(foreach folder,/Documentation /examples /,$(call dest,$(DOCDIR)$(folder))) \
+	$(Q)rmdir $(foreach folder,/Documentation /descriptions /examples /,$(call dest,$(DOCDIR)$(folder))) \
 		2>/dev/null || true
 	$(Q)for kernel in $(call dest,$(MODULESDIR))/*; do \
 		[ -e "$$kernel/updates/n_mbus.ko" ] || continue; \

@@ -42,6 +42,7 @@ enum fact {
 /* Which records a rule is about. */
 struct condition {
 	struct pattern header;
+	bool header_alone; /* the rest is empty */
 	/* Another record of the telegram, if @with.vifs, and a bit of it or -1. */
 	struct pattern with;
 	int8_t with_bit;
@@ -146,6 +147,7 @@ struct description {
 	const struct flags *status; /* for the header's status byte */
 	struct rule **rules;
 	size_t rule_count;
+	bool has_corrections;
 	/* For each code, a bit for each rule that may be about it. */
 	uint64_t *index;
 };

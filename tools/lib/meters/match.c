@@ -229,7 +229,8 @@ static bool rule_matches(const struct meterbus_readout *readout,
 	     !header_matches(header, wire,
 			     sighting->vifs - sighting->ending->vifes.vifs)))
 		return false;
-	return facts_match(readout, sighting, &rule->when);
+	return rule->when.header_alone ||
+	       facts_match(readout, sighting, &rule->when);
 }
 
 const struct rule *meters_next_rule(const struct meterbus_readout *readout,

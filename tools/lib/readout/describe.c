@@ -45,17 +45,23 @@ static void forget_vifes(const struct sighting *sighting, struct record *record,
 	}
 }
 
+/* None; or W or Wh, which makers also send for what is not active. */
+static bool is_open_unit(const char *unit)
+{
+	if (*unit == 'W')
+		unit += unit[1] == 'h' ? 2 : 1;
+	return !*unit;
+}
+
 static void set_words(struct record *record, const struct rule *rule)
 {
 	struct meterbus_record *pub = &record->pub;
 	struct meaning *meaning = &record->meaning;
-	const char *unit = meaning->unit;
 
 	if (rule->when.header.difs || rule->when.facts >> FACT_SUBUNIT & 1)
 		meaning->key_omit |= KEY_OMIT_SUBUNIT;
 	meaning->quantity = rule->quantity ?: meaning->quantity;
-	if (rule->usual_unit && (!*unit || !*rule->usual_unit ||
-				 !strcmp(unit, "Wh") || !strcmp(unit, "W")))
+	if (rule->usual_unit && (!*rule->usual_unit || is_open_unit(meaning->unit)))
 		meaning->unit = rule->usual_unit;
 	meaning->qualifier = rule->qualifier;
 	pub->function = rule->function ?: pub->function;
@@ -188,10 +194,11 @@ static void read_value(struct meterbus_readout *readout, struct record *record,
 	if (meaning->coding != sent_as || meaning->error || record->pub.error ||
 	    meaning->role)
 		decode_read_value(readout, record);
-	meters_recode(readout, record, recoding);
+	if (recoding)
+		meters_recode(readout, record, recoding);
 
 	error = meaning->error ? NULL : absence(readout, record, findings);
-	if (!error && !decode_multiply(&record->pub.number, factor))
+	if (!error && factor > 1 && !decode_multiply(&record->pub.number, factor))
 		error = "too large for its scale";
 	if (error) {
 		meaning->error = error;
@@ -219,7 +226,8 @@ static void describe_record(struct meterbus_readout *readout,
 		meters_sight(knowledge->layers[i].description, record,
 			     &sightings[i]);
 		findings.status = sightings[i].status ?: findings.status;
-		while ((rule = meters_next_rule(readout, &sightings[i], true)))
+		while (knowledge->layers[i].description->has_corrections &&
+		       (rule = meters_next_rule(readout, &sightings[i], true)))
 			if (findings.count < CORRECTIONS_MAX)
 				findings.rules[findings.count++] = rule;
 	}

@@ -6,12 +6,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "knowledge.h"
+#include "readout.h"
 
 #define FILES_MAX 1000
+#define SEVERAL_VERSIONS 0x100
 
 struct loaded {
 	const struct description *description;
@@ -21,18 +24,18 @@ struct loaded {
 };
 
 struct maker_entry {
-	uint16_t maker;
-	unsigned int order;
+	int key;
+	int order;
 	const struct meter_match *meter;
 };
 
 struct meterbus_profiles {
 	struct loaded files[FILES_MAX];
 	size_t count;
-	/* The [meter] sections of those installed, sorted by manufacturer. */
+	/* The [meter] sections of those installed, sorted by their keys. */
 	struct maker_entry *entries;
 	size_t entry_count;
-	struct shelf shelf; /* for the list alone */
+	struct shelf *shelf; /* for the list alone */
 };
 
 struct load {
@@ -108,7 +111,23 @@ static int compare_entries(const void *a, const void *b)
 {
 	const struct maker_entry *x = a, *y = b;
 
-	return x->maker - y->maker ?: (int)x->order - (int)y->order;
+	return x->key - y->key ?: x->order - y->order;
+}
+
+static int key_of(uint16_t maker, int version)
+{
+	return maker << 9 | version;
+}
+
+static int only_version(const struct meter_match *meter)
+{
+	int only = -1;
+
+	for (int version = 0; version <= UINT8_MAX; version++) {
+		if (bit_is_set(meter->versions, version))
+			only = only < 0 ? version : SEVERAL_VERSIONS;
+	}
+	return only;
 }
 
 static int enter_makers(struct meterbus_profiles *profiles,
@@ -125,10 +144,10 @@ static int enter_makers(struct meterbus_profiles *profiles,
 	for (const struct meter_match *meter = description->meters; meter;
 	     meter = meter->next) {
 		for (size_t i = 0; i < meter->maker_count; i++) {
+			int key = key_of(meter->makers[i], only_version(meter));
 			size_t at = profiles->entry_count++;
 
-			entries[at] = (struct maker_entry){ meter->makers[i],
-							    at, meter };
+			entries[at] = (struct maker_entry){ key, at, meter };
 		}
 	}
 	return 0;
@@ -265,7 +284,15 @@ int meterbus_profiles_load(struct meterbus_profiles *profiles, const char *path,
 
 struct meterbus_profiles *meterbus_profiles_new(void)
 {
-	return calloc(1, sizeof(struct meterbus_profiles));
+	struct meterbus_profiles *profiles = calloc(1, sizeof(*profiles));
+
+	if (!profiles)
+		return NULL;
+	profiles->shelf = readout_map(sizeof(*profiles->shelf));
+	if (profiles->shelf)
+		return profiles;
+	free(profiles);
+	return NULL;
 }
 
 void meterbus_profiles_free(struct meterbus_profiles *profiles)
@@ -275,6 +302,7 @@ void meterbus_profiles_free(struct meterbus_profiles *profiles)
 	for (size_t i = 0; i < profiles->count; i++)
 		release(&profiles->files[i]);
 	free(profiles->entries);
+	munmap(profiles->shelf, sizeof(*profiles->shelf));
 	free(profiles);
 }
 
@@ -295,25 +323,37 @@ readout_find_loaded(const struct meterbus_profiles *profiles, const char *name,
 	return NULL;
 }
 
-const struct meter_match *
-readout_match_installed(const struct meterbus_profiles *profiles,
-			const struct meterbus_readout *readout)
+static void try_entries(const struct meterbus_profiles *profiles,
+			const struct meterbus_readout *readout, int version,
+			struct best_match *best)
 {
-	size_t count = profiles ? profiles->entry_count : 0;
-	uint16_t maker = meters_maker_of(readout);
-	struct best_match best = { 0 };
-	size_t low = 0, high = count;
+	const struct maker_entry *entries = profiles->entries;
+	int key = key_of(meters_maker_of(readout), version);
+	size_t low = 0, high = profiles->entry_count;
 
 	while (low < high) {
 		size_t middle = low + (high - low) / 2;
 
-		if (profiles->entries[middle].maker < maker)
+		if (entries[middle].key < key)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	for (; low < count && profiles->entries[low].maker == maker; low++)
-		meters_try(profiles->entries[low].meter, readout, &best);
+	for (; low < profiles->entry_count && entries[low].key == key; low++)
+		meters_try(entries[low].meter, readout, best);
+}
+
+const struct meter_match *
+readout_match_installed(const struct meterbus_profiles *profiles,
+			const struct meterbus_readout *readout)
+{
+	struct best_match best = { 0 };
+
+	if (profiles) {
+		try_entries(profiles, readout, readout->header.secondary[6],
+			    &best);
+		try_entries(profiles, readout, SEVERAL_VERSIONS, &best);
+	}
 	return best.meter;
 }
 
@@ -349,7 +389,7 @@ bool meterbus_profiles_get(struct meterbus_profiles *profiles, size_t index,
 			return true;
 	}
 	for (size_t i = 0; meters_builtins[i].name; i++) {
-		if (list_sections(readout_builtin_at(&profiles->shelf, i),
+		if (list_sections(readout_builtin_at(profiles->shelf, i),
 				  &index, profile))
 			return true;
 	}

@@ -205,16 +205,23 @@ int readout_join(struct meterbus_readout *readout, const uint8_t *frame,
 	return more == -ELOOP ? stop(readout, NULL, more) : more;
 }
 
+void *readout_map(size_t size)
+{
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	if (memory == MAP_FAILED)
+		return NULL;
+	madvise(memory, size, MADV_NOHUGEPAGE);
+	return memory;
+}
+
 struct meterbus_readout *meterbus_readout_new(void)
 {
-	/* Unlike calloc(), this is sure to leave unused pages untouched. */
-	struct mapping *mapping =
-		mmap(NULL, sizeof(*mapping), PROT_READ | PROT_WRITE,
-		     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	struct mapping *mapping = readout_map(sizeof(*mapping));
 
-	if (mapping == MAP_FAILED)
+	if (!mapping)
 		return NULL;
-	madvise(mapping, sizeof(*mapping), MADV_NOHUGEPAGE);
 	mapping->readout.knowledge = &mapping->knowledge;
 	meterbus_readout_clear(&mapping->readout);
 	return &mapping->readout;

@@ -11,6 +11,8 @@ void readout_remark(struct meterbus_readout *readout, const char *format, ...);
 /* meterbus_readout_add() for the answer to an extra request. */
 int readout_join(struct meterbus_readout *readout, const uint8_t *frame,
 		 size_t len);
+/* Unlike calloc(), this is sure to leave unused pages untouched. For munmap(). */
+void *readout_map(size_t size);
 
 /* publish.c */
 void readout_publish(struct meterbus_readout *readout);

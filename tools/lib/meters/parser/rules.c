@@ -160,6 +160,8 @@ static void parse_rule(struct parser *parser, char *left, char *right,
 	for (bool first = true; left; first = false)
 		good &= parse_condition(parser, meters_cut(&left, ","), first,
 					&rule->when);
+	rule->when.header_alone = !rule->when.facts && !rule->when.with.vifs &&
+				  !rule->when.quantity && !rule->when.unit;
 	/* A draft has such lines, to be filled in. */
 	if (!*right)
 		return;
@@ -207,6 +209,8 @@ void meters_index_rules(struct parser *parser)
 	for (size_t i = 0; i < description->rule_count; i++) {
 		uint8_t code, last;
 
+		description->has_corrections |=
+			description->rules[i]->correction;
 		find_codes(&description->rules[i]->when.header, &code, &last);
 		for (; code <= last; code++)
 			description->index[code * words + i / 64] |= UINT64_C(1)
