@@ -117,6 +117,35 @@ test_old_values_are_named_by_the_profile_of_today() {
 	assert_stdout_has '"voltage_l1"'
 }
 
+test_imported_readouts_of_real_meters_get_their_descriptions() {
+	local file profile
+
+	[ -d ../shared/telegrams/makers ] || skip 'no real telegrams'
+	for profile in '' auto; do
+		for file in ../shared/telegrams/makers/*.hex; do
+			mbusctl decode --json ${profile:+--profile auto} "$file"
+		done | grep -v '"more":true' |
+			awk '{ printf "{\"name\":\"water\",\"time\":\"2026-01-01T00:00:%02d.000Z\",%s\n", NR, substr($0, 2) }' \
+			>"$TMP/lines$profile"
+	done
+	config '[meter water]' 'address = 5' 'profile = auto' '[history]' 'path = history.db'
+	import <"$TMP/lines"
+	stored
+	assert_equal "$(jq -Sc . "$TMP/stdout")" "$(jq -Sc . "$TMP/linesauto")"
+}
+
+test_replaced_meter_is_still_read_with_the_key_that_it_had() {
+	local key=000102030405060708090A0B0C0D0E0F
+
+	start_secret_bus "$key"
+	history_config '[meter secret]' 'address = 7' "key = $key"
+	poll_once
+	history_config '[meter secret]' 'address = 7' "key = ${key//0/F}"
+	stored secret
+	assert_jq '.records[0].value' 805.19
+	assert_matches "$(stat -c %a "$TMP/history.db")" '0$'
+}
+
 test_wrong_lines_are_named_and_the_others_taken() {
 	history_config
 	{

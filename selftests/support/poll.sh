@@ -32,6 +32,22 @@ restart_bus() {
 	MBUS_BUS=$TMP/tty
 }
 
+# start_secret_bus KEY: with a meter at 7 whose 805.19 m3 are encrypted
+start_secret_bus() {
+	local key=$1 body sum=0 byte cipher
+
+	# Mode 5: the vector is manufacturer, ID, version, medium and 8 access numbers.
+	cipher=$(printf '\x2f\x2f\x0c\x14\x19\x05\x08\x00\x2f\x2f\x2f\x2f\x2f\x2f\x2f\x2f' |
+		openssl enc -aes-128-cbc -nopad -K "$key" -iv B5151111111101070909090909090909 |
+		od -An -tx1)
+	body="08 07 72 11 11 11 11 B5 15 01 07 09 00 10 05 $cipher"
+	for byte in $body; do
+		sum=$(((sum + 0x$byte) % 256))
+	done
+	start_bus '[meter secret]' 'address = 7' 'id = 11111111' \
+		"frame = 68 1F 1F 68 $body $(printf %02X "$sum") 16"
+}
+
 # config LINE...: writes $TMP/poll.ini
 config() {
 	printf '%s\n' "$@" >"$TMP/poll.ini"

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "gateway/history/calendar.h"
 #include "gateway/history/decimal.h"
 #include "gateway/history/gather.h"
 #include "gateway/history/writer.h"
@@ -25,7 +26,7 @@ struct truth {
 	bool has_value;
 };
 
-static char folder[] = "/tmp/history-XXXXXX";
+static char *folder;
 static struct history *history;
 
 static void store(const char *name, const struct truth *truth, size_t count)
@@ -220,10 +221,43 @@ static void series_has_the_first_reading_of_each_part(void **state)
 	assert_string_equal(text, "24:1024 m3, 48:1048 m3, 72:1072 m3");
 }
 
+/* Nothing is consumed, so only the order of arrival tells the order. */
+static void polled_readings_keep_their_order_whatever_the_clock(void **state)
+{
+	static const char *const times[] = {
+		"1970-01-01T00:00:09", "2026-01-01T05:00:00",
+		"1970-01-01T00:00:07", "2026-01-01T01:00:00",
+		"2026-01-01T06:00:00",
+	};
+	char *name = "clock", *text, *at;
+	const struct history_query query = { &name, .name_count = 1 };
+	size_t len;
+	FILE *file = open_memstream(&text, &len);
+	struct output *out = output_open(file, FORMAT_JSON);
+
+	(void)state;
+	/* Each as after a reboot. */
+	for (size_t i = 0; i < ARRAY_SIZE(times); i++) {
+		struct truth truth = { .id = 1, .has_value = true };
+		enum period named;
+
+		assert_true(calendar_parse(times[i], &truth.time_ms, &named));
+		store(name, &truth, 1);
+	}
+	assert_int_equal(history_print(history, &query, out), STATUS_OK);
+	output_close(out);
+	fclose(file);
+	at = text;
+	for (size_t i = 0; at && i < ARRAY_SIZE(times); i++)
+		at = strstr(at, times[i]);
+	assert_non_null(at);
+	free(text);
+}
+
 static const char *difference(const char *a, const char *b)
 {
 	static char text[METERBUS_NUMBER_TEXT];
-	struct meterbus_number x, y;
+	struct meterbus_number x = { 0 }, y = { 0 };
 
 	assert_true(decimal_parse(a, &x) && decimal_parse(b, &y));
 	return decimal_subtract(&x, y) ? meterbus_number_format(&x, text) :
@@ -232,7 +266,7 @@ static const char *difference(const char *a, const char *b)
 
 static void decimals_are_exact_or_refused(void **state)
 {
-	struct meterbus_number huge, small;
+	struct meterbus_number huge = { 0 }, small = { 0 };
 
 	(void)state;
 	assert_string_equal(difference("0.3", "0.10"), "0.20");
@@ -258,10 +292,11 @@ static int open_history(void **state)
 	FILE *file;
 
 	(void)state;
+	folder = new_text("/tmp/history-XXXXXX");
 	if (!mkdtemp(folder) || chdir(folder))
 		return -1;
 	file = fopen("poll.ini", "w");
-	fputs("[history]\npath = db\n", file);
+	fputs("[history]\npath = db\ntimezone = UTC\n", file);
 	fclose(file);
 	config = config_load_with("poll.ini", &cli, &options);
 	history = store_open(config, STORE_WRITE);
@@ -284,6 +319,8 @@ int main(void)
 			report_from_few_readings_agrees_with_all_of_them),
 		cmocka_unit_test(steady_meter_costs_two_readings_a_boundary),
 		cmocka_unit_test(series_has_the_first_reading_of_each_part),
+		cmocka_unit_test(
+			polled_readings_keep_their_order_whatever_the_clock),
 		cmocka_unit_test(decimals_are_exact_or_refused),
 	};
 

@@ -14,7 +14,6 @@
 
 #include <cmocka.h>
 
-static char folder[] = "/tmp/meter-list-XXXXXX";
 static char *path;
 static char error[METER_LIST_ERROR];
 
@@ -210,6 +209,7 @@ int main(void)
 		cmocka_unit_test(
 			refused_draft_changes_nothing_and_the_mode_stays),
 	};
+	char folder[] = "/tmp/meter-list-XXXXXX";
 	int failed;
 
 	if (!mkdtemp(folder))

@@ -7,8 +7,8 @@
 
 struct sheet {
 	char *text; /* UTF-8 */
-	const char
-		*encoding; /* the file's, as iconv names it; NULL for ASCII */
+	/* The file's, as iconv names it; NULL for ASCII. */
+	const char *encoding;
 	bool has_bom;
 	char separator;
 };

@@ -14,7 +14,7 @@
 /* clang-format off */
 static const struct column columns[] = {
 	{ "name", "NAME", 4 },
-	{ "key", "KEY", 23 },
+	{ "key", "KEY", 25 },
 	{ "unit", "UNIT", 4 },
 	{ "from", "FROM", 16 },
 	{ "to", "TO", 16 },

@@ -1,0 +1,113 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+# The history as the queue for a real mosquitto.
+# shellcheck disable=SC2119 source=../support/history.sh
+. "$(dirname "$0")/../support/history.sh"
+
+setup() {
+	start_bus
+	start_broker
+	subscribe
+}
+
+mqtt_config() {
+	history_config '[file]' '[mqtt]' 'host = 127.0.0.1' "port = $PORT" "$@"
+}
+
+# Sets $arrived to the readings in their order.
+collect_readings() {
+	collect
+	arrived=$(jq -r 'select(.topic == "mbus/water/reading").text' <<<"$stdout")
+}
+
+# A lost connection may repeat a reading, so only its first arrival counts.
+assert_all_arrived_in_order() {
+	collect_readings
+	stored
+	assert_equal "$(awk '!seen[$0]++' <<<"$arrived")" "$stdout"
+}
+
+test_outage_and_kill_lose_nothing_and_nothing_is_sent_again() {
+	mqtt_config
+	poll_once
+	assert_status 0
+	stop broker
+	start_poller
+	wait_for has_readings 20 water
+	stop poller KILL 2>/dev/null
+	broker_on "$PORT"
+	poll_once
+	assert_status 0
+	poll_once
+	collect_readings
+	stored
+	assert_stdout "$arrived"
+}
+
+test_what_does_not_fit_the_queue_comes_from_the_history() {
+	mqtt_config 'queue = 2'
+	stop broker
+	start_poller
+	wait_for has_readings 10 water
+	broker_on "$PORT"
+	wait_for said 'mqtt: works again'
+	stop poller
+	assert_status 0
+	assert_lacks "$stderr" dropped
+	assert_all_arrived_in_order
+}
+
+test_stop_during_an_outage_is_no_loss() {
+	mqtt_config
+	stop broker
+	start_poller
+	wait_for has_readings 2 water
+	stop poller
+	assert_status 0
+	assert_stderr_has 'wait in the history'
+	broker_on "$PORT"
+	poll_once
+	assert_all_arrived_in_order
+}
+
+test_refused_readings_are_offered_again_at_the_next_start() {
+	stop broker
+	echo 'topic read #' >"$TMP/acl"
+	broker_lines=('allow_anonymous true' "acl_file $TMP/acl")
+	broker_on "$PORT"
+	mqtt_config
+	poll_once
+	assert_status 1
+	stop broker
+	broker_lines=()
+	broker_on "$PORT"
+	poll_once
+	assert_status 0
+	poll_once
+	collect_readings
+	stored
+	assert_stdout "$arrived"
+}
+
+test_imports_and_readings_from_before_mqtt_are_not_sent() {
+	history_config
+	poll_once
+	mqtt_config
+	reading 2026-01-01T00:00:00 1 | import
+	poll_once
+	cp "$TMP/stdout" "$TMP/published"
+	collect_readings
+	assert_equal "$arrived" "$(<"$TMP/published")"
+}
+
+test_damaged_history_does_not_stop_mqtt() {
+	echo 'notes' >"$TMP/history.db"
+	mqtt_config
+	poll_once
+	assert_status 1
+	cp "$TMP/stdout" "$TMP/published"
+	collect_readings
+	assert_equal "$arrived" "$(<"$TMP/published")"
+}
+
+run_tests

@@ -1,0 +1,102 @@
+#!/bin/bash
+# SPDX-License-Identifier: MIT
+# [meters] list, and scan --write-list.
+# shellcheck disable=SC2119 source=../support/poll.sh
+. "$(dirname "$0")/../support/poll.sh"
+
+list() {
+	printf '%b\r\n' "$@" >"$TMP/meters.csv"
+	config '[meters]' 'list = meters.csv'
+}
+
+check() {
+	run mbusctl poll --check "$TMP/poll.ini"
+}
+
+test_german_list_is_polled_beside_a_section() {
+	start_bus '[meter gas]' 'address = 0' 'id = 00004711' 'medium = gas' 'delay_ms = 2' \
+		'records = 0C 14 01 00 00 00'
+	list 'Z\xe4hlerliste Haus 7;;;' ';;;' 'Bezeichnung;Mieter;Z\xe4hlernummer;Prim\xe4radresse' \
+		'K\xfcche;Meier;4711;0' ';;;' 'Bad;;;5'
+	printf '%s\n' '[meter heat]' 'address = 6' >>"$TMP/poll.ini"
+	poll_once
+	assert_status 0
+	assert_jq '"\(.name)=\(.id)"' 'heat=12345678 Küche=00004711 Bad=87654321'
+}
+
+test_id_beside_an_address_guards_against_another_meter() {
+	start_bus
+	list name,id,address water,11111111,5
+	poll_once
+	assert_status 1
+	assert_stderr_has 'a different meter answers'
+}
+
+test_listed_meters_get_the_names_of_the_descriptions() {
+	local named
+
+	start_bus '[meter kam]' 'address = 7' 'id = 70000001' 'manufacturer = KAM' 'version = 52' \
+		'medium = heat' 'delay_ms = 2' \
+		'records = 04 06 01 00 00 00 04 FF 07 01 00 00 00 04 FF 08 01 00 00 00 04 14 01 00 00 00'
+	named=$(mbusctl "${patient[@]}" read --json --profile auto 7 | jq -c '[.records[].key]')
+	assert_contains "$named" e8
+	list name,address,PROFILE a,7,
+	poll_once
+	assert_jq '[.records[].key]' "$named"
+	list name,address,PROFILE a,7,none
+	poll_once
+	assert_lacks "$stdout" e8
+}
+
+test_mistakes_name_the_list_the_row_and_the_cause() {
+	list Title 'name;id' 'a;1' '' 'b;1,23E+15'
+	check
+	assert_error 2 'meters.csv: row 5: id 1,23E+15: a spreadsheet took it for a number'
+
+	list name,id,interval a,1,soon
+	check
+	assert_error 2 'meters.csv: row 2: interval: expected a time'
+
+	list name,id a,1 a,2
+	check
+	assert_error 2 "row 3: expected a name of its own, but 'a' is in row 2"
+
+	list name,id a,1 b,00000001 c,
+	check
+	assert_stderr_has 'row 3: meter b: expected an address of its own, but meter a in row 2'
+	assert_stderr_has 'row 4: meter c: expected an address'
+
+	list name,id,secondary a,1,0000000224400107
+	check
+	assert_error 2 'row 2: expected id and secondary to name one meter'
+
+	rm "$TMP/meters.csv"
+	check
+	assert_error 2 'meters.csv: No such file'
+}
+
+test_reload_reads_the_list_again() {
+	start_bus
+	list name,address water,5
+	start_poller
+	wait_for has_readings 1 water
+	list name,address water,5 heat,6
+	signal poller HUP
+	wait_for has_readings 1 heat
+}
+
+test_scan_writes_a_list_that_polls_every_meter() {
+	start_bus '[meter new]' 'address = 0' 'id = 00004711' 'delay_ms = 2' 'records = 0C 14 01 00 00 00'
+	run mbusctl --baud 38400 --window 100 --attempts 2 scan 0000471 --write-list "$TMP/meters.csv"
+	assert_status 0
+	assert_matches "$(<"$TMP/meters.csv")" '^name,id,'
+	config '[meters]' 'list = meters.csv'
+	poll_once
+	assert_jq '[.name, .id]' '["00004711","00004711"]'
+
+	run mbusctl scan --write-list "$TMP/meters.csv" --write-config "$TMP/new.ini"
+	assert_error 2 'exists already'
+	assert_not test -e "$TMP/new.ini"
+}
+
+run_tests
