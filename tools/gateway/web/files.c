@@ -13,11 +13,16 @@
 #define CHART_JS "/usr/share/javascript/chart.js/chart.min.js"
 #endif
 
+#ifndef PAGE_SUM
+#define PAGE_SUM ""
+#endif
+
 #define JAVASCRIPT "text/javascript; charset=utf-8"
 
 /* For each file its name and its text, then an empty name. */
 extern const char web_files[];
-__asm__(".pushsection .rodata\n"
+__asm__("/* " PAGE_SUM " */\n"
+	".pushsection .rodata\n"
 	".globl web_files\n"
 	".hidden web_files\n"
 	"web_files:\n"

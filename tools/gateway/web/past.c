@@ -61,7 +61,7 @@ static bool take_time(struct web_request *request, const char *name,
 			"%s: expected a time such as 2026-01-31 or 2026-01-31T12:00Z",
 			name);
 	if (named && !strcmp(name, "to"))
-		*time_ms = calendar_next(*time_ms, named);
+		*time_ms = calendar_next(*time_ms, named) - 1;
 	return true;
 }
 

@@ -1,4 +1,7 @@
 # SPDX-License-Identifier: MIT
 # The assembler includes the page's files, which the compiler does not report.
+# Their checksum is for a compiler cache, which would not see them change.
 
-$(O)/obj/tools/gateway/web/files.o: $(wildcard tools/gateway/web/page/*)
+PAGE_FILES := $(wildcard tools/gateway/web/page/*)
+$(O)/obj/tools/gateway/web/files.o: $(PAGE_FILES)
+$(O)/obj/tools/gateway/web/files.o: TOOLS_CPPFLAGS += -DPAGE_SUM='"$(shell cat $(PAGE_FILES) | cksum)"'
