@@ -80,6 +80,21 @@ test_poller_finds_a_meter_at_another_rate_once() {
 	assert_lacks "$stdout" error
 }
 
+test_poller_wakes_a_meter_and_takes_its_first_telegram() {
+	start_meters 'records = 01 2B 02' 'sleeps = yes' 'wakeup_ms = 100'
+	config '[meter a]' 'address = 5' 'wakeup = 200' 'max_telegrams = 1'
+	run mbusctl --baud 19200 --window 3000 poll --once "$TMP/poll.ini"
+	assert_status 0
+	assert_jq '[.records[].value]' '[0.007]'
+
+	config '[bus]' 'device = rfc2217://server:2217' 'wakeup = yes' '[meter a]' 'address = 5' \
+		'wakeup = perhaps' 'max_telegrams = 0'
+	run mbusctl poll --check "$TMP/poll.ini"
+	assert_lines "$stderr" 2
+	assert_stderr_has 'line 6: wakeup: expected yes, no'
+	assert_stderr_has 'line 7: max_telegrams'
+}
+
 test_only_config_needs_the_gateway() {
 	start_meters
 	mkdir "$TMP/alone"

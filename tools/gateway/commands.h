@@ -6,6 +6,7 @@
 #include "common/cli.h"
 
 extern const struct command gateway_poll;
+extern const struct command gateway_tune;
 /* history/commands.c */
 extern const struct command gateway_history, gateway_report;
 

@@ -8,10 +8,7 @@
 #include "commands.h"
 
 static const struct command *const commands[] = {
-	&gateway_poll,
-	&gateway_history,
-	&gateway_report,
-	NULL,
+	&gateway_poll, &gateway_tune, &gateway_history, &gateway_report, NULL,
 };
 
 int main(int argc, char **argv)

@@ -47,6 +47,7 @@ struct meter_config {
 	struct decoding decoding;
 	struct pace pace;
 	struct meterbus_read_options options;
+	unsigned int max_telegrams; /* 0 for all */
 	struct {
 		const char *keys; /* each ends with a NUL */
 		size_t key_count;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The keys of [bus] and [meter]. */
 
+#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -8,6 +9,8 @@
 
 #include "keys.h"
 #include "common/readout-options.h"
+
+#define WAKEUP_US 2200000 /* EN 1434-3 */
 
 static struct pace *pace(struct loader *loader)
 {
@@ -50,17 +53,48 @@ static void set_attempts(struct loader *loader, const char *value)
 		value_number(loader, value, 1, N_MBUS_ATTEMPTS_MAX);
 }
 
-static void set_device(struct loader *loader, const char *value)
+static void set_wakeup(struct loader *loader, const char *value)
 {
-	const char *colon = strrchr(value, ':');
+	struct n_mbus_settings *settings = setting(loader, N_MBUS_SET_WAKEUP);
+
+	if (means_yes(value))
+		settings->wakeup_us = WAKEUP_US;
+	else if (isdigit((unsigned char)*value))
+		settings->wakeup_us = value_delay_us(loader, value,
+						     N_MBUS_WAKEUP_MAX_US);
+	else if (!means_no(value))
+		value_wrong(loader, "yes, no, or the preamble's milliseconds",
+			    value);
+}
+
+static void set_max_telegrams(struct loader *loader, const char *value)
+{
+	last_meter(loader)->max_telegrams =
+		value_number(loader, value, 1, METERBUS_TELEGRAMS_MAX);
+}
+
+static bool is_gateway(const char *name)
+{
+	static const char *const schemes[] = { "tcp://", "udp://",
+					       "rfc2217://" };
+	const char *colon = strrchr(name, ':');
 	unsigned long port;
 
-	if (strstr(value, "://") &&
-	    (strncmp(value, "tcp://", strlen("tcp://")) != 0 ||
-	     colon <= value + strlen("tcp://") ||
-	     !text_to_number(colon + 1, &port) || !port || port > UINT16_MAX))
-		value_wrong(loader, "mbusN, a serial device or tcp://host:port",
-			    value);
+	for (size_t i = 0; i < ARRAY_SIZE(schemes); i++)
+		if (!strncmp(name, schemes[i], strlen(schemes[i])))
+			return colon > name + strlen(schemes[i]) &&
+			       text_to_number(colon + 1, &port) && port &&
+			       port <= UINT16_MAX;
+	return false;
+}
+
+static void set_device(struct loader *loader, const char *value)
+{
+	if (strstr(value, "://") && !is_gateway(value))
+		value_wrong(
+			loader,
+			"mbusN, a serial device or tcp://host:port (also udp:// and rfc2217://)",
+			value);
 	last_bus(loader)->device = value_copy(loader, value);
 }
 
@@ -148,6 +182,7 @@ const struct key bus_keys[] = {
 	{ "interval", set_interval, KEY_WORD },
 	{ "baud", set_baud, KEY_WORD },
 	{ "window", set_window, KEY_WORD },
+	{ "wakeup", set_wakeup, KEY_WORD },
 	{ "attempts", set_attempts, KEY_WORD },
 	{ "latency", set_latency, KEY_WORD },
 	{ 0 }
@@ -160,9 +195,11 @@ const struct key meter_keys[] = {
 	{ "interval", set_interval, KEY_WORD },
 	{ "baud", set_baud, KEY_WORD },
 	{ "window", set_window, KEY_WORD },
+	{ "wakeup", set_wakeup, KEY_WORD },
 	{ "key", set_key, KEY_WORD },
 	{ "key_file", set_key, KEY_TEXT },
 	{ "profile", set_profile, KEY_WORD },
+	{ "max_telegrams", set_max_telegrams, KEY_WORD },
 	{ "application_reset", set_application_reset, KEY_WORD },
 	{ "subcode", set_subcode, KEY_WORD },
 	{ "broadcast_reset", set_broadcast_reset, KEY_WORD },

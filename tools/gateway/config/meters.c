@@ -125,6 +125,8 @@ static void inherit(struct pace *pace, const struct pace *from)
 		merged->latency_us = own.latency_us;
 	if (own.mask & N_MBUS_SET_ATTEMPTS)
 		merged->attempts = own.attempts;
+	if (own.mask & N_MBUS_SET_WAKEUP)
+		merged->wakeup_us = own.wakeup_us;
 }
 
 static void finish_bus(struct loader *loader, struct bus_config *bus)

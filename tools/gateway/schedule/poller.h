@@ -6,6 +6,7 @@
 #ifndef GATEWAY_POLLER_H
 #define GATEWAY_POLLER_H
 
+#include "rate.h"
 #include "schedule.h"
 #include "gateway/sink.h"
 
@@ -21,6 +22,7 @@ struct meter {
 	struct reading *failure; /* of its last turn, or NULL */
 	bool has_other; /* in that turn another meter answered: */
 	uint8_t other[8];
+	struct meter_rate rate;
 	bool up;
 	int reported; /* the error of which the user knows, or 0 */
 	uint64_t readouts;
@@ -41,6 +43,7 @@ struct worker {
 	int reported;
 	uint64_t skipped_told;
 	int64_t tell_ms;
+	int64_t search_ms; /* for struct rate_turn */
 	int64_t lent_ms; /* since when the errand has the bus */
 
 	const struct bus_config *config; /* NULL once a reload has removed it */

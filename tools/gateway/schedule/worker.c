@@ -246,22 +246,26 @@ static bool read_alike(const struct meter_config *a,
 static void take_turn(struct worker *worker, const struct slot *slot)
 {
 	struct config *config = config_get(worker->poller->config);
-	const struct meter_config *wanted =
-		worker->meters[slot - worker->schedule.slots].config;
+	struct meter *meter = &worker->meters[slot - worker->schedule.slots];
+	const struct meter_config *wanted = meter->config;
 	struct turn turn = { .start_ms = monotonic_ms() };
-	struct meter *meter;
+	struct rate_turn read = {
+		.meter = wanted,
+		.rate = meter->rate,
+		.cli = config->cli,
+		.bus_search_ms = &worker->search_ms,
+		.readout = worker->readout,
+	};
 
 	unlock(worker);
 	decoding_apply(&wanted->decoding, worker->readout);
-	meterbus_set_settings(worker->bus, &wanted->pace.settings);
-	turn.err = meterbus_read(worker->bus, &wanted->decoding.address,
-				 &wanted->options, worker->readout);
-	if (turn.err)
-		explain_error(worker->bus, turn.err, turn.error,
-			      sizeof(turn.error));
+	turn.err = rate_read(worker->bus, &read, turn.error,
+			     sizeof(turn.error));
 	lock(worker);
 
 	meter = worker_meter(worker, wanted->name);
+	if (meter)
+		meter->rate = read.rate;
 	if (error_status(turn.err) == STATUS_NO_BUS)
 		lose_bus(worker, turn.err, turn.error);
 	else if (meter && turn.err != -EINTR &&
