@@ -127,6 +127,32 @@ static void meter_that_is_deaf_after_a_look_is_waited_for(void **state)
 	assert_int_equal(open_and_change("5", "set address 9", false), 1);
 }
 
+static void meter_that_missed_its_deselection_gets_nothing(void **state)
+{
+	const struct n_mbus_settings fast = {
+		.mask = N_MBUS_SET_BAUD,
+		.baud = 9600,
+	};
+	char more[160];
+	int done = 0;
+
+	(void)state;
+	for (int deaf_ms = 200; deaf_ms <= 2000; deaf_ms += 30) {
+		snprintf(
+			more, sizeof(more),
+			"baud = 9600\n" OTHER(
+				"generic") "baud = 9600\ndeaf_after_readout_ms = %d",
+			deaf_ms);
+		rig_start("generic", more);
+		meterbus_set_settings(rig.v->bus, &fast);
+		assert_int_equal(rig_open("12349999"), 0);
+		done += !open_and_change("123456782D4D0107",
+					 "reset application", false);
+		assert_int_equal(other().commands, 0);
+	}
+	assert_true(done > 30);
+}
+
 static void records_count_more_than_a_makers_code(void **state)
 {
 	(void)state;
@@ -222,6 +248,7 @@ int main(void)
 		METER_TEST(subcode_goes_to_no_meter_but_the_named_one),
 		METER_TEST(harmless_subcode_costs_further_readouts_only_once),
 		METER_TEST(meter_that_is_deaf_after_a_look_is_waited_for),
+		METER_TEST(meter_that_missed_its_deselection_gets_nothing),
 		METER_TEST(records_count_more_than_a_makers_code),
 		METER_TEST(loss_on_any_family_that_it_might_be_is_asked_about),
 		METER_TEST(clock_of_a_family_reaches_no_other_makers_meter),

@@ -70,10 +70,16 @@ int master_gate_enter(struct meterbus_meter *meter, unsigned int looks,
 		      bool confirmed)
 {
 	int err = meterbus_hold(meter->bus);
+	uint64_t all_hear_ns;
 
 	if (err)
 		return err;
+	all_hear_ns = bus_now_ns(meter->bus) +
+		      DEAF_AFTER_TELEGRAM_MS * NS_PER_MS;
 	err = make_sure(meter, looks);
+	/* A meter that is deaf after its readout stays selected until it hears. */
+	if (!err && looks == LOOKS_TO_CHANGE && is_secondary(&meter->address))
+		err = bus_pause_until(meter->bus, all_hear_ns);
 	if (err) {
 		meterbus_release(meter->bus);
 		return err;
