@@ -26,15 +26,6 @@ void log_columns(const struct meterbus_log_info *info, bool table,
 		*column = (struct column){ "status", "status", 0 };
 }
 
-struct json_object *words_to_json(const char *const *words)
-{
-	struct json_object *list = json_object_new_array();
-
-	for (; *words; words++)
-		json_object_array_add(list, text_to_json(*words));
-	return list;
-}
-
 struct json_object *log_row(const struct meterbus_log_info *info,
 			    const char *secondary,
 			    const struct meterbus_log_entry *entry)

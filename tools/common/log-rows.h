@@ -11,8 +11,7 @@
 /* @columns start as zeros, and then point into @info. */
 void log_columns(const struct meterbus_log_info *info, bool table,
 		 struct column columns[LOG_COLUMNS]);
-/* New objects. */
-struct json_object *words_to_json(const char *const *words);
+/* A new object. */
 struct json_object *log_row(const struct meterbus_log_info *info,
 			    const char *secondary,
 			    const struct meterbus_log_entry *entry);

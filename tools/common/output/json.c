@@ -141,6 +141,15 @@ struct json_object *text_to_json(const char *text)
 	return string;
 }
 
+struct json_object *words_to_json(const char *const *words)
+{
+	struct json_object *list = json_object_new_array();
+
+	for (; *words; words++)
+		json_object_array_add(list, text_to_json(*words));
+	return list;
+}
+
 struct json_object *number_to_json(const struct meterbus_number *number)
 {
 	int64_t whole = (int64_t)(number->magnitude & INT64_MAX);

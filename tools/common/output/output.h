@@ -59,6 +59,8 @@ struct json_object *record_to_json(const struct meterbus_record *record);
 struct json_object *number_to_json(const struct meterbus_number *number);
 /* A string, with whatever is not UTF-8 replaced; null for NULL. */
 struct json_object *text_to_json(const char *text);
+/* An array of those. @words end with NULL. */
+struct json_object *words_to_json(const char *const *words);
 
 /* text.c: each returns @text. */
 #define ISO_TIME_TEXT 32

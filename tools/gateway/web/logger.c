@@ -11,6 +11,11 @@
 #define ENTRIES_MAX 10000
 #define NAME_TEXT 64
 
+struct entry {
+	struct meterbus_log_entry values;
+	bool summer_time;
+};
+
 struct fetch {
 	struct web_job job;
 	char from[NAME_TEXT], to[NAME_TEXT];
@@ -43,19 +48,43 @@ static void keep_info(struct fetch *fetch, const struct meterbus_log_info *info)
 	}
 }
 
+/* The entries that there are can still be had, but never as if they were all. */
+static void note_gaps(struct web_job *job, const struct meterbus_log *log)
+{
+	uint32_t left_out = meterbus_log_left_out(log);
+	char *text = job->error;
+
+	if (meterbus_log_gap(log, 0))
+		snprintf(text, sizeof(job->error), "there is a gap, %s%s",
+			 meterbus_log_gap(log, 0),
+			 meterbus_log_gap(log, 1) ?
+				 "; 'mbusctl log' names the others" :
+				 "");
+	else if (left_out)
+		snprintf(
+			text, sizeof(job->error),
+			"%u entries are left out that were written in this range, but that the meter's clock dates outside it",
+			left_out);
+}
+
 static int copy_entries(struct fetch *fetch, struct meterbus_log *log)
 {
 	const struct meterbus_log_info *info = meterbus_log_info(log);
 	struct web_job *job = &fetch->job;
-	struct meterbus_log_entry entry;
+	struct entry entry;
 	int more;
 
 	keep_info(fetch, info);
-	while ((more = meterbus_log_next(log, &entry)) > 0 &&
-	       web_job_add_row(job, &entry))
+	while ((more = meterbus_log_next(log, &entry.values)) > 0) {
+		entry.summer_time = meterbus_log_summer_time(log);
+		if (!web_job_add_row(job, &entry))
+			return 0;
 		job->percent = 100 * job->count /
 			       (job->count + info->remaining);
-	return more < 0 ? more : 0;
+	}
+	if (!more)
+		note_gaps(job, log);
+	return more;
 }
 
 static int run(struct web_job *job, struct meterbus *bus)
@@ -83,15 +112,24 @@ static int run(struct web_job *job, struct meterbus *bus)
 	return err;
 }
 
+static struct json_object *row_in(const struct fetch *fetch, size_t index,
+				  enum format format)
+{
+	const struct entry *entry = (struct entry *)fetch->job.rows + index;
+	struct json_object *object = log_row(&fetch->info, fetch->secondary,
+					     &entry->values);
+
+	if (entry->summer_time)
+		log_row_mark_summer(object, format);
+	return object;
+}
+
 static struct json_object *row(struct web_request *request, struct web_job *job,
 			       size_t index, size_t count)
 {
-	const struct meterbus_log_entry *entries = job->rows;
-	const struct fetch *fetch = (struct fetch *)job;
-
 	(void)request;
 	(void)count;
-	return log_row(&fetch->info, fetch->secondary, &entries[index]);
+	return row_in((struct fetch *)job, index, FORMAT_JSON);
 }
 
 static void describe(struct web_job *job, struct json_object *object)
@@ -112,7 +150,7 @@ static void describe(struct web_job *job, struct json_object *object)
 
 static const struct web_job_kind kind = {
 	.size = sizeof(struct fetch),
-	.row_size = sizeof(struct meterbus_log_entry),
+	.row_size = sizeof(struct entry),
 	.rows_max = ENTRIES_MAX,
 	.of_meter = true,
 	.members = (const char *const[]){ "from", "to", NULL },
@@ -138,7 +176,7 @@ static void write_csv(struct web_request *request, struct fetch *fetch)
 	web_begin_csv(request, name);
 	log_columns(&fetch->info, false, columns);
 	for (size_t i = 0; i < fetch->job.count; i++) {
-		struct json_object *entry = row(request, &fetch->job, i, 0);
+		struct json_object *entry = row_in(fetch, i, FORMAT_CSV);
 
 		output_row(out, columns, entry);
 		json_object_put(entry);

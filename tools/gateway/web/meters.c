@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "common/explain.h"
-#include "common/log-rows.h"
 #include "gateway/counter.h"
 #include "gateway/schedule/errand.h"
 #include "handlers.h"

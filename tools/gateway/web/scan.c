@@ -65,6 +65,9 @@ static int run(struct web_job *job, struct meterbus *bus)
 			job->error, sizeof(job->error),
 			"the search gave up: %s; let the doctor examine the bus",
 			meterbus_error(bus));
+	else if (err == -ETIME)
+		snprintf(job->error, sizeof(job->error),
+			 "a meter may be missing: %s", meterbus_error(bus));
 	return err;
 }
 

@@ -23,7 +23,7 @@ static int show_alarms(const struct cli *cli, struct target *target)
 	if (cli->format == FORMAT_TABLE && !alarms.words[0])
 		alarms.words[0] = "none";
 	row = target_row(target);
-	row_add_words(row, "alarms", alarms.words);
+	json_object_object_add(row, "alarms", words_to_json(alarms.words));
 	row_add_text(row, "data",
 		     hex_text(alarms.data, alarms.len, 0, hex, sizeof(hex)));
 	output_row(target->out, columns, row);

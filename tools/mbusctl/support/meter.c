@@ -185,16 +185,6 @@ void row_add_text(struct json_object *row, const char *key, const char *text)
 			       text_to_json(text && *text ? text : NULL));
 }
 
-void row_add_words(struct json_object *row, const char *key,
-		   const char *const *words)
-{
-	struct json_object *list = json_object_new_array();
-
-	for (; *words; words++)
-		json_object_array_add(list, text_to_json(*words));
-	json_object_object_add(row, key, list);
-}
-
 struct json_object *target_row(const struct target *target)
 {
 	struct json_object *row = json_object_new_object();

@@ -42,8 +42,6 @@ int target_confirm(struct target *target, const char *risk);
 /* A new row with the meter's name, secondary address and model. */
 struct json_object *target_row(const struct target *target);
 void row_add_text(struct json_object *row, const char *key, const char *text);
-void row_add_words(struct json_object *row, const char *key,
-		   const char *const *words);
 
 /* change.c: mbusctl set and mbusctl reset */
 int change_meter(const struct cli *cli, enum meterbus_verb verb, int argc,
