@@ -148,16 +148,16 @@ test_hash_that_may_belong_to_the_value_is_refused() {
 	refused "line 2: username: '#7'" '[mqtt]' 'username = gateway #7' "${meter[@]}"
 }
 
-test_comments_after_values_stay_comments() {
+test_configuration_and_csv_of_the_first_version_go_on() {
 	start_bus
-	config '[bus house #2]' "${meter[@]}" 'bus = house #2 ; its name' \
-		'interval = 5min # hourly is too slow' 'baud = 38400 #fast' \
-		'[file]' 'path = log.csv #15 minutes apart' \
-		'[prometheus]' 'path = metrics # for the exporter'
+	cp selftests/samples/poll-1.ini "$TMP/poll.ini"
+	cp selftests/samples/poll-1.csv "$TMP"
 	poll_once
 	assert_status 0
-	assert grep -q ',805.19,' "$TMP/log.csv"
+	assert_stderr ''
 	assert test -s "$TMP/metrics"
+	run cut -d, -f2,10 "$TMP/poll-1.csv"
+	assert_stdout $'name,value\nKüche,805.19\nKüche,805.19'
 }
 
 test_address_and_secondary_must_fit_one_meter() {

@@ -166,7 +166,7 @@ test_path_with_a_hash_is_whole_in_quotes() {
 }
 
 test_failing_meter_keeps_its_reading_from_run_to_run() {
-	local name='a"} 1 \' kept='^mbus_(reading|meter_info|reading_timestamp_seconds)\{'
+	local name="a\"} 1 \\" kept='^mbus_(reading|meter_info|reading_timestamp_seconds)\{'
 	local output=('[prometheus]' 'path = m.prom') quick=('[bus]' 'latency = 20' 'attempts = 1')
 
 	config "[meter $name]" 'address = 5' '[meter removed]' 'address = 6' "${output[@]}"

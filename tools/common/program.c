@@ -44,12 +44,13 @@ static int unknown_command(const char *name)
 static int help_on(const char *name, char *program)
 {
 	const struct command *command = name ? find_command(name) : NULL;
-	char *line[] = { program, "help", (char *)name, NULL };
 
 	if (name && !command)
 		return unknown_command(name);
 	if (command && command->hand_over)
-		return command->hand_over(command, line);
+		return command->hand_over(
+			command,
+			(char *[]){ program, "help", (char *)name, NULL });
 	print_help(command);
 	return STATUS_OK;
 }

@@ -19,11 +19,11 @@
 
 /* clang-format on */
 
-#define SECTION_DECLARATION(name, built) \
-	extern const struct section name##_section;
+#define SECTION_NAME(name, built) name##_section,
 #define SECTION_INDEX(name, built) SECTION_OF_##name,
 
-SECTIONS(SECTION_DECLARATION)
+/* The last name only ends the list. */
+extern const struct section SECTIONS(SECTION_NAME) no_section;
 enum {
 	SECTIONS(SECTION_INDEX) SECTION_COUNT
 };
