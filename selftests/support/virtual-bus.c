@@ -103,7 +103,7 @@ struct virtual_bus *virtual_bus_open(const char *ini)
 		v->public.sim = sim_bus_parse(ini, error, sizeof(error));
 	}
 	if (!v || !v->public.sim ||
-	    direct_open("virtual", &v->public.port, &v->public.bus)) {
+	    transport_open_direct("virtual", &v->public.port, &v->public.bus)) {
 		fprintf(stderr, "virtual bus: %s\n", error);
 		abort();
 	}

@@ -51,7 +51,8 @@ static void PRINTF_LIKE(1, 2) bus_with(const char *format, ...)
 static void new_handle(void)
 {
 	meterbus_close(v->bus);
-	assert_int_equal(direct_open("virtual", &v->port, &v->bus), 0);
+	assert_int_equal(transport_open_direct("virtual", &v->port, &v->bus),
+			 0);
 	use_baud();
 }
 

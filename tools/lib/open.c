@@ -12,9 +12,9 @@ static const struct scheme {
 	const char *prefix;
 	int (*open)(const char *name, struct meterbus **bus);
 } schemes[] = {
-	{ "tcp://", tcp_open },
-	{ "udp://", udp_open },
-	{ "rfc2217://", rfc2217_open },
+	{ "tcp://", transport_open_tcp },
+	{ "udp://", transport_open_udp },
+	{ "rfc2217://", transport_open_rfc2217 },
 };
 
 /* Whether @name is "mbusN" or "/dev/mbusN". */
@@ -52,13 +52,13 @@ static void consider(const struct kernel_bus *bus, void *context)
 static int open_only_bus(struct meterbus **bus)
 {
 	struct search search = { 0 };
-	int err = netlink_each_bus(consider, &search);
+	int err = transport_netlink_each_bus(consider, &search);
 
 	if (err)
 		return err;
 	if (search.found != 1)
 		return search.found ? -ENOTUNIQ : -ENODEV;
-	return kernel_open(search.index, bus);
+	return transport_open_kernel(search.index, bus);
 }
 
 static int open_device(const char *name, bool directly, struct meterbus **bus)
@@ -72,13 +72,13 @@ static int open_device(const char *name, bool directly, struct meterbus **bus)
 	if (!S_ISCHR(tty.st_mode))
 		return -ENOTTY;
 	if (names_kernel_bus(path, &search.index))
-		return kernel_open(search.index, bus);
+		return transport_open_kernel(search.index, bus);
 
 	/* Without the module no tty has the discipline, so errors do not count. */
-	netlink_each_bus(consider, &search);
+	transport_netlink_each_bus(consider, &search);
 	if (search.found)
-		return kernel_open(search.index, bus);
-	return directly ? serial_open(name, bus) : -EUNATCH;
+		return transport_open_kernel(search.index, bus);
+	return directly ? transport_open_serial(name, bus) : -EUNATCH;
 }
 
 static int open_name(const char *name, bool directly, struct meterbus **bus)
@@ -97,7 +97,7 @@ static int open_name(const char *name, bool directly, struct meterbus **bus)
 	if (strstr(name, "://"))
 		return -EINVAL;
 	if (names_kernel_bus(name, &index))
-		return kernel_open(index, bus);
+		return transport_open_kernel(index, bus);
 	return open_device(name, directly, bus);
 }
 
@@ -129,7 +129,7 @@ static void list_one(const struct kernel_bus *bus, void *context)
 int meterbus_list(struct meterbus_status *buses, size_t room)
 {
 	struct listing listing = { .buses = buses, .room = room };
-	int err = netlink_each_bus(list_one, &listing);
+	int err = transport_netlink_each_bus(list_one, &listing);
 
 	return err ? err : (int)listing.count;
 }

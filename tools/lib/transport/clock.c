@@ -7,7 +7,7 @@
 #include "handle.h"
 #include "clock.h"
 
-uint64_t clock_now_ns(void)
+uint64_t transport_now_ns(void)
 {
 	struct timespec now;
 
@@ -15,10 +15,10 @@ uint64_t clock_now_ns(void)
 	return now.tv_sec * NS_PER_S + now.tv_nsec;
 }
 
-int clock_wait(int fd, short events, uint64_t deadline_ns)
+int transport_wait(int fd, short events, uint64_t deadline_ns)
 {
 	struct pollfd watch = { .fd = fd, .events = events };
-	uint64_t now_ns = clock_now_ns();
+	uint64_t now_ns = transport_now_ns();
 	uint64_t left_ns = deadline_ns > now_ns ? deadline_ns - now_ns : 0;
 	struct timespec left = {
 		.tv_sec = (time_t)(left_ns / NS_PER_S),

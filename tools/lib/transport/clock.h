@@ -5,12 +5,12 @@
 
 #include <stdint.h>
 
-uint64_t clock_now_ns(void);
+uint64_t transport_now_ns(void);
 
 /*
  * Waits for @events on @fd, or only for the deadline if @fd is negative.
  * Returns the events that came, 0 at the deadline, or a negative errno.
  */
-int clock_wait(int fd, short events, uint64_t deadline_ns);
+int transport_wait(int fd, short events, uint64_t deadline_ns);
 
 #endif

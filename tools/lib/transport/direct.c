@@ -37,7 +37,7 @@ static uint64_t direct_now_ns(struct meterbus *bus)
 {
 	struct port *port = to_direct(bus)->port;
 
-	return port->ops->now_ns ? port->ops->now_ns(port) : clock_now_ns();
+	return port->ops->now_ns ? port->ops->now_ns(port) : transport_now_ns();
 }
 
 static void observe(struct n_mbus_link *link, enum n_mbus_traffic kind,
@@ -270,7 +270,8 @@ static const struct transport_ops direct_ops = {
 	.close = direct_close,
 };
 
-int direct_open(const char *name, struct port *port, struct meterbus **bus)
+int transport_open_direct(const char *name, struct port *port,
+			  struct meterbus **bus)
 {
 	struct direct *direct = calloc(1, sizeof(*direct));
 

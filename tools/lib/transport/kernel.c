@@ -79,12 +79,12 @@ static int kernel_exchange(struct meterbus *bus,
 static uint64_t kernel_now_ns(struct meterbus *bus)
 {
 	(void)bus;
-	return clock_now_ns();
+	return transport_now_ns();
 }
 
 static int kernel_sleep(struct meterbus *bus, uint64_t deadline_ns)
 {
-	int events = clock_wait(to_kernel(bus)->fd, 0, deadline_ns);
+	int events = transport_wait(to_kernel(bus)->fd, 0, deadline_ns);
 
 	return events > 0 ? -ENODEV : events;
 }
@@ -98,7 +98,7 @@ static int check_attached(struct meterbus *bus)
 static int get_state(struct meterbus *bus, struct kernel_bus *state)
 {
 	struct kernel *kernel = to_kernel(bus);
-	int err = netlink_get(kernel->control, kernel->index, state);
+	int err = transport_netlink_get(kernel->control, kernel->index, state);
 
 	return err ? err : check_attached(bus);
 }
@@ -135,17 +135,19 @@ static int kernel_configure(struct meterbus *bus,
 	int err = check_attached(bus);
 
 	return err ? err :
-		     netlink_set(kernel->control, kernel->index, settings);
+		     transport_netlink_set(kernel->control, kernel->index,
+					   settings);
 }
 
 static int subscribe(struct kernel *kernel)
 {
-	int err = netlink_open(&kernel->monitor);
+	int err = transport_netlink_open(&kernel->monitor);
 
 	if (!err)
-		err = netlink_subscribe(kernel->monitor, kernel->index);
+		err = transport_netlink_subscribe(kernel->monitor,
+						  kernel->index);
 	if (err) {
-		netlink_close(kernel->monitor);
+		transport_netlink_close(kernel->monitor);
 		kernel->monitor = NULL;
 	}
 	return err;
@@ -158,16 +160,17 @@ static int kernel_listen(struct meterbus *bus, struct meterbus_traffic *traffic,
 	int err = kernel->monitor ? 0 : subscribe(kernel);
 
 	while (!err) {
-		uint64_t until_ns = clock_now_ns() + LISTEN_CHECK_NS;
+		uint64_t until_ns = transport_now_ns() + LISTEN_CHECK_NS;
 		int events;
 
 		if (until_ns > deadline_ns)
 			until_ns = deadline_ns;
-		events = clock_wait(netlink_fd(kernel->monitor), POLLIN,
-				    until_ns);
+		events = transport_wait(transport_netlink_fd(kernel->monitor),
+					POLLIN, until_ns);
 		if (events < 0)
 			return events;
-		if (events && !netlink_traffic(kernel->monitor, traffic))
+		if (events &&
+		    !transport_netlink_traffic(kernel->monitor, traffic))
 			return 0;
 		err = check_attached(bus);
 		if (!err && !events && until_ns == deadline_ns)
@@ -182,8 +185,8 @@ static void kernel_close(struct meterbus *bus)
 
 	if (kernel->fd >= 0)
 		close(kernel->fd);
-	netlink_close(kernel->control);
-	netlink_close(kernel->monitor);
+	transport_netlink_close(kernel->control);
+	transport_netlink_close(kernel->monitor);
 	free(kernel);
 }
 
@@ -200,7 +203,7 @@ static const struct transport_ops kernel_ops = {
 	.configure = kernel_configure,
 };
 
-int kernel_open(uint32_t index, struct meterbus **bus)
+int transport_open_kernel(uint32_t index, struct meterbus **bus)
 {
 	struct kernel *kernel = calloc(1, sizeof(*kernel));
 	char path[32];
@@ -214,7 +217,7 @@ int kernel_open(uint32_t index, struct meterbus **bus)
 	kernel->index = index;
 	kernel->fd = -1;
 
-	err = netlink_open(&kernel->control);
+	err = transport_netlink_open(&kernel->control);
 	if (!err) {
 		snprintf(path, sizeof(path), "/dev/mbus%u", index);
 		kernel->fd = open(path, O_RDWR | O_CLOEXEC);

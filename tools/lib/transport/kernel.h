@@ -17,21 +17,24 @@ struct kernel_bus {
 struct netlink;
 
 /* kernel.c */
-int kernel_open(uint32_t index, struct meterbus **bus);
+int transport_open_kernel(uint32_t index, struct meterbus **bus);
 
 /* netlink.c; opening gives -EPROTONOSUPPORT if the module is not loaded. */
-int netlink_open(struct netlink **nl);
-void netlink_close(struct netlink *nl);
-int netlink_each_bus(void (*visit)(const struct kernel_bus *bus, void *context),
-		     void *context);
-int netlink_get(struct netlink *nl, uint32_t index, struct kernel_bus *bus);
-int netlink_set(struct netlink *nl, uint32_t index,
-		const struct n_mbus_settings *settings);
+int transport_netlink_open(struct netlink **nl);
+void transport_netlink_close(struct netlink *nl);
+int transport_netlink_each_bus(void (*visit)(const struct kernel_bus *bus,
+					     void *context),
+			       void *context);
+int transport_netlink_get(struct netlink *nl, uint32_t index,
+			  struct kernel_bus *bus);
+int transport_netlink_set(struct netlink *nl, uint32_t index,
+			  const struct n_mbus_settings *settings);
 
-/* After subscribing, a socket serves for netlink_traffic() alone. */
-int netlink_subscribe(struct netlink *nl, uint32_t index);
-int netlink_fd(const struct netlink *nl);
+/* After subscribing, a socket serves for transport_netlink_traffic() alone. */
+int transport_netlink_subscribe(struct netlink *nl, uint32_t index);
+int transport_netlink_fd(const struct netlink *nl);
 /* Reads one message. Returns -EAGAIN unless it was traffic on that bus. */
-int netlink_traffic(struct netlink *nl, struct meterbus_traffic *traffic);
+int transport_netlink_traffic(struct netlink *nl,
+			      struct meterbus_traffic *traffic);
 
 #endif

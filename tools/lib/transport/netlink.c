@@ -103,7 +103,7 @@ static int on_done(struct nl_msg *msg, void *arg)
 	return NL_STOP;
 }
 
-int netlink_open(struct netlink **nl)
+int transport_netlink_open(struct netlink **nl)
 {
 	struct netlink *made = calloc(1, sizeof(*made));
 
@@ -118,7 +118,7 @@ int netlink_open(struct netlink **nl)
 	if (!genl_connect(made->sock))
 		made->family = genl_ctrl_resolve(made->sock, N_MBUS_GENL_NAME);
 	if (made->family < 0) {
-		netlink_close(made);
+		transport_netlink_close(made);
 		return -EPROTONOSUPPORT;
 	}
 	nl_socket_modify_cb(made->sock, NL_CB_VALID, NL_CB_CUSTOM, on_bus,
@@ -131,7 +131,7 @@ int netlink_open(struct netlink **nl)
 	return 0;
 }
 
-void netlink_close(struct netlink *nl)
+void transport_netlink_close(struct netlink *nl)
 {
 	if (nl)
 		nl_socket_free(nl->sock);
@@ -180,18 +180,19 @@ static int transact(struct netlink *nl, const uint32_t *index,
 	return nl->err == -ENOENT ? -ENODEV : nl->err;
 }
 
-int netlink_each_bus(void (*visit)(const struct kernel_bus *bus, void *context),
-		     void *context)
+int transport_netlink_each_bus(void (*visit)(const struct kernel_bus *bus,
+					     void *context),
+			       void *context)
 {
 	struct netlink *nl;
-	int err = netlink_open(&nl);
+	int err = transport_netlink_open(&nl);
 
 	if (err)
 		return err;
 	nl->visit = visit;
 	nl->context = context;
 	err = transact(nl, NULL, NULL);
-	netlink_close(nl);
+	transport_netlink_close(nl);
 	return err;
 }
 
@@ -200,26 +201,27 @@ static void copy_bus(const struct kernel_bus *bus, void *context)
 	*(struct kernel_bus *)context = *bus;
 }
 
-int netlink_get(struct netlink *nl, uint32_t index, struct kernel_bus *bus)
+int transport_netlink_get(struct netlink *nl, uint32_t index,
+			  struct kernel_bus *bus)
 {
 	nl->visit = copy_bus;
 	nl->context = bus;
 	return transact(nl, &index, NULL);
 }
 
-int netlink_set(struct netlink *nl, uint32_t index,
-		const struct n_mbus_settings *settings)
+int transport_netlink_set(struct netlink *nl, uint32_t index,
+			  const struct n_mbus_settings *settings)
 {
 	nl->visit = NULL;
 	return transact(nl, &index, settings);
 }
 
-int netlink_fd(const struct netlink *nl)
+int transport_netlink_fd(const struct netlink *nl)
 {
 	return nl_socket_get_fd(nl->sock);
 }
 
-int netlink_subscribe(struct netlink *nl, uint32_t index)
+int transport_netlink_subscribe(struct netlink *nl, uint32_t index)
 {
 	int group = genl_ctrl_resolve_grp(nl->sock, N_MBUS_GENL_NAME,
 					  N_MBUS_GENL_GROUP_MONITOR);
@@ -227,8 +229,8 @@ int netlink_subscribe(struct netlink *nl, uint32_t index)
 	if (group < 0)
 		return -ENODEV;
 	nl->index = index;
-	if (setsockopt(netlink_fd(nl), SOL_NETLINK, NETLINK_ADD_MEMBERSHIP,
-		       &group, sizeof(group)))
+	if (setsockopt(transport_netlink_fd(nl), SOL_NETLINK,
+		       NETLINK_ADD_MEMBERSHIP, &group, sizeof(group)))
 		return -errno;
 	return nl_socket_set_nonblocking(nl->sock) ? -EIO : 0;
 }
@@ -260,7 +262,8 @@ static int take_traffic(struct netlink *nl, struct nlmsghdr *header,
 	return 0;
 }
 
-int netlink_traffic(struct netlink *nl, struct meterbus_traffic *traffic)
+int transport_netlink_traffic(struct netlink *nl,
+			      struct meterbus_traffic *traffic)
 {
 	unsigned char *buffer = NULL;
 	struct sockaddr_nl peer;

@@ -50,9 +50,10 @@ struct port {
 };
 
 /* direct.c; the bus owns @port, which is closed if this fails. */
-int direct_open(const char *name, struct port *port, struct meterbus **bus);
+int transport_open_direct(const char *name, struct port *port,
+			  struct meterbus **bus);
 
 /* serial.c */
-int serial_open(const char *path, struct meterbus **bus);
+int transport_open_serial(const char *path, struct meterbus **bus);
 
 #endif

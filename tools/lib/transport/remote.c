@@ -22,7 +22,7 @@
 /* A stalled gateway looks like an absent meter, which is no reason to hurry. */
 #define RECOVER_INTERVAL_NS (30 * NS_PER_S)
 
-void remote_disconnect(struct remote *remote)
+void transport_remote_disconnect(struct remote *remote)
 {
 	if (remote->fd >= 0)
 		close(remote->fd);
@@ -31,7 +31,8 @@ void remote_disconnect(struct remote *remote)
 
 static int await_connection(int fd)
 {
-	int events = clock_wait(fd, POLLOUT, clock_now_ns() + CONNECT_NS);
+	int events = transport_wait(fd, POLLOUT,
+				    transport_now_ns() + CONNECT_NS);
 	socklen_t len = sizeof(int);
 	int err;
 
@@ -63,7 +64,7 @@ static int connect_to(struct remote *remote, const struct addrinfo *peer)
 	if (!err && remote->greet)
 		err = remote->greet(remote);
 	if (err)
-		remote_disconnect(remote);
+		transport_remote_disconnect(remote);
 	return err;
 }
 
@@ -87,21 +88,22 @@ static int reconnect(struct remote *remote)
 	int err = connect_gateway(remote);
 
 	for (int i = 1; i < RECONNECTS && err == -ECONNREFUSED; i++) {
-		err = clock_wait(-1, 0, clock_now_ns() + RECONNECT_PAUSE_NS);
+		err = transport_wait(-1, 0,
+				     transport_now_ns() + RECONNECT_PAUSE_NS);
 		if (!err)
 			err = connect_gateway(remote);
 	}
 	return err && err != -EINTR ? -ENODEV : err;
 }
 
-bool remote_keep_line(struct port *port, struct n_mbus_line line)
+bool transport_remote_keep_line(struct port *port, struct n_mbus_line line)
 {
 	(void)port;
 	(void)line;
 	return true;
 }
 
-int remote_write(struct port *port, const uint8_t *data, size_t len)
+int transport_remote_write(struct port *port, const uint8_t *data, size_t len)
 {
 	struct remote *remote = to_remote(port);
 
@@ -116,55 +118,56 @@ int remote_write(struct port *port, const uint8_t *data, size_t len)
 			return (int)count;
 		if (errno == EAGAIN)
 			return 0;
-		remote_disconnect(remote);
+		transport_remote_disconnect(remote);
 	}
 	return -ENODEV;
 }
 
-int remote_await(struct remote *remote, uint64_t deadline_ns, bool writing)
+int transport_remote_await(struct remote *remote, uint64_t deadline_ns,
+			   bool writing)
 {
-	int events = clock_wait(remote->fd, writing ? POLLIN | POLLOUT : POLLIN,
-				deadline_ns);
+	int events = transport_wait(
+		remote->fd, writing ? POLLIN | POLLOUT : POLLIN, deadline_ns);
 
 	return events < 0 ? events : !!(events & ~POLLOUT);
 }
 
-size_t remote_take(struct remote *remote, uint8_t *data, size_t size)
+size_t transport_remote_take(struct remote *remote, uint8_t *data, size_t size)
 {
 	ssize_t len = recv(remote->fd, data, size, 0);
 
 	if (!len || (len < 0 && errno != EAGAIN))
-		remote_disconnect(remote);
+		transport_remote_disconnect(remote);
 	return len < 0 ? 0 : len;
 }
 
-void remote_recover(struct port *port)
+void transport_remote_recover(struct port *port)
 {
 	struct remote *remote = to_remote(port);
-	uint64_t now_ns = clock_now_ns();
+	uint64_t now_ns = transport_now_ns();
 
 	if (now_ns < remote->recover_ns)
 		return;
 	remote->recover_ns = now_ns + RECOVER_INTERVAL_NS;
-	remote_disconnect(remote);
+	transport_remote_disconnect(remote);
 }
 
-int remote_resume(struct port *port)
+int transport_remote_resume(struct port *port)
 {
 	struct remote *remote = to_remote(port);
 	int err;
 
 	if (remote->fd >= 0)
 		return 0;
-	err = clock_wait(-1, 0, clock_now_ns() + RECONNECT_PAUSE_NS);
+	err = transport_wait(-1, 0, transport_now_ns() + RECONNECT_PAUSE_NS);
 	return err ? err : reconnect(remote);
 }
 
-void remote_close(struct port *port)
+void transport_remote_close(struct port *port)
 {
 	struct remote *remote = to_remote(port);
 
-	remote_disconnect(remote);
+	transport_remote_disconnect(remote);
 	free(remote->host);
 	free(remote);
 }
@@ -196,7 +199,8 @@ static int parse_peer(struct remote *remote, const char *peer)
 	return remote->host ? 0 : -ENOMEM;
 }
 
-int remote_open(struct remote *remote, const char *name, struct meterbus **bus)
+int transport_remote_open(struct remote *remote, const char *name,
+			  struct meterbus **bus)
 {
 	int err = parse_peer(remote, strstr(name, "://") + strlen("://"));
 
@@ -206,7 +210,7 @@ int remote_open(struct remote *remote, const char *name, struct meterbus **bus)
 	if (!err)
 		err = connect_gateway(remote);
 	if (!err)
-		return direct_open(name, &remote->port, bus);
-	remote_close(&remote->port);
+		return transport_open_direct(name, &remote->port, bus);
+	transport_remote_close(&remote->port);
 	return err;
 }

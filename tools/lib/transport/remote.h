@@ -27,23 +27,25 @@ static inline struct remote *to_remote(struct port *port)
  * @name is "scheme://host:port" or "scheme://[host]:port". The bus owns
  * @remote, which is freed if this fails.
  */
-int remote_open(struct remote *remote, const char *name, struct meterbus **bus);
-void remote_disconnect(struct remote *remote);
+int transport_remote_open(struct remote *remote, const char *name,
+			  struct meterbus **bus);
+void transport_remote_disconnect(struct remote *remote);
 /* Waits like a port's read(). Returns 1 if there is input, 0, or an error. */
-int remote_await(struct remote *remote, uint64_t deadline_ns, bool writing);
+int transport_remote_await(struct remote *remote, uint64_t deadline_ns,
+			   bool writing);
 /* Takes input from a stream, and disconnects at its end. */
-size_t remote_take(struct remote *remote, uint8_t *data, size_t size);
+size_t transport_remote_take(struct remote *remote, uint8_t *data, size_t size);
 
 /* For a port's ops. The first is for a gateway that sets its own rate. */
-bool remote_keep_line(struct port *port, struct n_mbus_line line);
-int remote_write(struct port *port, const uint8_t *data, size_t len);
-void remote_recover(struct port *port);
-int remote_resume(struct port *port);
-void remote_close(struct port *port);
+bool transport_remote_keep_line(struct port *port, struct n_mbus_line line);
+int transport_remote_write(struct port *port, const uint8_t *data, size_t len);
+void transport_remote_recover(struct port *port);
+int transport_remote_resume(struct port *port);
+void transport_remote_close(struct port *port);
 
 /* Each is in the file of its name. */
-int tcp_open(const char *name, struct meterbus **bus);
-int udp_open(const char *name, struct meterbus **bus);
-int rfc2217_open(const char *name, struct meterbus **bus);
+int transport_open_tcp(const char *name, struct meterbus **bus);
+int transport_open_udp(const char *name, struct meterbus **bus);
+int transport_open_rfc2217(const char *name, struct meterbus **bus);
 
 #endif

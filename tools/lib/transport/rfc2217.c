@@ -76,7 +76,7 @@ static size_t escape(uint8_t *escaped, const uint8_t *data, size_t len)
 static void say(struct rfc2217 *com, const uint8_t *data, size_t len)
 {
 	if (send(com->remote.fd, data, len, MSG_NOSIGNAL) != (ssize_t)len)
-		remote_disconnect(&com->remote);
+		transport_remote_disconnect(&com->remote);
 }
 
 static void order(struct rfc2217 *com, uint8_t command, uint32_t value)
@@ -180,13 +180,13 @@ static enum telnet_state hear(struct rfc2217 *com, uint8_t byte)
 
 static int receive(struct rfc2217 *com, uint64_t deadline_ns, bool writing)
 {
-	int ready = remote_await(&com->remote, deadline_ns, writing);
+	int ready = transport_remote_await(&com->remote, deadline_ns, writing);
 	uint8_t raw[PORT_READ_MAX];
 	size_t len;
 
 	if (ready <= 0)
 		return ready;
-	len = remote_take(&com->remote, raw, sizeof(raw));
+	len = transport_remote_take(&com->remote, raw, sizeof(raw));
 	for (size_t i = 0; i < len; i++)
 		com->session.state = hear(com, raw[i]);
 	return 0;
@@ -194,7 +194,7 @@ static int receive(struct rfc2217 *com, uint64_t deadline_ns, bool writing)
 
 static int await_replies(struct rfc2217 *com, unsigned int wanted)
 {
-	uint64_t deadline_ns = clock_now_ns() + REPLY_NS;
+	uint64_t deadline_ns = transport_now_ns() + REPLY_NS;
 	int err = 0;
 
 	com->session.unanswered = wanted;
@@ -202,7 +202,7 @@ static int await_replies(struct rfc2217 *com, unsigned int wanted)
 		/* That is how a server says that its port is taken. */
 		if (com->remote.fd < 0)
 			return -ECONNREFUSED;
-		if (clock_now_ns() >= deadline_ns)
+		if (transport_now_ns() >= deadline_ns)
 			return -ENOPROTOOPT;
 		err = receive(com, deadline_ns, false);
 	}
@@ -250,7 +250,7 @@ static bool rfc2217_set_line(struct port *port, struct n_mbus_line line)
 
 	com->line = line;
 	if (com->remote.fd >= 0 && send_line(com))
-		remote_disconnect(&com->remote);
+		transport_remote_disconnect(&com->remote);
 	/* The next connection begins with these settings. */
 	return com->remote.fd < 0 || com->session.baud == line.baud;
 }
@@ -264,11 +264,11 @@ static int rfc2217_write(struct port *port, const uint8_t *data, size_t len)
 	if (len > N_MBUS_FRAME_MAX)
 		len = N_MBUS_FRAME_MAX;
 	size = escape(escaped, data, len);
-	count = remote_write(port, escaped, size);
+	count = transport_remote_write(port, escaped, size);
 	if (count <= 0)
 		return count;
 	if ((size_t)count < size)
-		remote_disconnect(to_remote(port));
+		transport_remote_disconnect(to_remote(port));
 	return (int)len;
 }
 
@@ -290,12 +290,12 @@ static const struct port_ops rfc2217_ops = {
 	.set_line = rfc2217_set_line,
 	.write = rfc2217_write,
 	.read = rfc2217_read,
-	.recover = remote_recover,
-	.resume = remote_resume,
-	.close = remote_close,
+	.recover = transport_remote_recover,
+	.resume = transport_remote_resume,
+	.close = transport_remote_close,
 };
 
-int rfc2217_open(const char *name, struct meterbus **bus)
+int transport_open_rfc2217(const char *name, struct meterbus **bus)
 {
 	struct rfc2217 *com = calloc(1, sizeof(*com));
 
@@ -306,5 +306,5 @@ int rfc2217_open(const char *name, struct meterbus **bus)
 	com->remote.type = SOCK_STREAM;
 	com->remote.greet = greet;
 	com->line = (struct n_mbus_line){ .baud = 2400, .parity = true };
-	return remote_open(&com->remote, name, bus);
+	return transport_remote_open(&com->remote, name, bus);
 }

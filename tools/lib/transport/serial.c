@@ -146,8 +146,8 @@ static int serial_read(struct port *port, struct port_char chars[PORT_READ_MAX],
 		       uint64_t deadline_ns, bool writing)
 {
 	struct serial *serial = to_serial(port);
-	int events = clock_wait(serial->fd, writing ? POLLIN | POLLOUT : POLLIN,
-				deadline_ns);
+	int events = transport_wait(
+		serial->fd, writing ? POLLIN | POLLOUT : POLLIN, deadline_ns);
 	uint8_t raw[PORT_READ_MAX - 1];
 	ssize_t len;
 
@@ -270,7 +270,7 @@ static int claim(struct serial *serial)
 	return 0;
 }
 
-int serial_open(const char *path, struct meterbus **bus)
+int transport_open_serial(const char *path, struct meterbus **bus)
 {
 	struct serial *serial = calloc(1, sizeof(*serial));
 	int err;
@@ -283,7 +283,7 @@ int serial_open(const char *path, struct meterbus **bus)
 
 	err = serial->fd < 0 ? -errno : claim(serial);
 	if (!err)
-		return direct_open(path, &serial->port, bus);
+		return transport_open_direct(path, &serial->port, bus);
 	if (serial->fd >= 0)
 		close(serial->fd);
 	free(serial);

@@ -21,7 +21,7 @@ struct udp {
 
 static int receive_datagram(struct udp *udp, uint64_t deadline_ns, bool writing)
 {
-	int ready = remote_await(&udp->remote, deadline_ns, writing);
+	int ready = transport_remote_await(&udp->remote, deadline_ns, writing);
 	uint8_t raw[DATAGRAM_MAX];
 	ssize_t len;
 
@@ -65,15 +65,15 @@ static void udp_recover(struct port *port)
 }
 
 static const struct port_ops udp_ops = {
-	.set_line = remote_keep_line,
-	.write = remote_write,
+	.set_line = transport_remote_keep_line,
+	.write = transport_remote_write,
 	.read = udp_read,
 	.recover = udp_recover,
-	.resume = remote_resume,
-	.close = remote_close,
+	.resume = transport_remote_resume,
+	.close = transport_remote_close,
 };
 
-int udp_open(const char *name, struct meterbus **bus)
+int transport_open_udp(const char *name, struct meterbus **bus)
 {
 	struct udp *udp = calloc(1, sizeof(*udp));
 
@@ -82,5 +82,5 @@ int udp_open(const char *name, struct meterbus **bus)
 	udp->remote.port.ops = &udp_ops;
 	udp->remote.port.transport = METERBUS_TRANSPORT_UDP;
 	udp->remote.type = SOCK_DGRAM;
-	return remote_open(&udp->remote, name, bus);
+	return transport_remote_open(&udp->remote, name, bus);
 }
