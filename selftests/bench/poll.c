@@ -58,13 +58,18 @@ static int counting_write(struct port *port, const uint8_t *data, size_t len)
 	return plain_ops->write(port, data, len);
 }
 
-/* Takes the place of the library's. */
+/* These two take the place of the library's. */
 int meterbus_open(const char *name, struct meterbus **bus)
 {
 	(void)name;
 	poller = container_of(bus, struct worker, bus)->poller;
 	*bus = v->bus;
 	return 0;
+}
+
+int meterbus_open_attached(const char *name, struct meterbus **bus)
+{
+	return meterbus_open(name, bus);
 }
 
 int main(int argc, char **argv)
