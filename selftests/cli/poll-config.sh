@@ -140,9 +140,10 @@ test_hash_that_may_belong_to_the_value_is_refused() {
 	local value
 
 	for value in 'Block #2.csv' 'Block # 2.csv' 'Block #2/log.csv' 'St.Anna #2.csv' \
-		'Block # 2 north.csv'; do
+		'Block # 2 north.csv' 'St.Anna #2 north.csv'; do
 		refused "line 2: path: '#" '[file]' "path = $value" "${meter[@]}"
 	done
+	refused "line 2: path: ';2.csv' may be" '[file]' 'path = Block ;2.csv' "${meter[@]}"
 	refused "line 2: topic: '#2' may be a comment" '[mqtt]' 'topic = mbus/Block #2' "${meter[@]}"
 	refused "line 2: topic: expected a topic without" '[mqtt]' 'topic = "a #2"' "${meter[@]}"
 	refused "line 2: username: '#7'" '[mqtt]' 'username = gateway #7' "${meter[@]}"

@@ -122,17 +122,16 @@ static void parse_header(struct ini_file *file, char *line)
 }
 
 /* A value in quotes is whole. Any other ends at " ;". */
-static char *whole_value(char *text, bool *quoted)
+static char *whole_value(struct ini_file *file, char *text, bool *quoted)
 {
 	char *value = unquote(skip_spaces(text)), *comment;
 
 	*quoted = value;
-	if (value)
-		return value;
-	comment = strstr(text, " ;");
+	comment = value ? NULL : strstr(text, " ;");
+	file->comment = comment ? comment + 2 : NULL;
 	if (comment)
 		*comment = '\0';
-	return trim(text);
+	return value ?: trim(text);
 }
 
 static const char *cut_remark(char *value)
@@ -168,7 +167,7 @@ static void parse_key_line(struct ini_file *file, char *line)
 	}
 	*sign = '\0';
 	key = trim(line);
-	value = whole_value(sign + 1, &quoted);
+	value = whole_value(file, sign + 1, &quoted);
 	if (!is_plain_text(file, key) || !is_plain_text(file, value))
 		return;
 	file->remark = quoted ? NULL : cut_remark(value);
@@ -179,6 +178,7 @@ static void parse_key_line(struct ini_file *file, char *line)
 		*c = *c == '-' || *c == ' ' ? '_' : tolower((unsigned char)*c);
 	file->key(file, key, value);
 	file->remark = NULL;
+	file->comment = NULL;
 }
 
 void ini_parse_text(struct ini_file *file, char *text)

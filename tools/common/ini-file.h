@@ -36,6 +36,7 @@ struct ini_file {
 	 * is cut off as a comment, but may be meant as in "Block #2".
 	 */
 	const char *remark;
+	const char *comment; /* likewise, what followed " ;" */
 };
 
 /* Takes @text apart in place. */

@@ -123,14 +123,25 @@ static bool is_surely_comment(const char *value, const char *remark)
 	    means_no(value))
 		return true;
 	if (ends_as_file_name(value))
-		return !one_word || !ends_as_file_name(words);
+		return !ends_as_file_name(words) ||
+		       !(one_word || isdigit((unsigned char)*remark));
 	return words > remark && !ends_as_file_name(words) &&
 	       !(one_word && isdigit((unsigned char)*words));
+}
+
+/* As in "Block ;2.csv". */
+static bool completes_file_name(const char *value, const char *comment)
+{
+	const char *words = comment + strspn(comment, " ");
+
+	return strcmp(value, "-") != 0 && !ends_as_file_name(value) &&
+	       !strchr(words, ' ') && ends_as_file_name(words);
 }
 
 void config_take_key(struct loader *loader, const char *key, char *value)
 {
 	const char *remark = loader->file.remark;
+	const char *comment = loader->file.comment;
 	const struct key *row = loader->keys;
 	uint64_t bit;
 
@@ -160,6 +171,11 @@ void config_take_key(struct loader *loader, const char *key, char *value)
 		mistake(loader,
 			"%s: '#%.40s' may be a comment or a part of the value; put the whole value in quotes, or start the comment with ;",
 			key, remark);
+	else if (row->kind == KEY_TEXT && comment && !remark &&
+		 completes_file_name(value, comment))
+		mistake(loader,
+			"%s: ';%.40s' may be a comment or a part of the value; put the whole value in quotes",
+			key, comment);
 	else
 		row->set(loader, value);
 	loader->keys_seen |= bit;
