@@ -15,7 +15,7 @@
 #define SEPARATORS ";\t,"
 #define TITLE_ROWS_MAX 100
 #define COLUMNS_MAX 256
-#define ROWS_MAX 20000
+#define ROWS_MAX 10000
 /* Room for the columns that meter_list_set() adds. */
 #define HEADINGS_MAX (2 * COLUMNS_MAX)
 
