@@ -24,8 +24,8 @@ assert_january_and_february() {
 }
 
 test_replaced_meter_that_is_read_at_zero() {
-	series 2026-01-01 $DAY $(seq 5000 10 5450) | import
-	ID=22222222 series 2026-02-15 $DAY $(seq 0 10 140) | import
+	series 2026-01-01 "$DAY" $(seq 5000 10 5450) | import
+	ID=22222222 series 2026-02-15 "$DAY" $(seq 0 10 140) | import
 	assert_january_and_february
 	assert_jq 'keys_unsorted | select(length == 11) | .[0]' 'name name'
 	assert_stdout_has '{"name":"water","key":"volume","unit":"m3","from":"2026-01-01T00:00:00+00:00","to":"2026-02-01T00:00:00+00:00","start":5.000,"end":5.310,"start_time":"2026-01-01T00:00:00.000Z","end_time":"2026-02-01T00:00:00.000Z","consumption":0.310,"notes":[]}'
@@ -34,14 +34,14 @@ test_replaced_meter_that_is_read_at_zero() {
 }
 
 test_replaced_meter_that_is_first_read_at_the_next_midnight() {
-	ID=22222222 series 2026-02-16 $DAY $(seq 10 10 140) | import
-	series 2026-01-01 $DAY $(seq 5000 10 5450) | import
+	ID=22222222 series 2026-02-16 "$DAY" $(seq 10 10 140) | import
+	series 2026-01-01 "$DAY" $(seq 5000 10 5450) | import
 	assert_january_and_february
 }
 
 test_used_meter_brings_no_old_consumption() {
-	series 2026-01-01 $DAY 100 110 120 | import
-	ID=22222222 series 2026-01-04 $DAY 900000 900010 | import
+	series 2026-01-01 "$DAY" 100 110 120 | import
+	ID=22222222 series 2026-01-04 "$DAY" 900000 900010 | import
 	report
 	assert_amounts 0.030
 	assert_stdout_has 'the new one from 900.000'
@@ -88,12 +88,12 @@ test_boundary_takes_the_nearest_reading_and_says_if_it_is_far() {
 }
 
 test_wrap_and_reset_are_notes_even_if_the_period_ends_higher() {
-	series 2026-01-01 $DAY 99999970 99999980 99999990 0 10 20 | import
+	series 2026-01-01 "$DAY" 99999970 99999980 99999990 0 10 20 | import
 	report --by day
 	assert_amounts '0.010 0.010 null 0.010 0.010'
 	assert_stdout_has 'wrapped, was reset or ran backwards from 99999.990 to 0.000'
 
-	series 2026-02-01 $DAY $(seq 100 10 200) $(seq 0 10 170) | import
+	series 2026-02-01 "$DAY" $(seq 100 10 200) $(seq 0 10 170) | import
 	report --from 2026-02-01 --to 2026-02-28
 	assert_amounts null
 	assert_jq '.notes | length' 1
@@ -108,7 +108,7 @@ test_value_that_is_wrong_at_a_boundary_makes_no_huge_amount() {
 }
 
 test_little_backflow_is_noted_and_leaves_the_amount() {
-	series 2026-01-01 $DAY 1000 1500 1499 2000 | import
+	series 2026-01-01 "$DAY" 1000 1500 1499 2000 | import
 	report
 	assert_amounts 1.000
 	assert_stdout_has 'ran backwards from 1.500 to 1.499'
@@ -124,11 +124,11 @@ assert_ten_litres_a_day() {
 
 test_clock_in_1970_or_set_back_spoils_neither_order_nor_report() {
 	{
-		series 2026-01-01 $DAY 0 10 20
+		series 2026-01-01 "$DAY" 0 10 20
 		series 1970-01-01 60 21 22
-		series 2026-01-04 $DAY 30 40
+		series 2026-01-04 "$DAY" 30 40
 		series 2026-01-02 1 41 42
-		series 2026-01-06 $DAY 50 60
+		series 2026-01-06 "$DAY" 50 60
 	} | tee "$TMP/lines" | import
 	assert_contains "$(<"$TMP/import.err")" 'the clock was wrong for 4'
 	assert_ten_litres_a_day
@@ -138,17 +138,56 @@ test_clock_in_1970_or_set_back_spoils_neither_order_nor_report() {
 
 test_clock_that_was_ahead_does_not_spoil_what_follows() {
 	{
-		series 2026-01-01 $DAY 0 10 20
+		series 2026-01-01 "$DAY" 0 10 20
 		reading 2036-01-01T00:00:00 25
-		series 2026-01-04 $DAY 30 40 50 60
+		series 2026-01-04 "$DAY" 30 40 50 60
 	} | tee "$TMP/lines" | import
 	assert_ten_litres_a_day
 }
 
 test_order_of_the_lines_does_not_matter() {
-	series 2026-01-01 $DAY 0 10 20 30 40 50 60 >"$TMP/lines"
+	series 2026-01-01 "$DAY" 0 10 20 30 40 50 60 >"$TMP/lines"
 	tac "$TMP/lines" | import
 	assert_ten_litres_a_day
+}
+
+test_many_readings_of_a_clock_that_fell_back_do_not_outvote_days() {
+	local back
+
+	for back in 2020-01-01 '2026-01-01 12:00'; do
+		rm -f "$TMP"/history.db*
+		{
+			series 2026-01-01 "$DAY" 100 110 120 130
+			series "$back" 60 131 132 133 134 135 136
+			series 2026-01-05 "$DAY" 140 150 160
+		} | tee "$TMP/lines" | import
+		assert_ten_litres_a_day
+	done
+}
+
+test_clock_that_was_ahead_is_outlasted_however_often_it_was_read() {
+	{
+		series 2026-01-01 "$DAY" 100 110 120
+		series 2027-01-01 1 $(yes 125 | head -n 1100)
+		series 2036-01-01 1 126
+		series 2026-01-04 "$DAY" 130 140 150 160
+	} | tee "$TMP/lines" | import
+	assert_ten_litres_a_day
+}
+
+test_older_lines_after_newer_ones_are_no_wrong_clock_if_a_counter_started_over() {
+	local before
+
+	for before in '99999970 99999980 99999990' '10 20 30'; do
+		rm -f "$TMP"/history.db*
+		{
+			series 2026-01-04 "$DAY" 0 10 20
+			# shellcheck disable=SC2086
+			series 2026-01-01 "$DAY" $before
+		} | import
+		report --from 2026-01-01 --to 2026-01-05 --by day
+		assert_amounts '0.010 0.010 null 0.010 0.010'
+	done
 }
 
 test_arithmetic_is_exact_beyond_a_double() {
@@ -171,7 +210,7 @@ test_only_running_counters_are_reported() {
 }
 
 test_table_and_both_kinds_of_csv() {
-	series 2026-01-01 $DAY 1000 1310 | sed 's/"water",/"=a;b",/' | import
+	series 2026-01-01 "$DAY" 1000 1310 | sed 's/"water",/"=a;b",/' | import
 	run mbusctl report "$TMP/poll.ini" '=a;b' --format csv
 	assert_stdout $'name,key,unit,from,to,start,end,start_time,end_time,consumption,notes\r
 "\'=a;b",volume,m3,2026-01-01T00:00:00+00:00,2026-01-02T00:00:00+00:00,1.000,1.310,2026-01-01T00:00:00.000Z,2026-01-02T00:00:00.000Z,0.310,\r'
@@ -194,6 +233,8 @@ test_wrong_requests_are_refused() {
 	assert_error 2 'expected hour, day, month or year'
 	report --from 2000 --to 2026 --by hour
 	assert_error 2 'at most 20000 periods'
+	report --key volum
+	assert_error 2 "no counter has the key 'volum'"
 	report wasser
 	assert_error 2 "no meter is named 'wasser'"
 }

@@ -93,6 +93,11 @@ static int answer(const struct cli *cli, int argc, char **argv,
 	if (decimal_comma)
 		output_decimal_comma(out);
 	status = print(history, &query, out);
+	if (!status && query.key && !out->started)
+		status = store_wrong(
+			history,
+			"no counter has the key '%.100s'; a report without --key shows theirs",
+			query.key);
 	return conclude(history, worse(status, output_close(out)));
 }
 

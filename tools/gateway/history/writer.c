@@ -2,7 +2,7 @@
 /*
  * Adds a reading. Counters only rise, so they show when a clock was wrong: a
  * reading that has counted more than one with a later time is doubtful, and
- * reports pass over it. If such readings come to outnumber those that they
+ * reports pass over it. If such readings come to outlast those that they
  * contradict, it was the others that had the wrong time.
  */
 
@@ -10,8 +10,10 @@
 
 #include "writer.h"
 
-/* So many readings are never outvoted, which bounds the cost of counting. */
+/* Bounds the cost of counting and searching. */
 #define VOTES_MAX 1000
+/* A little short, so that each daily reading is on a day of its own. */
+#define VOTE_DAY_MS (23 * HOUR_MS)
 /* Readings this close together leave no gap for another file to fill. */
 #define DENSE_MS (2 * DAY_MS)
 
@@ -21,6 +23,7 @@ struct addition {
 	int64_t meter;
 	struct entry entry, before, after;
 	bool has_before, has_after;
+	struct entry newest; /* of the trusted; only if there is one after */
 };
 
 static void set_step(const struct entry *entry, enum step step, void *history)
@@ -80,25 +83,33 @@ static int64_t find_twin(struct addition *add)
 }
 
 /* Whether it is the newest meter, at a time when another one had the name. */
-static bool predates_its_meter(struct addition *add)
+static bool predates_its_meter(const struct addition *add)
 {
-	const struct place end = { ALL_TIME_MS, 0 };
-	struct entry newest = { 0 };
-	bool is_newest = entry_before(add->history, add->meter, end, &newest) &&
-			 entry_same_meter(&newest, &add->entry);
-
-	entry_release(&newest);
-	return is_newest && !(add->has_before &&
-			      entry_same_meter(&add->before, &add->entry));
+	return entry_same_meter(&add->newest, &add->entry) &&
+	       !(add->has_before &&
+		 entry_same_meter(&add->before, &add->entry));
 }
 
-/* An older file may be imported later, and its counters may have been reset. */
+/*
+ * An import may go on with an older file, from before a counter started over.
+ * After a step of the clock, the counters go on from the newest reading.
+ */
+static bool is_from_older_file(const struct addition *add)
+{
+	return add->state->importing &&
+	       (entry_step(&add->newest, &add->entry) != STEP_PLAIN ||
+		(add->has_before &&
+		 add->before.place.id > add->after.place.id));
+}
+
 static bool contradicts_later(struct addition *add)
 {
 	const struct entry *before = &add->before, *after = &add->after;
+	const struct place end = { ALL_TIME_MS, 0 };
 	bool same_source, dense;
 
-	if (!add->has_after)
+	if (!add->has_after ||
+	    !entry_before(add->history, add->meter, end, &add->newest))
 		return false;
 	same_source = after->imported == add->state->importing &&
 		      after->place.id >= add->state->first_id;
@@ -106,35 +117,93 @@ static bool contradicts_later(struct addition *add)
 		after->place.time_ms - before->place.time_ms <= DENSE_MS;
 	if (!same_source && !dense)
 		return false;
-	return entry_same_meter(&add->entry, after) ?
-		       entry_exceeds(&add->entry, after) :
-		       predates_its_meter(add);
+	if (!entry_same_meter(&add->entry, after))
+		return predates_its_meter(add);
+	return entry_exceeds(&add->entry, after) &&
+	       (dense || !is_from_older_file(add));
+}
+
+/* Of the doubtful readings since the newest trusted one; 0 if there is none. */
+static int64_t last_doubtful_ms(struct addition *add, int64_t limit_ms)
+{
+	static const char sql[] =
+		"SELECT time_ms FROM (SELECT id, time_ms FROM readings"
+		" WHERE meter = ? AND doubtful = 1 AND time_ms BETWEEN ? AND ?"
+		" ORDER BY time_ms DESC LIMIT ?) WHERE id > ? LIMIT 1";
+
+	return store_number(add->history,
+			    store_query(add->history, sql, add->meter,
+					CLOCK_SET_MS, limit_ms, VOTES_MAX,
+					add->newest.place.id),
+			    0);
+}
+
+/* On how many days those were taken, and when the first was. */
+static int64_t doubtful_days(struct addition *add, int64_t *first_ms)
+{
+	static const char sql[] =
+		"SELECT min(time_ms) FROM readings WHERE meter = ?"
+		" AND doubtful = 1 AND time_ms > ? AND id > ?";
+	int64_t time_ms = add->entry.place.time_ms, limit_ms, days = 0;
+
+	do {
+		limit_ms = time_ms - VOTE_DAY_MS;
+		days++;
+	} while ((time_ms = last_doubtful_ms(add, limit_ms)));
+	*first_ms = store_number(add->history,
+				 store_query(add->history, sql, add->meter,
+					     limit_ms, add->newest.place.id),
+				 add->entry.place.time_ms);
+	return days;
+}
+
+/* The same of the trusted readings after @time_ms, counted up to @days_max. */
+static int64_t trusted_days(struct addition *add, int64_t time_ms,
+			    int64_t days_max)
+{
+	static const char sql[] =
+		"SELECT min(time_ms) FROM readings"
+		" WHERE meter = ? AND doubtful = 0 AND time_ms > ?";
+	int64_t days = 0;
+
+	for (; days < days_max; days++, time_ms += VOTE_DAY_MS) {
+		time_ms = store_number(
+			add->history,
+			store_query(add->history, sql, add->meter, time_ms), 0);
+		if (!time_ms)
+			break;
+	}
+	return days;
+}
+
+/* Days count, and not the time between them: a wrong clock leaps. */
+static bool wins_vote(struct addition *add, int64_t *first_ms)
+{
+	static const char more_readings[] =
+		"SELECT (SELECT count(*) FROM (SELECT 1 FROM readings WHERE meter = ?1"
+		"  AND doubtful = 1 AND time_ms BETWEEN ?2 AND ?3 AND id > ?4 LIMIT ?5))"
+		" > (SELECT count(*) FROM (SELECT 1 FROM readings WHERE meter = ?1"
+		"  AND doubtful = 0 AND time_ms > ?2 LIMIT ?5))";
+	int64_t own = doubtful_days(add, first_ms);
+	int64_t others = trusted_days(add, *first_ms, own + 1);
+
+	if (own != others)
+		return own > others;
+	return store_number(add->history,
+			    store_query(add->history, more_readings, add->meter,
+					*first_ms, add->entry.place.time_ms,
+					add->newest.place.id, VOTES_MAX),
+			    false);
 }
 
 static void hold_vote(struct addition *add)
 {
 	struct history *history = add->history;
 	struct writer_state *state = add->state;
-	int64_t time_ms = add->entry.place.time_ms, votes, first_ms;
-	sqlite3_stmt *run = store_query(
-		history,
-		"SELECT count(*), min(time_ms) FROM (SELECT id, time_ms FROM readings"
-		" WHERE meter = ? AND doubtful = 1 AND time_ms BETWEEN ? AND ?"
-		" ORDER BY time_ms DESC LIMIT ?) WHERE id > ?",
-		add->meter, CLOCK_SET_MS, time_ms, VOTES_MAX,
-		add->after.place.id);
+	int64_t time_ms = add->entry.place.time_ms, first_ms;
 
-	if (!store_step(history, run))
+	if (!wins_vote(add, &first_ms))
 		return;
-	votes = sqlite3_column_int64(run, 0);
-	first_ms = sqlite3_column_int64(run, 1);
-	if (!votes ||
-	    store_run(history,
-		      "SELECT 1 FROM readings WHERE meter = ? AND doubtful = 0"
-		      " AND time_ms > ? LIMIT 1 OFFSET ?",
-		      add->meter, first_ms, votes - 1))
-		return;
-
 	store_run(history,
 		  "UPDATE readings SET doubtful = 1,"
 		  " behind_ms = iif(imported, ?2 - time_ms, behind_ms)"
@@ -143,16 +212,8 @@ static void hold_vote(struct addition *add)
 	store_run(
 		history,
 		"UPDATE readings SET doubtful = 0, behind_ms = iif(imported, 0, behind_ms)"
-		" WHERE meter = ? AND doubtful = 1 AND time_ms BETWEEN ? AND ? AND id >= ?",
-		add->meter, first_ms, time_ms,
-		store_number(
-			history,
-			store_query(
-				history,
-				"SELECT max(id) FROM readings WHERE meter = ?"
-				" AND doubtful = 1 AND time_ms = ?",
-				add->meter, first_ms),
-			0));
+		" WHERE meter = ? AND doubtful = 1 AND time_ms BETWEEN ? AND ? AND id > ?",
+		add->meter, first_ms, time_ms, add->newest.place.id);
 	writer_mark(history, add->meter, first_ms, time_ms);
 	state->doubtful = false;
 	if (state->importing)
@@ -251,5 +312,6 @@ int64_t writer_add(struct history *history, struct writer_state *state,
 	entry_release(&add.entry);
 	entry_release(&add.before);
 	entry_release(&add.after);
+	entry_release(&add.newest);
 	return twin ? 0 : id;
 }
