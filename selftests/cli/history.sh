@@ -165,6 +165,11 @@ test_wrong_lines_are_named_and_the_others_taken() {
 	assert_matches "$stdout" '^2026-01-01T00:04:00.000Z,water,11111111,.*,volume,0.004,m3,'
 	run mbusctl history "$TMP/poll.ini"
 	assert_matches "$stdout" 'volume +0.004 +m3'
+
+	iconv -f UTF-8 -t UTF-16 "$TMP/lines" >"$TMP/wide"
+	run mbusctl history "$TMP/poll.ini" --import "$TMP/wide"
+	assert_status 1
+	assert_stderr_has 'expected UTF-8'
 }
 
 test_beyond_keep_the_first_of_each_day_and_a_change_of_meter_stay() {
@@ -221,6 +226,26 @@ test_newer_foreign_and_damaged_files_are_reported_and_left_alone() {
 	rm "$TMP"/history.db*
 	sql 'CREATE TABLE tenants (name)'
 	assert_left_alone "another program's database"
+}
+
+test_file_that_is_damaged_while_the_poller_runs_is_reported_and_left_alone() {
+	local block
+
+	start_bus
+	history_config '[file]'
+	for block in 0 8; do
+		rm -f "$TMP"/history.db*
+		series 2026-01-01 60 $(seq 300) | import
+		start_poller
+		wait_for has_readings 3 water
+		dd if=/dev/zero of="$TMP/history.db" bs=1024 seek="$block" count=8 conv=notrunc status=none
+		cp "$TMP/history.db" "$TMP/copy"
+		wait_for said 'is damaged'
+		wait_for_more 2 water
+		stop poller
+		assert_status 1
+		assert cmp "$TMP/history.db" "$TMP/copy"
+	done
 }
 
 test_readings_wait_until_a_damaged_file_is_moved_aside() {

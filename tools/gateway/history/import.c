@@ -153,8 +153,16 @@ static void take_lines(struct import *import, FILE *file)
 
 	while (!import->history->failure && len <= LINE_BYTES_MAX &&
 	       (len = read_line(file, line)) >= 0) {
-		const char *wrong =
-			len > LINE_BYTES_MAX ?
+		const char *wrong;
+
+		if (!import->line && utf16_kind(line, len) && *line) {
+			complain(
+				"%s: expected UTF-8, as [file] writes it; convert it with 'iconv -f UTF-16 -t UTF-8'",
+				import->path);
+			import->mistakes++;
+			break;
+		}
+		wrong = len > LINE_BYTES_MAX ?
 				"a line of at most 2 MiB; the rest of the file is not read" :
 				take_line(import, line, len);
 

@@ -54,6 +54,8 @@ static bool is_usable(struct keeper *keeper)
 		keeper->state = (struct writer_state){ 0 };
 		keeper->thin_ms = 0;
 	}
+	if (keeper->history)
+		store_recheck(keeper->history);
 	return keeper->history && !keeper->history->failure;
 }
 

@@ -290,9 +290,11 @@ static bool check_version(struct history *history)
 	return false;
 }
 
-static void check_pages(struct history *history)
+static void check_pages(struct history *history, const struct stat *status)
 {
-	if (!store_number(
+	history->checked = status->st_mtim;
+	if (status->st_size <= CHECKED_BYTES_MAX &&
+	    !store_number(
 		    history,
 		    store_query(
 			    history,
@@ -338,8 +340,8 @@ struct history *store_open(struct config *config, enum store_mode mode)
 	if (!history->failure)
 		connect_to_file(history);
 	empty = check_version(history);
-	if (mode != STORE_READ && status.st_size <= CHECKED_BYTES_MAX)
-		check_pages(history);
+	if (mode != STORE_READ)
+		check_pages(history, &status);
 	if (mode == STORE_WRITE)
 		set_up(history);
 	else if (empty)
@@ -375,6 +377,24 @@ bool store_has_moved(const struct history *history)
 	       status.st_ino != history->inode;
 }
 
+/*
+ * Commits go to the log, and what they need is cached, so they would not meet
+ * the damage. Only a checkpoint has reason to change the file.
+ */
+void store_recheck(struct history *history)
+{
+	struct stat status;
+
+	if (history->failure || stat(path_of(history), &status) ||
+	    status.st_ino != history->inode ||
+	    (status.st_mtim.tv_sec == history->checked.tv_sec &&
+	     status.st_mtim.tv_nsec == history->checked.tv_nsec))
+		return;
+	sqlite3_db_release_memory(history->db);
+	check_version(history);
+	check_pages(history, &status);
+}
+
 const char *history_error(const struct history *history)
 {
 	return *history->error ? history->error : NULL;
@@ -384,6 +404,8 @@ void history_close(struct history *history)
 {
 	if (!history)
 		return;
+	if (history->mode == STORE_WRITE)
+		store_recheck(history);
 	for (size_t i = 0; i < STATEMENTS_MAX; i++)
 		sqlite3_finalize(history->statements[i].prepared);
 	/* So the file alone is whole, and a full disk gets the log's room back. */

@@ -8,6 +8,7 @@
 
 #include <sqlite3.h>
 #include <sys/types.h>
+#include <time.h>
 
 #include "history.h"
 #include "settings.h"
@@ -27,6 +28,7 @@ struct history {
 	enum store_mode mode;
 	sqlite3 *db;
 	ino_t inode;
+	struct timespec checked; /* the file's mtime when it was last checked */
 	struct meterbus_readout *readout;
 
 	int failure; /* SQLite's code */
@@ -45,6 +47,8 @@ bool store_is_refused(const struct history *history);
 void store_forgive(struct history *history);
 /* Whether another file, or none, has its path by now. */
 bool store_has_moved(const struct history *history);
+/* Outside a transaction: checks the file as at its opening, if it has changed. */
+void store_recheck(struct history *history);
 /* Sets the error, and returns STATUS_USAGE. */
 PRINTF_LIKE(2, 3)
 int store_wrong(struct history *history, const char *format, ...);
