@@ -216,6 +216,8 @@ void n_mbus_answer_take(struct n_mbus_link *link)
 	const struct n_mbus_piece *piece = n_mbus_framer_take(&link->framer);
 	bool listening = link->state == N_MBUS_LINK_LISTEN;
 
+	if (!piece->fault)
+		n_mbus_burst_confirm(&link->burst);
 	if (listening && !piece->fault && piece->len == link->request.len &&
 	    !memcmp(piece->data, link->request.data, piece->len)) {
 		link->counters[N_MBUS_COUNTER_ECHO]++;

@@ -12,14 +12,11 @@
 /* The idle characters after which a FIFO hands over what it has. */
 #define TIMEOUT_CHARS 4
 
-static void n_mbus_burst_learn(struct n_mbus_burst *burst,
-			       const struct n_mbus_arrival *arrival, bool fifo)
+static bool n_mbus_burst_is_slow(const struct n_mbus_burst *burst,
+				 const struct n_mbus_arrival *arrival)
 {
-	burst->size = burst->count;
-	burst->fifo = fifo;
-	burst->cut = fifo;
-	burst->slow = (burst->size + TIMEOUT_CHARS) * arrival->char_ns >
-		      arrival->allowance_ns;
+	return (burst->count + TIMEOUT_CHARS) * arrival->char_ns >
+	       arrival->allowance_ns;
 }
 
 void n_mbus_burst_add(struct n_mbus_burst *burst,
@@ -32,7 +29,7 @@ void n_mbus_burst_add(struct n_mbus_burst *burst,
 		burst->count = 0;
 		burst->spacing_ns = arrival->since_byte_ns;
 		if (arrival->between_pieces)
-			burst->cut = false;
+			burst->mark = 0;
 	}
 	if (burst->count == N_MBUS_FRAME_MAX)
 		return;
@@ -43,9 +40,26 @@ void n_mbus_burst_add(struct n_mbus_burst *burst,
 		return;
 
 	if (burst->count == burst->previous && !arrival->between_pieces &&
-	    burst->spacing_ns < wire_ns + arrival->char_ns)
-		n_mbus_burst_learn(burst, arrival, true);
-	/* Once a FIFO has shown itself, a larger burst is only a busy host. */
-	else if (burst->count > burst->size && !burst->cut)
-		n_mbus_burst_learn(burst, arrival, false);
+	    burst->spacing_ns < wire_ns + arrival->char_ns) {
+		burst->mark = burst->count;
+		burst->mark_slow = n_mbus_burst_is_slow(burst, arrival);
+	} else if (burst->count > burst->size && !burst->mark) {
+		/* After a mark, a larger burst is only a busy host. */
+		burst->size = burst->count;
+		burst->fifo = false;
+		burst->slow = n_mbus_burst_is_slow(burst, arrival);
+	}
+}
+
+/*
+ * The current piece is a valid frame. A collision proves no FIFO: its gaps can
+ * make a port that waits for an idle line hand over two bursts of one size.
+ */
+void n_mbus_burst_confirm(struct n_mbus_burst *burst)
+{
+	if (!burst->mark)
+		return;
+	burst->size = burst->mark;
+	burst->fifo = true;
+	burst->slow = burst->mark_slow;
 }

@@ -14,7 +14,8 @@ struct n_mbus_burst {
 	u16 count; /* bytes of the current burst */
 	u16 previous; /* and of the one before */
 	u64 spacing_ns; /* between the two */
-	bool cut; /* the current piece has shown the limit */
+	u16 mark; /* the limit that the current piece has shown, or 0 */
+	bool mark_slow;
 };
 
 /* What the engine knows of a byte that has just arrived. */
@@ -28,5 +29,6 @@ struct n_mbus_arrival {
 
 void n_mbus_burst_add(struct n_mbus_burst *burst,
 		      const struct n_mbus_arrival *arrival);
+void n_mbus_burst_confirm(struct n_mbus_burst *burst);
 
 #endif

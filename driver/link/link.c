@@ -26,6 +26,8 @@
 #define IDLE_CHARS 8
 /* Two colliding meters cannot keep the line busy for longer than this. */
 #define BABBLE_BITS (2 * N_MBUS_FRAME_MAX * CHAR_BITS)
+/* For so many requests an answer vouches for its meter. */
+#define PRESENCE_REQUESTS 3
 #define STALL_NS (1000 * MS)
 /* A request's own baud rate stays so long, for the next and for late answers. */
 #define LINGER_NS (2000 * MS)
@@ -74,8 +76,15 @@ static u64 held_ns(const struct n_mbus_link *link, u32 chars)
 	return bits_ns(link, (chars + IDLE_CHARS - allowed) * CHAR_BITS);
 }
 
+static bool receiving(const struct n_mbus_link *link)
+{
+	return link->framer.state != N_MBUS_FRAMER_EMPTY;
+}
+
 static u32 longest_burst(const struct n_mbus_link *link)
 {
+	if (receiving(link) && link->burst.mark)
+		return link->burst.mark;
 	return link->burst.fifo ? link->burst.size : N_MBUS_FRAME_MAX;
 }
 
@@ -116,8 +125,8 @@ static u8 address(const struct n_mbus_link *link)
 /* Whether a meter that has shown itself still owes this attempt its telegram. */
 static bool telegram_due(const struct n_mbus_link *link)
 {
-	return n_mbus_among(link->present, address(link)) &&
-	       !link->attempt.answered && !link->attempt.spoilt;
+	return link->presence[address(link)] && !link->attempt.answered &&
+	       !link->attempt.spoilt;
 }
 
 /* How many bytes of a telegram the port may gather before it shows the first. */
@@ -142,11 +151,6 @@ static u32 first_burst(const struct n_mbus_link *link)
 static u64 babble_ns(const struct n_mbus_link *link)
 {
 	return bits_ns(link, BABBLE_BITS) + quiet_ns(link);
-}
-
-static bool receiving(const struct n_mbus_link *link)
-{
-	return link->framer.state != N_MBUS_FRAMER_EMPTY;
 }
 
 static u64 listen_end_ns(const struct n_mbus_link *link)
@@ -483,6 +487,23 @@ static void end_attempt(struct n_mbus_link *link, u64 now_ns)
 		link->state = N_MBUS_LINK_DONE;
 }
 
+/*
+ * A meter that has answered may still ignore a request: it is deaf for a while,
+ * or knows only one of the two REQ_UD2. Behind a FIFO its telegram shows in time
+ * anyway; any other port has to be waited for again.
+ */
+static void note_presence(struct n_mbus_link *link)
+{
+	u8 *presence = &link->presence[address(link)];
+
+	if (link->result.len)
+		*presence = PRESENCE_REQUESTS;
+	else if (link->burst.fifo || link->expect == N_MBUS_EXPECT_ACK)
+		*presence = 0;
+	else if (*presence)
+		--*presence;
+}
+
 static u64 state_deadline_ns(const struct n_mbus_link *link)
 {
 	switch (link->state) {
@@ -565,8 +586,7 @@ bool n_mbus_link_step(struct n_mbus_link *link, u64 now_ns)
 				succeed(link);
 			break;
 		case N_MBUS_LINK_DONE:
-			n_mbus_include(link->present, address(link),
-				       link->result.len);
+			note_presence(link);
 			link->state = N_MBUS_LINK_IDLE;
 			link->state_ns = now_ns + LINGER_NS;
 			link->line.parity = true;

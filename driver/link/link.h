@@ -92,7 +92,8 @@ struct n_mbus_link {
 	struct n_mbus_framer framer;
 	struct n_mbus_attempt attempt;
 	struct n_mbus_errors errors;
-	u8 present[256 / 8]; /* the addresses whose last request was answered */
+	/* By address: for how many more requests its meter counts as there. */
+	u8 presence[256];
 
 	/* The current or last request, and the settings in force. */
 	struct n_mbus_piece request;

@@ -78,6 +78,15 @@ static void busy_host_does_not_make_a_fifo_seem_deeper(void **state)
 	assert_true(rig.link.burst.fifo);
 }
 
+static void damaged_frame_proves_no_fifo(void **state)
+{
+	(void)state;
+	frame[size - 2]++;
+	rig_script(&rig, 0, 0, frame, size, 8);
+	assert_garbled(run_once(req_ud2), N_MBUS_FAULT_CHECKSUM);
+	assert_false(rig.link.burst.fifo);
+}
+
 static void late_host_gives_the_port_time_to_catch_up_but_once(void **state)
 {
 	(void)state;
@@ -196,6 +205,7 @@ int main(void)
 		TEST(header_gets_the_rest_of_the_frame_its_time),
 		TEST(frame_cut_short_behind_a_small_fifo_is_not_waited_for),
 		TEST(busy_host_does_not_make_a_fifo_seem_deeper),
+		TEST(damaged_frame_proves_no_fifo),
 		TEST(late_host_gives_the_port_time_to_catch_up_but_once),
 		TEST(delay_before_sending_moves_the_end_of_the_request),
 		TEST(error_that_is_only_counted_spoils_the_answer),

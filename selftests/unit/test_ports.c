@@ -11,9 +11,8 @@
 
 #include "support/scan-rig.h"
 
-#define EACH_PORT(port) \
-	for (const struct kind *port = kinds; port->name; port++)
-#define EACH_RATE(baud) for (unsigned int baud = 300; baud <= 38400; baud *= 2)
+#define EACH_PORT() for (const struct kind *port = kinds; port->name; port++)
+#define EACH_RATE() for (unsigned int baud = 300; baud <= 38400; baud *= 2)
 
 static const struct kind {
 	const char *name;
@@ -86,10 +85,8 @@ static void first_read_needs_no_setting_and_no_retry(void **state)
 	static const char *const meters[] = { "1", "2", "3", "4", "15345679" };
 
 	(void)state;
-	EACH_PORT(port)
-	{
-		EACH_RATE(baud)
-		{
+	EACH_PORT() {
+		EACH_RATE() {
 			for (size_t i = 0; i < 2 * ARRAY_SIZE(meters); i++) {
 				struct virtual_bus *v =
 					open_bus(port->name, baud,
@@ -106,10 +103,8 @@ static void first_read_needs_no_setting_and_no_retry(void **state)
 static void polling_without_a_reset_needs_no_retry(void **state)
 {
 	(void)state;
-	EACH_PORT(port)
-	{
-		EACH_RATE(baud)
-		{
+	EACH_PORT() {
+		EACH_RATE() {
 			struct virtual_bus *v = open_bus(port->name, baud, "");
 
 			for (int i = 0; i < 12; i++)
@@ -129,10 +124,8 @@ static void scan_finds_every_meter(void **state)
 	char text[256];
 
 	(void)state;
-	EACH_PORT(port)
-	{
-		EACH_RATE(baud)
-		{
+	EACH_PORT() {
+		EACH_RATE() {
 			for (int primary = 0; primary < 2; primary++) {
 				struct virtual_bus *v = open_bus(port->name,
 								 baud, "");
@@ -152,10 +145,8 @@ static void scan_finds_every_meter(void **state)
 static void burst_size_is_learned(void **state)
 {
 	(void)state;
-	EACH_PORT(port)
-	{
-		EACH_RATE(baud)
-		{
+	EACH_PORT() {
+		EACH_RATE() {
 			struct virtual_bus *v = open_bus(port->name, baud, "");
 			bool fifo;
 
@@ -175,8 +166,7 @@ static void absent_meter_takes_no_longer_on_a_prompt_port(void **state)
 	const uint64_t bits = 4 * (55 + 341) + (3 * 8 + 16) * 11;
 
 	(void)state;
-	EACH_RATE(baud)
-	{
+	EACH_RATE() {
 		uint64_t due_ns = bits * NS_PER_S / baud + 4 * 80 * NS_PER_MS;
 		struct virtual_bus *v = open_bus("16550", baud, "");
 
@@ -203,8 +193,7 @@ static void retry_after_damage_waits_for_the_meter_to_finish(void **state)
 					      "drop" };
 
 	(void)state;
-	EACH_PORT(port)
-	{
+	EACH_PORT() {
 		for (size_t i = 0; i < ARRAY_SIZE(faults); i++) {
 			struct virtual_bus *v;
 			char more[64];
@@ -228,8 +217,7 @@ meter_that_never_acknowledges_is_read_once_the_port_is_known(void **state)
 	struct n_mbus_result result;
 
 	(void)state;
-	EACH_PORT(port)
-	{
+	EACH_PORT() {
 		struct virtual_bus *v = open_bus(port->name, 2400, "");
 
 		assert_int_equal(try_read(v, "2", false), 0);
@@ -241,6 +229,21 @@ meter_that_never_acknowledges_is_read_once_the_port_is_known(void **state)
 	}
 }
 
+static void
+meter_that_never_acknowledges_is_read_at_once_with_a_setting(void **state)
+{
+	const struct n_mbus_settings latency = { N_MBUS_SET_LATENCY_US,
+						 .latency_us = 1300000 };
+	struct virtual_bus *v = virtual_bus_open(
+		"[bus]\nport = imx-dma\n"
+		"[meter m]\naddress = 5\nsize = 261\nno_nke_ack = yes\n");
+
+	(void)state;
+	assert_int_equal(meterbus_set_settings(v->bus, &latency), 0);
+	assert_int_equal(try_read(v, "5", false), 0);
+	virtual_bus_close(v);
+}
+
 static void port_that_was_misjudged_is_still_read(void **state)
 {
 	struct virtual_bus *v = open_bus("16550", 2400, "");
@@ -250,6 +253,79 @@ static void port_that_was_misjudged_is_still_read(void **state)
 	assert_int_equal(sim_bus_set(v->sim, "bus", "port", "imx-dma"), 0);
 	assert_int_equal(try_read(v, "3", false), 0);
 	virtual_bus_close(v);
+}
+
+/* The bus's only meter, so that no other's telegram shows what the port is. */
+static struct virtual_bus *open_with_habit(const char *port, unsigned int baud,
+					   const char *habit)
+{
+	const struct n_mbus_settings rate = { N_MBUS_SET_BAUD, .baud = baud };
+	struct virtual_bus *v;
+	char ini[256];
+
+	snprintf(ini, sizeof(ini),
+		 "[bus]\nport = %s\nbaud = %u\n"
+		 "[meter m]\naddress = 5\nid = 12345678\nsize = 249\n%s\n",
+		 port, baud, habit);
+	v = virtual_bus_open(ini);
+	assert_int_equal(meterbus_set_settings(v->bus, &rate), 0);
+	return v;
+}
+
+static bool is_reached(const char *port, unsigned int baud, const char *habit,
+		       const char *way)
+{
+	struct virtual_bus *v = open_with_habit(port, baud, habit);
+	static struct scan_run run;
+	char text[256];
+	bool reached;
+
+	if (strstr(way, "scan")) {
+		scan_run(&run, v,
+			 (struct meterbus_scan_options){
+				 .primary = strstr(way, "primary") });
+		reached = !scan_mismatch(&run, text, sizeof(text));
+	} else {
+		reached = !try_read(v, way, false);
+	}
+	virtual_bus_close(v);
+	return reached;
+}
+
+static void no_port_hides_a_meter_that_bends_the_standard(void **state)
+{
+	static const char *const habits[] = {
+		"only_request = 5B",
+		"only_request = 7B",
+		"deaf_after_ack_ms = 400",
+		"deaf_after_readout_ms = 2000",
+		"ack = A5",
+		"needs_nke = yes",
+		"drops_selection = yes",
+		"telegrams = 3\nkeeps_place = yes",
+		"telegrams = 3\ndeaf_after_telegram_ms = 400",
+		"pause_ms = 15\npause_after = 100",
+	};
+	static const char *const ways[] = { "5", "12345678", "scan",
+					    "primary scan" };
+	unsigned int hidden = 0;
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(habits) * ARRAY_SIZE(ways); i++) {
+		const char *habit = habits[i / ARRAY_SIZE(ways)];
+		const char *way = ways[i % ARRAY_SIZE(ways)];
+
+		EACH_RATE() {
+			EACH_PORT() {
+				if (is_reached(port->name, baud, habit, way))
+					continue;
+				print_error("%s at %u Bd, by %s: %s\n",
+					    port->name, baud, way, habit);
+				hidden++;
+			}
+		}
+	}
+	assert_int_equal(hidden, 0);
 }
 
 int main(void)
@@ -264,7 +340,10 @@ int main(void)
 			retry_after_damage_waits_for_the_meter_to_finish),
 		cmocka_unit_test(
 			meter_that_never_acknowledges_is_read_once_the_port_is_known),
+		cmocka_unit_test(
+			meter_that_never_acknowledges_is_read_at_once_with_a_setting),
 		cmocka_unit_test(port_that_was_misjudged_is_still_read),
+		cmocka_unit_test(no_port_hides_a_meter_that_bends_the_standard),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

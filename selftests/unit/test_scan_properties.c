@@ -24,6 +24,7 @@ enum kind {
 	SECONDARY,
 	PRIMARY,
 	LOADED_HOST,
+	HOLDING_PORT,
 };
 
 struct plan {
@@ -281,6 +282,16 @@ static void load_host(struct plan *plan)
 	plan->bus->port.ops = &ops;
 }
 
+static void hold_bytes_back(struct plan *plan, unsigned int seed)
+{
+	static const char *const ports[] = { "16750", "am335x", "imx-dma",
+					     "stm32-dma", "atmel-dma" };
+
+	assert_int_equal(sim_bus_set(plan->bus->sim, "bus", "port",
+				     ports[seed % ARRAY_SIZE(ports)]),
+			 0);
+}
+
 static void make_bus(struct plan *plan, unsigned int seed, enum kind kind)
 {
 	static const unsigned int bauds[] = { 300, 2400, 2400, 2400, 9600 };
@@ -317,6 +328,8 @@ static void make_bus(struct plan *plan, unsigned int seed, enum kind kind)
 	add_meters(plan, bus_size(plan, seed));
 	if (kind == LOADED_HOST)
 		load_host(plan);
+	if (kind == HOLDING_PORT)
+		hold_bytes_back(plan, seed);
 }
 
 static void check_buses(unsigned int first, unsigned int last, enum kind kind)
@@ -365,6 +378,12 @@ static void loaded_host_loses_nobody(void **state)
 	check_buses(1201, 1300, LOADED_HOST);
 }
 
+static void port_that_holds_bytes_back_hides_nobody(void **state)
+{
+	(void)state;
+	check_buses(1, 100, HOLDING_PORT);
+}
+
 static void primary_scan_misses_nobody_and_invents_nobody(void **state)
 {
 	(void)state;
@@ -379,6 +398,7 @@ int main(void)
 		cmocka_unit_test(search_misses_nobody_and_invents_nobody),
 		cmocka_unit_test(crowded_delays_hide_nobody),
 		cmocka_unit_test(loaded_host_loses_nobody),
+		cmocka_unit_test(port_that_holds_bytes_back_hides_nobody),
 		cmocka_unit_test(primary_scan_misses_nobody_and_invents_nobody),
 	};
 
