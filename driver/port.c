@@ -18,10 +18,11 @@ static bool n_mbus_port_is_console(struct tty_struct *tty)
 
 	console_list_lock();
 	console_lock();
-	for_each_console(console) if (console->device &&
-				      console->device(console, &index) ==
-					      tty->driver &&
-				      index == tty->index) found = true;
+	for_each_console(console)
+		if (console->device &&
+		    console->device(console, &index) == tty->driver &&
+		    index == tty->index)
+			found = true;
 	console_unlock();
 	console_list_unlock();
 	return found;
@@ -110,7 +111,7 @@ bool n_mbus_port_set_line(struct tty_struct *tty, struct n_mbus_line line)
 
 /*
  * TIOCGRS485 wants a user's buffer, so this goes to the serial core's own state.
- * No other serial driver has a driver_state, nor a delay to report.
+ * A few other drivers have a driver_state, but none of them has set_ldisc().
  */
 u32 n_mbus_port_send_delay_us(struct tty_struct *tty)
 {
@@ -118,8 +119,8 @@ u32 n_mbus_port_send_delay_us(struct tty_struct *tty)
 	struct uart_port *port;
 	u32 delay_ms = 0;
 
-	if (tty->driver->type != TTY_DRIVER_TYPE_SERIAL ||
-	    !tty->driver->driver_state || &state->port != tty->port)
+	if (!tty->ops->set_ldisc || !tty->driver->driver_state ||
+	    &state->port != tty->port)
 		return 0;
 
 	mutex_lock(&state->port.mutex);
