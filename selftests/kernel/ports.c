@@ -49,7 +49,10 @@ TEST(port_that_drops_parity_is_refused_and_left_as_it_was)
 	assert_refused_for_parity(_metadata, rig.wire.tty);
 }
 
-FIXTURE(uart){};
+FIXTURE(uart)
+{
+	char unused;
+};
 
 FIXTURE_SETUP(uart)
 {
@@ -160,7 +163,10 @@ TEST(absent_meter_on_a_silent_bus_is_not_waited_for)
 
 #define UNBOUND_CPUS "/sys/devices/virtual/workqueue/cpumask"
 
-FIXTURE(load){};
+FIXTURE(load)
+{
+	char unused;
+};
 
 FIXTURE_SETUP(load)
 {
@@ -221,7 +227,7 @@ TEST(no_retry_is_sent_while_the_system_is_suspended)
 {
 	struct n_mbus_request request = reset_request(5);
 	struct n_mbus_result result;
-	uint64_t start_ns;
+	uint64_t start_ns, frozen_ns;
 	struct rig rig;
 	int fd;
 
@@ -238,9 +244,11 @@ TEST(no_retry_is_sent_while_the_system_is_suspended)
 
 	start_ns = now_ns();
 	ASSERT_TRUE(put("/sys/power/state", "freeze"));
+	/* However long freezing took, it was done by then. */
+	frozen_ns = now_ns() - 2000 * MS;
 	result = collect(fd);
 	EXPECT_EQ(2, result.attempts);
-	if (now_ns() > start_ns + 4000 * MS &&
+	if (result.request_end_ns < frozen_ns &&
 	    result.request_end_ns < start_ns + 2000 * MS)
 		SKIP(return, "the guest was too slow to freeze in time");
 	EXPECT_LE(start_ns + 2000 * MS, result.request_end_ns);

@@ -25,7 +25,7 @@ test_meters_at_different_rates_share_a_bus() {
 	assert_jq .id 66666666
 	run mbusctl read --json 5
 	assert_jq .id 12345678
-	run mbusctl read --window 100 --latency 0 --attempts 1 6
+	run mbusctl read --baud 38400 --window 100 --latency 0 --attempts 1 6
 	assert_error 1 "no answer"
 	run mbusctl status --json
 	assert_jq '[.baud, .window_ms, .latency_ms, .attempts]' '[38400,5000,2000,3]'
