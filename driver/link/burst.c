@@ -39,12 +39,18 @@ void n_mbus_burst_add(struct n_mbus_burst *burst,
 	if (wire_ns > arrival->since_request_ns)
 		return;
 
-	if (burst->count == burst->previous && !arrival->between_pieces &&
-	    burst->spacing_ns < wire_ns + arrival->char_ns) {
+	if (wire_ns > burst->spacing_ns + TIMEOUT_CHARS * arrival->char_ns) {
+		/* The port had these at the last burst; the host parted them. */
+		burst->mark = 0;
+	} else if (burst->count == burst->previous &&
+		   !arrival->between_pieces &&
+		   burst->spacing_ns < wire_ns + arrival->char_ns) {
 		burst->mark = burst->count;
 		burst->mark_slow = n_mbus_burst_is_slow(burst, arrival);
-	} else if (burst->count > burst->size && !burst->mark) {
-		/* After a mark, a larger burst is only a busy host. */
+	}
+
+	/* After a mark, a larger burst is only a busy host. */
+	if (burst->count > burst->size && !burst->mark) {
 		burst->size = burst->count;
 		burst->fifo = false;
 		burst->slow = n_mbus_burst_is_slow(burst, arrival);

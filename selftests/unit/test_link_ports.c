@@ -87,6 +87,23 @@ static void damaged_frame_proves_no_fifo(void **state)
 	assert_false(rig.link.burst.fifo);
 }
 
+static void busy_host_that_parts_a_whole_frame_makes_no_fifo(void **state)
+{
+	(void)state;
+	for (size_t first = 1; first < 60; first++) {
+		for (u64 stall_ms = 3; stall_ms < 200; stall_ms *= 2) {
+			rig_init(&rig, 2400, true);
+			send_once(req_ud2);
+			rig.now_ns += DELAY_NS + rig_bits_ns(&rig, 11 * size);
+			hand_over(frame, first);
+			rig.now_ns += stall_ms * RIG_MS;
+			hand_over(frame + first, size - first);
+			assert_telegram(finish(), frame, size);
+			assert_false(rig.link.burst.fifo);
+		}
+	}
+}
+
 static void late_host_gives_the_port_time_to_catch_up_but_once(void **state)
 {
 	(void)state;
@@ -206,6 +223,7 @@ int main(void)
 		TEST(frame_cut_short_behind_a_small_fifo_is_not_waited_for),
 		TEST(busy_host_does_not_make_a_fifo_seem_deeper),
 		TEST(damaged_frame_proves_no_fifo),
+		TEST(busy_host_that_parts_a_whole_frame_makes_no_fifo),
 		TEST(late_host_gives_the_port_time_to_catch_up_but_once),
 		TEST(delay_before_sending_moves_the_end_of_the_request),
 		TEST(error_that_is_only_counted_spoils_the_answer),
