@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
- * "descriptions FOLDER" prints how many telegrams of an electricity meter the
- * library decodes in a second of processor time: as it does by default, and with
- * the descriptions in the folder. The two take turns, and the best turn of each counts.
+ * "descriptions FOLDER FOLDER" prints how many telegrams of an electricity meter
+ * the library decodes in a second of processor time, with the descriptions of each
+ * folder. The two take turns, and the best turn of each counts.
  */
 #include <stdio.h>
 #include <time.h>
@@ -34,25 +34,30 @@ static double rate(struct meterbus_readout *readout,
 
 int main(int argc, char **argv)
 {
-	struct meterbus_profiles *profiles = meterbus_profiles_new();
+	struct meterbus_profiles *profiles[2];
 	struct meterbus_readout *readout = meterbus_readout_new();
 	struct test_frame frame = test_frame_hex(body);
 	double best[2] = { 0 };
 
-	if (argc != 2 || meterbus_profiles_load(profiles, argv[1], NULL, NULL))
-		return 1;
+	for (int i = 0; i < 2; i++) {
+		profiles[i] = meterbus_profiles_new();
+		if (argc != 3 || meterbus_profiles_load(
+					 profiles[i], argv[1 + i], NULL, NULL))
+			return 1;
+	}
 	for (int turn = 0; turn < 2 * TURNS; turn++) {
 		int with = turn % 2;
 		double now;
 
-		meterbus_readout_use_profiles(readout, with ? profiles : NULL);
-		meterbus_readout_set_profile(readout, with ? "auto" : NULL);
+		meterbus_readout_use_profiles(readout, profiles[with]);
+		meterbus_readout_set_profile(readout, "auto");
 		now = rate(readout, &frame);
 		best[with] = now > best[with] ? now : best[with];
 	}
 	printf("%.0f %.0f %s\n", best[0], best[1],
 	       meterbus_readout_record(readout, 12)->key);
 	meterbus_readout_free(readout);
-	meterbus_profiles_free(profiles);
+	meterbus_profiles_free(profiles[0]);
+	meterbus_profiles_free(profiles[1]);
 	return 0;
 }

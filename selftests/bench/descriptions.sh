@@ -1,12 +1,13 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
-# The decoder with 200 descriptions loaded, beside its default without any.
+# The decoder with 200 descriptions loaded, beside the same work without them.
 set -euo pipefail
 
 build=${BUILD:-build}
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 letters=({A..Z})
+mkdir "$folder"/{none,one,many}
 
 # describe FILE MANUFACTURER VERSION: 64 lines, which name the benchmark's meter
 describe() {
@@ -21,25 +22,29 @@ describe() {
 	} >"$folder/$1"
 }
 
-# row WHAT KEY: KEY is what the meter's frequency must be called
+# row WHAT BASE FOLDER KEY [PERCENT]: KEY is what the meter's frequency must be called
 row() {
-	"$build/bench/descriptions" "$folder" | awk -v what="$1" -v key="$2" '{
-		met = $2 >= 0.9 * $1 && $3 == key
-		printf "%-52s %-24s %-14s %s\n", what, sprintf("%d/s, %.0f %%", $2, 100 * $2 / $1),
-			">= 90 %", met ? "met" : "MISSED"
-		exit !met
-	}' || status=1
+	"$build/bench/descriptions" "$folder/$2" "$folder/$3" |
+		awk -v what="$1" -v key="$4" -v target="${5-}" '{
+			met = 100 * $2 >= target * $1 && $3 == key
+			printf "%-52s %-24s %-14s %s\n", what,
+				sprintf("%d/s, %.0f %%", $2, 100 * $2 / $1),
+				target ? ">= " target " %" : "", met ? target ? "met" : "" : "MISSED"
+			exit !met
+		}' || status=1
 }
 
 status=0
 for i in {0..199}; do
-	describe "$i" "Q${letters[i / 26]}${letters[i % 26]}" 1
+	describe "many/$i" "Q${letters[i / 26]}${letters[i % 26]}" 1
 done
-row "200 descriptions of other makers" manufacturer_specific_x01
-describe 0 PAD 1
-row "200, of which one names the meter" frequency
+row "200 descriptions of other makers, over none" none many manufacturer_specific_x01 90
 for i in {0..199}; do
-	describe "$i" PAD $((i + 2))
+	describe "many/$i" PAD $((i + 2))
 done
-row "200 of other versions from the meter's maker" manufacturer_specific_x01
+row "200 of other versions from its maker, over none" none many manufacturer_specific_x01 90
+describe many/0 PAD 1
+describe one/0 PAD 1
+row "200, of which one names it, over that one alone" one many frequency 90
+row "The same, over none and so without the names" none many frequency
 exit $status

@@ -15,7 +15,7 @@ static void put_part(struct text *key, const char *text)
 {
 	bool gap = true;
 
-	for (; text && *text; text++) {
+	for (; *text; text++) {
 		char c = *text;
 
 		if (c >= 'A' && c <= 'Z')
@@ -72,6 +72,8 @@ static void put_codes(struct text *key, const struct meaning *meaning)
 
 static void put_function(struct text *key, const char *function)
 {
+	if (*function == 'i') /* instantaneous, as most are */
+		return;
 	if (!strcmp(function, "maximum"))
 		decode_put(key, "_max");
 	else if (!strcmp(function, "minimum"))
@@ -93,13 +95,18 @@ void decode_compose_key(const struct meterbus_readout *readout,
 		put_unit_text(
 			key, &record->wire,
 			readout->telegrams[pub->telegram].high_byte_first);
-	put_part(key, pub->direction);
-	put_part(key, pub->phase);
+	if (pub->direction)
+		put_part(key, pub->direction);
+	if (pub->phase)
+		put_part(key, pub->phase);
 	put_numbered(key, "_t", pub->tariff);
-	put_part(key, meaning->qualifier);
+	if (meaning->qualifier)
+		put_part(key, meaning->qualifier);
 	put_function(key, pub->function);
-	decode_put(key, meaning->words);
-	put_part(key, unit_word);
+	if (*meaning->words)
+		decode_put(key, meaning->words);
+	if (unit_word)
+		put_part(key, unit_word);
 	if (!(meaning->key_omit & KEY_OMIT_STORAGE))
 		put_numbered(key, "_s", pub->storage);
 	if (!(meaning->key_omit & KEY_OMIT_SUBUNIT))

@@ -261,9 +261,9 @@ void decode_name_active(const struct meterbus_readout *readout,
 	if (decode_medium_of(readout, record) != MEDIUM_ELECTRICITY ||
 	    record->pub.subunit)
 		return;
-	if (!strcmp(meaning->quantity, "energy"))
+	if (*meaning->quantity == 'e' && !strcmp(meaning->quantity, "energy"))
 		meaning->quantity = "active_energy";
-	else if (!strcmp(meaning->quantity, "power"))
+	if (*meaning->quantity == 'p' && !strcmp(meaning->quantity, "power"))
 		meaning->quantity = "active_power";
 }
 

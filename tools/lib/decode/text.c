@@ -16,14 +16,6 @@ void decode_put(struct text *text, const char *string)
 	text->buf[text->len] = '\0';
 }
 
-void decode_put_char(struct text *text, char c)
-{
-	if (text->len == TEXT_MAX - 1)
-		return;
-	text->buf[text->len++] = c;
-	text->buf[text->len] = '\0';
-}
-
 void decode_putf(struct text *text, const char *format, ...)
 {
 	va_list args;

@@ -19,8 +19,18 @@ static inline void text_init(struct text *text)
 	text->buf[0] = '\0';
 }
 
+static inline void decode_put_char(struct text *text, char c)
+{
+	size_t len = text->len;
+
+	if (len == TEXT_MAX - 1)
+		return;
+	text->buf[len] = c;
+	text->buf[len + 1] = '\0';
+	text->len = len + 1;
+}
+
 void decode_put(struct text *text, const char *string);
-void decode_put_char(struct text *text, char c);
 PRINTF_LIKE(2, 3) void decode_putf(struct text *text, const char *format, ...);
 /* With leading zeros up to @digits. */
 void decode_put_decimal(struct text *text, uint64_t value, unsigned int digits);

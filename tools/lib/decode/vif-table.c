@@ -45,7 +45,6 @@ static const struct vif_row primary[] = {
 	{ 0x7A, 0x7A, "primary_address",		"",	   0, C },
 	{ 0x7C, 0x7C, "custom",				"",	   0, B },
 	{ 0x7F, 0x7F, "manufacturer_specific",		"",	   0, CODING_RAW },
-	{ 0 }
 };
 
 static const struct vif_row table_fb[] = {
@@ -86,13 +85,11 @@ static const struct vif_row table_fb[] = {
 	{ 0x70, 0x73, "temperature_limit",		"degF",	  -3, B },
 	{ 0x74, 0x77, "temperature_limit",		"degC",	  -3, B },
 	{ 0x78, 0x7F, "cumulated_maximum_power",	"W",	  -3, B },
-	{ 0 }
 };
 
 /* Newer editions gave a code for gallons a second meaning. */
 static const struct vif_row table_fb_electricity[] = {
 	{ 0x23, 0x23, "phase_angle_current_voltage",	"deg",	  -1, B },
-	{ 0 }
 };
 
 static const struct vif_row table_fd[] = {
@@ -155,13 +152,11 @@ static const struct vif_row table_fd[] = {
 	{ 0x74, 0x74, "remaining_battery_life",		NULL,	DAYS, C },
 	{ 0x75, 0x75, "stop_counter",			"",	   0, C },
 	{ 0x76, 0x76, "manufacturer_container",		"",	   0, CODING_BYTES },
-	{ 0 }
 };
 
 static const struct vif_row table_fd_fd[] = {
 	{ 0x00, 0x00, "selected_application",		"",	   0, D },
 	{ 0x02, 0x03, "remaining_battery_life",		NULL, MONTHS, C },
-	{ 0 }
 };
 
 static const struct vif_row fixed_units[] = {
@@ -177,7 +172,6 @@ static const struct vif_row fixed_units[] = {
 	{ 0x38, 0x38, "temperature",			"degC",	  -3, B },
 	{ 0x39, 0x39, "heat_cost_units",		"",	   0, B },
 	{ 0x3F, 0x3F, "dimensionless",			"",	   0, B },
-	{ 0 }
 };
 
 /* clang-format on */
@@ -191,12 +185,21 @@ const char *decode_time_unit(unsigned int index)
 	return units[index];
 }
 
-static bool find(const struct vif_row *row, uint8_t code, struct vif *vif)
+#define TABLE(rows) (rows), ARRAY_SIZE(rows)
+
+/* The rows are in order. */
+static bool find(const struct vif_row *row, size_t count, uint8_t code,
+		 struct vif *vif)
 {
 	code &= ~EXTENSION;
-	while (row->quantity && code > row->last)
-		row++;
-	if (!row->quantity || code < row->first)
+	while (count > 1) {
+		size_t half = count / 2;
+
+		if (code >= row[half].first)
+			row += half;
+		count -= half;
+	}
+	if (code < row->first || code > row->last)
 		return false;
 
 	vif->quantity = row->quantity;
@@ -220,19 +223,19 @@ bool decode_find_vif(const struct wire_record *record, uint8_t medium,
 	vif->vifes = 1;
 	if (code == VIF_FB)
 		return (medium == MEDIUM_ELECTRICITY &&
-			find(table_fb_electricity, vife[0], vif)) ||
-		       find(table_fb, vife[0], vif);
+			find(TABLE(table_fb_electricity), vife[0], vif)) ||
+		       find(TABLE(table_fb), vife[0], vif);
 	if (code == VIF_FD && vife[0] != VIF_FD)
-		return find(table_fd, vife[0], vif);
+		return find(TABLE(table_fd), vife[0], vif);
 	if (code == VIF_FD) {
 		vif->vifes = 2;
-		return find(table_fd_fd, vife[1], vif);
+		return find(TABLE(table_fd_fd), vife[1], vif);
 	}
 	vif->vifes = 0;
-	return find(primary, code, vif);
+	return find(TABLE(primary), code, vif);
 }
 
 bool decode_find_fixed_unit(uint8_t code, struct vif *vif)
 {
-	return find(fixed_units, code, vif);
+	return find(TABLE(fixed_units), code, vif);
 }

@@ -145,16 +145,29 @@ static const struct vife_row extended[] = {
 
 /* clang-format on */
 
+/* The rows are in order, but for the last, which is for all other codes. */
+static const struct vife_row *find(const struct vife_row *rows, size_t count,
+				   uint8_t code)
+{
+	size_t low = 0, high = count - 1;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (code > rows[middle].last)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return &rows[code < rows[low].first ? count - 1 : low];
+}
+
 const struct vife_row *decode_find_vife(enum vife_table table, uint8_t code)
 {
-	const struct vife_row *row = from_meter;
-
 	code &= ~EXTENSION;
 	if (table == VIFES_EXTENDED)
-		row = extended;
-	else if (table == VIFES_FROM_MASTER && code <= 0x0F)
-		row = actions;
-	while (code < row->first || code > row->last)
-		row++;
-	return row;
+		return find(extended, ARRAY_SIZE(extended), code);
+	if (table == VIFES_FROM_MASTER && code <= 0x0F)
+		return find(actions, ARRAY_SIZE(actions), code);
+	return find(from_meter, ARRAY_SIZE(from_meter), code);
 }

@@ -129,20 +129,18 @@ void meters_recode(struct meterbus_readout *readout, struct record *record,
 static bool has_bits(const struct meterbus_readout *readout,
 		     const struct record *record, const struct absent *absent)
 {
-	size_t len = record->pub.data_len;
-	uint8_t bytes[sizeof(uint64_t)];
+	const struct meterbus_record *pub = &record->pub;
+	bool high_first = readout->telegrams[pub->telegram].high_byte_first;
+	size_t len = pub->data_len;
+	size_t digits = absent->leading ? absent->hex_digits : 2 * len;
 	uint64_t bits = 0;
 
-	if (!len || !get_data(readout, record, bytes, sizeof(bytes)))
+	if (!len || len > sizeof(bits) || digits > 2 * len ||
+	    record->wire.type > DATA_BCD)
 		return false;
-	for (size_t i = len; i--;)
-		bits = bits << 8 | bytes[i];
-	if (absent->leading) {
-		if (absent->hex_digits > 2 * len)
-			return false;
-		bits >>= 4 * (2 * len - absent->hex_digits);
-	}
-	return bits == absent->number.magnitude;
+	for (size_t i = 0; 2 * i < digits; i++)
+		bits = bits << 8 | pub->data[high_first ? i : len - 1 - i];
+	return bits >> digits % 2 * 4 == absent->number.magnitude;
 }
 
 bool meters_is_absent(const struct meterbus_readout *readout,

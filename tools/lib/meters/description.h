@@ -134,6 +134,18 @@ struct meter_match {
 	uint8_t request_count;
 };
 
+/*
+ * The rows of a description's index. Each has a bit for each rule that may be
+ * about such a record, and a record's rules are in all four of its rows.
+ */
+#define INDEX_NUMBERS 16 /* the last stands for all higher ones too */
+#define INDEX_CODE 0 /* the VIF, or the byte after an escape */
+#define INDEX_SUBUNIT (INDEX_CODE + CODES)
+#define INDEX_TARIFF (INDEX_SUBUNIT + INDEX_NUMBERS)
+#define INDEX_KIND \
+	(INDEX_TARIFF + INDEX_NUMBERS) /* records, then corrections */
+#define INDEX_ROWS (INDEX_KIND + 2)
+
 struct description {
 	const char *name;
 	const char *path; /* NULL for one of ours */
@@ -148,8 +160,7 @@ struct description {
 	struct rule **rules;
 	size_t rule_count;
 	bool has_corrections;
-	/* For each code, a bit for each rule that may be about it. */
-	uint64_t *index;
+	uint64_t (*index)[INDEX_ROWS]; /* for each 64 rules */
 };
 
 struct best_match {
@@ -163,14 +174,15 @@ struct sighting {
 	const struct record *record;
 	size_t vifs; /* bytes from the VIF on, without a status */
 	uint8_t status;
+	uint8_t code_row, subunit_row, tariff_row;
 	const struct ending *ending;
 	size_t next_rule;
 	bool by_ending; /* the last rule that was found needs @ending taken off */
 };
 
-static inline size_t index_words(const struct description *description)
+static inline uint8_t index_number(uint32_t number)
 {
-	return (description->rule_count + 63) / 64;
+	return number < INDEX_NUMBERS ? number : INDEX_NUMBERS - 1;
 }
 
 /* Whether this VIF leaves the quantity to the next byte. */

@@ -78,15 +78,26 @@ const struct family *meters_family_of(const struct meterbus_readout *readout)
 
 bool meters_header_starts(const struct record *record, struct bytes start)
 {
-	return record->pub.header_len >= start.len &&
-	       !memcmp(record->pub.header, start.at, start.len);
+	if (record->pub.header_len < start.len)
+		return false;
+	for (size_t i = 0; i < start.len; i++) {
+		if (record->pub.header[i] != start.at[i])
+			return false;
+	}
+	return true;
 }
 
 bool meters_any_header_starts(const struct meterbus_readout *readout,
 			      struct bytes start)
 {
-	for (size_t i = 0; i < readout->record_count; i++) {
-		if (meters_header_starts(&readout->records[i], start))
+	const struct record *end = readout->records + readout->record_count;
+	uint8_t dif = *start.at;
+
+	for (const struct record *record = readout->records; record < end;
+	     record++) {
+		/* The DIF rules most of them out, without a call. */
+		if (record->pub.header_len && *record->pub.header == dif &&
+		    meters_header_starts(record, start))
 			return true;
 	}
 	return false;

@@ -122,21 +122,30 @@ void meters_sight(const struct description *description,
 	const uint8_t *vif = record->wire.start + record->wire.vif_at;
 	size_t vifs = vifs_without_status(description, &record->wire);
 	size_t least = 1 + is_escape(*vif), longest = 0;
+	uint8_t last;
 
 	*sighting = (struct sighting){
 		.description = description,
 		.record = record,
 		.vifs = vifs,
+		.code_row = INDEX_CODE +
+			    (vif[least > 1 && record->wire.vifes] & ~EXTENSION),
+		.subunit_row = INDEX_SUBUNIT +
+			       index_number(record->pub.subunit),
+		.tariff_row = INDEX_TARIFF + index_number(record->pub.tariff),
 	};
 	if (record->wire.vif_at + vifs < record->wire.data_at)
 		sighting->status = vif[vifs];
 	if (vifs <= least)
 		return;
+	last = vif[vifs - 1] & ~EXTENSION;
 	for (const struct ending *ending = description->endings; ending;
 	     ending = ending->next) {
 		size_t len = ending->vifes.vifs;
 
-		if (len > longest && len <= vifs - least &&
+		if (last >= ending->vifes.at[len - 1].low &&
+		    last <= ending->vifes.at[len - 1].high && len > longest &&
+		    len <= vifs - least &&
 		    bytes_match(&ending->vifes, 0, vif + vifs - len, len)) {
 			sighting->ending = ending;
 			longest = len;
@@ -237,15 +246,15 @@ const struct rule *meters_next_rule(const struct meterbus_readout *readout,
 				    struct sighting *sighting, bool correction)
 {
 	const struct description *description = sighting->description;
-	const struct wire_record *wire = &sighting->record->wire;
-	const uint8_t *vif = wire->start + wire->vif_at;
-	uint8_t code = vif[is_escape(*vif) && wire->vifes] & ~EXTENSION;
-	const uint64_t *row = description->index +
-			      code * index_words(description);
 	size_t at = sighting->next_rule;
 
 	while (at < description->rule_count) {
-		uint64_t rest = row[at / 64] >> at % 64;
+		const uint64_t *rows = description->index[at / 64];
+		uint64_t rest = (rows[sighting->code_row] &
+				 rows[sighting->subunit_row] &
+				 rows[sighting->tariff_row] &
+				 rows[INDEX_KIND + correction]) >>
+				at % 64;
 		const struct rule *rule;
 
 		if (!rest) {
@@ -254,8 +263,7 @@ const struct rule *meters_next_rule(const struct meterbus_readout *readout,
 		}
 		at += __builtin_ctzll(rest);
 		rule = description->rules[at++];
-		if (rule->correction == correction &&
-		    rule_matches(readout, sighting, rule)) {
+		if (rule_matches(readout, sighting, rule)) {
 			sighting->next_rule = at;
 			return rule;
 		}

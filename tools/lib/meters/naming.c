@@ -6,7 +6,8 @@
 
 bool meters_record_is(const struct record *record, const char *quantity)
 {
-	return !strcmp(record->meaning.quantity, quantity);
+	return *record->meaning.quantity == *quantity &&
+	       !strcmp(record->meaning.quantity, quantity);
 }
 
 void meters_add_flags(struct meterbus_readout *readout,

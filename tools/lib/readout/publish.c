@@ -6,7 +6,8 @@
 
 /*
  * A unit is either converted exactly, or else marked by a word in the key, so
- * that one key never stands for values in two units.
+ * that one key never stands for values in two units. The rows are in the order
+ * of strcmp().
  */
 /* clang-format off */
 static const struct unit {
@@ -16,24 +17,24 @@ static const struct unit {
 	uint64_t factor;
 	int exponent;
 } units[] = {
-	{ "min",	"minutes",	"s",	6,		  1 },
-	{ "h",		"hours",	"s",	36,		  2 },
-	{ "d",		"days",		"s",	864,		  2 },
-	{ "m3/min",	"per_minute",	"m3/h",	6,		  1 },
-	{ "m3/s",	"per_second",	"m3/h",	36,		  2 },
-	{ "kg/min",	"per_minute",	"kg/h",	6,		  1 },
-	{ "kg/s",	"per_second",	"kg/h",	36,		  2 },
+	{ .name = "J",		.word = "j" },
+	{ .name = "J/h",	.word = "j" },
+	{ "J/min",	"j_per_minute",	"J/h",	6,		  1 },
 	{ "Wh/min",	"wh_per_minute", "W",	6,		  1 },
 	{ "Wh/s",	"wh_per_second", "W",	36,		  2 },
-	{ "J/min",	"j_per_minute",	"J/h",	6,		  1 },
+	{ .name = "cal",	.word = "cal" },
+	{ "d",		"days",		"s",	864,		  2 },
+	{ .name = "degF",	.word = "degf" },
 	{ "ft3",	"ft3",		"m3",	28316846592,	-12 },
 	{ "gal",	"gal",		"m3",	3785411784,	-12 },
 	{ "gal/h",	"gal",		"m3/h",	3785411784,	-12 },
 	{ "gal/min",	"gal_per_minute", "m3/h", 22712470704,	-11 },
-	{ .name = "J",		.word = "j" },
-	{ .name = "J/h",	.word = "j" },
-	{ .name = "cal",	.word = "cal" },
-	{ .name = "degF",	.word = "degf" },
+	{ "h",		"hours",	"s",	36,		  2 },
+	{ "kg/min",	"per_minute",	"kg/h",	6,		  1 },
+	{ "kg/s",	"per_second",	"kg/h",	36,		  2 },
+	{ "m3/min",	"per_minute",	"m3/h",	6,		  1 },
+	{ "m3/s",	"per_second",	"m3/h",	36,		  2 },
+	{ "min",	"minutes",	"s",	6,		  1 },
 	{ .name = "month",	.word = "months" },
 	{ .name = "year",	.word = "years" },
 };
@@ -42,9 +43,19 @@ static const struct unit {
 
 static const struct unit *find_unit(const char *name)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(units); i++) {
-		if (units[i].name[0] == name[0] && !strcmp(units[i].name, name))
-			return &units[i];
+	size_t low = 0, high = ARRAY_SIZE(units);
+
+	while (*name && low < high) {
+		size_t middle = (low + high) / 2;
+		int order = (uint8_t)*name - (uint8_t)*units[middle].name ?:
+				    strcmp(name, units[middle].name);
+
+		if (!order)
+			return &units[middle];
+		if (order > 0)
+			low = middle + 1;
+		else
+			high = middle;
 	}
 	return NULL;
 }

@@ -45,7 +45,7 @@ size_t meters_room_for(const char *text)
 	}
 	/* A rule is the most that a line can take, and so on. */
 	return ALIGNED(sizeof(struct description)) + ALIGNED(len + 1) +
-	       RULES_MAX * sizeof(struct rule *) + CODES * RULES_MAX / 8 +
+	       RULES_MAX * sizeof(struct rule *) + INDEX_ROWS * RULES_MAX / 8 +
 	       lines * (ALIGNED(sizeof(struct rule)) +
 			ALIGNED(ABSENT_MAX * sizeof(struct absent))) +
 	       items * ALIGNED(sizeof(struct wanted_record)) +

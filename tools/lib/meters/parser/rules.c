@@ -199,21 +199,41 @@ static void find_codes(const struct pattern *header, uint8_t *low,
 	*high = header->at[at].high;
 }
 
+static void index_rule(struct description *description, size_t at, size_t first,
+		       size_t last)
+{
+	for (size_t row = first; row <= last; row++)
+		description->index[at / 64][row] |= UINT64_C(1) << at % 64;
+}
+
+static void index_fact(struct description *description, size_t at, size_t row,
+		       enum fact fact)
+{
+	const struct condition *when = &description->rules[at]->when;
+	uint32_t high = when->facts >> fact & 1 ? when->spans[fact].high :
+						  UINT32_MAX;
+
+	index_rule(description, at, row + index_number(when->spans[fact].low),
+		   row + index_number(high));
+}
+
 void meters_index_rules(struct parser *parser)
 {
 	struct description *description = parser->description;
-	size_t words = index_words(description);
 
 	description->index = meters_take(parser,
-					 CODES * words * sizeof(uint64_t));
+					 (description->rule_count + 63) / 64 *
+						 sizeof(*description->index));
 	for (size_t i = 0; i < description->rule_count; i++) {
-		uint8_t code, last;
+		const struct rule *rule = description->rules[i];
+		size_t kind = INDEX_KIND + rule->correction;
+		uint8_t low, high;
 
-		description->has_corrections |=
-			description->rules[i]->correction;
-		find_codes(&description->rules[i]->when.header, &code, &last);
-		for (; code <= last; code++)
-			description->index[code * words + i / 64] |= UINT64_C(1)
-								     << i % 64;
+		description->has_corrections |= rule->correction;
+		find_codes(&rule->when.header, &low, &high);
+		index_rule(description, i, INDEX_CODE + low, INDEX_CODE + high);
+		index_fact(description, i, INDEX_SUBUNIT, FACT_SUBUNIT);
+		index_fact(description, i, INDEX_TARIFF, FACT_TARIFF);
+		index_rule(description, i, kind, kind);
 	}
 }
