@@ -125,6 +125,15 @@ static const struct {
 	{ "01 FF 02 = age, unit h", "01 FF 02 03", "age 10800 s" },
 	{ "07 FF 02 = a, scale 3", "07 FF 02 FF FF FF FF FF FF FF 7F", "a null" },
 	{ "81 40 04 = reactive_energy", "81 40 04 03", "reactive_energy 30 varh" },
+	{ "01 13 = active_energy, scale 10", "01 13 03", "active_energy 30 Wh" },
+	{ "01 FD 59 = voltage, scale 1", "01 FD 59 03", "voltage 3 V" },
+	{ "01 7C * = active_energy", "01 7C 03 68 57 6B 03", "active_energy 3 kWh" },
+	{ "01 7C * = active_energy, scale 1000", "01 7C 03 68 57 6B 03", "active_energy 3000 Wh" },
+	{ "81 40 08 = active_energy", "81 40 08 03", "active_energy_j 3 J" },
+	{ "* 2B, subunit 16 = a\n* 2B, subunit 2..15 = b\n* 2B, tariff 17..20 = c",
+	  "81 80 80 80 80 40 2B 01  81 C0 C0 C0 40 2B 02  81 C0 80 80 80 40 2B 03  81 90 80 10 2B 04",
+	  "a 1 W|b 2 W|power_u17 3 W|c_t17 4 W" },
+	{ "02 FF 01 = a, absent 0x7FF*", "02 FF 01 F0 7F 02 FF 01 EF 7F", "a null|a_2 32751" },
 	{ "81 40 04 = scale 1", "81 40 04 03", "energy_u1 3 Wh" },
 	{ "01 AB 01 = phase L1", "01 AB 01 03", "active_power_l1 3 W" },
 	{ "01 AB 15 = phase L1", "01 AB 15 00", "active_power_l1 null W" },
@@ -347,7 +356,7 @@ static void file_applies_where_it_is_named_and_matches(void **state)
 	assert_string_equal(decoded(ACM "01 2B 01"), "mine 1 W");
 	assert_null(header->warnings[0]);
 	assert_string_equal(decoded(SEC "01 2B 01"), "active_power 1 W");
-	assert_non_null(strstr(header->warnings[0], "SEC, version 18"));
+	assert_non_null(strstr(header->warnings[0] ?: "", "SEC, version 18"));
 }
 
 static void name_applies_to_a_rebranded_meter(void **state)

@@ -45,12 +45,19 @@ static void forget_vifes(const struct sighting *sighting, struct record *record,
 	}
 }
 
-/* None; or W or Wh, which makers also send for what is not active. */
-static bool is_open_unit(const char *unit)
+/*
+ * Makers send W and Wh also for what is not active. Any other unit holds with the
+ * VIF's scale, and for the VIF's quantity, such as an energy in J.
+ */
+static bool keeps_unit(const struct meaning *meaning, const struct rule *rule)
 {
-	if (*unit == 'W')
-		unit += unit[1] == 'h' ? 2 : 1;
-	return !*unit;
+	const char *rest = meaning->unit;
+
+	if (*rest == 'W')
+		rest += rest[1] == 'h' ? 2 : 1;
+	return *rest && *rule->usual_unit &&
+	       (!rule->scale.magnitude ||
+		ends_with(rule->quantity, meaning->quantity));
 }
 
 static void set_words(struct record *record, const struct rule *rule)
@@ -60,9 +67,9 @@ static void set_words(struct record *record, const struct rule *rule)
 
 	if (rule->when.header.difs || rule->when.facts >> FACT_SUBUNIT & 1)
 		meaning->key_omit |= KEY_OMIT_SUBUNIT;
-	meaning->quantity = rule->quantity ?: meaning->quantity;
-	if (rule->usual_unit && (!*rule->usual_unit || is_open_unit(meaning->unit)))
+	if (rule->usual_unit && !keeps_unit(meaning, rule))
 		meaning->unit = rule->usual_unit;
+	meaning->quantity = rule->quantity ?: meaning->quantity;
 	meaning->qualifier = rule->qualifier;
 	pub->function = rule->function ?: pub->function;
 	if (rule->phase)
@@ -198,7 +205,8 @@ static void read_value(struct meterbus_readout *readout, struct record *record,
 		meters_recode(readout, record, recoding);
 
 	error = meaning->error ? NULL : absence(readout, record, findings);
-	if (!error && factor > 1 && !decode_multiply(&record->pub.number, factor))
+	if (!error && factor > 1 &&
+	    !decode_multiply(&record->pub.number, factor))
 		error = "too large for its scale";
 	if (error) {
 		meaning->error = error;
@@ -289,9 +297,11 @@ void readout_describe(struct meterbus_readout *readout)
 
 	for (const struct layer *layer = layers; layer < layers + LAYERS;
 	     layer++) {
-		if (layer->names && layer->meter && layer->meter->model)
+		if (!layer->description || !layer->names)
+			continue;
+		if (layer->meter && layer->meter->model)
 			readout->header.model = layer->meter->model;
-		if (layer->names && layer->description->status)
+		if (layer->description->status)
 			name_status(readout, layer->description->status);
 	}
 	note_missing_answers(readout);
