@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* The built-in descriptions: records as the makers give them, and real readouts. */
+#include <fnmatch.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -69,8 +70,10 @@ static const struct row named[] = {
 	{ ABB, "04 FF A0 15 00 00 00 00", "current_transformer_primary null " },
 	{ ABB, "0D FF AA 00 03 33 32 42", "model_version B23 " },
 	{ ABB, "4E ED EB 00 00 00 00 01 02 24", "date_time_s1 2024-02-01T00:00:00 " },
-	{ ABB, "C1 C0 40 FD 9B 00 01", "digital_input_latched_u3 1 " },
-	{ ABB, "8E 80 40 FD E1 00 12 00 00 00 00 00", "pulse_count_u2 12 " },
+	{ ABB, "C1 C0 40 FD 9B 00 01", "digital_input_3_latched 1 " },
+	{ ABB, "81 80 80 40 FD 9B 00 00", "digital_input_4 0 " },
+	{ ABB, "81 40 FD 1A 01", "digital_output_1 1 " },
+	{ ABB, "8E 80 40 FD E1 00 12 00 00 00 00 00", "pulse_count_input_2 12 " },
 	{ ABB, "0E FF F9 C4 00 00 15 00 00 00 00", "co2 1.500 kg" },
 	{ ABB, "02 FF F9 0A 01 00", "manufacturer_specific_xf90a 1 " },
 	{ DELTA, "01 FF 13 02", "active_tariff 2 " },
@@ -85,6 +88,7 @@ static const struct row named[] = {
 	{ EM530, "84 80 80 40 FD 59 E8 03 00 00", "current_u4 1.000 A" },
 	{ EM24, "04 FF 01 F6 FF FF FF", "reactive_power -1.0 var" },
 	{ EM24, "84 80 40 FF 13 D0 07 00 00", "current_l2 2.000 A" },
+	{ EM24, "84 C0 C0 40 05 0A 00 00 00", "active_energy_import_t2 1000 Wh" },
 	{ EM24, "04 FF 04 07 00 00 00", "reactive_energy_raw_import 7 " },
 	{ "36 1C C4 02", "84 40 05 01 00 00 00", "energy_u1 100 Wh" },
 
@@ -148,6 +152,8 @@ static const struct row corrected[] = {
 	{ ABB, "0E ED 18 21 47 23 06 01 10", "date_time null " },
 	{ ABB, "0E ED 00 00 00 00 30 02 10", "date_time null " },
 	{ ABB, "4E ED EB 00 00 00 00 01 01 00", "date_time_first_end_s1 null " },
+	{ ABB, "8E 01 ED 00 00 00 00 01 01 00", "date_time_s2 null " },
+	{ ABB, "0E ED 00 00 00 00 01 01 00", "date_time 2000-01-01T00:00:00 " },
 	{ DELTA, "0E 6D 59 59 23 31 12 79", "date_time 2079-12-31T23:59:59 " },
 	{ "42 04 21 02", "04 FF A0 15 00 00 00 00", "manufacturer_specific_xa015 null " },
 	{ "42 04 20 04", "04 FF A0 15 00 00 00 00", "manufacturer_specific_xa015 0 " },
@@ -311,10 +317,11 @@ static void decoding_allocates_nothing_even_the_first_time(void **state)
 	size_t before;
 
 	(void)state;
-	if (!__sanitizer_install_malloc_and_free_hooks)
+	if (__sanitizer_install_malloc_and_free_hooks)
+		__sanitizer_install_malloc_and_free_hooks(count_allocation,
+							  ignore_free);
+	else
 		skip();
-	__sanitizer_install_malloc_and_free_hooks(count_allocation,
-						  ignore_free);
 	test_free(test_malloc(1));
 	assert_true(allocations);
 	meterbus_readout_free(readout);
@@ -399,6 +406,39 @@ static void real_schneiders_agree_with_physics(void **state)
 	}
 }
 
+/* Those whose keys still have a subunit or a code */
+static size_t unnamed(const char *name)
+{
+	size_t count = 0;
+
+	load(name);
+	for (size_t i = 0; i < meterbus_readout_count(readout); i++) {
+		const char *key = meterbus_readout_record(readout, i)->key;
+
+		count += strstr(key, "_x") || !fnmatch("*_u[0-9]*", key, 0);
+	}
+	return count;
+}
+
+static void only_what_no_source_explains_stays_unnamed(void **state)
+{
+	(void)state;
+	assert_int_equal(unnamed("makers/schneider-iem3235-1"), 0);
+	assert_int_equal(unnamed("makers/gavazzi-em340-1"), 0);
+	assert_int_equal(unnamed("makers/ime-conto-1"), 0);
+	assert_int_equal(unnamed("makers/kamstrup-multical403-2"), 0);
+	/* Two further hour counters and a current */
+	assert_int_equal(unnamed("makers/gavazzi-em530-1"), 2 + 1);
+	/* Six timers and a current */
+	assert_int_equal(unnamed("makers/janitza-umg96s-1"), 6 + 1);
+	/* FF 12; that with FF 68 and FF 69 */
+	assert_int_equal(unnamed("libmbus/abb_delta"), 1);
+	assert_int_equal(unnamed("libmbus/berg_dz_plus"), 3);
+	/* The energy in subunit 3, and its stored value */
+	assert_int_equal(unnamed("libmbus/kamstrup_multical_601"), 2);
+	assert_int_equal(unnamed("libmbus/nzr_dhz_5_63"), 1);
+}
+
 static void real_janitzas_agree_with_physics(void **state)
 {
 	char name[48];
@@ -455,6 +495,7 @@ int main(void)
 		cmocka_unit_test(
 			decoding_allocates_nothing_even_the_first_time),
 		cmocka_unit_test(real_schneiders_agree_with_physics),
+		cmocka_unit_test(only_what_no_source_explains_stays_unnamed),
 		cmocka_unit_test(real_janitzas_agree_with_physics),
 		cmocka_unit_test(other_real_meters_agree_with_physics),
 	};
