@@ -92,6 +92,7 @@ test_each_of_ours_is_listed_and_can_be_copied() {
 		basename "$file" .ini
 	done | sort >"$TMP/files"
 	mbusctl profiles --json | jq -r 'select(.source).name' | sort -u | diff - "$TMP/files"
+	mbusctl profiles --json | uniq -d | diff - /dev/null
 	mbusctl profiles eastron-sdm | diff - tools/descriptions/eastron-sdm.ini
 	run mbusctl profiles acme
 	assert_error 2 'no description is called'
@@ -121,6 +122,14 @@ test_eastron_gives_its_voltage_only_with_a_profile() {
 	assert_jq '.records[] | select(.key == "voltage_l2").value' 231.2
 	run mbusctl profiles --baud 9600 --draft 1
 	assert_matches "$stdout" '^0B FD 47, telegram 2, position 2 += +; voltage_l2: 231.20 V$'
+}
+
+test_commands_take_auto_as_read_does() {
+	start_eastron
+	run mbusctl set --baud 9600 --profile auto 1 address 2
+	assert_status 0
+	run mbusctl read --baud 9600 --json 2
+	assert_jq .address 2
 }
 
 test_poller_takes_auto_and_a_file_beside_its_configuration() {

@@ -31,6 +31,9 @@ const struct cli_option command_options[] = {
 
 void target_init(struct target *target, const char *name)
 {
+	/* Commands always go by the family that is recognised. */
+	if (profile && !no_profile && !strcasecmp(profile, "auto"))
+		profile = NULL;
 	*target = (struct target){
 		.name = name,
 		.options = { no_profile ? "none" : profile,

@@ -23,10 +23,10 @@ static const struct cli_option options[] = {
 
 static const struct column columns[] = {
 	{ "name", "NAME", 20 },
-	{ "manufacturer", "MAKER", 8 },
+	{ "manufacturer", "MAKER", 13 },
 	{ "version", "VERSION", 7 },
 	{ "medium", "MEDIUM", 10 },
-	{ "model", "MODEL", 36 },
+	{ "model", "MODEL", 40 },
 	{ "file", "FILE", 0 },
 	{ 0 },
 };
@@ -37,13 +37,27 @@ static void add(struct json_object *row, const char *key, const char *text)
 		json_object_object_add(row, key, text_to_json(text));
 }
 
+/* Sections may differ only in the records that they ask for. */
+static bool same_row(const struct meterbus_profile *a,
+		     const struct meterbus_profile *b)
+{
+	return a->text == b->text && same_text(a->model, b->model) &&
+	       same_text(a->manufacturer, b->manufacturer) &&
+	       same_text(a->version, b->version) &&
+	       same_text(a->medium, b->medium);
+}
+
 static void list(struct output *out, struct meterbus_profiles *profiles)
 {
-	struct meterbus_profile profile;
+	struct meterbus_profile profile, last = { 0 };
 
 	for (size_t i = 0; meterbus_profiles_get(profiles, i, &profile); i++) {
-		struct json_object *row = output_need(json_object_new_object());
+		struct json_object *row;
 
+		if (same_row(&profile, &last))
+			continue;
+		last = profile;
+		row = output_need(json_object_new_object());
 		add(row, "name", profile.name);
 		add(row, "manufacturer", profile.manufacturer);
 		add(row, "version", profile.version);
