@@ -105,6 +105,17 @@ static void import_counts_on_past_its_sign_bit(void **state)
 		"parameter_set=210000000000000000000000000000000000 active_energy_import=4294967291");
 }
 
+static void lone_counter_that_may_be_either_gets_a_warning(void **state)
+{
+	(void)state;
+	assert_values(EMU "04 03 01 00 00 80",
+		      "active_energy_export=2147483647");
+	assert_non_null(
+		strstr(meterbus_readout_header(readout)->warnings[0] ?: "",
+		       "past 2^31"));
+	assert_null(decode(EMU "04 03" MINUS)->warnings[0]);
+}
+
 static void parameter_set_names_a_lone_export_counter_at_zero(void **state)
 {
 	(void)state;
@@ -296,6 +307,8 @@ int main(void)
 		cmocka_unit_test(order_names_a_lone_export_counter_at_zero),
 		cmocka_unit_test(ecs_may_send_reactive_export_first),
 		cmocka_unit_test(import_counts_on_past_its_sign_bit),
+		cmocka_unit_test(
+			lone_counter_that_may_be_either_gets_a_warning),
 		cmocka_unit_test(
 			emu_that_the_records_leave_open_gets_a_warning),
 		cmocka_unit_test(

@@ -299,6 +299,16 @@ static void import_past_its_sign_bit_reads_back_true(void **state)
 	(void)state;
 	for (int i = 0; i < 2; i++) {
 		rig_ready(i ? "ecs" : EMU, large.keys);
+		assert_true_values(&large, "the factory's");
+		assert_int_equal(rig_choose("active_energy_import_t1"), 0);
+		assert_true_values(&large, "alone");
+		assert_int_equal(
+			rig_choose(
+				"active_energy_import_l1_t2 active_energy_import_l2_t2 active_energy_import_l3_t2 active_energy_import_t2"),
+			0);
+		assert_true_values(&large, "after its phases");
+		assert_null(master_record(rig.meter, "parameter_set"));
+		assert_int_equal(rig_choose(NULL), 0);
 		assert_int_equal(
 			rig_choose(
 				"active_energy_import_t1 active_energy_export_t1"),
@@ -308,6 +318,10 @@ static void import_past_its_sign_bit_reads_back_true(void **state)
 			rig_choose("parameter_set active_energy_import_t2"), 0);
 		assert_true_values(&large, "with the set");
 	}
+	rig_ready("ecs", "single_phase = yes\nimport_base = 800000000");
+	assert_true_values(&large, "one phase");
+	rig_ready(EMU, "allrounder = yes\nimport_base = 800000000");
+	assert_true_values(&large, "Allrounder");
 }
 
 static void ecs_line_voltages_read_back_as_the_manual_prints_them(void **state)

@@ -103,7 +103,7 @@ static int read_keys(struct meterbus_meter *meter, const char *const *keys,
 	return 0;
 }
 
-/* Makes sure that twins.c can name each record. Returns the key of an addition. */
+/* Makes sure that pairs.c can name each record. Returns the key of an addition. */
 static const char *add_for_twins(const struct meterbus_meter *meter,
 				 struct choice *choice)
 {
@@ -324,6 +324,35 @@ static struct choice present_choice(const struct meterbus_meter *meter)
 	return choice;
 }
 
+/* An import counter past its sign bit passes for export, unless the set is sent. */
+static bool needs_set(const struct meterbus_meter *meter,
+		      const struct choice *choice)
+{
+	const struct family *family = meter->family;
+	int set = meters_point(family, "parameter_set");
+
+	for (int i = 0; set >= 0 && i < (int)family->point_count; i++) {
+		int import = meters_paired_point(family, i);
+
+		if (import >= 0 && choice->has[import] && !choice->has[i] &&
+		    !is_sent(meter, family->points[import].key) &&
+		    is_sent(meter, family->points[i].key))
+			return !choice->has[set];
+	}
+	return false;
+}
+
+static int choose_with_set(struct meterbus_meter *meter, struct choice *choice)
+{
+	struct order order;
+
+	choice->has[meters_point(meter->family, "parameter_set")] = true;
+	if (check_size(meter, choice, "parameter_set") ||
+	    encode(meter, choice, &order))
+		return -EREMOTEIO;
+	return choose(meter, &order, choice);
+}
+
 /* After a refusal: the meter may have taken a part of the choice. */
 static int go_back(struct meterbus_meter *meter, const struct choice *before)
 {
@@ -364,5 +393,7 @@ int meterbus_meter_choose(struct meterbus_meter *meter, const char *const *keys,
 
 	before = present_choice(meter);
 	err = keys ? choose(meter, &order, &choice) : restore_default(meter);
+	if (err == -EREMOTEIO && needs_set(meter, &choice))
+		err = choose_with_set(meter, &choice);
 	return err == -EREMOTEIO ? go_back(meter, &before) : err;
 }

@@ -10,6 +10,9 @@
 #include "family.h"
 
 #define KEY_MAX 64
+/* From this many Wh or varh on, an export may be an import past its sign bit. */
+#define EXPORT_SUSPECT (1U << 28)
+#define EXPORT_DOUBTFUL (1U << 30)
 
 struct walk {
 	const struct family *family;
@@ -156,6 +159,77 @@ static bool import_follows(const struct walk *walk, const struct record *record,
 	return false;
 }
 
+/* What a negative counter of 32 bits stands for if it is export, else 0. */
+static uint32_t as_export(const struct record *record)
+{
+	const uint8_t *value = record->wire.start + record->wire.value_at;
+
+	if (counter_sign(record) >= 0 || record->pub.data_len != 4)
+		return 0;
+	return 0 - (uint32_t)meters_get_little_endian(value, 4);
+}
+
+/* Whether the records, with each counter taken for import, are the factory's. */
+static bool has_default_set(const struct walk *walk)
+{
+	const struct parameter_set *rules = walk->family->parameter_set;
+	size_t least = 0;
+
+	for (size_t i = 0; rules && i < walk->readout->record_count; i++) {
+		struct record copy = walk->readout->records[i];
+		struct text key;
+		int point;
+
+		if (strstr(copy.meaning.quantity, "active_energy"))
+			copy.pub.direction = "import";
+		decode_compose_key(walk->readout, &copy, NULL, &key);
+		point = meters_point(
+			walk->family,
+			rules->alias && !strcmp(key.buf, rules->alias) ?
+				rules->alias_of :
+				key.buf);
+		if (point < 0 || point >= 8 * rules->len ||
+		    !bit_is_set(rules->most_default, point))
+			return false;
+	}
+	for (size_t i = 0; rules && i < rules->len; i++)
+		least += __builtin_popcount(rules->least_default[i]);
+	return rules && walk->readout->record_count >= least;
+}
+
+/* Whether the import counters of the phases before @total add up to it. */
+static bool is_sum_of_imports(const struct walk *walk,
+			      const struct record *total)
+{
+	uint64_t wanted = (1ULL << 32) - as_export(total), sum = 0;
+
+	for (const struct record *record = walk->readout->records;
+	     record < total; record++) {
+		if (meters_record_is(record, total->meaning.quantity) &&
+		    record->pub.phase && !is_second(record) &&
+		    record->pub.tariff == total->pub.tariff)
+			sum += record->pub.number.magnitude;
+	}
+	return !total->pub.phase && sum > wanted - wanted / 1000 &&
+	       sum < wanted + wanted / 1000;
+}
+
+/* For a negative counter that has no partner and is in no parameter set. */
+static bool lone_is_export(const struct walk *walk, const struct record *record,
+			   int second)
+{
+	if (!may_move(walk, second) && import_follows(walk, record, second))
+		return false;
+	if (is_sum_of_imports(walk, record) ||
+	    (as_export(record) >= EXPORT_SUSPECT && has_default_set(walk)))
+		return false;
+	if (as_export(record) >= EXPORT_DOUBTFUL && walk->family->parameter_set)
+		decode_warn(
+			walk->readout,
+			"a large export counter may be an import counter past 2^31; compare it with the meter's display, and choose the right one with 'mbusctl points'");
+	return true;
+}
+
 /* @last is the point of the previous record of this quantity. */
 static bool must_be_second(const struct walk *walk, struct record *record,
 			   int last)
@@ -180,8 +254,7 @@ static bool must_be_second(const struct walk *walk, struct record *record,
 	if (after)
 		return may_move(walk, second) && sign < counter_sign(after);
 	if (sign < 0)
-		return may_move(walk, second) ||
-		       !import_follows(walk, record, second);
+		return lone_is_export(walk, record, second);
 	return !sign && first <= last && second > last;
 }
 
