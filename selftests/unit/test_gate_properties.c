@@ -181,6 +181,19 @@ static int fetch_log(bool yes)
 	return err;
 }
 
+/* Up and down again, so that the next command finds the meter. */
+static int tune(const struct meterbus_address *address)
+{
+	struct meterbus_tune_options options = { .baud_max = 4800 };
+	struct meterbus_tuning tuning;
+	int err = meterbus_tune(rig.v->bus, address, &options, &tuning);
+
+	if (err)
+		return err;
+	options.baud_max = 2400;
+	return meterbus_tune(rig.v->bus, address, &options, &tuning);
+}
+
 static int run_command(const char *command,
 		       const struct meterbus_address *address, bool *yes)
 {
@@ -191,6 +204,8 @@ static int run_command(const char *command,
 		return read_with_reset(address, *yes);
 	if (!strcmp(command, "send"))
 		return send_frame(address, yes);
+	if (!strcmp(command, "tune"))
+		return tune(address);
 	if (!strcmp(command, "assign"))
 		return meterbus_set_address(rig.v->bus, address, 10 + pick(99));
 	rig.options.profile = pick(5) ? NULL : meterbus_profile_name(pick(6));
@@ -228,6 +243,7 @@ static void try_command(size_t count)
 		"points",
 		"log",
 		"assign",
+		"tune",
 		"read",
 		"read",
 		"send",

@@ -82,6 +82,8 @@ TEST(meters_that_bend_the_standard_are_tuned_and_brought_back)
 {
 	static const char *const quirks[] = {
 		"deaf_after_readout_ms = 1500",
+		"deaf_after_ack_ms = 400",
+		"only_request = 5B",
 		"no_selection = yes",
 	};
 	char ini[256];
@@ -107,15 +109,40 @@ TEST(meter_does_not_move_in_on_another_with_its_address)
 	assert_int_equal(rig_baud(1), 9600);
 }
 
+/* With equal delays, their acknowledgements are one clean E5. */
 TEST(meters_that_share_an_address_get_no_command)
 {
-	for (int fast = 0; fast < 2; fast++) {
-		rig_start(fast ? "[bus]\nbaud = 9600\n" USUAL OTHER
-				 "address = 5\ndelay_ms = 30" :
-				 USUAL OTHER "address = 5\ndelay_ms = 30");
-		expect_run(&tune_command, "--yes 5", STATUS_FAILED);
+	static const char *const names[] = { "5", "254", "FFFFFFFF" };
+	char ini[256], arguments[32];
+
+	for (size_t i = 0; i < 4 * ARRAY_SIZE(names); i++) {
+		snprintf(ini, sizeof(ini),
+			 "[bus]\nbaud = %d\n" USUAL OTHER
+			 "address = 5\ndelay_ms = %d",
+			 i & 1 ? 9600 : 2400, i & 2 ? 30 : 50);
+		rig_start(ini);
+		snprintf(arguments, sizeof(arguments), "--yes %s",
+			 names[i / 4]);
+		expect_run(&tune_command, arguments, STATUS_FAILED);
 		assert_int_equal(commands_sent(), 0);
 	}
+}
+
+TEST(another_makers_meter_with_the_id_is_not_called_back)
+{
+	rig_start(METER "baud = 9600\ncable_baud = 2400");
+	expect_run(&tune_command, "--yes 1234567824400107", STATUS_FAILED);
+	assert_int_equal(rig_baud(0), 9600);
+}
+
+/* Every fourth telegram is damaged; it gives two for each readout. */
+TEST(meter_that_can_only_now_and_then_be_read_is_called_back)
+{
+	rig_start(
+		USUAL
+		"baud = 9600\ncable_baud = 2400\ncable_fault = some\nno_nke_ack = yes");
+	expect_run(&tune_command, "--yes 5", STATUS_OK);
+	assert_int_equal(rig_baud(0), 2400);
 }
 
 TEST(absent_meter_does_not_stop_the_rest)
@@ -262,6 +289,8 @@ int main(void)
 		CASE(meters_that_bend_the_standard_are_tuned_and_brought_back),
 		CASE(meter_does_not_move_in_on_another_with_its_address),
 		CASE(meters_that_share_an_address_get_no_command),
+		CASE(another_makers_meter_with_the_id_is_not_called_back),
+		CASE(meter_that_can_only_now_and_then_be_read_is_called_back),
 		CASE(absent_meter_does_not_stop_the_rest),
 		CASE(slow_meter_is_called_back_to_the_rate_that_is_given),
 		CASE(signal_leaves_no_meter_on_trial),

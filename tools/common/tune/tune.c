@@ -7,11 +7,14 @@
 #include <unistd.h>
 
 #include "common/rates.h"
+#include "common/survey.h"
 #include "tune.h"
 
 /* Most meters that fall back to their old rate have done so by then. */
 #define FALLBACK_MS (45 * SECOND_MS)
 #define OTHER_METER (-ENXIO)
+#define SHARED_ADDRESS (-EUSERS)
+#define DONE 1
 #define RISK "any other master on this bus will lose these meters"
 
 const char *tune_config_path;
@@ -139,6 +142,11 @@ static void show_failure(struct run *run, const struct tune_meter *meter,
 	if (err == OTHER_METER)
 		snprintf(text, sizeof(text), "another meter answers, %s",
 			 secondary_text(meter->plan.secondary, found));
+	else if (err == SHARED_ADDRESS)
+		snprintf(
+			text, sizeof(text),
+			"several meters have this address at %u Bd; name one by its ID",
+			meter->plan.old_baud);
 	else if (err == -ETIMEDOUT)
 		snprintf(
 			text, sizeof(text),
@@ -164,6 +172,22 @@ static bool goes_on(const struct run *run)
 	return !stop_requested && run->status != STATUS_NO_BUS;
 }
 
+/* Meters that answer in step look like one on a poor cable, except to a search. */
+static bool shares_address(const struct tune_meter *meter)
+{
+	struct survey survey = { 0 };
+	bool shares;
+
+	if (!meter->plan.old_baud ||
+	    meter->address.primary >= METERBUS_ADDRESS_SELECTED)
+		return false;
+	use_rate(meter->bus, meter->plan.old_baud);
+	survey_run(&survey, meter->bus);
+	shares = survey_at(&survey, meter->address.primary) > 1;
+	survey_free(&survey);
+	return shares;
+}
+
 /* Returns how many meters there is work on. */
 static size_t plan(struct run *run)
 {
@@ -178,14 +202,17 @@ static size_t plan(struct run *run)
 		    !meterbus_address_matches(meter->secondary,
 					      meter->plan.secondary))
 			meter->err = OTHER_METER;
+		snprintf(note, sizeof(note), "%s; to be called back",
+			 meterbus_error(meter->bus));
+		if (meter->err == -ETIMEDOUT && !tune_dry_run &&
+		    shares_address(meter))
+			meter->err = SHARED_ADDRESS;
 		if (!meter->err) {
 			show(run, meter, &meter->plan, "planned",
 			     meter->plan.new_baud > meter->plan.old_baud ?
 				     "at best" :
 				     "");
 		} else if (meter->err == -ETIMEDOUT && !tune_dry_run) {
-			snprintf(note, sizeof(note), "%s; to be called back",
-				 meterbus_error(meter->bus));
 			show(run, meter, NULL, "planned", note);
 		} else {
 			if (meter->err != -EINTR)
@@ -212,7 +239,7 @@ static void describe(const struct meterbus_tuning *tuning, char *note,
 			 tuning->limit_baud);
 }
 
-static void tune_one(struct run *run, struct tune_meter *meter)
+static void tune_one(struct run *run, struct tune_meter *meter, bool last_try)
 {
 	int64_t wait_ms = run->start_ms + FALLBACK_MS - monotonic_ms();
 	struct tune_job *job = run->job;
@@ -228,6 +255,9 @@ static void tune_one(struct run *run, struct tune_meter *meter)
 		meter->settings.baud = meter->plan.old_baud;
 	}
 	err = call(run, meter, &tuning);
+	if (err == -ETIMEDOUT && meter->err && !last_try)
+		return;
+	meter->err = DONE;
 	if (err) {
 		if (err != -EINTR)
 			show_failure(run, meter, err);
@@ -241,10 +271,13 @@ static void tune_one(struct run *run, struct tune_meter *meter)
 	     tuning.new_baud == tuning.old_baud ? "kept" : "verified", note);
 }
 
-/* Those that are missing come last, to give them time to fall back. */
+/*
+ * A missing meter may fall back while it is still selected, and would then take
+ * another's command. So those come first, and once more last for the slow ones.
+ */
 static void carry_out(struct run *run)
 {
-	static const int turns[] = { 0, -ETIMEDOUT };
+	static const int turns[] = { -ETIMEDOUT, 0, -ETIMEDOUT };
 	struct tune_job *job = run->job;
 
 	job->options.dry_run = false;
@@ -252,7 +285,7 @@ static void carry_out(struct run *run)
 	for (size_t turn = 0; turn < ARRAY_SIZE(turns); turn++)
 		for (size_t i = 0; i < job->count && goes_on(run); i++)
 			if (job->meters[i].err == turns[turn])
-				tune_one(run, &job->meters[i]);
+				tune_one(run, &job->meters[i], turn);
 
 	if (run->round.meters)
 		complain(

@@ -28,9 +28,7 @@ static struct known_way *known_way(struct meterbus *bus,
 static int check_nameless(struct meterbus *bus,
 			  const struct meterbus_address *address, int err)
 {
-	bool exact = is_secondary(address) ?
-			     master_has_whole_id(address->secondary) :
-			     address->primary <= N_MBUS_PRIMARY_MAX;
+	bool exact = master_names_one(address);
 
 	if (err == -ENODATA || err == -EPROTO)
 		return 0;

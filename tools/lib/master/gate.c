@@ -2,6 +2,7 @@
 /* Decides whether a frame that writes may pass, and puts it on the wire. */
 
 #include "gate.h"
+#include "rates.h"
 
 static int deliver(struct meterbus *bus, const struct meterbus_address *to,
 		   struct master_frame *frame, struct n_mbus_result *result)
@@ -26,7 +27,9 @@ static int deliver(struct meterbus *bus, const struct meterbus_address *to,
 			      frame->len + extra);
 	if (to->primary != METERBUS_ADDRESS_BROADCAST)
 		frame->sent.expect = frame->expect;
-	return master_ask_strictly(bus, &frame->sent, result);
+	if (frame->in_line || frame->sent.expect != N_MBUS_EXPECT_ACK)
+		return master_ask_strictly(bus, &frame->sent, result);
+	return master_ask_after_ack(bus, &frame->sent, result);
 }
 
 bool master_gate_loss(const struct meterbus_meter *meter,
@@ -154,6 +157,35 @@ int master_gate_broadcast(struct meterbus *bus,
 		return bus_fail(bus, -EACCES, "only the clock is broadcast");
 	frame->expect = N_MBUS_EXPECT_NOTHING;
 	return deliver(bus, to, frame, &result);
+}
+
+int master_gate_recall(struct meterbus *bus, const struct meterbus_address *to,
+		       struct master_frame *frame)
+{
+	unsigned int step = frame->body[0] - CI_BAUD_FIRST;
+	struct n_mbus_settings settings;
+	struct n_mbus_result result;
+	int err;
+
+	meterbus_get_settings(bus, &settings);
+	if (frame->len != 1 || step > 7 || BAUD_MIN << step >= settings.baud)
+		return bus_fail(bus, -EACCES, "that calls no meter back");
+	if (!master_names_one(to))
+		return bus_fail(
+			bus, -ENOTUNIQ,
+			"what answers at %u Bd cannot be read, and may be several meters; name one by its address or its whole ID",
+			settings.baud);
+	/* A selection by a whole ID leaves only the cable to blame for damage. */
+	err = master_greet(bus, to);
+	if (err == -EBADMSG && !is_secondary(to))
+		return bus_fail(
+			bus, -ENOTUNIQ,
+			"several meters seem to answer at %u Bd; name one by its ID",
+			settings.baud);
+	frame->greeted = true;
+	if (!err || master_unsure(err))
+		err = deliver(bus, to, frame, &result);
+	return master_unsure(err) ? 0 : err;
 }
 
 int master_gate_override(struct meterbus *bus,

@@ -45,6 +45,12 @@ bool master_is_clock(const struct master_frame *frame);
 int master_gate_broadcast(struct meterbus *bus,
 			  const struct meterbus_address *to,
 			  struct master_frame *frame);
+/*
+ * Only a slower rate passes, for a meter that cannot be read at the handle's.
+ * Returns 0 whether or not it was heard; -ENOTUNIQ if @to may be several.
+ */
+int master_gate_recall(struct meterbus *bus, const struct meterbus_address *to,
+		       struct master_frame *frame);
 /* Without a look at who is there, so only what erases nothing passes. */
 int master_gate_override(struct meterbus *bus,
 			 const struct meterbus_address *to,

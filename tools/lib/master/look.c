@@ -5,8 +5,6 @@
 
 #include "meter.h"
 
-#define VERSION_AT 6
-
 static const struct meterbus_header *
 header_of(const struct meterbus_meter *meter)
 {
@@ -53,6 +51,18 @@ static int ask_awake(struct meterbus *bus, const struct n_mbus_request *request,
 	int err = master_ask_strictly(bus, request, result);
 
 	if (err != -ETIMEDOUT || !may_be_deaf)
+		return err;
+	return bus_pause_until(bus, awake_ns) ?: ask_once(bus, request, result);
+}
+
+int master_ask_after_ack(struct meterbus *bus,
+			 const struct n_mbus_request *request,
+			 struct n_mbus_result *result)
+{
+	uint64_t awake_ns = bus_now_ns(bus) + DEAF_AFTER_ACK_MS * NS_PER_MS;
+	int err = master_ask_strictly(bus, request, result);
+
+	if (err != -ETIMEDOUT || attempts_of(bus) == 1)
 		return err;
 	return bus_pause_until(bus, awake_ns) ?: ask_once(bus, request, result);
 }
@@ -148,21 +158,26 @@ static bool is_last_look(const struct meterbus_meter *meter)
 
 /*
  * Each attempt has a selection of its own: an EMU drops out after one readout,
- * which would leave a second meter to answer as if alone.
+ * which would leave a second meter to answer as if alone. The last allows for a
+ * meter that is deaf after its acknowledgement, the second for one that knows
+ * only 5B.
  */
 static int look_selected(struct meterbus_meter *meter,
 			 const struct meterbus_address *address)
 {
 	for (unsigned int tries = 1;; tries++) {
+		bool last = tries > 1 && tries >= attempts_of(meter->bus);
 		int err = master_greet(meter->bus, address);
 
 		if (!err && is_last_look(meter) == tries % 2)
 			err = break_step(meter->bus, address);
+		if (!err && last)
+			err = bus_pause(meter->bus, DEAF_AFTER_ACK_MS);
 		if (err)
 			return err;
-		err = request_alone(meter, METERBUS_C_FCB, address->primary);
-		if (err != -ETIMEDOUT ||
-		    (tries > 1 && tries >= attempts_of(meter->bus)))
+		err = request_alone(meter, tries == 2 ? 0 : METERBUS_C_FCB,
+				    address->primary);
+		if (err != -ETIMEDOUT || last)
 			return err;
 		/* A selected meter may be mute until it gets its SND_NKE. */
 		err = master_deselect(meter->bus);
@@ -189,7 +204,11 @@ static int look_once(struct meterbus_meter *meter,
 	/* A meter that ignores SND_NKE may have taken that for a repetition. */
 	if (!err && !was_reset)
 		return request_alone(meter, 0, address->primary);
-	return err;
+	if (err != -ETIMEDOUT || !was_reset)
+		return err;
+	/* It is there, so it was deaf after its acknowledgement or knows only 5B. */
+	return bus_pause(meter->bus, DEAF_AFTER_ACK_MS) ?:
+		       request_alone(meter, 0, address->primary);
 }
 
 static bool complains(const struct meterbus_meter *meter)

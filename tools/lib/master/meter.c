@@ -43,8 +43,7 @@ static int resolve(struct meterbus_meter *meter,
 		return err;
 	memcpy(meter->secondary, header_of(meter)->secondary, SECONDARY_BYTES);
 	meter->looks = 1;
-	if (is_secondary(address) ? master_has_whole_id(address->secondary) :
-				    address->primary <= N_MBUS_PRIMARY_MAX)
+	if (master_names_one(address))
 		return 0;
 
 	err = master_prove(meter, LOOKS_TO_CHANGE);

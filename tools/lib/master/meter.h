@@ -14,6 +14,8 @@
 #define LOOKS_TO_CHANGE 3
 #define LOOKS_TO_ASK 1
 
+#define VERSION_AT 6 /* in a secondary address */
+
 struct meterbus_meter {
 	struct meterbus *bus;
 	struct meterbus_address address; /* reaches this meter and no other */
@@ -47,6 +49,10 @@ static inline bool is_secondary(const struct meterbus_address *address)
 int master_ask_strictly(struct meterbus *bus,
 			const struct n_mbus_request *request,
 			struct n_mbus_result *result);
+/* The same right after an acknowledgement, which leaves some meters deaf. */
+int master_ask_after_ack(struct meterbus *bus,
+			 const struct n_mbus_request *request,
+			 struct n_mbus_result *result);
 /* SND_NKE or a selection. Unlike master_connect(), it never widens that. */
 int master_greet(struct meterbus *bus, const struct meterbus_address *address);
 /* The same for a meter that is known, and may never acknowledge SND_NKE. */
@@ -73,6 +79,13 @@ int master_narrow(struct meterbus_meter *meter, unsigned int looks);
 
 /* Whether no digit of the ID is a wildcard. */
 bool master_has_whole_id(const uint8_t pattern[SECONDARY_BYTES]);
+/* Whether it is a primary address or has a whole ID, and not "whoever is there". */
+static inline bool master_names_one(const struct meterbus_address *address)
+{
+	return is_secondary(address) ? master_has_whole_id(address->secondary) :
+				       address->primary <= N_MBUS_PRIMARY_MAX;
+}
+
 uint8_t master_fcb(const struct meterbus_meter *meter);
 /* Whether a command may have arrived although it ended with @err. */
 bool master_unsure(int err);
