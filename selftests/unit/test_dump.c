@@ -136,6 +136,13 @@ static const char *const spellings[] = {
 	"104,13,13,104,8,5,120,3,19,21,49,0,11,19,18,52,86,-101,22",
 	"root@gw:~# echo " SPACED " | mbusctl decode", "[root@gw 68]# " SPACED, "/ # " SPACED,
 	"bash-5.2# " SPACED " # mine", "pi@gw:~ $ echo '" SPACED "'", "C:\\Users\\a> " SPACED,
+	"(venv) root@gw:~# " SPACED, "root@gw ~ # " SPACED, "gw:/my dir # " SPACED,
+	"pi@gw:~ $ " SPACED " # not " SPACED, "tcp://gw:10001 # " SPACED "\n" SPACED,
+	SPACED "admin@gw:~$ ", PLAIN "root@gw:~# ",
+	"68. 0D. 0D. 68. 08. 05. 78. 03. 13. 15. 31. 00. 0B. 13. 12. 34. 56. 9B. 16.",
+	"RX|68|0D|0D|68|08|05|78|03|13|15|31|00|0B|13|12|34|56|9B|16|",
+	"<68><0D><0D><68><08><05><78><03><13><15><31><00><0B><13><12><34><56><9B><16>",
+	"$68 $0D $0D $68 $08 $05 $78 $03 $13 $15 $31 $00 $0B $13 $12 $34 $56 $9B $16",
 	PLAIN "# " SPACED, "note # " SPACED "\n" SPACED,
 	("[2026-01-31 12:00:00Z] RECV (019): " SPACED "\n"
 	 "mbus_frame_print: Dumping M-Bus frame [type 4, 19 bytes]: " SPACED " \n"
@@ -207,6 +214,16 @@ static void frames_printed_again_after_a_readout_count_once(void **state)
 	       "Dumping M-Bus frame [type 3, 9 bytes]: 68 03 03 68 08 05 78 85 16\n"
 	       "RECV (019): " SPACED "\n",
 	       ONE "680303680805788516 " ONE, "");
+}
+
+static void remnant_before_a_frame_is_no_label(void **state)
+{
+	(void)state;
+	expect("9B 16 " SPACED, ONE,
+	       "1: bytes that start no frame: the first is 9B, not 68, 10 or E5\n");
+	expect("68 0D " SPACED, ONE,
+	       "1: bad length field: a long frame starts 68 L L 68, with L at least 03\n");
+	expect("68 34 56 16 " SPACED, ONE, "");
 }
 
 static void wrapping_at_any_column_keeps_frames_inside_the_data(void **state)
@@ -330,6 +347,7 @@ int main(void)
 			python_bytes_may_hold_quotes_and_comment_signs),
 		cmocka_unit_test(
 			frames_printed_again_after_a_readout_count_once),
+		cmocka_unit_test(remnant_before_a_frame_is_no_label),
 		cmocka_unit_test(many_frames_come_in_order),
 		cmocka_unit_test(bad_frame_is_reported_once_and_hides_no_other),
 		cmocka_unit_test(leading_time_counts_only_with_a_zone),

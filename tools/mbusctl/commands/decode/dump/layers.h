@@ -13,6 +13,7 @@
 #define STOP 0x16
 #define PREAMBLE 0x55
 
+#define SEPARATORS " ,;:.-'\"\\"
 #define HEX_DIGITS "0123456789abcdefABCDEF"
 
 /* The layout suggests that a frame, good or bad, starts with this byte. */

@@ -9,7 +9,6 @@
 
 #include "layers.h"
 
-#define SEPARATORS " ,;:.-'\"\\"
 #define LIBMBUS_REPRINT "Dumping M-Bus frame"
 
 /* The longest label: an ID in four words, or a secondary address in one. */
@@ -218,6 +217,17 @@ static size_t find_frame(const struct lines *lines, const struct run *run)
 	return at;
 }
 
+/* Whether @len bytes start or end as a frame does, and are no ID. */
+static bool may_be_remnant(const uint8_t *bytes, size_t len)
+{
+	bool is_id = len == LABEL_WORDS_MAX;
+
+	for (size_t i = 0; i < len; i++)
+		is_id &= bytes[i] >> 4 < 10 && (bytes[i] & 0xf) < 10;
+	return len > 1 && !is_id &&
+	       (bytes[0] == START_LONG || bytes[len - 1] == STOP);
+}
+
 /* Before a frame, a few bytes in the same run are a number that labels it. */
 static size_t label_len(const struct lines *lines, const struct run *run,
 			size_t frame_at)
@@ -225,7 +235,8 @@ static size_t label_len(const struct lines *lines, const struct run *run,
 	if (frame_at > LABEL_BYTES_MAX)
 		return 0;
 	/* A number in one word, or a few in words of their own. */
-	if (frame_at > LABEL_WORDS_MAX && run->words == run->len)
+	if (run->words == run->len && (frame_at > LABEL_WORDS_MAX ||
+				       may_be_remnant(lines->bytes, frame_at)))
 		return 0;
 	return in_frame(lines) ? 0 : frame_at;
 }
