@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The buses rfc2217:// and udp://, with Debian's ser2net in front of a simulated bus.
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=../support/cli.sh
+. "$(dirname "$0")/../support/cli.sh"
 
 PATH=$PATH:/usr/sbin
 patient=(--window 3000 --latency 1000)
@@ -98,6 +98,9 @@ test_udp_carries_a_readout() {
 	start_ser2net udp 9600n81
 	MBUS_BUS=udp://127.0.0.1:$port
 	run mbusctl "${patient[@]}" --baud 9600 read --json 12345678
+	assert_values_of_a
+	# ser2net still waits for the port of the first program.
+	run mbusctl "${patient[@]}" --baud 9600 read --json 5
 	assert_values_of_a
 	run mbusctl scan --baud all
 	assert_error 2 'rate'

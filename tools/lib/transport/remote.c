@@ -57,6 +57,8 @@ static int connect_to(struct remote *remote, const struct addrinfo *peer)
 		setsockopt(remote->fd, SOL_SOCKET, SO_KEEPALIVE, &on,
 			   sizeof(on));
 	}
+	if (remote->prepare)
+		remote->prepare(remote->fd, peer);
 
 	if (connect(remote->fd, peer->ai_addr, peer->ai_addrlen))
 		err = errno == EINPROGRESS ? await_connection(remote->fd) :

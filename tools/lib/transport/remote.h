@@ -3,12 +3,16 @@
 #ifndef METERBUS_REMOTE_H
 #define METERBUS_REMOTE_H
 
+#include <netdb.h>
+
 #include "port.h"
 
 /* It comes first in a port's own structure, which is zeroed and on the heap. */
 struct remote {
 	struct port port;
 	int type; /* SOCK_STREAM or SOCK_DGRAM */
+	/* Optional: what each new socket needs before it is connected. */
+	void (*prepare)(int fd, const struct addrinfo *peer);
 	/* Optional: what each new connection begins with. */
 	int (*greet)(struct remote *remote);
 

@@ -4,6 +4,7 @@
  * answer may be any number of them. A lost one is a fault like any on the line.
  */
 
+#include <netinet/in.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 
@@ -11,6 +12,9 @@
 
 /* More than fits an Ethernet frame; the rest of a longer one is an overrun. */
 #define DATAGRAM_MAX 2048
+/* Above those that Linux hands out by itself. */
+#define FIRST_OWN_PORT 61000
+#define OWN_PORTS 4093
 
 struct udp {
 	struct remote remote;
@@ -58,7 +62,35 @@ static int udp_read(struct port *port, struct port_char chars[PORT_READ_MAX],
 	return count;
 }
 
-/* A new socket has another port, and some gateways answer only the first. */
+/*
+ * Some gateways, such as ser2net, serve only the first port that they hear from.
+ * So every program asks a gateway from the same one, or from any if that is taken.
+ */
+static void bind_own_port(int fd, const struct addrinfo *peer)
+{
+	const uint8_t *bytes = (const uint8_t *)peer->ai_addr;
+	union {
+		struct sockaddr any;
+		struct sockaddr_in v4;
+		struct sockaddr_in6 v6; /* has its port in the same place */
+	} own;
+	unsigned int hash = 0;
+
+	if (peer->ai_addrlen > sizeof(own))
+		return;
+	for (size_t i = 0; i < peer->ai_addrlen; i++)
+		hash = (hash * 256 + bytes[i]) % OWN_PORTS;
+	memcpy(&own, bytes, peer->ai_addrlen);
+	/* On this host, a socket with the gateway's port would hear itself. */
+	if (ntohs(own.v4.sin_port) == FIRST_OWN_PORT + hash)
+		hash++;
+	memset(&own, 0, sizeof(own));
+	own.any.sa_family = peer->ai_family;
+	own.v4.sin_port = htons(FIRST_OWN_PORT + hash);
+	(void)!bind(fd, &own.any, peer->ai_addrlen);
+}
+
+/* There is no connection that could have stalled. */
 static void udp_recover(struct port *port)
 {
 	(void)port;
@@ -82,5 +114,6 @@ int transport_open_udp(const char *name, struct meterbus **bus)
 	udp->remote.port.ops = &udp_ops;
 	udp->remote.port.transport = METERBUS_TRANSPORT_UDP;
 	udp->remote.type = SOCK_DGRAM;
+	udp->remote.prepare = bind_own_port;
 	return transport_remote_open(&udp->remote, name, bus);
 }
