@@ -44,7 +44,13 @@ test_read_now_gives_a_fresh_readout_or_the_cause() {
 	expect 503 GET /api/meters/gone
 	assert_stdout_has 'no answer'
 	expect 404 POST /api/meters/nobody/read
+}
 
+# No reading is due for an hour, so no request can be what notices it.
+test_idle_bus_that_is_unplugged_shows_as_down() {
+	start_bus
+	start_web '[meter water]' 'address = 5'
+	await_state water ok
 	stop_sim
 	wait_for shows /api/buses '.[0] | .up == false and .error'
 	expect 503 POST /api/meters/water/read

@@ -235,12 +235,13 @@ static int direct_listen(struct meterbus *bus, struct meterbus_traffic *traffic,
 static int direct_status(struct meterbus *bus, struct meterbus_status *status)
 {
 	const struct n_mbus_link *link = &to_direct(bus)->link;
+	struct port *port = to_direct(bus)->port;
 
 	status->clients = 1;
 	status->late_us = link->late_us;
 	status->settings = link->settings;
 	memcpy(status->counters, link->counters, sizeof(link->counters));
-	return 0;
+	return port->ops->is_gone && port->ops->is_gone(port) ? -ENODEV : 0;
 }
 
 static int direct_burst(struct meterbus *bus, bool *fifo)

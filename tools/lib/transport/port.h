@@ -33,6 +33,8 @@ struct port_ops {
 	void (*recover)(struct port *port);
 	/* Optional: connects again if need be, for a listener. */
 	int (*resume)(struct port *port);
+	/* Optional: whether it is unplugged or hung up. Reads nothing. */
+	bool (*is_gone)(struct port *port);
 	void (*close)(struct port *port);
 };
 

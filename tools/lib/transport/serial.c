@@ -175,6 +175,13 @@ static void serial_recover(struct port *port)
 	tcflush(serial->fd, TCOFLUSH);
 }
 
+static bool serial_is_gone(struct port *port)
+{
+	struct pollfd tty = { .fd = to_serial(port)->fd };
+
+	return poll(&tty, 1, 0) > 0;
+}
+
 static void serial_close(struct port *port)
 {
 	struct serial *serial = to_serial(port);
@@ -190,6 +197,7 @@ static const struct port_ops serial_ops = {
 	.write = serial_write,
 	.read = serial_read,
 	.recover = serial_recover,
+	.is_gone = serial_is_gone,
 	.close = serial_close,
 };
 
