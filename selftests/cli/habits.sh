@@ -48,4 +48,24 @@ test_other_address_is_warned_of_and_takes_no_command() {
 	assert_stderr_has 'name the meter by its ID'
 }
 
+test_max_telegrams_ends_the_readout() {
+	start_meter $'records = 01 13 01 | 41 13 02 | 81 01 13 03\nkeeps_place = yes'
+	run "${ctl[@]}" read --json --max-telegrams 1 12345678 12345678 7
+	assert_status 0
+	assert_jq '[.records[].value]' '[0.001] [0.001] [0.001]'
+	run "${ctl[@]}" read --json --max-telegrams 2 7
+	assert_jq '[.records[].value]' '[0.001,0.002]'
+	run "${ctl[@]}" read --max-telegrams 0 7
+	assert_error 2 max-telegrams
+}
+
+test_poller_warns_of_a_habit_and_not_of_max_telegrams() {
+	start_meter $'telegrams = 3\nack = A5'
+	printf '[meter m]\naddress = 7\nmax_telegrams = 1\n' >"$TMP/poll.ini"
+	run "${ctl[@]}" poll --once "$TMP/poll.ini"
+	assert_status 0
+	assert_jq '[.more, (.warnings | length)]' '[true,1]'
+	assert_matches "$stdout" 'acknowledges with A5'
+}
+
 run_tests

@@ -169,6 +169,22 @@ static void meter_that_is_deaf_after_its_ack_is_waited_for(void **state)
 	assert_read_when_deaf("deaf_after_ack_ms", 20, 500, 80);
 }
 
+/* It misses the selection of the next meter, and may wake up to answer for it. */
+static void deaf_meter_that_stays_selected_spoils_no_readout(void **state)
+{
+	(void)state;
+	for (int i = 0; i < 3 * 50; i++) {
+		bus_with(THREE_TELEGRAMS "deaf_after_telegram_ms = %d\n" OTHER
+					 "deaf_after_telegram_ms = %d\n",
+			 i % 3 * 700, 40 + i / 3 * 40);
+		for (int round = 0; round < 3; round++) {
+			assert_int_equal(read_meter("87654321"), 0);
+			assert_string_equal(header()->id, "87654321");
+			assert_read("12345678", 3);
+		}
+	}
+}
+
 static void odd_ack_is_read_with_a_warning(void **state)
 {
 	static const char *const bytes[] = { "A5", "FE", "00", "68", "10" };
@@ -261,6 +277,58 @@ static void lost_answers_skip_no_telegram(void **state)
 			assert_int_equal(meterbus_readout_count(readout), 3);
 		set("fault", "no");
 		assert_read(names[i % 2], 3);
+	}
+}
+
+/* Such a meter takes a repeated request for the next. */
+static void lost_answers_to_5b_give_all_telegrams_or_an_error(void **state)
+{
+	static const char *const faults[] = { "drop", "checksum" };
+	unsigned int whole = 0;
+
+	(void)state;
+	for (int i = 0; i < 4 * 12; i++) {
+		char every[16];
+
+		bus_with(THREE_TELEGRAMS
+			 "only_request = 5B\nignores_fcb = yes\n");
+		assert_read(names[i % 2], 3);
+		snprintf(every, sizeof(every), "%d", 2 + i / 4);
+		set("fault", faults[i / 2 % 2]);
+		set("fault_every", every);
+		for (int round = 0; round < 5; round++) {
+			if (read_meter(names[i % 2]))
+				continue;
+			assert_int_equal(meterbus_readout_count(readout), 3);
+			whole++;
+		}
+	}
+	assert_in_range(whole, 4 * 6 * 5, 4 * 12 * 5);
+}
+
+static void first_telegram_costs_a_battery_no_second(void **state)
+{
+	static const char *const keys[] = { "", "keeps_place = yes\n" };
+	struct meterbus_address address;
+
+	(void)state;
+	options.keep_link = true;
+	for (int i = 0; i < 4; i++) {
+		bus_with(THREE_TELEGRAMS "%s", keys[i / 2]);
+		meterbus_address_parse(names[i % 2], &address);
+		for (int round = 0; round < 5; round++) {
+			assert_int_equal(meterbus_read_first(v->bus, &address,
+							     &options, 1,
+							     readout),
+					 0);
+			assert_int_equal(meterbus_readout_count(readout), 1);
+			assert_int_equal(meterbus_readout_record(readout, 0)
+						 ->number.magnitude,
+					 1);
+		}
+		assert_int_equal(
+			sim_meter_state(sim_bus_meter(v->sim, "m")).telegrams,
+			5);
 	}
 }
 
@@ -391,6 +459,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(meter_that_is_deaf_after_a_readout_is_waited_for),
 		TEST(meter_that_is_deaf_after_its_ack_is_waited_for),
+		TEST(deaf_meter_that_stays_selected_spoils_no_readout),
 		TEST(odd_ack_is_read_with_a_warning),
 		TEST(odd_ack_of_two_meters_gives_no_reading),
 		TEST(odd_byte_without_a_telegram_is_no_meter),
@@ -398,6 +467,8 @@ int main(void)
 		TEST(meter_that_only_snd_nke_takes_back_is_read_whole),
 		TEST(meter_that_answers_only_5b_is_read),
 		TEST(lost_answers_skip_no_telegram),
+		TEST(lost_answers_to_5b_give_all_telegrams_or_an_error),
+		TEST(first_telegram_costs_a_battery_no_second),
 		TEST(other_address_is_read_with_a_warning),
 		TEST(late_answer_is_not_taken_for_another_address),
 		TEST(habits_combine),

@@ -9,18 +9,30 @@
 /* Two start bytes, two L bytes, the checksum and the stop byte. */
 #define FRAME_OVERHEAD 6
 
+static const char *const no_warnings[] = { NULL };
+
 static struct reading *allocate(const struct meter_config *meter,
-				size_t frames_len, const char *error)
+				size_t frames_len, const char *error,
+				const char *const *warnings)
 {
 	size_t name_size = strlen(meter->name) + 1;
 	size_t error_size = error ? strlen(error) + 1 : 0;
-	struct reading *reading = output_need(calloc(
-		1, sizeof(*reading) + frames_len + name_size + error_size));
-	char *texts = (char *)reading->frames + frames_len;
+	size_t size = frames_len + name_size + error_size + 1;
+	struct reading *reading;
+	char *texts;
 
+	for (size_t i = 0; warnings[i]; i++)
+		size += strlen(warnings[i]) + 1;
+	reading = output_need(calloc(1, sizeof(*reading) + size));
+	texts = (char *)reading->frames + frames_len;
 	reading->name = memcpy(texts, meter->name, name_size);
 	if (error)
 		reading->error = memcpy(texts + name_size, error, error_size);
+	texts += name_size + error_size;
+	reading->warnings = texts;
+	for (size_t i = 0; warnings[i]; i++)
+		texts = stpcpy(texts, warnings[i]) + 1;
+	reading->max_telegrams = meter->max_telegrams;
 	reading->decoding = meter->decoding;
 	reading->taken_ms = monotonic_ms();
 	return reading_get(reading);
@@ -35,7 +47,8 @@ struct reading *reading_new(const struct meter_config *meter,
 
 	for (size_t i = 0; meterbus_readout_frame(readout, i, &len); i++)
 		total += len;
-	reading = allocate(meter, total, NULL);
+	reading = allocate(meter, total, NULL,
+			   meterbus_readout_header(readout)->warnings);
 	for (size_t i = 0; (frame = meterbus_readout_frame(readout, i, &len));
 	     i++) {
 		memcpy(reading->frames + reading->frames_len, frame, len);
@@ -49,7 +62,7 @@ struct reading *reading_new_frames(const struct meter_config *meter,
 				   const uint8_t *frames, size_t len,
 				   int64_t time_ms)
 {
-	struct reading *reading = allocate(meter, len, NULL);
+	struct reading *reading = allocate(meter, len, NULL, no_warnings);
 
 	memcpy(reading->frames, frames, len);
 	reading->frames_len = len;
@@ -60,7 +73,7 @@ struct reading *reading_new_frames(const struct meter_config *meter,
 struct reading *reading_new_failure(const struct meter_config *meter,
 				    const char *error)
 {
-	struct reading *reading = allocate(meter, 0, error);
+	struct reading *reading = allocate(meter, 0, error, no_warnings);
 
 	reading->time_ms = wall_clock_ms();
 	return reading;
@@ -101,6 +114,7 @@ void reading_decode(const struct reading *reading,
 		    struct meterbus_readout *readout)
 {
 	const struct meterbus_address *address = &reading->decoding.address;
+	const struct meterbus_header *header = meterbus_readout_header(readout);
 
 	decoding_apply(&reading->decoding, readout);
 	if (address->primary == METERBUS_ADDRESS_SELECTED)
@@ -108,7 +122,9 @@ void reading_decode(const struct reading *reading,
 	for (size_t at = 0; at < reading->frames_len;)
 		at += add_frame(readout, reading->frames + at);
 	/* The sequence had no end. Starting it over brings the warning back. */
-	if (meterbus_readout_header(readout)->more)
+	if (header->more && header->telegrams != reading->max_telegrams)
 		add_frame(readout, reading->frames);
+	for (const char *at = reading->warnings; *at; at += strlen(at) + 1)
+		meterbus_readout_warn(readout, at);
 	meterbus_readout_set_time(readout, reading->time_ms);
 }

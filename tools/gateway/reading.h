@@ -15,6 +15,8 @@ struct reading {
 	int64_t taken_ms; /* by monotonic_ms() */
 	const char *name;
 	const char *error; /* NULL if there are telegrams */
+	const char *warnings; /* one after the other, up to an empty one */
+	unsigned int max_telegrams; /* that were asked for; 0 for all */
 	struct decoding decoding;
 	/* Its row in the history; -1 if it is not queued there, 0 until it is stored. */
 	_Atomic int64_t stored_as;

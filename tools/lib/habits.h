@@ -35,7 +35,8 @@ struct habits {
 	uint16_t deaf_ms[ANSWER_KINDS];
 	uint8_t misses[ANSWER_KINDS];
 	uint8_t link_failures; /* readouts in a row that needed their SND_NKE */
-	uint8_t readouts; /* these three are learned anew whenever this wraps */
+	bool disturbed; /* by a deaf meter that was read just before it */
+	uint8_t readouts; /* these four are learned anew whenever this wraps */
 
 	uint8_t telegrams; /* of a whole readout after SND_NKE; 0 if not known */
 	uint8_t ack; /* what it sends for E5, if @odd_ack */

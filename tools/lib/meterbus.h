@@ -533,6 +533,16 @@ void meterbus_readout_set_time(struct meterbus_readout *readout,
 			       int64_t unix_ms);
 
 /**
+ * meterbus_readout_warn() - give a readout a warning, unless it has that one
+ * @readout: the readout, with its telegrams
+ * @text: it is copied, up to 119 bytes; a readout takes four
+ *
+ * Telegrams that are kept and decoded later lack what meterbus_read() has
+ * warned of, such as an odd acknowledgement.
+ */
+void meterbus_readout_warn(struct meterbus_readout *readout, const char *text);
+
+/**
  * meterbus_readout_set_secondary() - name the meter, for decryption
  * @readout: the readout
  * @secondary: 8 bytes as in a selection. Only a telegram that has no address

@@ -88,6 +88,7 @@ struct reading *entry_reading(struct history *history, sqlite3_stmt *row)
 	meter = config_meter(history->config, name);
 	then = (struct meter_config){ .name = name,
 				      .decoding = decoding_of(row, meter) };
+	then.max_telegrams = meter ? meter->max_telegrams : 0;
 	reading = reading_new_frames(&then, frames, len,
 				     sqlite3_column_int64(row, COLUMN_TIME));
 	reading_decode(reading, history->readout);

@@ -43,6 +43,7 @@ void master_age_habits(struct habits *habits)
 	memset(habits->deaf_ms, 0, sizeof(habits->deaf_ms));
 	memset(habits->misses, 0, sizeof(habits->misses));
 	habits->link_failures = 0;
+	habits->disturbed = false;
 }
 
 /* Sends nothing until then. Returns 1 if no late answer came, 0 if one did. */
@@ -69,6 +70,11 @@ static uint64_t awake_ns(const struct habits *habits)
 	return habits->answer_ns ? habits->answer_ns + deaf_ms * NS_PER_MS : 0;
 }
 
+int master_await_hearing(struct master_link *link)
+{
+	return bus_pause_until(link->bus, awake_ns(link->habits));
+}
+
 static bool may_be_named(const struct habits *habits,
 			 const struct meterbus_address *address)
 {
@@ -81,7 +87,10 @@ static bool may_be_named(const struct habits *habits,
 	       address->primary == METERBUS_ADDRESS_TEST;
 }
 
-/* The same, if it may also have been read by another address or program. */
+/*
+ * The same, if it may also have been read by another address or program. One that
+ * was there before may have stayed selected, and answered along with any other.
+ */
 static uint64_t surely_awake_ns(const struct master_link *link)
 {
 	const struct meterbus *bus = link->bus;
@@ -92,9 +101,29 @@ static uint64_t surely_awake_ns(const struct master_link *link)
 		return latest_ns;
 	for (size_t i = 0; i < ARRAY_SIZE(bus->habits); i++)
 		if (awake_ns(&bus->habits[i]) > other_ns &&
-		    may_be_named(&bus->habits[i], &link->address))
+		    (latest_ns ||
+		     may_be_named(&bus->habits[i], &link->address)))
 			other_ns = awake_ns(&bus->habits[i]);
 	return other_ns > latest_ns ? other_ns : latest_ns;
+}
+
+/*
+ * A deaf meter misses the next selection, stays selected, and answers for the
+ * next meter when it wakes up. Waits until all others hear a selection.
+ */
+int master_outwait_others(struct master_link *link)
+{
+	struct meterbus *bus = link->bus;
+	uint64_t until_ns = (bus->telegram_ns > bus->unseen_ns ?
+				     bus->telegram_ns :
+				     bus->unseen_ns) +
+			    DEAF_AFTER_TELEGRAM_MS * NS_PER_MS;
+
+	for (size_t i = 0; i < ARRAY_SIZE(bus->habits); i++)
+		if (&bus->habits[i] != link->habits &&
+		    awake_ns(&bus->habits[i]) > until_ns)
+			until_ns = awake_ns(&bus->habits[i]);
+	return bus_pause_until(bus, until_ns);
 }
 
 /* When the last attempt at @request began. */
@@ -134,20 +163,28 @@ static void learn(struct master_link *link,
 {
 	struct habits *habits = link->habits;
 	uint8_t *misses = &habits->misses[habits->answer];
+	uint16_t *deaf_ms = &habits->deaf_ms[habits->answer];
 	/* Of a damaged answer it is not known which attempts were missed. */
-	unsigned int missed = result->fault ? 0 : result->attempts - 1;
-	uint64_t heard_ns;
+	unsigned int missed = link->silences +
+			      (result->fault ? 0 : result->attempts - 1);
+	uint64_t heard_ns = start_ns(link->bus, request, result);
 
-	if (link->outwaited)
+	if (heard_ns > awake_ns(habits))
+		heard_ns = awake_ns(habits);
+	link->deaf_after_ack |= habits->answer == ANSWER_ACK &&
+				(missed || link->outwaited);
+	/* Without an FCB, one miss costs the whole readout. */
+	if (link->outwaited || (missed && habits->only_5b))
 		missed = MISSES_TO_LEARN;
 	*misses = missed ? *misses + missed : 0;
-	if (*misses >= MISSES_TO_LEARN) {
+	if (missed && !link->outwaited && *deaf_ms) {
+		/* The pause has not helped, so it was not deafness. */
+		*deaf_ms = 0;
+	} else if (*misses >= MISSES_TO_LEARN) {
 		*misses = 0;
-		heard_ns = start_ns(link->bus, request, result);
-		if (heard_ns > habits->answer_ns &&
-		    heard_ns < awake_ns(habits) + DEAF_AFTER_ACK_MS * NS_PER_MS)
-			habits->deaf_ms[habits->answer] =
-				(heard_ns - habits->answer_ns) / NS_PER_MS + 1;
+		if (link->asked_ns < heard_ns && heard_ns > habits->answer_ns)
+			*deaf_ms = (heard_ns - habits->answer_ns) / NS_PER_MS +
+				   1;
 	}
 
 	habits->answer = result->len < N_MBUS_SHORT_SIZE ? ANSWER_ACK :
@@ -161,16 +198,23 @@ static int exchange(struct master_link *link,
 		    struct n_mbus_result *result)
 {
 	const struct habits *habits = link->habits;
-	int err =
-		bus_pause_until(link->bus, habits->answer_ns + habits->deaf_ms[habits->answer] * NS_PER_MS) ?:
-			meterbus_exchange(link->bus, request, result);
+	uint64_t pause_ns = habits->deaf_ms[habits->answer] * NS_PER_MS;
+	int err = bus_pause_until(link->bus, habits->answer_ns + pause_ns);
 
+	if (!link->outwaited && !link->silences)
+		link->asked_ns = bus_now_ns(link->bus);
+	if (!err)
+		err = meterbus_exchange(link->bus, request, result);
 	if (err)
 		return err;
 	if (result->outcome == N_MBUS_OUTCOME_SILENCE)
 		link->missed_ns = start_ns(link->bus, request, result);
 	else if (result->len)
 		learn(link, request, result);
+	/* Where there was damage, any meter may have had a part in it. */
+	if (result->len >= N_MBUS_SHORT_SIZE &&
+	    (result->fault || result->attempts > 1))
+		link->bus->unseen_ns = result->last_byte_ns;
 	link->outwaited = false;
 	return 0;
 }

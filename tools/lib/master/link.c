@@ -5,6 +5,8 @@
 
 /* The odd byte, and perhaps a stray one before it. */
 #define ODD_ACK_BYTES 2
+/* With a header; longer than the echo of a selection. */
+#define SHORTEST_TELEGRAM 21
 
 static bool by_selection(const struct master_link *link)
 {
@@ -62,6 +64,7 @@ static int greet(struct master_link *link, struct n_mbus_request *request)
 	if (err)
 		return err;
 
+	link->overrun = result.len >= SHORTEST_TELEGRAM;
 	if (!link->lenient || result.outcome == N_MBUS_OUTCOME_SILENCE)
 		return master_check(link->bus, &result);
 	link->odd_ack = is_odd_ack(&result);
@@ -129,6 +132,7 @@ int master_rewind(struct master_link *link)
 	/* Some meters never acknowledge SND_NKE. */
 	if (err && err != -ETIMEDOUT && err != -EBADMSG)
 		return err;
+	link->deaf_after_ack = false;
 	return master_reconnect(link);
 }
 
@@ -160,6 +164,7 @@ static int request_warily(struct master_link *link,
 		    !link->acknowledged || tries >= settings.attempts)
 			return err;
 		link->asked_again = true;
+		link->silences += err == -ETIMEDOUT;
 	}
 }
 
@@ -182,6 +187,7 @@ int master_request(struct master_link *link, struct n_mbus_result *result)
 	else
 		err = master_exchange(link, &request, result) ?:
 			      master_check(link->bus, result);
+	link->silences = 0;
 	if (err)
 		return err;
 	/* After silence, an E5 now is more likely the earlier one, late. */

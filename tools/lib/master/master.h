@@ -16,11 +16,15 @@ struct master_link {
 
 	/* The rest is for readouts. Commands have no @habits. */
 	struct habits *habits;
+	uint64_t asked_ns; /* when the first attempt at a request began */
+	unsigned int silences; /* single attempts at it that got no answer */
 	uint64_t missed_ns; /* when the last unanswered request began */
 	bool lenient; /* an odd acknowledgement or A field may pass */
 	bool odd_ack; /* and the last acknowledgement was */
 	bool outwaited; /* the next request follows a wait for a deaf meter */
+	bool overrun; /* a telegram came in place of the last acknowledgement */
 	bool asked_again; /* a request had to be repeated */
+	bool deaf_after_ack; /* it has seemed so since master_rewind() */
 };
 
 /* Says what is wrong with @result, as meterbus.h lists it; 0 for an answer. */
@@ -55,7 +59,9 @@ struct habits *master_habits(struct meterbus *bus,
 			     const struct meterbus_address *address);
 void master_age_habits(struct habits *habits);
 int master_hear_out(struct meterbus *bus, uint64_t until_ns);
+int master_await_hearing(struct master_link *link);
 int master_outwait(struct master_link *link);
+int master_outwait_others(struct master_link *link);
 int master_exchange(struct master_link *link,
 		    const struct n_mbus_request *request,
 		    struct n_mbus_result *result);

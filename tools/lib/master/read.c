@@ -8,6 +8,8 @@
 /* How often to ask again when the telegram of another meter comes. */
 #define STRANGERS_MAX 2
 #define LINK_FAILURES_MAX 2
+/* The first two may go to learning the pauses that a meter needs. */
+#define STARTS_WITHOUT_FCB 4
 #define ERROR_TOO_MANY_READOUTS 0x09
 
 static void start_over(struct reading *reading)
@@ -107,6 +109,12 @@ static int next_telegram(struct reading *reading)
 			more = add_telegram(reading, result);
 		if (more != -ESTALE)
 			return more;
+		reading->bus->unseen_ns = result->last_byte_ns;
+		reading->stranger = true;
+		reading->link.asked_again = true;
+		/* If both are selected, ours is about to answer as well. */
+		if (by_selection(reading) && !reading->link.habits->disturbed)
+			break;
 		/* It may have been a late answer, so ours is still due. */
 		reading->link.next_request ^= METERBUS_C_FCB;
 	}
@@ -191,14 +199,19 @@ static int reach_meter(struct reading *reading)
 
 	link->acknowledged = false;
 	link->by_id = false;
-	err = master_reconnect(link);
-	if (err == -ETIMEDOUT) {
+	err = link->habits->disturbed ? master_outwait_others(link) : 0;
+	if (!err)
+		err = master_reconnect(link);
+	if (err == -ETIMEDOUT || (err == -EBADMSG && link->overrun)) {
 		int again = master_outwait(link);
 
-		link->habits->absent = true;
+		link->habits->absent = err == -ETIMEDOUT;
 		if (again)
 			err = again < 0 ? again : master_reconnect(link);
 	}
+	/* Among the repetitions that an odd byte causes, no miss would show. */
+	if (!err && reading->rewind && (reading->slowly || link->odd_ack))
+		err = master_await_hearing(link);
 	if (!err && reading->rewind)
 		err = master_rewind(link);
 	link->asked_again = false;
@@ -212,7 +225,7 @@ static int read_once_more(struct reading *reading)
 	int err = read_to_end(reading, true);
 
 	if (err || reading->header->telegrams >= telegrams ||
-	    has_enough(reading, true))
+	    (has_enough(reading, true) && reading->header->more))
 		return err;
 	/* Unless it stays at its end. */
 	err = reach_meter(reading);
@@ -224,6 +237,7 @@ static int read_sequence(struct reading *reading)
 	int err;
 
 	start_over(reading);
+	reading->stranger = false;
 	err = reach_meter(reading);
 	reading->doubtful = err;
 	if (err == -ETIMEDOUT && !by_selection(reading))
@@ -237,13 +251,18 @@ static int read_sequence(struct reading *reading)
 	return err;
 }
 
+/* Whether a meter that should have lost its selection may have answered. */
+static bool may_be_disturbed(const struct reading *reading, int err)
+{
+	if (!by_selection(reading) || !reading->link.acknowledged)
+		return false;
+	return err == -EBADMSG ||
+	       (reading->stranger && (err == -EPROTO || err == -ETIMEDOUT));
+}
+
 /* Whether a meter that was heard from failed in a way that a new start mends. */
 static bool worth_another_start(const struct reading *reading, int err)
 {
-	/* Without an FCB, a repeated request may have skipped a telegram. */
-	if (!err)
-		return reading->link.habits->only_5b &&
-		       reading->link.asked_again;
 	if (err == -ENOLCK)
 		return reading->bus->holds == 1;
 	if (err != -ETIMEDOUT && err != -EBADMSG)
@@ -252,24 +271,69 @@ static bool worth_another_start(const struct reading *reading, int err)
 	       (reading->header->telegrams || by_selection(reading));
 }
 
-/* Reads the meter in the manner of its habits, from a reset or a selection on. */
-int master_read_afresh(struct reading *reading)
+static int start_again(struct reading *reading)
 {
-	struct meterbus *bus = reading->bus;
-	int err = read_sequence(reading);
-
-	if (!worth_another_start(reading, err))
-		return err;
-
-	if (err == -ENOLCK) {
-		meterbus_release(bus);
-		err = meterbus_hold(bus);
-	}
-	if (err == -EINTR || err == -ENODEV)
-		return err;
 	/* A selected meter may be mute until it gets its SND_NKE. */
 	reading->rewind = by_selection(reading);
 	return read_sequence(reading);
+}
+
+/* Without an FCB, a repeated request may have skipped a telegram. */
+static bool may_lack_a_telegram(const struct reading *reading)
+{
+	return reading->link.habits->only_5b && reading->link.asked_again;
+}
+
+/* The E5 for its SND_NKE may have been that of a meter that stayed selected. */
+static bool may_have_missed_rewind(const struct reading *reading)
+{
+	return reading->rewind && !reading->slowly &&
+	       reading->link.deaf_after_ack;
+}
+
+static int read_without_gap(struct reading *reading, int err)
+{
+	if (!err && may_have_missed_rewind(reading)) {
+		reading->slowly = true;
+		reading->link.habits->shape = 0;
+		err = start_again(reading);
+	}
+	for (int starts = 1; !err && may_lack_a_telegram(reading); starts++) {
+		if (starts == STARTS_WITHOUT_FCB)
+			return bus_fail(
+				reading->bus, -EBADMSG,
+				"answers keep getting lost, and a meter that takes only 5B cannot repeat one");
+		err = start_again(reading);
+	}
+	return err;
+}
+
+/* Reads the meter in the manner of its habits, from a reset or a selection on. */
+int master_read_afresh(struct reading *reading)
+{
+	struct habits *habits = reading->link.habits;
+	bool lenient = reading->link.lenient;
+	struct meterbus *bus = reading->bus;
+	int err = read_without_gap(reading, read_sequence(reading));
+
+	if (!may_be_disturbed(reading, err) &&
+	    worth_another_start(reading, err)) {
+		if (err == -ENOLCK) {
+			meterbus_release(bus);
+			err = meterbus_hold(bus);
+		}
+		if (err == -EINTR || err == -ENODEV)
+			return err;
+		err = read_without_gap(reading, start_again(reading));
+	}
+	if (!may_be_disturbed(reading, err))
+		return err;
+
+	habits->disturbed = true;
+	reading->link.lenient = lenient;
+	err = read_without_gap(reading, start_again(reading));
+	habits->disturbed = !err;
+	return err;
 }
 
 /*

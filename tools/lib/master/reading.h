@@ -23,6 +23,8 @@ struct reading {
 	struct n_mbus_result result; /* of the last REQ_UD2 */
 	unsigned int wanted; /* telegrams; 0 for all */
 	bool rewind; /* send SND_NKE to the selected meter first */
+	bool slowly; /* and only once it cannot be deaf from its selection */
+	bool stranger; /* another meter has answered */
 	bool repeated; /* the latest telegram is what the meter sent before */
 	bool doubtful; /* the first may be stale, or not be the first */
 };

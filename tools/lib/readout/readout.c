@@ -191,6 +191,14 @@ void readout_remark(struct meterbus_readout *readout, const char *format, ...)
 	decode_warn(readout, text);
 }
 
+void meterbus_readout_warn(struct meterbus_readout *readout, const char *text)
+{
+	for (size_t i = 0; readout->warnings[i]; i++)
+		if (!strcmp(readout->warnings[i], text))
+			return;
+	readout_remark(readout, "%s", text);
+}
+
 int readout_join(struct meterbus_readout *readout, const uint8_t *frame,
 		 size_t len)
 {

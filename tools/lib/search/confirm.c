@@ -67,6 +67,7 @@ static int confirm(struct search *s, struct find *find)
 	/* If the odd byte is not this meter's own, another had a part in it. */
 	if (find->group.odd_ack && find->group.odd_ack == search_odd_ack(s)) {
 		s->rate.odd_acks[find->group.odd_ack & 0xff] = true;
+		s->rate.odd_meters = true;
 	} else if (find->group.odd_ack) {
 		search_false_alarm(s, find->heard_ns);
 		find->group.odd_ack = 0;

@@ -30,6 +30,12 @@ static bool is_last_word(const struct group *group)
 		search_field_is_wild(group->pattern, FIELD_MEDIUM));
 }
 
+/* Every way of asking takes seconds, and has been tried on a larger group. */
+static bool is_left_unread(const struct group *group)
+{
+	return group->mute && !is_last_word(group);
+}
+
 /*
  * One odd byte is mostly two E5 that overlap. But those seldom stay together when
  * their group is split, and a meter's own byte does.
@@ -181,12 +187,15 @@ static int look_once(struct search *s, struct group *group, struct find *find,
 		return NOBODY;
 	if (more && !own && !is_last_word(group))
 		return SEVERAL;
+	if (is_left_unread(group))
+		return NAMELESS;
 
 	verdict = heard ? read_when_awake(s, group, find, patient) :
 			  read_group(s, group, find, false);
 	/* The probe has not shown them all, so it may have missed the slowest. */
 	if (verdict == SEVERAL)
 		group->reach_us = max_u32(group->reach_us, reach_us);
+	group->mute = false;
 	find->group = *group;
 	find->was_read = true;
 	if (verdict == ONE && more && !group->odd_ack)
@@ -229,7 +238,7 @@ static bool is_settled(const struct search *s, const struct group *group,
 {
 	if (verdict == SEVERAL)
 		return !s->rate.doubt && !is_last_word(group);
-	return verdict != NAMELESS && verdict != AGAIN;
+	return verdict == NAMELESS ? is_left_unread(group) : verdict != AGAIN;
 }
 
 /*
@@ -290,8 +299,13 @@ int search_look(struct search *s, struct group *group, struct find *find)
 			break;
 	}
 
+	if (verdict == NAMELESS && find->was_read)
+		find->group.mute = !search_got_telegram(s);
 	if (first == SEVERAL && (verdict == NOBODY || verdict == ONE))
 		search_false_alarm(s, first_ns);
+	/* The other may have kept out of the last try. */
+	if (first == SEVERAL && verdict == ONE)
+		find->suspect = true;
 	if (first == NAMELESS && verdict == NOBODY)
 		search_unexplained(s, first_ns, true);
 	return verdict == AGAIN ? NAMELESS : verdict;

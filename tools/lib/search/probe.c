@@ -232,6 +232,9 @@ int search_probe(struct search *s, struct group *group)
 			search_unexplained(s, s->result.request_end_ns,
 					   heard_ack(s) || heard_frame(s));
 		} else {
+			/* An odd byte that is late passes for a stray one. */
+			if (s->result.noise && rate->odd_meters)
+				search_false_alarm(s, s->result.request_end_ns);
 			measure(s, group);
 			return 0;
 		}

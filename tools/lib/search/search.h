@@ -68,6 +68,7 @@ struct group {
 	bool alone; /* the first acknowledgement ends the probe */
 	bool brisk; /* the probe gives no rest, and calls for none */
 	bool slow; /* REQ_UD2 waits until nobody is deaf from acknowledging */
+	bool mute; /* none of them has sent a telegram; its parts inherit this */
 	bool plain; /* REQ_UD2 is 5B */
 };
 
@@ -129,6 +130,7 @@ struct rate {
 	bool few_acks; /* few meters, or many that keep step */
 	bool crowd; /* the first probe has shown several meters */
 	bool deaf_meters; /* some have been seen to need a rest */
+	bool odd_meters; /* some have a byte in @odd_acks */
 	bool shy_meters; /* some do not answer the usual REQ_UD2 */
 	bool doubt; /* not everything garbled is a collision */
 	bool clean_acks; /* one has come with no stray byte before it */

@@ -68,7 +68,8 @@ void search_false_alarm(struct search *s, uint64_t when_ns)
  */
 uint32_t search_noise(const struct search *s)
 {
-	bool explained = s->rate.deaf_meters || s->rate.shy_meters;
+	bool explained = s->rate.deaf_meters || s->rate.shy_meters ||
+			 s->rate.odd_meters;
 
 	return s->noise + (explained ? 0 : s->alarms);
 }
