@@ -30,7 +30,7 @@ row() {
 build_libmbus() {
 	local source tool
 
-	source=$(selftests/node-mbus/fetch)/node-mbus/libmbus
+	source=$(selftests/support/node-mbus/fetch)/node-mbus/libmbus
 	printf '#include <termios.h>\n#undef PARENB\n#define PARENB 0\n' >"$work_dir/pty.h"
 	for tool in scan scan-secondary; do
 		cc -w -include "$work_dir/pty.h" -I"$source" -o "$work_dir/$tool" \
