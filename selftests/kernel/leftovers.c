@@ -62,8 +62,10 @@ TEST(listener_from_before_the_module_hears_nothing)
 	if (syscall(SYS_delete_module, "n_mbus", O_NONBLOCK))
 		ASSERT_EQ(ENOENT, errno);
 	ASSERT_EQ(0, bind(early, (struct sockaddr *)&self, sizeof(self)));
+	/* Newer kernels themselves refuse a group that no family has. */
 	while (!setsockopt(early, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, &group,
-			   sizeof(group)))
+			   sizeof(group)) ||
+	       errno == ENOENT)
 		group++;
 	ASSERT_LT(16, group);
 
