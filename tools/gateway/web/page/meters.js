@@ -10,7 +10,7 @@ import { STATES, ageText, counted, keyText, meterLink, modelText, problemText, v
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 
 /** Outlasts a look at one meter. */
-const filter = el("input", { type: "search", placeholder: "Filter by name, ID, state…", "aria-label": "Filter" });
+const filter = el("input", { type: "search", placeholder: "Name, ID or state", "aria-label": "Filter" });
 
 /** @param {string} name */
 const newRow = (name) => el("tr", {}, el("th", { scope: "row" }, el("a", { href: meterLink(name) }, name)),

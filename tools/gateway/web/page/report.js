@@ -16,11 +16,11 @@ export const noHistory = () => note("", "The gateway keeps no history. Give the 
 const timeText = (time) => time?.slice(0, 16).replace("T", " ");
 
 /** @param {ReportRow} row whose end is the midnight after its last day */
-function periodText({ from, to }) {
+function periodCell({ from, to }) {
 	const first = from.slice(0, 10);
 	const last = new Date(Date.parse(to.slice(0, 10)) - 1).toISOString().slice(0, 10);
 
-	return first === last ? first : `${first} to ${last}`;
+	return el("td", {}, el("time", {}, first), ...first === last ? [] : [" to ", el("time", {}, last)]);
 }
 
 /** @param {ReportRow} row */
@@ -31,7 +31,7 @@ function reportRow(row) {
 
 	return el("tr", {},
 		el("th", { scope: "row" }, el("a", { href: meterLink(row.name, "history") }, row.name), small(keyText(row.key ?? ""))),
-		el("td", {}, periodText(row)), number(row.start, row.start_time), number(row.end, row.end_time),
+		periodCell(row), number(row.start, row.start_time), number(row.end, row.end_time),
 		number(row.consumption, null), el("td", {}, small(capitalised(row.notes.join("; ")))));
 }
 
