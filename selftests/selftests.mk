@@ -92,7 +92,7 @@ $(KERNEL_TESTS): $(O)/%: $(O)/obj/selftests/%.o $(O)/obj/kernel-support.a $(O)/o
 WIRE_DIR = $(MODULE_DIR)-wire
 wire:
 	@mkdir -p '$(WIRE_DIR)'
-	@ln -sf $(addprefix '$(CURDIR)'/selftests/wire/,Kbuild mbus_wire.c mbus_wire.h uart_kind.c faulty.c) \
+	@ln -sf $(addprefix '$(CURDIR)'/selftests/wire/,Kbuild mbus_wire.c mbus_wire.h uart_kind.c uart_8250.h faulty.c) \
 		'$(WIRE_DIR)'
 	@$(call kbuild,$(WIRE_DIR))
 	@cp '$(WIRE_DIR)'/*.ko '$(O)'

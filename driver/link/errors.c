@@ -4,7 +4,7 @@
 #include "errors.h"
 
 /* The order of struct n_mbus_errors, of the faults and of their counters. */
-#define KIND(flag) ((flag)-N_MBUS_FAULT_PARITY)
+#define KIND(flag) (-N_MBUS_FAULT_PARITY + (flag))
 
 /* 68 L L 68 proves itself, with or without parity. */
 #define HEADER_SIZE 4

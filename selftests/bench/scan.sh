@@ -44,13 +44,13 @@ libmbus() {
 
 	[[ $1 != */primary-* ]] || tool=scan
 	# shellcheck disable=SC2016
-	found=$("$build/mbussim" -c "$1.ini" -- sh -c '"$0" -b 2400 "$MBUS_BUS"' "$work_dir/$tool" |
+	found=$("$build/mbussim" -c "$1.ini" -- sh -c '"$0" -b 2400 "$MBUS_BUS" 2>&1' "$work_dir/$tool" |
 		grep -c Found)
 	awk -v start="$start" -v end="$EPOCHREALTIME" -v found="$found" \
 		'BEGIN { printf "%.1f %d\n", end - start, found }'
 }
 
-names=("${seeds[@]/#/batches-}" "${seeds[@]/#/unrelated-}" "primary-${seeds[0]}" "wide-${seeds[0]}")
+names=("${seeds[@]/#/batches-}" "${seeds[@]/#/unrelated-}" "${seeds[@]/#/wide-}" "primary-${seeds[0]}")
 build_libmbus
 for name in "${names[@]}"; do
 	"$buses" ini "${name%-*}" "${name#*-}" "$jitter" >"$work_dir/$name.ini"

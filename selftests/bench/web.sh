@@ -17,8 +17,8 @@ last=m$((METERS - 1))
 time_rounds() {
 	local first
 
-	first=$(count_readings $last)
-	until has_readings $((first + ROUNDS + 1)) $last; do
+	first=$(count_readings "$last")
+	until has_readings $((first + ROUNDS + 1)) "$last"; do
 		signal poller 0
 		sleep 2
 	done
@@ -30,7 +30,7 @@ printf '%s\n' '[bus]' 'baud = 38400' '[meter m]' "count = $METERS" 'address = 1'
 	'model = emu-professional-2' 'delay_ms = 2' >"$TMP/bus.ini"
 config '[bus]' 'interval = 1ms' '[web]' 'listen = 0' '[history]' 'path = history.db' '[file]'
 for ((i = 0; i < METERS; i++)); do
-	printf '[meter m%d]\naddress = %d\n' $i $((i + 1)) >>"$TMP/poll.ini"
+	printf '[meter m%d]\naddress = %d\n' "$i" $((i + 1)) >>"$TMP/poll.ini"
 done
 restart_bus
 start_poller
@@ -39,7 +39,7 @@ await_web
 
 time_rounds
 alone_ms=$round_ms
-start clients node selftests/bench/web/clients.js "$URL" $CLIENTS $((METERS - 1))
+start clients node selftests/bench/web/clients.js "$URL" "$CLIENTS" $((METERS - 1))
 time_rounds
 stop clients
 read -r requests failures median p99 slowest <<<"$stdout"
@@ -51,4 +51,4 @@ row "round of $METERS, alone and with $CLIENTS clients" \
 row '/api/meters: median, 99th percentile, slowest' "$median, $p99, $slowest ms" '<= 100 ms' "$slowest <= 100"
 row 'peak resident memory' "$kib KiB" '< 24576 KiB' "$kib < 24576"
 row 'requests, and those that failed' "$requests, $failures" 'none fails' "$failures == 0"
-exit $missed
+exit "$missed"

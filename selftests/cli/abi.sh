@@ -30,7 +30,7 @@ test_exported_symbols_are_as_recorded() {
 test_no_released_line_is_changed_or_gone() {
 	local release=894a006 list
 
-	git cat-file -e $release 2>/dev/null || skip "no git history"
+	git cat-file -e "$release" 2>/dev/null || skip "no git history"
 	for list in uapi library symbols; do
 		git show "$release:selftests/abi/$list.txt" >"$TMP/released"
 		run grep -vxFf "selftests/abi/$list.txt" "$TMP/released"

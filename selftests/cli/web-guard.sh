@@ -48,7 +48,7 @@ test_password_guards_every_path_and_wrong_ones_are_slowed() {
 
 	start_web 'password_file = password'
 	for path in / /main.js /metrics /api/meters /api/nothing; do
-		expect 401 GET $path
+		expect 401 GET "$path"
 		assert_contains "$headers" 'WWW-Authenticate: Basic'
 	done
 	expect 200 GET /api/meters -u 'anybody:gehei m:ß'
@@ -130,7 +130,7 @@ test_stalled_clients_keep_out_neither_others_nor_polling() {
 	# A header a second is never idle.
 	trap '' PIPE
 	for _ in {1..40}; do
-		printf 'X: y\r\n' 2>/dev/null >&"$fd" || return 0
+		{ printf 'X: y\r\n' >&"$fd"; } 2>/dev/null || return 0
 		sleep 1
 	done
 	fail "the server has waited 40 s for a request"

@@ -11,17 +11,17 @@ test_meters_readouts_and_metrics_are_served() {
 	start_bus
 	start_web "${two_meters[@]}"
 	assert_matches "$URL" '^http://127\.0\.0\.1:'
-	await_state $heat ok
+	await_state "$heat" ok
 	expect 200 GET /api/meters
 	assert_jq '.[] | [.name, .id, .main.value, .main.unit]' \
 		'["water","87654321",805.19,"m3"] ["heat/ö #2","12345678",8745000,"Wh"]'
-	expect 200 GET /api/meters/$heat
+	expect 200 GET "/api/meters/$heat"
 	assert_jq '[.name, .secondary, .records[].value]' '["heat/ö #2","12345678B5150104",8745000,65.3]'
 
 	# 15 bytes from the C field to the records, 6 of the record, and the frame's own 6.
 	expect 200 GET /api/meters/water/telegrams
 	assert_jq 'map(.bytes) | add | [length / 2, .[38:50]]' '[27,"0C1419050800"]'
-	expect 200 GET /api/meters/$heat/telegrams
+	expect 200 GET "/api/meters/$heat/telegrams"
 	assert_jq 'map(.frame) | unique' '[1,2]'
 
 	expect 200 GET /metrics
@@ -155,7 +155,7 @@ test_history_gives_series_and_reports() {
 	config '[history]' 'path = history.db' 'timezone = UTC' '[meter water]' 'address = 5'
 	for day in 1 2 3; do
 		printf '{"name":"water","id":"87654321","address":5,"secondary":"87654321B5150107","access_number":0,"status":[],"time":"2026-01-0%dT00:00:00.000Z","records":[{"key":"volume","value":%d.25,"unit":"m3","header":"0C14","data":"250%d0000"}]}\n' \
-			$day $((day * day)) $((day * day))
+			"$day" $((day * day)) $((day * day))
 	done >"$TMP/old.json"
 	mbusctl history "$TMP/poll.ini" --import "$TMP/old.json"
 	start_web '[history]' 'path = history.db' 'timezone = UTC' '[meter water]' 'address = 5'

@@ -29,6 +29,7 @@ test_logger_comes_as_mbusctl_gives_it() {
 	start_web '[meter emu]' 'address = 2' '[meter water]' 'address = 5'
 	run_job /api/meters/emu/logger '{"to":"2026-01-15T11:00"}'
 	# Entry k holds 1000000 + 10 k, and the eighth is of 12:00.
+	# shellcheck disable=SC2016
 	assert_jq '[.state, .channels[0].unit, (.channels[0].key as $key | .rows[][$key])]' \
 		'["done","Wh",1000010,1000020,1000030,1000040]'
 	expect 200 GET /api/meters/emu/logger.csv

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # For benchmarks that use the helpers of the tests. They end with "exit $missed".
 
 set -euo pipefail

@@ -48,7 +48,8 @@ static void note(const char *file, unsigned int line, const char *text,
 {
 	size_t len = strlen(mistakes);
 
-	(void)file, (void)context;
+	(void)file;
+	(void)context;
 	snprintf(mistakes + len, sizeof(mistakes) - len, "%u: %s\n", line,
 		 text);
 }
@@ -236,8 +237,7 @@ static void status_byte_gets_the_descriptions_words(void **state)
 static void files_from_windows_mean_the_same(void **state)
 {
 	static const char latin1[] =
-		"[Meter]\r\nModel = Z\xE4hler\r\nManufacturer\t=\xA0"
-		"acm\r\n[RECORDS]\r01 FF 01 = a, unit m\xB3\r\n\x1A";
+		"[Meter]\r\nModel = Z\xE4hler\r\nManufacturer\t=\240acm\r\n[RECORDS]\r01 FF 01 = a, unit m\xB3\r\n\x1A";
 	static const char utf8[] = "\xEF\xBB\xBF" METER "model = Zähler\r\n"
 				   "[records]\r\n01 FF 01 = a, unit m³";
 	uint8_t wide[2 + 2 * sizeof(latin1)];

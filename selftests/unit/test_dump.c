@@ -145,7 +145,7 @@ static const char *const spellings[] = {
 	"$68 $0D $0D $68 $08 $05 $78 $03 $13 $15 $31 $00 $0B $13 $12 $34 $56 $9B $16",
 	PLAIN "# " SPACED, "note # " SPACED "\n" SPACED,
 	("[2026-01-31 12:00:00Z] RECV (019): " SPACED "\n"
-	 "mbus_frame_print: Dumping M-Bus frame [type 4, 19 bytes]: " SPACED " \n"
+	 "mbus_frame_print: Dumping M-Bus frame [type 4, 19 bytes]: " SPACED "\x20\n"
 	 "<MBusData>\n  <Value>68</Value>\n  <Value>10 22 33 44 55 66 E5</Value>\n</MBusData>"),
 	"mbus_frame_print: Dumping M-Bus frame [type 4, 19 bytes]: " SPACED,
 	"0000000 " HEAD "\n0000010 " TAIL "\n0000023\n",

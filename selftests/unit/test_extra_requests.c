@@ -126,7 +126,8 @@ static void meter_that_acknowledges_is_read_again(void **state)
 {
 	(void)state;
 	/* Its count and its minute move on, so what it then sends is new. */
-	rig_start("generic", "live = yes\nrecords = 2F\nclock = 2026-01-15T12:00:59");
+	rig_start("generic",
+		  "live = yes\nrecords = 2F\nclock = 2026-01-15T12:00:59");
 	read_with("has = 04 6D\nrequest = 50 10");
 	assert_int_equal(rig_state().subcode, 0x10);
 	assert_int_equal(header->telegrams, 2);

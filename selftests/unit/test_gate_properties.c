@@ -21,6 +21,8 @@ static unsigned int carried_out, erased, stopped;
 
 static unsigned int pick(size_t count)
 {
+	if (!count)
+		abort();
 	return (unsigned int)rand_r(&random_state) / 16 % count;
 }
 

@@ -303,7 +303,8 @@ static size_t allocations;
 
 static void count_allocation(const volatile void *memory, size_t size)
 {
-	(void)memory, (void)size;
+	(void)memory;
+	(void)size;
 	allocations++;
 }
 

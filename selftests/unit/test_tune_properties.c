@@ -77,7 +77,8 @@ static void draw_generic(struct meter *meter)
 		"status = 0",
 	};
 
-	meter->rates = (draw(ALL_RATES + 1) | draw(ALL_RATES + 1)) | 2400 / 300;
+	meter->rates = draw(ALL_RATES + 1) | 2400 / 300;
+	meter->rates |= draw(ALL_RATES + 1);
 	meter->follows = !draw(6);
 	put("%s\n%srates =", PICK(quirks),
 	    meter->follows ? "baud = auto\n" : "");
@@ -216,12 +217,9 @@ static void check_readable(void)
 
 static void no_meter_is_lost_and_each_ends_at_its_best_rate(void **state)
 {
-	unsigned int buses = getenv("BUSES") ?
-				     strtoul(getenv("BUSES"), NULL, 10) :
-				     BUSES;
-	unsigned int first = getenv("SEED") ?
-				     strtoul(getenv("SEED"), NULL, 10) :
-				     1;
+	const char *count = getenv("BUSES"), *start = getenv("SEED");
+	unsigned int buses = count ? strtoul(count, NULL, 10) : BUSES;
+	unsigned int first = start ? strtoul(start, NULL, 10) : 1;
 	unsigned int kills = 0;
 
 	(void)state;

@@ -4,17 +4,12 @@
  * one that can do RS-485 or, with mini=1, the mini UART of a Raspberry Pi.
  */
 #include <linux/module.h>
-#include <linux/serial_8250.h>
+
+#include "uart_8250.h"
 
 static bool mini;
 module_param(mini, bool, 0);
 MODULE_PARM_DESC(mini, "a mini UART, which has no parity");
-
-/* The 8250 driver exports these to its own kind, through a private header. */
-#define CAP_MINI BIT(17)
-struct uart_8250_port *serial8250_get_port(int line);
-int serial8250_em485_config(struct uart_port *port, struct ktermios *termios,
-			    struct serial_rs485 *rs485);
 
 /* The guest has no transceiver to switch. */
 static void switch_nothing(struct uart_8250_port *uart)

@@ -19,8 +19,8 @@ struct reading {
 	unsigned int max_telegrams; /* that were asked for; 0 for all */
 	struct decoding decoding;
 	/* Its row in the history; -1 if it is not queued there, 0 until it is stored. */
-	_Atomic int64_t stored_as;
-	_Atomic uint64_t stored_in; /* that file's inode */
+	atomic_llong stored_as;
+	atomic_ullong stored_in; /* that file's inode */
 	atomic_bool delivered; /* by the output whose queue the history is */
 	size_t frames_len;
 	uint8_t frames[];

@@ -36,10 +36,10 @@ struct sink {
 
 	/* What waits beside the queue: one that the backlog holds, and those stored. */
 	atomic_bool held;
-	_Atomic int64_t on_disk;
+	atomic_llong on_disk;
 	/* The last stored reading that had to leave the queue. */
-	_Atomic int64_t spilled_id;
-	_Atomic uint64_t spilled_in;
+	atomic_llong spilled_id;
+	atomic_ullong spilled_in;
 
 	pthread_mutex_t lock; /* for the rest; none is taken inside it */
 	int64_t end_ms;

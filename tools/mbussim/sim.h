@@ -114,8 +114,7 @@ struct sim_meter_state {
 	uint32_t telegrams; /* fresh telegrams */
 	uint32_t repeats; /* telegrams sent again for an unchanged FCB */
 	uint32_t commands; /* SND_UD addressed to it, other than selections */
-	uint32_t
-		erasures; /* those that erased a counter, extremes or a logger */
+	uint32_t erasures; /* those that erased counters, extremes or a log */
 	uint32_t resets; /* application resets */
 	int subcode; /* of the last application reset, or -1 */
 	unsigned int outputs; /* an EMU's S0 outputs that are on, from bit 0 */

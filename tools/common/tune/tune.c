@@ -330,14 +330,17 @@ int tune_run(struct tune_job *job, enum format format)
 			run.round.meters, run.round.meters == 1 ? "" : "s",
 			(double)run.round.old_ms / 1000,
 			(double)run.round.new_ms / 1000);
-	if (!goes_on(&run) || !planned)
+	if (!goes_on(&run) || !planned) {
 		complain("%snothing was changed",
 			 stop_requested ? "interrupted; " : "");
-	else if (tune_dry_run)
+	} else if (tune_dry_run) {
 		complain(
 			"nothing was changed; leave out --dry-run to carry out this plan");
-	else if (!(refused = confirm()))
-		carry_out(&run);
+	} else {
+		refused = confirm();
+		if (!refused)
+			carry_out(&run);
+	}
 
 	if (stop_requested)
 		run.status = worse(run.status, STATUS_FAILED);

@@ -198,7 +198,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 	int status;
 
 	if (!tune_config_path)
-		return usage_error("without --config, run 'mbusctl tune'");
+		return usage_error("without --config, use 'mbusctl tune'");
 	if (tune_begin(&job))
 		return STATUS_USAGE;
 	files.config = config_load(tune_config_path, cli);

@@ -19,8 +19,6 @@
 
 #define JAVASCRIPT "text/javascript; charset=utf-8"
 
-/* For each file its name and its text, then an empty name. */
-extern const char web_files[];
 __asm__("/* " PAGE_SUM " */\n"
 	".pushsection .rodata\n"
 	".globl web_files\n"

@@ -25,8 +25,8 @@ static struct in6_addr address_of(const struct sockaddr *from)
 
 	if (from->sa_family == AF_INET6)
 		return ((const struct sockaddr_in6 *)from)->sin6_addr;
-	address.s6_addr32[3] =
-		((const struct sockaddr_in *)from)->sin_addr.s_addr;
+	memcpy(&address.s6_addr[12],
+	       &((const struct sockaddr_in *)from)->sin_addr, 4);
 	return address;
 }
 

@@ -7,6 +7,8 @@
 
 /* files.c */
 web_handler web_get_file;
+/* For each file its name and its text, then an empty name. */
+extern const char web_files[];
 
 /* meters.c */
 web_handler web_get_meters, web_get_state, web_get_readout, web_get_telegrams,

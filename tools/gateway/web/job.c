@@ -246,9 +246,9 @@ void web_job_serve(struct web_request *request, const struct web_job_kind *kind)
 		if (!job)
 			return;
 		request->status = MHD_HTTP_ACCEPTED;
-	} else if (kind->of_meter ? !web_meter(request) : !named_bus(request)) {
-		return;
 	} else {
+		if (kind->of_meter ? !web_meter(request) : !named_bus(request))
+			return;
 		job = web_job_find(request, kind);
 	}
 

@@ -54,7 +54,7 @@ struct web_job {
 	int64_t start_ms, end_ms;
 	int err;
 	char error[640];
-	_Atomic enum web_job_state state;
+	atomic_int state; /* an enum web_job_state */
 };
 
 /* GET tells of the last job of @kind, POST starts one, DELETE stops it. */

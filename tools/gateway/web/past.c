@@ -68,13 +68,13 @@ static bool take_time(struct web_request *request, const char *name,
 static void put_point(int64_t time_ms, const struct meterbus_number *number,
 		      const char *unit, void *context)
 {
-	struct json_object *point = json_object_new_object();
+	struct json_object *row = json_object_new_object();
 	char text[ISO_TIME_TEXT];
 
-	web_add_text(point, "time", iso_time_text(time_ms, text));
-	json_object_object_add(point, "value", number_to_json(number));
-	json_object_object_add(point, "unit", text_to_json(unit));
-	web_put(context, point);
+	web_add_text(row, "time", iso_time_text(time_ms, text));
+	json_object_object_add(row, "value", number_to_json(number));
+	json_object_object_add(row, "unit", text_to_json(unit));
+	web_put(context, row);
 }
 
 static bool take_series(struct web_request *request,

@@ -200,7 +200,10 @@ bool web_check_members(struct web_request *request, struct json_object *object,
 	for (size_t i = 0; names[i]; i++)
 		append_item(known, sizeof(known), names[i]);
 
-	json_object_object_foreach(object, key, value) {
+	for (struct lh_entry *member = json_object_get_object(object)->head;
+	     member; member = member->next) {
+		struct json_object *value = lh_entry_v(member);
+		const char *key = lh_entry_k(member);
 		const char *const *name = names;
 
 		while (*name && strcmp(*name, key))

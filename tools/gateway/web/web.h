@@ -15,7 +15,7 @@
 /* An answer that is costly to make, for all who asked before it was begun. */
 struct web_shared {
 	pthread_mutex_t lock;
-	_Atomic uint64_t editions; /* begun so far */
+	atomic_ullong editions; /* begun so far */
 	struct web_body *body; /* the last, while others wait for it */
 	atomic_uint waiting;
 };

@@ -182,7 +182,7 @@ int master_request(struct master_link *link, struct n_mbus_result *result)
 	if (!link->acknowledged)
 		master_one_attempt(&request);
 
-	if (link->lenient && (link->odd_ack || habits->other_address))
+	if (habits && link->lenient && (link->odd_ack || habits->other_address))
 		err = request_warily(link, &request, result);
 	else
 		err = master_exchange(link, &request, result) ?:

@@ -236,7 +236,7 @@ static void take(struct meterbus_log *log, const struct log_item *item)
 		log->queue[log->queued++] = *item;
 }
 
-static int fetch(struct meterbus_log *log)
+static int fetch_entry(struct meterbus_log *log)
 {
 	struct log_ring *ring = &log->ring;
 	struct log_item item;
@@ -264,4 +264,4 @@ static int fetch(struct meterbus_log *log)
 }
 
 const struct logger master_logger_by_index = { open_ring, skip_outside,
-					       master_ring_greet, fetch };
+					       master_ring_greet, fetch_entry };

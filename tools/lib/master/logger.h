@@ -33,8 +33,7 @@ struct log_ring {
 	int64_t newest_s;
 	int64_t interval_s; /* 0 until a search needs it */
 	uint32_t at, end; /* places in that order */
-	uint32_t
-		overwritten; /* places that newer entries took, by @checked_ns */
+	uint32_t overwritten; /* places that newer ones took by @checked_ns */
 	uint64_t checked_ns;
 	uint32_t outside; /* entries in a row that are not in the range */
 	unsigned int misses; /* of the entry at @at */

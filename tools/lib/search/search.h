@@ -137,8 +137,7 @@ struct rate {
 	bool stray_bytes; /* a single meter's answer came after one */
 	bool long_telegrams; /* the last one outlasted the window */
 	bool odd_acks[256]; /* bytes that a meter sends for E5 */
-	uint64_t
-		vanished; /* sent a telegram, and was never heard again; or 0 */
+	uint64_t vanished; /* sent a telegram, and then no more; or 0 */
 	struct rest rests[32];
 
 	/* For each place in the ID, sets of digits: see search_silence_digit_occurs(). */

@@ -64,7 +64,7 @@ static int sort_out(struct search *s, struct group *group, struct find *find)
 
 static int visit(struct search *s, struct group *group)
 {
-	struct find find;
+	struct find find = { 0 };
 	int verdict = sort_out(s, group, &find);
 
 	return verdict > 0 ? resolve(s, &find, verdict) : verdict;
@@ -250,7 +250,7 @@ static int reconsider(struct search *s, const struct find *first, int field)
 {
 	uint32_t deaf_ms = s->rate.deaf_ms;
 	struct group group = first->group;
-	struct find find;
+	struct find find = { 0 };
 	int verdict, err = 0;
 
 	if (first->was_read && !s->rate.doubt) {

@@ -73,7 +73,7 @@ static void bind_own_port(int fd, const struct addrinfo *peer)
 		struct sockaddr any;
 		struct sockaddr_in v4;
 		struct sockaddr_in6 v6; /* has its port in the same place */
-	} own;
+	} own = { .v6 = { 0 } };
 	unsigned int hash = 0;
 
 	if (peer->ai_addrlen > sizeof(own))

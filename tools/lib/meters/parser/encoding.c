@@ -95,7 +95,7 @@ static char *put_utf8(char *text, uint32_t c)
 void meters_to_utf8(const uint8_t *bytes, size_t len, char *text)
 {
 	struct input in = { bytes, bytes + len, false };
-	uint32_t (*next)(struct input * in) = next_utf16;
+	uint32_t (*next)(struct input *) = next_utf16;
 	uint32_t last = 0;
 
 	/* Without a mark, the zeros of ASCII tell UTF-16. */
