@@ -22,6 +22,7 @@ static const struct port_ops *plain_ops;
 static struct port_ops counting_ops;
 static unsigned long readouts, marks[2];
 
+/* Without the pages of libraries, which come in whenever they are first used. */
 static long resident_kib(void)
 {
 	FILE *file = output_need(fopen("/proc/self/smaps_rollup", "re"));
@@ -29,8 +30,8 @@ static long resident_kib(void)
 	long kib = 0;
 
 	while (!kib && fgets(line, sizeof(line), file))
-		if (!strncmp(line, "Rss:", 4))
-			kib = strtol(line + 4, NULL, 10);
+		if (!strncmp(line, "Anonymous:", 10))
+			kib = strtol(line + 10, NULL, 10);
 	fclose(file);
 	return kib;
 }

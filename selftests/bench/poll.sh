@@ -90,10 +90,10 @@ growth() {
 
 	prepare_gateway 250 /dev/null
 	sed -i 's/^path = mbus.prom/&\ninterval = 1s/' "$TMP/poll.ini"
-	"$BUILD/bench/poll" "$TMP/bus.ini" "$TMP/poll.ini" 10000 110000 >"$TMP/figures" 2>"$TMP/log" ||
+	"$BUILD/bench/poll" "$TMP/bus.ini" "$TMP/poll.ini" 50000 150000 >"$TMP/figures" 2>"$TMP/log" ||
 		fail "$(cat "$TMP/log")"
 	read -r _ before _ after <<<"$(cat "$TMP/figures")"
-	row 'resident before and after 100,000 readouts, with the bus' "$before KiB, $after KiB" \
+	row 'heap and stacks around 100,000 readouts, with the bus' "$before KiB, $after KiB" \
 		'+ < 128 KiB' "$after - $before < 128"
 }
 
