@@ -12,7 +12,7 @@ foreign_packages=(libnl-3-{200,dev} libnl-genl-3-{200,dev} libjson-c{5,-dev}
 # choose_target DEBIAN_ARCH: sets $triplet, $sysroot, $qemu_user, and
 # $target_make to the variables that make needs. amd64 is this machine.
 choose_target() {
-	local kernel_arch pkg_config libraries
+	local kernel_arch pkg_config libraries libc
 
 	case $1 in
 	amd64)
@@ -28,10 +28,13 @@ choose_target() {
 		;;
 	esac
 	sysroot=$("$top/selftests/cache" --arch "$1" packages "${foreign_packages[@]}") || return
+	# The compiler's C library lacks the modules of iconv().
+	libc=$("$top/selftests/cache" --arch "$1" packages libc6) || return
 	libraries=$sysroot/usr/lib/$triplet:$sysroot/lib/$triplet
 	pkg_config="env PKG_CONFIG_SYSROOT_DIR=$sysroot"
 	pkg_config+=" PKG_CONFIG_LIBDIR=$sysroot/usr/lib/$triplet/pkgconfig pkg-config"
 	qemu_user=("qemu-${triplet%%-*}" -L "/usr/$triplet"
+		-E "GCONV_PATH=$libc/usr/lib/$triplet/gconv"
 		-E "LD_LIBRARY_PATH=/usr/$triplet/lib:$libraries")
 	target_make=(ARCH="$kernel_arch" CROSS_COMPILE="$triplet-" CC="$triplet-gcc"
 		PKG_CONFIG="$pkg_config" CPPFLAGS="-isystem $sysroot/usr/include"
