@@ -113,7 +113,7 @@ test_udp_carries_a_readout() {
 test_name_without_a_port_is_refused() {
 	local name
 	for name in udp://127.0.0.1 rfc2217://127.0.0.1: rfc2217://:5 udp://127.0.0.1:65536; do
-		run mbusctl -b $name read 5
+		run mbusctl -b "$name" read 5
 		assert_error 3 'not the name of a bus'
 	done
 }
