@@ -369,6 +369,8 @@ static void crowded_delays_hide_nobody(void **state)
 {
 	(void)state;
 	check_buses(1001, 1100, SECONDARY);
+	/* A meter stays selected, and goes deaf from another group's readout. */
+	check_buses(3756, 3756, SECONDARY);
 }
 
 /* Of other such buses, about one in a thousand loses a meter to a stall. */

@@ -260,7 +260,11 @@ static int reconsider(struct search *s, const struct find *first, int field)
 	}
 	group.careful = true;
 	group.share = 0;
+	/* One that stayed selected is deaf from another group's readout. */
+	group.known = true;
 	verdict = err ?: search_examine(s, &group, &find);
+	group.known = false;
+	find.group.known = false;
 	if (verdict < 0)
 		return verdict;
 	if (verdict != SEVERAL)
