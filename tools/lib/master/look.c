@@ -41,6 +41,18 @@ int master_ask_strictly(struct meterbus *bus,
 	return err;
 }
 
+/* After silence, asks once more at @awake_ns, unless that is 0. */
+static int ask_until_awake(struct meterbus *bus,
+			   const struct n_mbus_request *request,
+			   struct n_mbus_result *result, uint64_t awake_ns)
+{
+	int err = master_ask_strictly(bus, request, result);
+
+	if (err != -ETIMEDOUT || !awake_ns)
+		return err;
+	return bus_pause_until(bus, awake_ns) ?: ask_once(bus, request, result);
+}
+
 /* Some meters are deaf for a while after a readout, such as the last look. */
 static int ask_awake(struct meterbus *bus, const struct n_mbus_request *request,
 		     struct n_mbus_result *result)
@@ -48,11 +60,9 @@ static int ask_awake(struct meterbus *bus, const struct n_mbus_request *request,
 	uint64_t awake_ns = bus->telegram_ns +
 			    DEAF_AFTER_TELEGRAM_MS * NS_PER_MS;
 	bool may_be_deaf = bus->telegram_ns && bus_now_ns(bus) < awake_ns;
-	int err = master_ask_strictly(bus, request, result);
 
-	if (err != -ETIMEDOUT || !may_be_deaf)
-		return err;
-	return bus_pause_until(bus, awake_ns) ?: ask_once(bus, request, result);
+	return ask_until_awake(bus, request, result,
+			       may_be_deaf ? awake_ns : 0);
 }
 
 int master_ask_after_ack(struct meterbus *bus,
@@ -60,11 +70,9 @@ int master_ask_after_ack(struct meterbus *bus,
 			 struct n_mbus_result *result)
 {
 	uint64_t awake_ns = bus_now_ns(bus) + DEAF_AFTER_ACK_MS * NS_PER_MS;
-	int err = master_ask_strictly(bus, request, result);
 
-	if (err != -ETIMEDOUT || attempts_of(bus) == 1)
-		return err;
-	return bus_pause_until(bus, awake_ns) ?: ask_once(bus, request, result);
+	return ask_until_awake(bus, request, result,
+			       attempts_of(bus) == 1 ? 0 : awake_ns);
 }
 
 /*
