@@ -87,12 +87,8 @@ int meterbus_meter_points(struct meterbus_meter *meter,
 static int read_keys(struct meterbus_meter *meter, const char *const *keys,
 		     struct choice *choice)
 {
-	const struct parameter_set *rules = meter->family->parameter_set;
-
 	for (; *keys; keys++) {
-		bool alias = rules->alias && !strcmp(*keys, rules->alias);
-		int point = meters_point(meter->family,
-					 alias ? rules->alias_of : *keys);
+		int point = meters_point_in_set(meter->family, *keys);
 
 		if (point < 0)
 			return bus_fail(meter->bus, -ENOENT,

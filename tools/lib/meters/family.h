@@ -158,6 +158,8 @@ void meters_tell_pairs(const struct family *family,
 		       struct meterbus_readout *readout);
 /* The index of a point, or -1. */
 int meters_point(const struct family *family, const char *key);
+/* The same through the alias, for a family that has a parameter set. */
+int meters_point_in_set(const struct family *family, const char *key);
 /* The earlier point that has the same header as @point, or -1. */
 int meters_paired_point(const struct family *family, int point);
 /* The point that @bit chooses under the substitutions in @set. */

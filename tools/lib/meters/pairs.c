@@ -30,6 +30,14 @@ int meters_point(const struct family *family, const char *key)
 	return -1;
 }
 
+int meters_point_in_set(const struct family *family, const char *key)
+{
+	const struct parameter_set *rules = family->parameter_set;
+	bool alias = rules->alias && !strcmp(key, rules->alias);
+
+	return meters_point(family, alias ? rules->alias_of : key);
+}
+
 int meters_paired_point(const struct family *family, int point)
 {
 	const char *key = family->points[point].key;
@@ -175,7 +183,9 @@ static bool has_default_set(const struct walk *walk)
 	const struct parameter_set *rules = walk->family->parameter_set;
 	size_t least = 0;
 
-	for (size_t i = 0; rules && i < walk->readout->record_count; i++) {
+	if (!rules)
+		return false;
+	for (size_t i = 0; i < walk->readout->record_count; i++) {
 		struct record copy = walk->readout->records[i];
 		struct text key;
 		int point;
@@ -183,18 +193,14 @@ static bool has_default_set(const struct walk *walk)
 		if (strstr(copy.meaning.quantity, "active_energy"))
 			copy.pub.direction = "import";
 		decode_compose_key(walk->readout, &copy, NULL, &key);
-		point = meters_point(
-			walk->family,
-			rules->alias && !strcmp(key.buf, rules->alias) ?
-				rules->alias_of :
-				key.buf);
+		point = meters_point_in_set(walk->family, key.buf);
 		if (point < 0 || point >= 8 * rules->len ||
 		    !bit_is_set(rules->most_default, point))
 			return false;
 	}
-	for (size_t i = 0; rules && i < rules->len; i++)
+	for (size_t i = 0; i < rules->len; i++)
 		least += __builtin_popcount(rules->least_default[i]);
-	return rules && walk->readout->record_count >= least;
+	return walk->readout->record_count >= least;
 }
 
 /* Whether the import counters of the phases before @total add up to it. */
