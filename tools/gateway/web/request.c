@@ -187,37 +187,37 @@ static bool is_plain(struct json_object *value)
 	return true;
 }
 
-bool web_check_members(struct web_request *request, struct json_object *object,
-		       const char *const *names)
+static bool check_member(struct web_request *request, const char *key,
+			 struct json_object *value, const char *const *names)
 {
 	char known[256] = "";
 
+	for (; *names && strcmp(*names, key); names++)
+		append_item(known, sizeof(known), *names);
+	if (!*names)
+		return web_refuse(request, MHD_HTTP_BAD_REQUEST,
+				  "unknown member '%.40s'; expected %s", key,
+				  *known ? known : "none");
+	if (!is_plain(value))
+		return web_refuse(
+			request, MHD_HTTP_BAD_REQUEST,
+			"%s: expected a number, or text without control characters",
+			*names);
+	return true;
+}
+
+bool web_check_members(struct web_request *request, struct json_object *object,
+		       const char *const *names)
+{
 	if (!object)
 		return true;
 	if (!json_object_is_type(object, json_type_object))
 		return web_refuse(request, MHD_HTTP_BAD_REQUEST,
 				  "expected a JSON object");
-	for (size_t i = 0; names[i]; i++)
-		append_item(known, sizeof(known), names[i]);
 
-	for (struct lh_entry *member = json_object_get_object(object)->head;
-	     member; member = member->next) {
-		struct json_object *value = lh_entry_v(member);
-		const char *key = lh_entry_k(member);
-		const char *const *name = names;
-
-		while (*name && strcmp(*name, key))
-			name++;
-		if (!*name)
-			return web_refuse(request, MHD_HTTP_BAD_REQUEST,
-					  "unknown member '%.40s'; expected %s",
-					  key, *known ? known : "none");
-		if (!is_plain(value))
-			return web_refuse(
-				request, MHD_HTTP_BAD_REQUEST,
-				"%s: expected a number, or text without control characters",
-				*name);
-	}
+	json_object_object_foreach(object, key, value)
+		if (!check_member(request, key, value, names))
+			return false;
 	return true;
 }
 
