@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 # Everything is built under $(O); the source tree stays clean.
 
-VERSION := 0.1.0
+VERSION := $(shell sed -n 's/.*N_MBUS_VERSION "\(.*\)"/\1/p' driver/version.h)
 O ?= build
 PREFIX ?= /usr/local
 KDIR ?= /lib/modules/$(shell uname -r)/build

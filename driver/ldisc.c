@@ -10,6 +10,7 @@
 
 #include "bus.h"
 #include "compat.h"
+#include "version.h"
 
 static int ldisc = N_MBUS_LDISC;
 module_param(ldisc, int, 0444);
@@ -183,4 +184,5 @@ module_exit(n_mbus_exit);
 
 MODULE_DESCRIPTION("Wired M-Bus (EN 13757-2) master line discipline");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(N_MBUS_VERSION);
 MODULE_ALIAS_LDISC(N_MBUS_LDISC);

@@ -91,7 +91,7 @@ $(O)/runpath:
 	@mkdir -p $(@D)
 	@echo '$(RUNPATH)' >$@
 
-$(O)/obj/%.o: %.c $(O)/features | tools-deps
+$(O)/obj/%.o: %.c $(O)/features driver/version.h | tools-deps
 	$(call say,CC)
 	@mkdir -p $(@D)
 	$(Q)$(CC) $(TOOLS_CPPFLAGS) $(TOOLS_CFLAGS) -MMD -MP -c -o $@ $<

@@ -3,6 +3,12 @@
 # The interfaces that other programs are compiled against.
 . "$(dirname "$0")/../support/cli.sh"
 
+releases=(894a006 eb8b0d3)
+
+need_releases() {
+	git cat-file -e "${releases[-1]}" 2>/dev/null || skip "no git history"
+}
+
 # assert_as_recorded LIST
 assert_as_recorded() {
 	selftests/abi/describe "$1" >"$TMP/now"
@@ -28,14 +34,24 @@ test_exported_symbols_are_as_recorded() {
 }
 
 test_no_released_line_is_changed_or_gone() {
-	local release=894a006 list
+	local release list
 
-	git cat-file -e "$release" 2>/dev/null || skip "no git history"
-	for list in uapi library symbols; do
-		git show "$release:selftests/abi/$list.txt" >"$TMP/released"
-		run grep -vxFf "selftests/abi/$list.txt" "$TMP/released"
-		assert_stdout ''
+	need_releases
+	for release in "${releases[@]}"; do
+		for list in uapi library symbols; do
+			git show "$release:selftests/abi/$list.txt" >"$TMP/released"
+			run grep -vxFf "selftests/abi/$list.txt" "$TMP/released"
+			assert_stdout ''
+		done
 	done
+}
+
+test_no_symbol_joins_a_released_version_node() {
+	need_releases
+	git show "${releases[-1]}:selftests/abi/symbols.txt" | grep @@ >"$TMP/released"
+	selftests/abi/describe symbols |
+		awk -F @@ 'NR == FNR { released[$2]; next } $2 in released' "$TMP/released" - >"$TMP/now"
+	diff "$TMP/released" "$TMP/now"
 }
 
 test_kernel_interface_has_one_layout_on_32_and_64_bits() {
