@@ -25,7 +25,7 @@ static int write_draft(const struct replacement *new, const char *path,
 	if (!file)
 		return -errno;
 	if (!stat(path, &old) &&
-	    (fchmod(fileno(file), old.st_mode & ACCESSPERMS) ||
+	    (fchmod(fileno(file), old.st_mode & 0777) ||
 	     (fchown(fileno(file), geteuid() ? (uid_t)-1 : old.st_uid,
 		     old.st_gid) &&
 	      errno != EPERM)))

@@ -69,3 +69,13 @@ void task_join(struct task *task)
 	pthread_join(task->thread, NULL);
 	close(task->wake_fd);
 }
+
+void task_init_condition(pthread_cond_t *condition)
+{
+	pthread_condattr_t attributes;
+
+	pthread_condattr_init(&attributes);
+	pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
+	pthread_cond_init(condition, &attributes);
+	pthread_condattr_destroy(&attributes);
+}

@@ -26,4 +26,7 @@ bool task_reap(struct task *task);
 /* The same for one that is known to be ending. */
 void task_join(struct task *task);
 
+/* Its timed waits go by CLOCK_MONOTONIC, so setting the clock does not change them. */
+void task_init_condition(pthread_cond_t *condition);
+
 #endif

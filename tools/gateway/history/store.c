@@ -298,7 +298,7 @@ static void check_pages(struct history *history, const struct stat *status)
 		    history,
 		    store_query(
 			    history,
-			    "SELECT quick_check = 'ok' FROM pragma_quick_check(1)"),
+			    "SELECT quick_check = 'ok' FROM pragma_quick_check"),
 		    false))
 		store_damaged(history);
 }

@@ -9,8 +9,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include <mqtt_protocol.h>
-
 #include "broker.h"
 
 #define CONNECT_MS (15 * SECOND_MS)

@@ -5,8 +5,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include <mqtt_protocol.h>
-
 #include "client.h"
 #include "gateway/schedule/poller.h"
 

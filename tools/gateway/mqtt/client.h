@@ -4,6 +4,10 @@
 #define GATEWAY_CLIENT_H
 
 #include <mosquitto.h>
+/* From 2.1 on it is part of mosquitto.h, and the old name gives a warning. */
+#if LIBMOSQUITTO_VERSION_NUMBER < 2001000
+#include <mqtt_protocol.h>
+#endif
 
 #include "settings.h"
 

@@ -221,9 +221,7 @@ static int finish(struct control *control)
 int poller_run(const char *path, const struct cli *cli, bool once)
 {
 	struct control control = {
-		.poller = { .once = once,
-			    .lock = PTHREAD_MUTEX_INITIALIZER,
-			    .stored = PTHREAD_COND_INITIALIZER },
+		.poller = { .once = once, .lock = PTHREAD_MUTEX_INITIALIZER },
 	};
 	struct config *config;
 
@@ -231,6 +229,7 @@ int poller_run(const char *path, const struct cli *cli, bool once)
 	config = config_load(path, cli);
 	if (!config)
 		return STATUS_USAGE;
+	task_init_condition(&control.poller.stored);
 	control.poller.ended_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	apply(&control, config);
 	supervise(&control, path, cli);

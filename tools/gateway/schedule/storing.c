@@ -21,8 +21,8 @@ void poller_store(struct poller *poller, struct reading *reading)
 	clock_gettime(CLOCK_MONOTONIC, &end);
 	end.tv_sec += STORE_WAIT_S;
 	while (!reading->stored_as && !poller->store_is_behind) {
-		if (!pthread_cond_clockwait(&poller->stored, &poller->lock,
-					    CLOCK_MONOTONIC, &end) ||
+		if (!pthread_cond_timedwait(&poller->stored, &poller->lock,
+					    &end) ||
 		    reading->stored_as || poller->store_is_behind)
 			continue;
 		complain(

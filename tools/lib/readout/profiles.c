@@ -97,7 +97,8 @@ static int read_text(int fd, char **text)
 /* The file's name without its endings, made harmless: it shows in outputs. */
 static char *name_of(const char *path)
 {
-	const char *base = basename(path);
+	const char *slash = strrchr(path, '/');
+	const char *base = slash ? slash + 1 : path;
 	char *name = strndup(base, strcspn(base, ".") ?: strlen(base));
 
 	for (char *c = name; c && *c; c++) {
