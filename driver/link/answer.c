@@ -156,7 +156,7 @@ static bool n_mbus_is_early(const struct n_mbus_link *link,
 /* False while there is only an E5 that may be left from an earlier turn. */
 bool n_mbus_answer_final(const struct n_mbus_link *link)
 {
-	return link->attempt.answered && !link->attempt.spoilt &&
+	return link->attempt.answered && !link->attempt.damaged &&
 	       !link->attempt.early &&
 	       (link->expect != N_MBUS_EXPECT_TELEGRAM || link->result.len > 1);
 }
@@ -185,7 +185,7 @@ static void n_mbus_judge(struct n_mbus_link *link,
 			n_mbus_out_of_turn(link, piece);
 	}
 
-	if (attempt->spoilt) {
+	if (attempt->damaged) {
 		n_mbus_keep(link, piece, fault, false);
 	} else if (!fault && n_mbus_is_better(link, piece)) {
 		/* So the early E5 was late for an earlier request. */
@@ -196,16 +196,16 @@ static void n_mbus_judge(struct n_mbus_link *link,
 		attempt->early = n_mbus_is_early(link, piece);
 	} else if (attempt->answered) {
 		n_mbus_keep(link, piece, N_MBUS_FAULT_EXTRA, false);
-		attempt->spoilt = true;
+		attempt->damaged = true;
 	} else if (stray) {
 		n_mbus_keep(link, piece, fault, false);
-		attempt->spoilt = !n_mbus_forgive_noise(attempt, piece);
+		attempt->damaged = !n_mbus_forgive_noise(attempt, piece);
 	} else {
 		/* A damaged frame says more than a pulse that came before. */
 		n_mbus_keep(link, piece, fault,
 			    attempt->noise && !attempt->odd_noise &&
 				    link->result.len == attempt->noise);
-		attempt->spoilt = piece->fault;
+		attempt->damaged = piece->fault;
 	}
 }
 

@@ -126,7 +126,7 @@ static u8 address(const struct n_mbus_link *link)
 static bool telegram_due(const struct n_mbus_link *link)
 {
 	return link->presence[address(link)] && !link->attempt.answered &&
-	       !link->attempt.spoilt;
+	       !link->attempt.damaged;
 }
 
 /* How many bytes of a telegram the port may gather before it shows the first. */
@@ -158,7 +158,7 @@ static u64 listen_end_ns(const struct n_mbus_link *link)
 	u64 end_ns = window_end_ns(link) + held_ns(link, first_burst(link));
 	u64 quiet = link->heard_ns + quiet_ns(link);
 
-	if (receiving(link) || link->attempt.spoilt)
+	if (receiving(link) || link->attempt.damaged)
 		quiet = link->heard_ns + gap_ns(link);
 	/* After noise, an answer is believed only if nothing follows it. */
 	if (n_mbus_answer_final(link) && !link->listen)
@@ -437,7 +437,7 @@ static void note_unanswered(struct n_mbus_link *link)
 }
 
 /* Errors that the port only counts are the answer's, unless noise explains them. */
-static bool spoilt_unseen(struct n_mbus_link *link)
+static bool damaged_unseen(struct n_mbus_link *link)
 {
 	unsigned int noise = link->attempt.noise;
 	enum n_mbus_fault fault;
@@ -445,10 +445,10 @@ static bool spoilt_unseen(struct n_mbus_link *link)
 	if (receiving(link))
 		noise += link->framer.piece.len;
 	fault = n_mbus_errors_unflagged(link, noise);
-	if (!fault || !link->attempt.answered || link->attempt.spoilt)
+	if (!fault || !link->attempt.answered || link->attempt.damaged)
 		return false;
 	link->result.fault = fault;
-	link->attempt.spoilt = true;
+	link->attempt.damaged = true;
 	return true;
 }
 
@@ -458,8 +458,8 @@ static void end_attempt(struct n_mbus_link *link, u64 now_ns)
 
 	if (receiving(link))
 		n_mbus_answer_take(link);
-	spoilt_unseen(link);
-	if (link->attempt.answered && !link->attempt.spoilt) {
+	damaged_unseen(link);
+	if (link->attempt.answered && !link->attempt.damaged) {
 		succeed(link);
 		return;
 	}
@@ -474,7 +474,7 @@ static void end_attempt(struct n_mbus_link *link, u64 now_ns)
 	if (!result->len)
 		result->request_end_ns = link->sent_ns;
 	/* Hearing only noise, or only others, leaves the meter's answer due. */
-	if (!link->attempt.spoilt)
+	if (!link->attempt.damaged)
 		note_unanswered(link);
 	link->ready_ns = later(link->ready_ns,
 			       link->sent_ns + bits_ns(link, QUIET_BITS));
@@ -580,7 +580,7 @@ bool n_mbus_link_step(struct n_mbus_link *link, u64 now_ns)
 			end_attempt(link, now_ns);
 			break;
 		case N_MBUS_LINK_ANSWERED:
-			if (spoilt_unseen(link))
+			if (damaged_unseen(link))
 				link->state = N_MBUS_LINK_LISTEN;
 			else
 				succeed(link);

@@ -40,7 +40,7 @@ struct n_mbus_attempt {
 	bool heard; /* anything but the echo */
 	bool answered; /* the result's data is, or begins with, an answer */
 	bool early; /* an E5, before the request had left, while one was owed */
-	bool spoilt; /* nothing can be accepted any more */
+	bool damaged; /* nothing can be accepted any more */
 	u8 noise;
 	u8 odd_noise; /* of that, bytes that no single pulse explains */
 };

@@ -11,7 +11,7 @@
 
 #include "support/virtual-bus.h"
 
-#include "common/text-file.h"
+#include "common/text/text-file.h"
 #include "gateway/schedule/poller.h"
 
 #define BACKLOG_MAX 16

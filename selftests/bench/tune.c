@@ -11,7 +11,7 @@
 #include "support/command-rig.h"
 
 #include "common/base.h"
-#include "common/text-file.h"
+#include "common/text/text-file.h"
 #include "gateway/commands.h"
 
 static int figures_fd;

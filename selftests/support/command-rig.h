@@ -12,7 +12,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "common/options.h"
+#include "common/options/options.h"
 #include "virtual-bus.h"
 
 static struct command_rig {

@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "common/checkup/checkup.h"
+#include "common/diagnosis/diagnosis.h"
 #include "support/virtual-bus.h"
 
 #include <cmocka.h>
@@ -153,7 +153,7 @@ static void check_on(const struct example *example, bool no_flags)
 		.window_us = 1000 * example->window_ms,
 	};
 	struct told told = { 0 };
-	struct checkup checkup = { bus->bus, tell, .context = &told };
+	struct diagnosis diagnosis = { bus->bus, tell, .context = &told };
 	struct port_ops ops = *bus->port.ops;
 	uint64_t start_ns = bus->now_ns;
 
@@ -167,7 +167,7 @@ static void check_on(const struct example *example, bool no_flags)
 	if (example->was_late)
 		answer_late_once(bus);
 
-	assert_int_equal(checkup_run(&checkup), 0);
+	assert_int_equal(diagnosis_run(&diagnosis), 0);
 	if (strcmp(told.diagnoses, example->diagnoses) != 0 ||
 	    !strstr(told.words, example->words))
 		fail_msg("%s: %s", told.diagnoses, told.words);

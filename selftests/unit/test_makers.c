@@ -214,7 +214,7 @@ static void every_built_in_description_is_free_of_mistakes(void **state)
 	(void)state;
 	for (size_t i = 0; meters_builtins[i].name; i++) {
 		const struct description *description =
-			readout_builtin_at(&readout->knowledge->shelf, i);
+			readout_builtin_at(&readout->knowledge->cache, i);
 
 		if (!description || !description->source)
 			fail_msg(

@@ -10,7 +10,7 @@
 
 #include "common/base.h"
 #include "common/list/meter-list.h"
-#include "common/text-file.h"
+#include "common/text/text-file.h"
 
 #include <cmocka.h>
 
@@ -82,7 +82,7 @@ static void every_way_to_save_gives_the_same_meter(void **state)
 	}
 }
 
-static void ids_are_mended_or_refused_with_the_cause(void **state)
+static void ids_are_repaired_or_refused_with_the_cause(void **state)
 {
 	static const char *const cases[][2] = {
 		{ "7", "00000007" },
@@ -201,7 +201,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_way_to_save_gives_the_same_meter),
-		cmocka_unit_test(ids_are_mended_or_refused_with_the_cause),
+		cmocka_unit_test(ids_are_repaired_or_refused_with_the_cause),
 		cmocka_unit_test(what_cannot_be_read_for_sure_is_refused),
 		cmocka_unit_test(change_keeps_title_columns_and_encoding),
 		cmocka_unit_test(utf16_stays_utf16),

@@ -11,8 +11,8 @@
 
 #include <cmocka.h>
 
-#include "common/console.h"
-#include "common/lasting-bus.h"
+#include "common/options/console.h"
+#include "common/options/lasting-bus.h"
 
 static void advice_quotes_the_argument_of_that_console(void **state)
 {

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/cli.h"
+#include "common/options/cli.h"
 #include "support/telegram.h"
 
 #include <cmocka.h>

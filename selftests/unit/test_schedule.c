@@ -23,7 +23,7 @@ static struct slot slots[METERS_MAX];
 static struct schedule schedule;
 static int64_t now_ms;
 static bool pestered; /* an extra turn of the first meter is always wanted */
-static int64_t errand_step_ms, errand_had_ms;
+static int64_t job_step_ms, job_had_ms;
 
 static int setup(void **state)
 {
@@ -32,8 +32,8 @@ static int setup(void **state)
 	schedule = (struct schedule){ .slots = slots };
 	now_ms = 0;
 	pestered = false;
-	errand_step_ms = 0;
-	errand_had_ms = 0;
+	job_step_ms = 0;
+	job_had_ms = 0;
 	return 0;
 }
 
@@ -52,10 +52,10 @@ static void run_until(int64_t end_ms)
 		struct slot *slot = schedule_next(&schedule, now_ms, &wake_ms);
 		struct fake *fake;
 
-		if (errand_step_ms &&
+		if (job_step_ms &&
 		    (!slot || schedule_lends(&schedule, slot, now_ms))) {
-			now_ms += errand_step_ms;
-			errand_had_ms += errand_step_ms;
+			now_ms += job_step_ms;
+			job_had_ms += job_step_ms;
 			schedule_lent(&schedule, start_ms, now_ms);
 			continue;
 		}
@@ -276,24 +276,24 @@ static void extra_turns_lengthen_a_round_by_a_hundredth(void **state)
 	assert_true(fakes[0].turns > 96 * 800);
 }
 
-static void errand_has_the_idle_time_and_delays_by_one_step(void **state)
+static void job_has_the_idle_time_and_delays_by_one_step(void **state)
 {
 	(void)state;
 	add(30, MINUTE_MS, 1000, false);
-	errand_step_ms = 130;
+	job_step_ms = 130;
 	run_until(HOUR_MS);
 	assert_int_equal(fakes[29].turns, 60);
 	assert_in_range(fakes[29].worst_delay_ms, 29000, 29000 + 130);
-	assert_in_range(errand_had_ms, HOUR_MS / 2, HOUR_MS / 2 + 130);
+	assert_in_range(job_had_ms, HOUR_MS / 2, HOUR_MS / 2 + 130);
 }
 
-static void errand_gets_a_quarter_of_a_full_bus(void **state)
+static void job_gets_a_quarter_of_a_full_bus(void **state)
 {
 	(void)state;
 	add(30, SECOND_MS, 1000, false);
-	errand_step_ms = 130;
+	job_step_ms = 130;
 	run_until(HOUR_MS);
-	assert_in_range(errand_had_ms, HOUR_MS / 4 - 2000, HOUR_MS / 4 + 2000);
+	assert_in_range(job_had_ms, HOUR_MS / 4 - 2000, HOUR_MS / 4 + 2000);
 }
 
 #define TEST(name) cmocka_unit_test_setup(name, setup)
@@ -315,8 +315,8 @@ int main(void)
 		TEST(extra_turn_comes_at_once_and_keeps_the_beat),
 		TEST(extra_turns_do_not_put_off_a_silent_meter),
 		TEST(extra_turns_lengthen_a_round_by_a_hundredth),
-		TEST(errand_has_the_idle_time_and_delays_by_one_step),
-		TEST(errand_gets_a_quarter_of_a_full_bus),
+		TEST(job_has_the_idle_time_and_delays_by_one_step),
+		TEST(job_gets_a_quarter_of_a_full_bus),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -3,7 +3,7 @@
 #ifndef GATEWAY_COMMANDS_H
 #define GATEWAY_COMMANDS_H
 
-#include "common/cli.h"
+#include "common/options/cli.h"
 
 extern const struct command gateway_poll;
 extern const struct command gateway_tune;

@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_COMMANDS_H
 #define MBUSCTL_COMMANDS_H
 
-#include "common/cli.h"
+#include "common/options/cli.h"
 
 extern const struct command attach_command;
 extern const struct command list_command;

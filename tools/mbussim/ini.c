@@ -11,8 +11,8 @@
 #include <strings.h>
 
 #include "bus.h"
-#include "common/ini-file.h"
-#include "common/utf8.h"
+#include "common/text/ini-file.h"
+#include "common/text/utf8.h"
 #include "serve.h"
 
 #define METERS_MAX 10000

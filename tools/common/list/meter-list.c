@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "common/base.h"
-#include "common/replace-file.h"
-#include "common/text-file.h"
+#include "common/text/replace-file.h"
+#include "common/text/text-file.h"
 #include "sheet.h"
 #include "words.h"
 
@@ -287,9 +287,9 @@ const char *meter_list_get(const struct meter_list *list, size_t meter,
 		return "expected at most 250 bytes";
 	}
 	if (!strcmp(key, "id") || !strcmp(key, "secondary"))
-		return words_mend_id(value);
+		return words_repair_id(value);
 	if (!strcmp(key, "address") || !strcmp(key, "baud"))
-		return words_mend_number(value);
+		return words_repair_number(value);
 	return NULL;
 }
 

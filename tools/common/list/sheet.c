@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "common/output/formats.h"
-#include "common/text-file.h"
+#include "common/text/text-file.h"
 #include "sheet.h"
 
 #define BOM "\xef\xbb\xbf"

@@ -104,7 +104,7 @@ static size_t group_mark(const char *text)
 	return 0;
 }
 
-const char *words_mend_number(char value[METER_LIST_CELL])
+const char *words_repair_number(char value[METER_LIST_CELL])
 {
 	char digits[METER_LIST_CELL], *end;
 	const char *at = value;
@@ -148,9 +148,9 @@ static bool names_a_manufacturer(const char *digits)
 	return !code;
 }
 
-const char *words_mend_id(char value[METER_LIST_CELL])
+const char *words_repair_id(char value[METER_LIST_CELL])
 {
-	const char *wrong = words_mend_number(value);
+	const char *wrong = words_repair_number(value);
 	char padded[SECONDARY_DIGITS + 1] = "0000000000000000";
 	size_t len = strlen(value);
 	size_t whole = len > ID_DIGITS ? SECONDARY_DIGITS : ID_DIGITS;

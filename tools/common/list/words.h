@@ -12,7 +12,7 @@ char *words_fold(const char *text, char word[WORD_MAX]);
 /* The folded key for which a folded heading stands; by default itself. */
 const char *words_key(const char *heading);
 /* Makes @value a meter's ID or address again. NULL, or why that cannot be. */
-const char *words_mend_id(char value[METER_LIST_CELL]);
-const char *words_mend_number(char value[METER_LIST_CELL]);
+const char *words_repair_id(char value[METER_LIST_CELL]);
+const char *words_repair_number(char value[METER_LIST_CELL]);
 
 #endif

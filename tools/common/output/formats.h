@@ -3,7 +3,7 @@
 #ifndef COMMON_FORMATS_H
 #define COMMON_FORMATS_H
 
-#include "common/utf8.h"
+#include "common/text/utf8.h"
 #include "output.h"
 
 struct output {

@@ -8,7 +8,7 @@
 #include <json.h>
 #include <meterbus.h>
 
-#include "common/cli.h"
+#include "common/options/cli.h"
 
 struct output;
 

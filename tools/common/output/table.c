@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/readout-options.h"
+#include "common/options/readout-options.h"
 #include "formats.h"
 
 /* Longer keys and values overhang, so that they do not push all others away. */

@@ -8,7 +8,7 @@
 #include <meterbus.h>
 
 #include "keys.h"
-#include "common/readout-options.h"
+#include "common/options/readout-options.h"
 
 #define WAKEUP_US 2200000 /* EN 1434-3 */
 

@@ -3,7 +3,7 @@
 #ifndef GATEWAY_KEYS_H
 #define GATEWAY_KEYS_H
 
-#include "common/ini-file.h"
+#include "common/text/ini-file.h"
 #include "config.h"
 
 struct loader;

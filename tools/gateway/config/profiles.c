@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/profiles.h"
+#include "common/options/profiles.h"
 #include "keys.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;

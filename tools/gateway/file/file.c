@@ -14,7 +14,7 @@
 #include "common/output/output.h"
 #include "gateway/config/keys.h"
 #include "gateway/schedule/poller.h"
-#include "mend.h"
+#include "repair.h"
 
 #define RETRY_MS SECOND_MS
 
@@ -94,7 +94,8 @@ static int open_log(struct log *log)
 	log->plain = !err && path_of(log) && S_ISREG(log->status.st_mode);
 	log->started = S_ISREG(log->status.st_mode) && log->status.st_size;
 	if (log->plain && log->started)
-		err = mend_end(path_of(log), log->fd, log->status.st_size);
+		err = repair_last_line(path_of(log), log->fd,
+				       log->status.st_size);
 	if (err)
 		close_log(log);
 	return err;

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "calendar.h"
-#include "common/text-file.h"
+#include "common/text/text-file.h"
 #include "writer.h"
 
 #define LINE_BYTES_MAX (2 << 20)

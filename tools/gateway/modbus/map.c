@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* [modbus]: its keys, and the map that follows from the configuration alone. */
 
-#include "common/listener.h"
+#include "common/options/listener.h"
 #include "gateway/config/keys.h"
 #include "map.h"
 #include "server.h"

@@ -12,7 +12,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "common/listener.h"
+#include "common/options/listener.h"
 #include "gateway/schedule/poller.h"
 #include "map.h"
 #include "registers.h"

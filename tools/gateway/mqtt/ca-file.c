@@ -11,7 +11,7 @@
 #include <string.h>
 
 #include "ca-file.h"
-#include "common/text-file.h"
+#include "common/text/text-file.h"
 
 #define BASE64 \
 	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"

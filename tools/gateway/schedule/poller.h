@@ -44,14 +44,14 @@ struct worker {
 	uint64_t skipped_told;
 	int64_t tell_ms;
 	int64_t search_ms; /* for struct rate_turn */
-	int64_t lent_ms; /* since when the errand has the bus */
+	int64_t lent_ms; /* since when the job has the bus */
 
 	const struct bus_config *config; /* NULL once a reload has removed it */
 	bool stop;
 	bool ended;
 	struct meter *meters; /* one for each of the schedule's slots */
 	struct schedule schedule;
-	struct errand *errand; /* that runs or waits, or NULL */
+	struct bus_job *job; /* that runs or waits, or NULL */
 	bool up;
 	char error[512]; /* why it was last down */
 	uint64_t counters[METERBUS_COUNTERS];

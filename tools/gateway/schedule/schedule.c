@@ -11,9 +11,9 @@
 #define DEAD_SHARE 10
 /* Turns that were asked for get so much. */
 #define EXTRA_SHARE 100
-/* An errand gets so much, if the schedule does not leave it that much idle. */
-#define ERRAND_SHARE 4
-#define ERRAND_CREDIT_MS (5 * SECOND_MS)
+/* A job gets so much, if the schedule does not leave it that much idle. */
+#define JOB_SHARE 4
+#define JOB_CREDIT_MS (5 * SECOND_MS)
 
 /* One disturbance should not cost the only reading of the hour or day. */
 #define SECOND_TRY_MS MINUTE_MS
@@ -189,20 +189,20 @@ void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
 bool schedule_lends(const struct schedule *schedule, const struct slot *slot,
 		    int64_t now_ms)
 {
-	return now_ms >= schedule->errand_turn_ms &&
+	return now_ms >= schedule->job_turn_ms &&
 	       (slot->failures ||
-		schedule_demand(schedule).load > 1 - 1.0 / ERRAND_SHARE);
+		schedule_demand(schedule).load > 1 - 1.0 / JOB_SHARE);
 }
 
 void schedule_lent(struct schedule *schedule, int64_t start_ms, int64_t end_ms)
 {
-	int64_t *turn_ms = &schedule->errand_turn_ms;
+	int64_t *turn_ms = &schedule->job_turn_ms;
 
 	/* Its steps are shorter than a readout, so it may make up for one. */
-	if (*turn_ms < start_ms - ERRAND_CREDIT_MS)
-		*turn_ms = start_ms - ERRAND_CREDIT_MS;
-	*turn_ms = sooner_ms(*turn_ms + ERRAND_SHARE * (end_ms - start_ms),
-			     end_ms + ERRAND_SHARE * ERRAND_CREDIT_MS);
+	if (*turn_ms < start_ms - JOB_CREDIT_MS)
+		*turn_ms = start_ms - JOB_CREDIT_MS;
+	*turn_ms = sooner_ms(*turn_ms + JOB_SHARE * (end_ms - start_ms),
+			     end_ms + JOB_SHARE * JOB_CREDIT_MS);
 }
 
 struct demand schedule_demand(const struct schedule *schedule)

@@ -24,7 +24,7 @@ struct schedule {
 	size_t count;
 	int64_t dead_turn_ms; /* from when a dead meter may delay the others */
 	int64_t extra_turn_ms; /* the same for an extra turn */
-	int64_t errand_turn_ms; /* and for an errand */
+	int64_t job_turn_ms; /* and for a job */
 	uint64_t skipped; /* readings left out for lack of time */
 };
 
@@ -41,7 +41,7 @@ void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
 /* The bus is back: the meters that failed or were missed start afresh. */
 void schedule_resume(struct schedule *schedule, int64_t now_ms);
 
-/* Whether an errand's next step goes before @slot, which is due. */
+/* Whether a job's next step goes before @slot, which is due. */
 bool schedule_lends(const struct schedule *schedule, const struct slot *slot,
 		    int64_t now_ms);
 void schedule_lent(struct schedule *schedule, int64_t start_ms, int64_t end_ms);

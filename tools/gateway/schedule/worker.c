@@ -10,8 +10,8 @@
 #include <string.h>
 #include <sys/eventfd.h>
 
-#include "common/lasting-bus.h"
-#include "errand.h"
+#include "common/options/lasting-bus.h"
+#include "bus-job.h"
 
 #define REOPEN_MS SECOND_MS
 /* How often an idle bus is asked for its counters, and whether it is there. */
@@ -119,7 +119,7 @@ static void close_bus(struct worker *worker)
 static void lose_bus(struct worker *worker, int err, const char *error)
 {
 	bus_failed(worker, err, error);
-	/* An errand is in the middle of a call on the handle. */
+	/* A job is in the middle of a call on the handle. */
 	if (!worker->lent_ms)
 		close_bus(worker);
 }
@@ -291,18 +291,17 @@ static const struct slot *next_slot(struct worker *worker, int64_t *wake_ms)
 	int64_t now_ms = monotonic_ms();
 	const struct slot *slot = schedule_next(schedule, now_ms, wake_ms);
 
-	return slot && worker->errand &&
-			       schedule_lends(schedule, slot, now_ms) ?
+	return slot && worker->job && schedule_lends(schedule, slot, now_ms) ?
 		       NULL :
 		       slot;
 }
 
-static bool errand_goes_on(const struct worker *worker)
+static bool job_goes_on(const struct worker *worker)
 {
-	return !worker->stop && worker->up && !worker->errand->stop;
+	return !worker->stop && worker->up && !worker->job->stop;
 }
 
-/* Between two steps of an errand. */
+/* Between two steps of a job. */
 static bool take_due_turns(void *context)
 {
 	struct worker *worker = context;
@@ -312,38 +311,38 @@ static bool take_due_turns(void *context)
 
 	lock(worker);
 	schedule_lent(&worker->schedule, worker->lent_ms, monotonic_ms());
-	while (errand_goes_on(worker) && (slot = next_slot(worker, &wake_ms))) {
-		worker->errand->waiting = true;
+	while (job_goes_on(worker) && (slot = next_slot(worker, &wake_ms))) {
+		worker->job->waiting = true;
 		take_turn(worker, slot);
 	}
 	if (worker->up)
 		fetch_counters(worker);
-	worker->errand->waiting = false;
+	worker->job->waiting = false;
 	worker->lent_ms = monotonic_ms();
-	go_on = errand_goes_on(worker);
+	go_on = job_goes_on(worker);
 	unlock(worker);
 	return go_on;
 }
 
-static void end_errand(struct worker *worker, const char *error)
+static void end_job(struct worker *worker, const char *error)
 {
-	if (worker->errand)
-		worker->errand->end(worker->errand, error);
-	worker->errand = NULL;
+	if (worker->job)
+		worker->job->end(worker->job, error);
+	worker->job = NULL;
 }
 
-static void run_errand(struct worker *worker)
+static void run_job(struct worker *worker)
 {
-	struct errand *errand = worker->errand;
+	struct bus_job *job = worker->job;
 
 	worker->lent_ms = monotonic_ms();
 	unlock(worker);
 	meterbus_set_yield(worker->bus, take_due_turns, worker);
-	errand->run(errand, worker->bus);
+	job->run(job, worker->bus);
 	meterbus_set_yield(worker->bus, NULL, NULL);
 	lock(worker);
 	worker->lent_ms = 0;
-	end_errand(worker, worker->up ? NULL : worker->error);
+	end_job(worker, worker->up ? NULL : worker->error);
 	if (!worker->up)
 		close_bus(worker);
 }
@@ -353,12 +352,12 @@ static void step(struct worker *worker)
 	int64_t wake_ms = NEVER_MS;
 	const struct slot *slot = next_slot(worker, &wake_ms);
 
-	if (worker->errand && worker->errand->stop)
-		end_errand(worker, NULL);
+	if (worker->job && worker->job->stop)
+		end_job(worker, NULL);
 	else if (slot)
 		take_turn(worker, slot);
-	else if (worker->errand)
-		run_errand(worker);
+	else if (worker->job)
+		run_job(worker);
 	else
 		sleep_until(worker,
 			    sooner_ms(wake_ms, monotonic_ms() + STATUS_MS));
@@ -374,11 +373,11 @@ static void read_on_schedule(struct worker *worker)
 		else
 			open_own_bus(worker);
 		if (!worker->bus && !worker->stop) {
-			end_errand(worker, worker->error);
+			end_job(worker, worker->error);
 			sleep_until(worker, monotonic_ms() + REOPEN_MS);
 		}
 	}
-	end_errand(worker, "the bus is no longer in use");
+	end_job(worker, "the bus is no longer in use");
 }
 
 void *worker_run(void *context)

@@ -11,8 +11,8 @@
 #include <strings.h>
 
 #include "common/base.h"
-#include "common/ini-file.h"
-#include "common/replace-file.h"
+#include "common/text/ini-file.h"
+#include "common/text/replace-file.h"
 #include "ini-rate.h"
 
 struct place {

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "common/bus-json.h"
+#include "common/output/bus-json.h"
 #include "gateway/config/list.h"
 #include "gateway/prometheus/metrics.h"
 #include "handlers.h"

@@ -94,7 +94,7 @@ static bool await_end(struct web_request *request, struct web_job *job)
 {
 	while (job->state == WEB_JOB_RUNNING) {
 		if (!job->begun && monotonic_ms() > job->start_ms + WEB_WAIT_MS)
-			job->errand.stop = true;
+			job->bus_job.stop = true;
 		if (!web_pause(request))
 			return false;
 	}

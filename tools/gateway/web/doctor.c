@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "common/checkup/checkup.h"
+#include "common/diagnosis/diagnosis.h"
 #include "handlers.h"
 #include "job.h"
 
@@ -16,11 +16,13 @@ static void tell(const struct finding *finding, void *context)
 
 static int run(struct web_job *job, struct meterbus *bus)
 {
-	struct checkup checkup = { .bus = bus, .tell = tell, .context = job };
-	int err = checkup_run(&checkup);
+	struct diagnosis diagnosis = { .bus = bus,
+				       .tell = tell,
+				       .context = job };
+	int err = diagnosis_run(&diagnosis);
 
-	/* A checkup takes an interrupted search for one that had no time. */
-	return job->errand.stop ? -EINTR : err;
+	/* A diagnosis takes an interrupted search for one that had no time. */
+	return job->bus_job.stop ? -EINTR : err;
 }
 
 static struct json_object *row(struct web_request *request, struct web_job *job,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* An errand that a client starts, looks in on and may stop. */
+/* A job that a client starts, asks about and may stop. */
 
 #include <errno.h>
 #include <stdlib.h>
@@ -54,9 +54,9 @@ int web_job_open_meter(struct web_job *job, struct meterbus *bus,
 	return -ESTALE;
 }
 
-static void run(struct errand *errand, struct meterbus *bus)
+static void run(struct bus_job *bus_job, struct meterbus *bus)
 {
-	struct web_job *job = (struct web_job *)errand;
+	struct web_job *job = (struct web_job *)bus_job;
 
 	job->begun = true;
 	job->err = meterbus_set_settings(bus, &job->settings) ?:
@@ -65,9 +65,9 @@ static void run(struct errand *errand, struct meterbus *bus)
 		explain_error(bus, job->err, job->error, sizeof(job->error));
 }
 
-static void end(struct errand *errand, const char *error)
+static void end(struct bus_job *bus_job, const char *error)
 {
-	struct web_job *job = (struct web_job *)errand;
+	struct web_job *job = (struct web_job *)bus_job;
 
 	if (error && job->err)
 		snprintf(job->error, sizeof(job->error), "%s", error);
@@ -104,8 +104,8 @@ static struct web_job *new_job(struct web_request *request,
 		return NULL;
 
 	job = output_need(calloc(1, kind->size));
-	job->errand.run = run;
-	job->errand.end = end;
+	job->bus_job.run = run;
+	job->bus_job.end = end;
 	job->users = 1;
 	job->kind = kind;
 	job->config = config_get(request->shot.config);
@@ -159,7 +159,7 @@ struct web_job *web_job_start(struct web_request *request,
 	/* The other is the poller's, until end(). */
 	job->users = 2;
 	pthread_mutex_lock(&web->lock);
-	err = errand_start(web->poller, job->bus->name, &job->errand);
+	err = bus_job_start(web->poller, job->bus->name, &job->bus_job);
 	if (!err)
 		remember(web, job);
 	pthread_mutex_unlock(&web->lock);
@@ -200,7 +200,7 @@ void web_jobs_drop(struct web *web)
 		struct web_job *job = web->jobs;
 
 		web->jobs = job->next;
-		job->errand.stop = true;
+		job->bus_job.stop = true;
 		web_job_put(job);
 	}
 }
@@ -221,7 +221,7 @@ static void put_job(struct web_request *request, struct web_job *job)
 		((running ? monotonic_ms() : job->end_ms) - job->start_ms) /
 			SECOND_MS);
 	if (running)
-		web_add_flag(object, "waiting", job->errand.waiting);
+		web_add_flag(object, "waiting", job->bus_job.waiting);
 	else
 		web_add_text(object, "error", job->error);
 	if (running && percent >= 0)
@@ -257,7 +257,7 @@ void web_job_serve(struct web_request *request, const struct web_job_kind *kind)
 		return;
 	}
 	if (!strcmp(request->method, MHD_HTTP_METHOD_DELETE))
-		job->errand.stop = true;
+		job->bus_job.stop = true;
 	put_job(request, job);
 	web_job_put(job);
 }

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* An errand that a client starts, looks in on and may stop. */
+/* A job that a client starts, asks about and may stop. */
 #ifndef GATEWAY_WEB_JOB_H
 #define GATEWAY_WEB_JOB_H
 
-#include "gateway/schedule/errand.h"
+#include "gateway/schedule/bus-job.h"
 #include "web.h"
 
 struct web_job;
@@ -37,7 +37,7 @@ enum web_job_state {
  * whole before @count has it. What @state announces is written before it.
  */
 struct web_job {
-	struct errand errand;
+	struct bus_job bus_job;
 	struct web_job *next;
 	atomic_uint users;
 	const struct web_job_kind *kind;

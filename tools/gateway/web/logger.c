@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "common/log-rows.h"
+#include "common/output/log-rows.h"
 #include "handlers.h"
 #include "job.h"
 

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/explain.h"
+#include "common/output/explain.h"
 #include "gateway/counter.h"
-#include "gateway/schedule/errand.h"
+#include "gateway/schedule/bus-job.h"
 #include "handlers.h"
 
 /* How well @record stands for the whole meter; 0 if not at all. */
@@ -171,8 +171,8 @@ void web_read_now(struct web_request *request)
 	const struct meter *meter;
 	int done;
 
-	while (!(done = errand_read(request->web->poller, request->name,
-				    asked_ms)) &&
+	while (!(done = poller_read_now(request->web->poller, request->name,
+					asked_ms)) &&
 	       monotonic_ms() < asked_ms + WEB_WAIT_MS)
 		if (!web_pause(request))
 			return;

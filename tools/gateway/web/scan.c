@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "common/finds.h"
+#include "common/output/finds.h"
 #include "handlers.h"
 #include "job.h"
 

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "common/listener.h"
+#include "common/options/listener.h"
 #include "gateway/config/keys.h"
 #include "web.h"
 

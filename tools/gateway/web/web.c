@@ -5,7 +5,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "common/listener.h"
+#include "common/options/listener.h"
 #include "job.h"
 
 #define TICK_MS SECOND_MS

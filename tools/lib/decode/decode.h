@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The inside of a readout.
+ * From the bytes of telegrams to records, as the standard defines them.
  *
- * A readout keeps its telegrams, and works out everything else from them anew
- * after each change, in three steps:
+ * The records are worked out anew from the telegrams after each change, in
+ * three steps, of which this folder does the first:
  *
  *  1. Each record gets the meaning and the raw value that the standard gives it.
  *  2. Descriptions and a family may change either (readout/describe.c).
@@ -79,25 +79,13 @@ struct telegram {
 	bool more;
 };
 
-#define REMARKS_MAX 4
-#define REMARK_TEXT 120
-
-struct family;
-struct knowledge;
-
-struct meterbus_readout {
-	/* The caller's choices, which outlast meterbus_readout_clear(). */
+/* The telegrams of one meter, and the header and records that they hold. */
+struct decoded {
+	/* For decryption: the key, and the address if no telegram has one. */
 	uint8_t key[METERBUS_KEY_SIZE];
 	bool has_key;
-	const struct family *family; /* NULL to recognise it */
-	struct knowledge *knowledge; /* the descriptions; see readout/ */
-
 	uint8_t secondary[8];
 	bool has_secondary;
-	int64_t time_ms;
-	const char *stopped; /* why the sequence was not followed to its end */
-	char remarks[REMARKS_MAX][REMARK_TEXT]; /* warnings from the master */
-	unsigned int remark_count;
 	unsigned int telegram_count;
 
 	/* All the rest is worked out from the telegrams. */
@@ -119,14 +107,13 @@ struct meterbus_readout {
 };
 
 /* notes.c: text that is passed in must last as long as the records. */
-const char *decode_keep(struct meterbus_readout *readout, const char *text);
+const char *decode_keep(struct decoded *decoded, const char *text);
 PRINTF_LIKE(2, 3)
-const char *decode_keepf(struct meterbus_readout *readout, const char *format,
-			 ...);
-void decode_add_status(struct meterbus_readout *readout, const char *word);
-void decode_warn(struct meterbus_readout *readout, const char *warning);
-void decode_problem(struct meterbus_readout *readout,
-		    enum meterbus_problem problem, const char *error);
+const char *decode_keepf(struct decoded *decoded, const char *format, ...);
+void decode_add_status(struct decoded *decoded, const char *word);
+void decode_warn(struct decoded *decoded, const char *warning);
+void decode_problem(struct decoded *decoded, enum meterbus_problem problem,
+		    const char *error);
 
 /* The length of a record that is DIF, VIF, one VIFE and data, against the rules. */
 typedef size_t (*odd_record_fn)(const uint8_t *record, size_t room);
@@ -134,9 +121,9 @@ typedef size_t (*odd_record_fn)(const uint8_t *record, size_t room);
 /* telegram.c: an @opaque frame has neither header nor records, whatever its CI. */
 int decode_telegram_init(struct telegram *telegram, const uint8_t *frame,
 			 size_t len, bool opaque);
-void decode_telegram(struct meterbus_readout *readout,
-		     struct telegram *telegram, odd_record_fn odd_record);
-struct record *decode_new_record(struct meterbus_readout *readout,
+void decode_telegram(struct decoded *decoded, struct telegram *telegram,
+		     odd_record_fn odd_record);
+struct record *decode_new_record(struct decoded *decoded,
 				 struct telegram *telegram);
 
 static inline enum vife_table decode_vife_table(const struct telegram *telegram)
@@ -146,25 +133,22 @@ static inline enum vife_table decode_vife_table(const struct telegram *telegram)
 }
 
 /* security.c: fills in the body. */
-void decode_unseal(struct meterbus_readout *readout, struct telegram *telegram);
+void decode_unseal(struct decoded *decoded, struct telegram *telegram);
 unsigned int decode_security_mode(const struct telegram *telegram);
 size_t decode_encrypted_len(const struct telegram *telegram); /* in mode 5 */
 
 /* fixed.c */
 void decode_fixed_header(struct telegram *telegram);
-void decode_fixed_records(struct meterbus_readout *readout,
-			  struct telegram *telegram);
+void decode_fixed_records(struct decoded *decoded, struct telegram *telegram);
 
 /* meaning.c */
-void decode_read_meaning(struct meterbus_readout *readout,
-			 struct record *record);
-uint8_t decode_medium_of(const struct meterbus_readout *readout,
+void decode_read_meaning(struct decoded *decoded, struct record *record);
+uint8_t decode_medium_of(const struct decoded *decoded,
 			 const struct record *record);
-void decode_name_active(const struct meterbus_readout *readout,
-			struct record *record);
+void decode_name_active(const struct decoded *decoded, struct record *record);
 
 /* value.c: reads the data as meaning.coding says. */
-void decode_read_value(struct meterbus_readout *readout, struct record *record);
+void decode_read_value(struct decoded *decoded, struct record *record);
 
 /* dates.c: NULL, or why @bytes (low byte first) are no point in time. */
 const char *decode_read_time(const uint8_t *bytes, size_t len,
@@ -179,11 +163,11 @@ bool decode_multiply(struct meterbus_number *number, uint64_t factor);
 void decode_put_function(struct text *text, uint8_t c);
 
 /* key.c: @unit_word tells a quantity in another unit from the usual, or NULL. */
-void decode_keys_begin(struct meterbus_readout *readout);
-void decode_compose_key(const struct meterbus_readout *readout,
+void decode_keys_begin(struct decoded *decoded);
+void decode_compose_key(const struct decoded *decoded,
 			const struct record *record, const char *unit_word,
 			struct text *key);
-void decode_make_key(struct meterbus_readout *readout, struct record *record,
+void decode_make_key(struct decoded *decoded, struct record *record,
 		     const char *unit_word);
 
 #endif

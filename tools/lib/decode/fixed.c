@@ -31,11 +31,10 @@ void decode_fixed_header(struct telegram *telegram)
 	telegram->status = header[5];
 }
 
-static void read_counter(struct meterbus_readout *readout,
-			 struct telegram *telegram, size_t index,
-			 bool order_in_doubt)
+static void read_counter(struct decoded *decoded, struct telegram *telegram,
+			 size_t index, bool order_in_doubt)
 {
-	struct record *record = decode_new_record(readout, telegram);
+	struct record *record = decode_new_record(decoded, telegram);
 	const uint8_t *units = telegram->frame + UNITS_AT;
 	struct meaning *meaning = &record->meaning;
 	uint8_t code = units[index] & 0x3F;
@@ -63,12 +62,11 @@ static void read_counter(struct meterbus_readout *readout,
 	}
 	if (order_in_doubt)
 		meaning->coding = CODING_BYTES;
-	decode_name_active(readout, record);
-	decode_read_value(readout, record);
+	decode_name_active(decoded, record);
+	decode_read_value(decoded, record);
 }
 
-void decode_fixed_records(struct meterbus_readout *readout,
-			  struct telegram *telegram)
+void decode_fixed_records(struct decoded *decoded, struct telegram *telegram)
 {
 	unsigned int medium = fixed_medium(telegram);
 	bool in_doubt = !telegram->high_byte_first && medium >= 0xA &&
@@ -76,8 +74,8 @@ void decode_fixed_records(struct meterbus_readout *readout,
 
 	if (in_doubt)
 		decode_warn(
-			readout,
+			decoded,
 			"CI field and medium disagree on the byte order; the counters are shown as bytes");
-	read_counter(readout, telegram, 0, in_doubt);
-	read_counter(readout, telegram, 1, in_doubt);
+	read_counter(decoded, telegram, 0, in_doubt);
+	read_counter(decoded, telegram, 1, in_doubt);
 }

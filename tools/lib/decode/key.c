@@ -82,7 +82,7 @@ static void put_function(struct text *key, const char *function)
 		decode_put(key, "_error");
 }
 
-void decode_compose_key(const struct meterbus_readout *readout,
+void decode_compose_key(const struct decoded *decoded,
 			const struct record *record, const char *unit_word,
 			struct text *key)
 {
@@ -94,7 +94,7 @@ void decode_compose_key(const struct meterbus_readout *readout,
 	if (record->wire.unit_at && !strcmp(meaning->quantity, "custom"))
 		put_unit_text(
 			key, &record->wire,
-			readout->telegrams[pub->telegram].high_byte_first);
+			decoded->telegrams[pub->telegram].high_byte_first);
 	if (pub->direction)
 		put_part(key, pub->direction);
 	if (pub->phase)
@@ -116,52 +116,52 @@ void decode_compose_key(const struct meterbus_readout *readout,
 }
 
 /* Keys are in a hash table that grows with the readout: 1 + a record's index. */
-static size_t slot_count(const struct meterbus_readout *readout)
+static size_t slot_count(const struct decoded *decoded)
 {
-	return 4 * readout->record_count;
+	return 4 * decoded->record_count;
 }
 
-void decode_keys_begin(struct meterbus_readout *readout)
+void decode_keys_begin(struct decoded *decoded)
 {
-	memset(readout->key_slots, 0,
-	       slot_count(readout) * sizeof(*readout->key_slots));
+	memset(decoded->key_slots, 0,
+	       slot_count(decoded) * sizeof(*decoded->key_slots));
 }
 
-static uint16_t *find_slot(struct meterbus_readout *readout, const char *key)
+static uint16_t *find_slot(struct decoded *decoded, const char *key)
 {
 	uint32_t hash = 2166136261; /* FNV-1a */
 	size_t at;
 
 	for (const char *c = key; *c; c++)
 		hash = (hash ^ (uint8_t)*c) * 16777619;
-	for (at = hash % slot_count(readout); readout->key_slots[at];
-	     at = (at + 1) % slot_count(readout)) {
-		if (!strcmp(readout->records[readout->key_slots[at] - 1]
+	for (at = hash % slot_count(decoded); decoded->key_slots[at];
+	     at = (at + 1) % slot_count(decoded)) {
+		if (!strcmp(decoded->records[decoded->key_slots[at] - 1]
 				    .pub.key,
 			    key))
 			break;
 	}
-	return &readout->key_slots[at];
+	return &decoded->key_slots[at];
 }
 
-void decode_make_key(struct meterbus_readout *readout, struct record *record,
+void decode_make_key(struct decoded *decoded, struct record *record,
 		     const char *unit_word)
 {
 	struct text key;
 	uint16_t *slot;
 
-	decode_compose_key(readout, record, unit_word, &key);
-	slot = find_slot(readout, key.buf);
+	decode_compose_key(decoded, record, unit_word, &key);
+	slot = find_slot(decoded, key.buf);
 	if (*slot) {
-		struct record *first = &readout->records[*slot - 1];
+		struct record *first = &decoded->records[*slot - 1];
 		size_t len = key.len;
 
 		do {
 			key.len = len;
 			put_numbered(&key, "_", ++first->namesakes + 1);
-			slot = find_slot(readout, key.buf);
+			slot = find_slot(decoded, key.buf);
 		} while (*slot);
 	}
-	record->pub.key = decode_keep(readout, key.buf);
-	*slot = record - readout->records + 1;
+	record->pub.key = decode_keep(decoded, key.buf);
+	*slot = record - decoded->records + 1;
 }

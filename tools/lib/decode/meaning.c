@@ -27,7 +27,7 @@ static const struct rate {
 
 /* The state of a walk along the VIFEs of one record. */
 struct walk {
-	struct meterbus_readout *readout;
+	struct decoded *decoded;
 	struct record *record;
 	struct text words;
 	struct text per_words;
@@ -107,7 +107,7 @@ static void apply_vife(struct walk *walk, const struct vife_row *row,
 	switch (row->effect) {
 	case VIFE_ERROR:
 		meaning->error = decode_keepf(
-			walk->readout, "the meter reports: %s", row->text);
+			walk->decoded, "the meter reports: %s", row->text);
 		break;
 	case VIFE_PER:
 		if (become_rate(walk, row->text))
@@ -176,16 +176,16 @@ static bool walk_vifes(struct walk *walk, const uint8_t *vife,
 	return table == usual;
 }
 
-static bool read_vifes(struct meterbus_readout *readout, struct record *record,
+static bool read_vifes(struct decoded *decoded, struct record *record,
 		       unsigned int skip)
 {
 	const struct telegram *telegram =
-		&readout->telegrams[record->pub.telegram];
+		&decoded->telegrams[record->pub.telegram];
 	const uint8_t *vife = record->wire.start + record->wire.vife_at;
 	struct meaning *meaning = &record->meaning;
 	struct walk walk;
 
-	walk.readout = readout;
+	walk.decoded = decoded;
 	walk.record = record;
 	walk.scale = 0;
 	text_init(&walk.words);
@@ -196,25 +196,25 @@ static bool read_vifes(struct meterbus_readout *readout, struct record *record,
 		return false;
 
 	meaning->exponent += walk.scale;
-	meaning->words = decode_keep(readout, walk.words.buf);
+	meaning->words = decode_keep(decoded, walk.words.buf);
 	if (walk.per_words.len)
-		meaning->role = decode_keepf(readout, "%s%s",
+		meaning->role = decode_keepf(decoded, "%s%s",
 					     meaning->role ?: meaning->quantity,
 					     walk.per_words.buf);
 	if (walk.per_unit.len)
 		meaning->unit = decode_keepf(
-			readout, "%s%s", *meaning->unit ? meaning->unit : "1",
+			decoded, "%s%s", *meaning->unit ? meaning->unit : "1",
 			walk.per_unit.buf);
 	return true;
 }
 
-static bool read_vif(struct meterbus_readout *readout, struct record *record)
+static bool read_vif(struct decoded *decoded, struct record *record)
 {
 	const struct wire_record *wire = &record->wire;
 	struct meaning *meaning = &record->meaning;
 	struct vif vif;
 
-	if (!decode_find_vif(wire, decode_medium_of(readout, record), &vif))
+	if (!decode_find_vif(wire, decode_medium_of(decoded, record), &vif))
 		return false;
 	meaning->quantity = vif.quantity;
 	meaning->unit = vif.unit;
@@ -232,33 +232,32 @@ static bool read_vif(struct meterbus_readout *readout, struct record *record)
 		text_init(&unit);
 		decode_put_latin1(&unit, wire->start + wire->unit_at,
 				  wire->unit_len,
-				  !readout->telegrams[record->pub.telegram]
+				  !decoded->telegrams[record->pub.telegram]
 					   .high_byte_first);
-		meaning->unit = decode_keep(readout, unit.buf);
+		meaning->unit = decode_keep(decoded, unit.buf);
 	}
 	return wire->vifes == vif.vifes ||
-	       read_vifes(readout, record, vif.vifes);
+	       read_vifes(decoded, record, vif.vifes);
 }
 
-uint8_t decode_medium_of(const struct meterbus_readout *readout,
+uint8_t decode_medium_of(const struct decoded *decoded,
 			 const struct record *record)
 {
 	const struct telegram *telegram =
-		&readout->telegrams[record->pub.telegram];
+		&decoded->telegrams[record->pub.telegram];
 
-	return (telegram->has_id ? telegram : readout->telegrams)->secondary[7];
+	return (telegram->has_id ? telegram : decoded->telegrams)->secondary[7];
 }
 
 /*
  * The Wh and W of an electricity meter are active. Those of its subunits are
  * where makers put the reactive and apparent values, so they keep a plain name.
  */
-void decode_name_active(const struct meterbus_readout *readout,
-			struct record *record)
+void decode_name_active(const struct decoded *decoded, struct record *record)
 {
 	struct meaning *meaning = &record->meaning;
 
-	if (decode_medium_of(readout, record) != MEDIUM_ELECTRICITY ||
+	if (decode_medium_of(decoded, record) != MEDIUM_ELECTRICITY ||
 	    record->pub.subunit)
 		return;
 	if (*meaning->quantity == 'e' && !strcmp(meaning->quantity, "energy"))
@@ -267,8 +266,7 @@ void decode_name_active(const struct meterbus_readout *readout,
 		meaning->quantity = "active_power";
 }
 
-void decode_read_meaning(struct meterbus_readout *readout,
-			 struct record *record)
+void decode_read_meaning(struct decoded *decoded, struct record *record)
 {
 	const struct wire_record *wire = &record->wire;
 	const struct meaning unknown = record->meaning;
@@ -285,7 +283,7 @@ void decode_read_meaning(struct meterbus_readout *readout,
 		error = "more than 10 VIFEs";
 
 	if (wire->vif_at > 1 + EXTENSIONS_MAX || wire->vifes > EXTENSIONS_MAX ||
-	    !read_vif(readout, record)) {
+	    !read_vif(decoded, record)) {
 		error = error ?: record->meaning.error;
 		record->meaning = unknown;
 		record->meaning.codes = wire->start + wire->vif_at;
@@ -293,5 +291,5 @@ void decode_read_meaning(struct meterbus_readout *readout,
 	}
 	if (error)
 		record->meaning.error = error;
-	decode_name_active(readout, record);
+	decode_name_active(decoded, record);
 }

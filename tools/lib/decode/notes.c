@@ -6,19 +6,18 @@
 
 #include "decode.h"
 
-const char *decode_keep(struct meterbus_readout *readout, const char *text)
+const char *decode_keep(struct decoded *decoded, const char *text)
 {
-	char *copy = readout->text + readout->text_len;
+	char *copy = decoded->text + decoded->text_len;
 	size_t size = strlen(text) + 1;
 
-	if (size == 1 || size > sizeof(readout->text) - readout->text_len)
+	if (size == 1 || size > sizeof(decoded->text) - decoded->text_len)
 		return "";
-	readout->text_len += size;
+	decoded->text_len += size;
 	return memcpy(copy, text, size);
 }
 
-const char *decode_keepf(struct meterbus_readout *readout, const char *format,
-			 ...)
+const char *decode_keepf(struct decoded *decoded, const char *format, ...)
 {
 	char text[TEXT_MAX];
 	va_list args;
@@ -26,7 +25,7 @@ const char *decode_keepf(struct meterbus_readout *readout, const char *format,
 	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
-	return decode_keep(readout, text);
+	return decode_keep(decoded, text);
 }
 
 static void add_once(const char **list, size_t max, const char *text)
@@ -43,23 +42,23 @@ static void add_once(const char **list, size_t max, const char *text)
 	}
 }
 
-void decode_add_status(struct meterbus_readout *readout, const char *word)
+void decode_add_status(struct decoded *decoded, const char *word)
 {
-	add_once(readout->status_words, STATUS_WORDS_MAX, word);
+	add_once(decoded->status_words, STATUS_WORDS_MAX, word);
 }
 
-void decode_warn(struct meterbus_readout *readout, const char *warning)
+void decode_warn(struct decoded *decoded, const char *warning)
 {
-	add_once(readout->warnings, WARNINGS_MAX, warning);
+	add_once(decoded->warnings, WARNINGS_MAX, warning);
 }
 
-void decode_problem(struct meterbus_readout *readout,
-		    enum meterbus_problem problem, const char *error)
+void decode_problem(struct decoded *decoded, enum meterbus_problem problem,
+		    const char *error)
 {
-	if (!readout->header.problem) {
-		readout->header.problem = problem;
-		readout->header.error = error;
-	} else if (strcmp(readout->header.error, error) != 0) {
-		decode_warn(readout, error);
+	if (!decoded->header.problem) {
+		decoded->header.problem = problem;
+		decoded->header.error = error;
+	} else if (strcmp(decoded->header.error, error) != 0) {
+		decode_warn(decoded, error);
 	}
 }

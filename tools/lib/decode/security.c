@@ -32,19 +32,19 @@ static bool starts_with_fillers(const uint8_t *bytes)
 
 #if WITH_AES
 /* Returns NULL with the body decrypted, or why it is as it was. */
-static const char *decrypt(const struct meterbus_readout *readout,
+static const char *decrypt(const struct decoded *decoded,
 			   struct telegram *telegram, size_t len)
 {
 	const uint8_t *secondary = telegram->secondary;
 	uint8_t plain[BODY_MAX], iv[BLOCK];
 	struct aes128_ctx aes;
 
-	if (!readout->has_key)
+	if (!decoded->has_key)
 		return "encrypted, and no key was given";
-	if (!telegram->has_id && readout->telegrams[0].has_id)
-		secondary = readout->telegrams[0].secondary;
-	else if (!telegram->has_id && readout->has_secondary)
-		secondary = readout->secondary;
+	if (!telegram->has_id && decoded->telegrams[0].has_id)
+		secondary = decoded->telegrams[0].secondary;
+	else if (!telegram->has_id && decoded->has_secondary)
+		secondary = decoded->secondary;
 	else if (!telegram->has_id)
 		return "encrypted, and the key needs the meter's full secondary address";
 
@@ -53,7 +53,7 @@ static const char *decrypt(const struct meterbus_readout *readout,
 	memcpy(iv + 6, secondary + 6, 2);
 	memset(iv + 8, telegram->access_number, 8);
 
-	aes128_set_decrypt_key(&aes, readout->key);
+	aes128_set_decrypt_key(&aes, decoded->key);
 	aes128_decrypt(&aes, len, plain, telegram->body);
 	explicit_bzero(&aes, sizeof(aes));
 	memxor(plain, iv, BLOCK);
@@ -67,10 +67,10 @@ static const char *decrypt(const struct meterbus_readout *readout,
 	return NULL;
 }
 #else
-static const char *decrypt(const struct meterbus_readout *readout,
+static const char *decrypt(const struct decoded *decoded,
 			   struct telegram *telegram, size_t len)
 {
-	(void)readout;
+	(void)decoded;
 	(void)telegram;
 	(void)len;
 	return "encrypted, and this build has no AES";
@@ -88,8 +88,7 @@ static bool was_decrypted_on_the_way(const struct telegram *telegram,
 	       decode_wire_parses(&body, 0);
 }
 
-static void unseal_mode_5(struct meterbus_readout *readout,
-			  struct telegram *telegram)
+static void unseal_mode_5(struct decoded *decoded, struct telegram *telegram)
 {
 	size_t len = decode_encrypted_len(telegram);
 	const char *error;
@@ -98,24 +97,24 @@ static void unseal_mode_5(struct meterbus_readout *readout,
 		return;
 	if (len > telegram->body_len) {
 		telegram->sealed_len = telegram->body_len;
-		decode_problem(readout, METERBUS_PROBLEM_DAMAGED,
+		decode_problem(decoded, METERBUS_PROBLEM_DAMAGED,
 			       "encrypted, and shorter than its header says");
 		return;
 	}
-	error = decrypt(readout, telegram, len);
+	error = decrypt(decoded, telegram, len);
 	if (!error)
 		return;
 	if (was_decrypted_on_the_way(telegram, len)) {
 		decode_warn(
-			readout,
+			decoded,
 			"the header says security mode 5, but the data is plain");
 		return;
 	}
 	telegram->sealed_len = len;
-	decode_problem(readout, METERBUS_PROBLEM_ENCRYPTED, error);
+	decode_problem(decoded, METERBUS_PROBLEM_ENCRYPTED, error);
 }
 
-void decode_unseal(struct meterbus_readout *readout, struct telegram *telegram)
+void decode_unseal(struct decoded *decoded, struct telegram *telegram)
 {
 	unsigned int mode = decode_security_mode(telegram);
 
@@ -125,21 +124,21 @@ void decode_unseal(struct meterbus_readout *readout, struct telegram *telegram)
 	telegram->sealed_len = 0;
 
 	if (mode == MODE_AES_CBC) {
-		unseal_mode_5(readout, telegram);
+		unseal_mode_5(decoded, telegram);
 	} else if (mode > MODE_LAST_DEFINED) {
 		/* Old meters put anything here. */
 		decode_warn(
-			readout,
+			decoded,
 			decode_keepf(
-				readout,
+				decoded,
 				"configuration word %04X names no security mode; read as plain",
 				telegram->configuration));
 	} else if (mode) {
 		telegram->sealed_len = telegram->body_len;
 		decode_problem(
-			readout, METERBUS_PROBLEM_ENCRYPTED,
+			decoded, METERBUS_PROBLEM_ENCRYPTED,
 			decode_keepf(
-				readout,
+				decoded,
 				"encrypted in security mode %u; only mode 5 can be read",
 				mode));
 	}

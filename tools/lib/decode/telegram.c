@@ -67,15 +67,15 @@ int decode_telegram_init(struct telegram *telegram, const uint8_t *frame,
 }
 
 /* A record of unknown meaning. None is shorter than 2 bytes, so there is room. */
-struct record *decode_new_record(struct meterbus_readout *readout,
+struct record *decode_new_record(struct decoded *decoded,
 				 struct telegram *telegram)
 {
-	struct record *record = &readout->records[readout->record_count++];
+	struct record *record = &decoded->records[decoded->record_count++];
 
 	telegram->records++;
 	*record = (struct record){
 		.pub.function = "instantaneous",
-		.pub.telegram = telegram - readout->telegrams,
+		.pub.telegram = telegram - decoded->telegrams,
 		.meaning.quantity = "unknown",
 		.meaning.unit = "",
 		.meaning.words = "",
@@ -104,11 +104,11 @@ static void split_odd(struct wire_record *wire, size_t room,
 	};
 }
 
-static size_t read_record(struct meterbus_readout *readout,
-			  struct telegram *telegram, struct wire_body *body,
-			  size_t offset, odd_record_fn odd_record)
+static size_t read_record(struct decoded *decoded, struct telegram *telegram,
+			  struct wire_body *body, size_t offset,
+			  odd_record_fn odd_record)
 {
-	struct record *record = decode_new_record(readout, telegram);
+	struct record *record = decode_new_record(decoded, telegram);
 	const struct wire_record *wire = &record->wire;
 	struct meterbus_record *pub = &record->pub;
 
@@ -118,24 +118,24 @@ static size_t read_record(struct meterbus_readout *readout,
 	pub->header_len = wire->has_header ? wire->data_at : 1;
 	pub->data = pub->header + pub->header_len;
 	pub->data_len = wire->len - pub->header_len;
-	decode_read_meaning(readout, record);
-	decode_read_value(readout, record);
+	decode_read_meaning(decoded, record);
+	decode_read_value(decoded, record);
 
 	if (wire->damage)
 		decode_problem(
-			readout, METERBUS_PROBLEM_DAMAGED,
+			decoded, METERBUS_PROBLEM_DAMAGED,
 			decode_keepf(
-				readout,
+				decoded,
 				"damaged record at byte %zu of telegram %u: %s",
 				FRAME_DATA + telegram->header_len + offset,
 				pub->telegram + 1, wire->damage));
 	return wire->len;
 }
 
-static void read_records(struct meterbus_readout *readout,
-			 struct telegram *telegram, odd_record_fn odd_record)
+static void read_records(struct decoded *decoded, struct telegram *telegram,
+			 odd_record_fn odd_record)
 {
-	struct meterbus_header *header = &readout->header;
+	struct meterbus_header *header = &decoded->header;
 	size_t at = telegram->sealed_len;
 	struct wire_body body;
 
@@ -149,7 +149,7 @@ static void read_records(struct meterbus_readout *readout,
 		if (dif == DIF_FILLER)
 			at++;
 		else
-			at += read_record(readout, telegram, &body, at,
+			at += read_record(decoded, telegram, &body, at,
 					  odd_record);
 	}
 	telegram->records_end = at;
@@ -157,25 +157,24 @@ static void read_records(struct meterbus_readout *readout,
 		return;
 
 	telegram->more = body.bytes[at++] == DIF_MORE;
-	memcpy(readout->manufacturer_data + header->manufacturer_data_len,
+	memcpy(decoded->manufacturer_data + header->manufacturer_data_len,
 	       body.bytes + at, body.len - at);
 	header->manufacturer_data_len += body.len - at;
 }
 
-static void pass_up(struct meterbus_readout *readout,
-		    const struct telegram *telegram)
+static void pass_up(struct decoded *decoded, const struct telegram *telegram)
 {
 	size_t len = telegram->body_len - telegram->sealed_len;
-	struct meterbus_header *header = &readout->header;
+	struct meterbus_header *header = &decoded->header;
 
 	if (header->payload_ci < 0)
 		header->payload_ci = telegram->frame[FRAME_CI];
-	memcpy(readout->payload + header->payload_len,
+	memcpy(decoded->payload + header->payload_len,
 	       telegram->body + telegram->sealed_len, len);
 	header->payload_len += len;
 }
 
-static void report_error(struct meterbus_readout *readout,
+static void report_error(struct decoded *decoded,
 			 const struct telegram *telegram)
 {
 	/* What was encrypted starts with two fillers. */
@@ -183,59 +182,59 @@ static void report_error(struct meterbus_readout *readout,
 	uint8_t code = at < telegram->body_len ? telegram->body[at] : 0;
 	const char *name = decode_application_error_name(code);
 
-	decode_problem(readout, METERBUS_PROBLEM_APPLICATION,
+	decode_problem(decoded, METERBUS_PROBLEM_APPLICATION,
 		       telegram->sealed_len ?
 			       "application error" :
-			       decode_keepf(readout,
+			       decode_keepf(decoded,
 					    "application error %02X%s%s", code,
 					    name ? ": " : "", name ?: ""));
 }
 
-static void warn_of_bytes(struct meterbus_readout *readout, uint8_t ci)
+static void warn_of_bytes(struct decoded *decoded, uint8_t ci)
 {
 	static const char page[] =
 		"a page of an EMU's logger is shown as bytes";
 	static const char other[] =
 		"is not decoded; its data is shown as bytes";
 
-	decode_warn(readout,
+	decode_warn(decoded,
 		    ci == CI_RECORDS ?
 			    page :
-			    decode_keepf(readout, "CI %02X %s", ci, other));
+			    decode_keepf(decoded, "CI %02X %s", ci, other));
 }
 
-void decode_telegram(struct meterbus_readout *readout,
-		     struct telegram *telegram, odd_record_fn odd_record)
+void decode_telegram(struct decoded *decoded, struct telegram *telegram,
+		     odd_record_fn odd_record)
 {
 	const char *state = decode_state_name(telegram->status);
 
-	telegram->first_record = readout->record_count;
+	telegram->first_record = decoded->record_count;
 	telegram->records = 0;
 	telegram->records_end = telegram->body_len;
 	telegram->more = false;
-	decode_unseal(readout, telegram);
+	decode_unseal(decoded, telegram);
 
-	readout->status_flags |= telegram->status & ~3;
+	decoded->status_flags |= telegram->status & ~3;
 	if (state && telegram->layout != LAYOUT_FIXED)
-		decode_add_status(readout, state);
+		decode_add_status(decoded, state);
 
 	switch (telegram->layout) {
 	case LAYOUT_RECORDS:
 	case LAYOUT_COMMAND:
-		read_records(readout, telegram, odd_record);
+		read_records(decoded, telegram, odd_record);
 		return;
 	case LAYOUT_FIXED:
-		decode_fixed_records(readout, telegram);
+		decode_fixed_records(decoded, telegram);
 		return;
 	case LAYOUT_ERROR:
-		report_error(readout, telegram);
+		report_error(decoded, telegram);
 		break;
 	case LAYOUT_ALARM:
-		decode_add_status(readout, "alarm");
+		decode_add_status(decoded, "alarm");
 		break;
 	case LAYOUT_BYTES:
-		warn_of_bytes(readout, telegram->frame[FRAME_CI]);
+		warn_of_bytes(decoded, telegram->frame[FRAME_CI]);
 		break;
 	}
-	pass_up(readout, telegram);
+	pass_up(decoded, telegram);
 }

@@ -8,7 +8,7 @@
 
 /* The data of one record, low byte first whatever the telegram's order. */
 struct data {
-	struct meterbus_readout *readout;
+	struct decoded *decoded;
 	struct record *record;
 	uint8_t bytes[BODY_MAX];
 	size_t len;
@@ -18,7 +18,7 @@ struct data {
 static void set_text(struct data *data, enum meterbus_value type)
 {
 	data->record->pub.type = type;
-	data->record->pub.text = decode_keep(data->readout, data->text.buf);
+	data->record->pub.text = decode_keep(data->decoded, data->text.buf);
 }
 
 static const char *read_bytes(struct data *data)
@@ -75,7 +75,7 @@ static const char *read_bcd(struct data *data, struct meterbus_number *number)
 			decode_put(&data->text, "invalid BCD digits ");
 			decode_put_hex(&data->text, data->bytes, data->len,
 				       true);
-			return decode_keep(data->readout, data->text.buf);
+			return decode_keep(data->decoded, data->text.buf);
 		}
 		number->magnitude = number->magnitude * 10 + digit;
 	}
@@ -203,7 +203,7 @@ static const char *read_data(struct data *data, bool high_byte_first)
 	return read_name(data) ? NULL : read_number(data);
 }
 
-void decode_read_value(struct meterbus_readout *readout, struct record *record)
+void decode_read_value(struct decoded *decoded, struct record *record)
 {
 	struct meterbus_record *pub = &record->pub;
 	struct data data;
@@ -215,8 +215,8 @@ void decode_read_value(struct meterbus_readout *readout, struct record *record)
 	pub->error = record->meaning.error;
 	if (pub->error)
 		return;
-	data.readout = readout;
+	data.decoded = decoded;
 	data.record = record;
 	pub->error = read_data(
-		&data, readout->telegrams[pub->telegram].high_byte_first);
+		&data, decoded->telegrams[pub->telegram].high_byte_first);
 }

@@ -25,10 +25,11 @@ static void read_values(struct meterbus_log *log,
 	struct meterbus_log_info *info = &log->info;
 	bool first_answer = !info->channels;
 
-	for (size_t i = 0; first_answer && i < readout->record_count &&
+	for (size_t i = 0; first_answer && i < readout->decoded.record_count &&
 			   info->channels < METERBUS_LOG_CHANNELS;
 	     i++) {
-		const struct meterbus_record *record = &readout->records[i].pub;
+		const struct meterbus_record *record =
+			&readout->decoded.records[i].pub;
 
 		if (!record->direction)
 			continue;
@@ -64,7 +65,7 @@ static int read_entry(struct meterbus_log *log,
 	time = master_record(meter, "date_time");
 	/* Only the ID: the manual has another version here than in a readout. */
 	if (!index || !status || !time ||
-	    memcmp(meter->readout->header.secondary, meter->secondary,
+	    memcmp(meter->readout->decoded.header.secondary, meter->secondary,
 		   ID_BYTES) != 0)
 		return bus_fail(
 			meter->bus, -EPROTO,

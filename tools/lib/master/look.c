@@ -237,7 +237,7 @@ static int look_past_complaint(struct meterbus_meter *meter,
 	snprintf(meter->complaint, sizeof(meter->complaint), "%s",
 		 header->error);
 	err = look_once(meter, address);
-	family = err ? NULL : meters_recognise(meter->readout);
+	family = err ? NULL : meters_recognise(&meter->readout->decoded);
 	for (const struct flag_word *own = family ? family->errors : NULL;
 	     own && own->word; own++) {
 		if ((code & own->mask) == own->value)

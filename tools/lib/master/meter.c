@@ -57,7 +57,7 @@ static int resolve(struct meterbus_meter *meter,
 /* A profile may fill a gap in what is known, but never contradict it. */
 static int choose_family(struct meterbus_meter *meter, const char *profile)
 {
-	const struct family *known = meters_recognise(meter->readout);
+	const struct family *known = meters_recognise(&meter->readout->decoded);
 	const struct family *named = profile ? meters_find_family(profile) :
 					       known;
 	const struct meterbus_header *header = header_of(meter);
@@ -66,11 +66,13 @@ static int choose_family(struct meterbus_meter *meter, const char *profile)
 	meter->family = named && named->model ? named : NULL;
 	for (size_t i = 0; meters_family_at(i); i++) {
 		if (meters_family_at(i) == named ||
-		    meters_might_be(meters_family_at(i), meter->readout))
+		    meters_might_be(meters_family_at(i),
+				    &meter->readout->decoded))
 			meter->might_be |= 1U << i;
 	}
-	if (!known && named && meters_shows_ecs(meter->readout) &&
-	    !meters_shows_emu(meter->readout) && named->maker == MAKER_EMU)
+	if (!known && named && meters_shows_ecs(&meter->readout->decoded) &&
+	    !meters_shows_emu(&meter->readout->decoded) &&
+	    named->maker == MAKER_EMU)
 		known = &meters_ecs_ir_module;
 	if (meter->family && known && named->maker != known->maker)
 		return bus_fail(
@@ -156,9 +158,9 @@ const char *master_model(const struct meterbus_meter *meter)
 const struct meterbus_record *master_record(const struct meterbus_meter *meter,
 					    const char *key)
 {
-	for (size_t i = 0; i < meter->readout->record_count; i++) {
-		if (!strcmp(meter->readout->records[i].pub.key, key))
-			return &meter->readout->records[i].pub;
+	for (size_t i = 0; i < meter->readout->decoded.record_count; i++) {
+		if (!strcmp(meter->readout->decoded.records[i].pub.key, key))
+			return &meter->readout->decoded.records[i].pub;
 	}
 	return NULL;
 }

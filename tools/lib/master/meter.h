@@ -4,7 +4,7 @@
 #define METERBUS_METER_H
 
 #include "master.h"
-#include "meters/family.h"
+#include "readout/readout.h"
 
 /* What meterbus_meter_change() and a command's step give besides errors. */
 #define ACKNOWLEDGED 0

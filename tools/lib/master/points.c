@@ -20,9 +20,9 @@ static bool is_counter(const char *key)
 /* The switch for the resolution shows only in the length of the energies. */
 static bool has_long_counters(const struct meterbus_meter *meter)
 {
-	for (size_t i = 0; i < meter->readout->record_count; i++) {
+	for (size_t i = 0; i < meter->readout->decoded.record_count; i++) {
 		const struct meterbus_record *record =
-			&meter->readout->records[i].pub;
+			&meter->readout->decoded.records[i].pub;
 
 		if (is_counter(record->key) && !record->number.exponent)
 			return true;
@@ -72,9 +72,10 @@ int meterbus_meter_points(struct meterbus_meter *meter,
 	/* A fixed readout may have more than its manual knows. */
 	for (size_t i = 0;
 	     !family->parameter_set && count < METERBUS_POINTS_MAX &&
-	     i < meter->readout->record_count;
+	     i < meter->readout->decoded.record_count;
 	     i++) {
-		const struct record *record = &meter->readout->records[i];
+		const struct record *record =
+			&meter->readout->decoded.records[i];
 
 		if (meters_point(family, record->pub.key) < 0)
 			points[count++] = (struct meterbus_point){

@@ -130,9 +130,9 @@ static size_t add_up(const struct meterbus_meter *meter,
 	size_t count = 0;
 
 	*sum = 0;
-	for (size_t i = 0; i < meter->readout->record_count; i++) {
+	for (size_t i = 0; i < meter->readout->decoded.record_count; i++) {
 		const struct meterbus_record *record =
-			&meter->readout->records[i].pub;
+			&meter->readout->decoded.records[i].pub;
 
 		for (size_t j = 0; j < ARRAY_SIZE(command->shown_by); j++) {
 			if (!command->shown_by[j] ||

@@ -185,7 +185,7 @@ static int get_to_know(struct tuner *t, uint32_t baud_max)
 	t->tuning->old_baud = t->tuning->old_baud ?: t->baud;
 	t->tuning->old_ms = t->took_ms;
 
-	family = meters_family_of(t->readout);
+	family = meters_family_of(t->readout->family, &t->readout->decoded);
 	t->takes_command = !family || family->standard & HAS_BAUD;
 	t->ceiling = baud_max;
 	if (family && t->takes_command && family->baud_max < baud_max)

@@ -8,28 +8,28 @@
 #define FOLD_DIGITS_MAX 18
 
 /* The data, low byte first; false if it has more than @room bytes. */
-static bool get_data(const struct meterbus_readout *readout,
-		     const struct record *record, uint8_t *bytes, size_t room)
+static bool get_data(const struct decoded *decoded, const struct record *record,
+		     uint8_t *bytes, size_t room)
 {
 	const struct meterbus_record *pub = &record->pub;
 
 	if (record->wire.type > DATA_BCD || pub->data_len > room)
 		return false;
 	decode_copy_bytes(bytes, pub->data, pub->data_len,
-			  readout->telegrams[pub->telegram].high_byte_first);
+			  decoded->telegrams[pub->telegram].high_byte_first);
 	return true;
 }
 
-static void fail(struct meterbus_readout *readout, struct record *record,
+static void fail(struct decoded *decoded, struct record *record,
 		 const char *error)
 {
 	record->meaning.error = error;
-	decode_read_value(readout, record);
+	decode_read_value(decoded, record);
 }
 
 /* Packs the fields as type I has them, whose reader knows the calendar. */
-static const char *read_bcd_time(struct meterbus_readout *readout,
-				 struct record *record, const uint8_t *field)
+static const char *read_bcd_time(struct decoded *decoded, struct record *record,
+				 const uint8_t *field)
 {
 	const uint8_t packed[BCD_FIELDS] = {
 		field[0],
@@ -52,7 +52,7 @@ static const char *read_bcd_time(struct meterbus_readout *readout,
 	error = decode_read_time(packed, sizeof(packed), &text, &summer_time);
 	if (!error) {
 		record->pub.type = METERBUS_VALUE_TIME;
-		record->pub.text = decode_keep(readout, text.buf);
+		record->pub.text = decode_keep(decoded, text.buf);
 	}
 	return error;
 }
@@ -68,7 +68,7 @@ static const char *read_bcd_duration(struct record *record,
 	return NULL;
 }
 
-static const char *read_bcd_fields(struct meterbus_readout *readout,
+static const char *read_bcd_fields(struct decoded *decoded,
 				   struct record *record,
 				   enum recoding recoding)
 {
@@ -77,7 +77,7 @@ static const char *read_bcd_fields(struct meterbus_readout *readout,
 
 	/* A time of another length is the standard's. */
 	if (pub->data_len != BCD_FIELDS ||
-	    !get_data(readout, record, field, sizeof(field)))
+	    !get_data(decoded, record, field, sizeof(field)))
 		return recoding == RECODING_BCD_TIME ? NULL : "not 6 bytes";
 	for (size_t i = 0; i < BCD_FIELDS; i++) {
 		if (field[i] >> 4 > 9 || (field[i] & 0xF) > 9)
@@ -89,7 +89,7 @@ static const char *read_bcd_fields(struct meterbus_readout *readout,
 	pub->summer_time = false;
 	pub->number = (struct meterbus_number){ 0 };
 	return recoding == RECODING_BCD_TIME ?
-		       read_bcd_time(readout, record, field) :
+		       read_bcd_time(decoded, record, field) :
 		       read_bcd_duration(record, field);
 }
 
@@ -112,7 +112,7 @@ static const char *unfold(struct record *record)
 	return NULL;
 }
 
-void meters_recode(struct meterbus_readout *readout, struct record *record,
+void meters_recode(struct decoded *decoded, struct record *record,
 		   enum recoding recoding)
 {
 	const char *error;
@@ -121,16 +121,16 @@ void meters_recode(struct meterbus_readout *readout, struct record *record,
 		return;
 	error = recoding == RECODING_FOLDED_FACTOR ?
 			unfold(record) :
-			read_bcd_fields(readout, record, recoding);
+			read_bcd_fields(decoded, record, recoding);
 	if (error)
-		fail(readout, record, error);
+		fail(decoded, record, error);
 }
 
-static bool has_bits(const struct meterbus_readout *readout,
-		     const struct record *record, const struct absent *absent)
+static bool has_bits(const struct decoded *decoded, const struct record *record,
+		     const struct absent *absent)
 {
 	const struct meterbus_record *pub = &record->pub;
-	bool high_first = readout->telegrams[pub->telegram].high_byte_first;
+	bool high_first = decoded->telegrams[pub->telegram].high_byte_first;
 	size_t len = pub->data_len;
 	size_t digits = absent->leading ? absent->hex_digits : 2 * len;
 	uint64_t bits = 0;
@@ -143,7 +143,7 @@ static bool has_bits(const struct meterbus_readout *readout,
 	return bits >> digits % 2 * 4 == absent->number.magnitude;
 }
 
-bool meters_is_absent(const struct meterbus_readout *readout,
+bool meters_is_absent(const struct decoded *decoded,
 		      const struct record *record, const struct absent *absent)
 {
 	const struct meterbus_record *pub = &record->pub;
@@ -153,7 +153,7 @@ bool meters_is_absent(const struct meterbus_readout *readout,
 		return pub->type == METERBUS_VALUE_TIME &&
 		       !strcmp(pub->text, absent->time);
 	if (absent->hex_digits)
-		return has_bits(readout, record, absent);
+		return has_bits(decoded, record, absent);
 	if (pub->type != METERBUS_VALUE_NUMBER)
 		return false;
 	for (; number.magnitude && !(number.magnitude % 10); number.exponent++)

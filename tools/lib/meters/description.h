@@ -213,21 +213,20 @@ struct description *meters_parse(const char *text, void *room,
 
 /* match.c */
 bool meters_records_match(const struct meter_match *meter,
-			  const struct meterbus_readout *readout);
+			  const struct decoded *decoded);
 /* Makes @meter the best, if it matches, and more exactly than the best so far. */
-void meters_try(const struct meter_match *meter,
-		const struct meterbus_readout *readout,
+void meters_try(const struct meter_match *meter, const struct decoded *decoded,
 		struct best_match *best);
 void meters_sight(const struct description *description,
 		  const struct record *record, struct sighting *sighting);
 /* The next rule of that kind for the record; after NULL it starts over. */
-const struct rule *meters_next_rule(const struct meterbus_readout *readout,
+const struct rule *meters_next_rule(const struct decoded *decoded,
 				    struct sighting *sighting, bool correction);
 
 /* codings.c: these work on the value that decode_read_value() has left. */
-void meters_recode(struct meterbus_readout *readout, struct record *record,
+void meters_recode(struct decoded *decoded, struct record *record,
 		   enum recoding recoding);
-bool meters_is_absent(const struct meterbus_readout *readout,
+bool meters_is_absent(const struct decoded *decoded,
 		      const struct record *record, const struct absent *absent);
 
 #endif

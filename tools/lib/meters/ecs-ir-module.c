@@ -87,9 +87,9 @@ static size_t odd_record(const uint8_t *record, size_t room)
 	return TOTAL_FACTOR_LEN;
 }
 
-static bool recognise(const struct meterbus_readout *readout)
+static bool recognise(const struct decoded *decoded)
 {
-	return meters_true_maker(readout) == MAKER_ECS;
+	return meters_true_maker(decoded) == MAKER_ECS;
 }
 
 static const struct parameter_set parameter_set = {

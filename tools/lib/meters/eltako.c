@@ -50,33 +50,33 @@ static const struct command commands[] = {
 
 /* clang-format on */
 
-static const char *brand_of(const struct meterbus_readout *readout)
+static const char *brand_of(const struct decoded *decoded)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(brands); i++) {
-		if (brands[i].maker == meters_maker_of(readout))
+		if (brands[i].maker == meters_maker_of(decoded))
 			return brands[i].model;
 	}
 	return NULL;
 }
 
-static bool shows(const struct meterbus_readout *readout)
+static bool shows(const struct decoded *decoded)
 {
-	return meters_readout_has(readout, 0x8c, 0x10) &&
-	       meters_readout_has(readout, 0x8c, 0x11);
+	return meters_readout_has(decoded, 0x8c, 0x10) &&
+	       meters_readout_has(decoded, 0x8c, 0x11);
 }
 
-static bool recognise(const struct meterbus_readout *readout)
+static bool recognise(const struct decoded *decoded)
 {
-	return brand_of(readout) &&
-	       readout->header.secondary[7] == MEDIUM_ELECTRICITY &&
-	       shows(readout);
+	return brand_of(decoded) &&
+	       decoded->header.secondary[7] == MEDIUM_ELECTRICITY &&
+	       shows(decoded);
 }
 
-static void adjust(struct meterbus_readout *readout, struct record *record)
+static void adjust(struct decoded *decoded, struct record *record)
 {
 	struct meterbus_record *pub = &record->pub;
 
-	readout->header.model = brand_of(readout) ?: meters_eltako.model;
+	decoded->header.model = brand_of(decoded) ?: meters_eltako.model;
 	if (strstr(record->meaning.quantity, "energy") &&
 	    pub->storage == STORAGE_PARTIAL) {
 		record->meaning.qualifier = "partial";
@@ -86,7 +86,7 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 		return;
 	if (pub->number.magnitude && pub->number.magnitude != TARIFF_2) {
 		record->meaning.error = "no known code for a tariff";
-		decode_read_value(readout, record);
+		decode_read_value(decoded, record);
 	} else {
 		pub->number.magnitude = pub->number.magnitude ? 2 : 1;
 	}

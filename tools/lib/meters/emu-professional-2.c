@@ -46,21 +46,21 @@ static const struct command commands[] = {
 
 /* clang-format on */
 
-static bool recognise(const struct meterbus_readout *readout)
+static bool recognise(const struct decoded *decoded)
 {
-	return meters_true_maker(readout) == MAKER_EMU &&
-	       meters_emu_generation(readout) >= EMU_PERHAPS_2;
+	return meters_true_maker(decoded) == MAKER_EMU &&
+	       meters_emu_generation(decoded) >= EMU_PERHAPS_2;
 }
 
-static void adjust(struct meterbus_readout *readout, struct record *record)
+static void adjust(struct decoded *decoded, struct record *record)
 {
 	if (meters_record_is(record, "log_status"))
-		meters_add_flags(readout, log_status,
+		meters_add_flags(decoded, log_status,
 				 record->pub.number.magnitude);
 	if (strstr(record->meaning.quantity, "energy") &&
 	    record->meaning.coding == CODING_SIGNED) {
 		record->meaning.coding = CODING_UNSIGNED;
-		decode_read_value(readout, record);
+		decode_read_value(decoded, record);
 	}
 }
 

@@ -75,12 +75,12 @@ static const struct flag_word errors[] = {
 
 /* clang-format on */
 
-static bool recognise(const struct meterbus_readout *readout)
+static bool recognise(const struct decoded *decoded)
 {
-	return meters_true_maker(readout) == MAKER_EMU;
+	return meters_true_maker(decoded) == MAKER_EMU;
 }
 
-static void adjust(struct meterbus_readout *readout, struct record *record)
+static void adjust(struct decoded *decoded, struct record *record)
 {
 	struct meterbus_record *pub = &record->pub;
 	bool energy = strstr(record->meaning.quantity, "energy");
@@ -88,7 +88,7 @@ static void adjust(struct meterbus_readout *readout, struct record *record)
 	/* These may be sent beside the 32-bit totals, so need keys of their own. */
 	if (energy && !pub->tariff && pub->data_len == 8)
 		record->meaning.qualifier = "64bit";
-	meters_adjust_state_records(readout, record);
+	meters_adjust_state_records(decoded, record);
 }
 
 static bool encode_tariff(struct order *order, const char *value)

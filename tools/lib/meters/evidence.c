@@ -63,95 +63,93 @@ static const struct bytes emu_2_alone[] = {
 
 /* clang-format on */
 
-static bool has_any(const struct meterbus_readout *readout,
-		    const struct bytes *starts)
+static bool has_any(const struct decoded *decoded, const struct bytes *starts)
 {
-	while (starts->len && !meters_any_header_starts(readout, *starts))
+	while (starts->len && !meters_any_header_starts(decoded, *starts))
 		starts++;
 	return starts->len;
 }
 
-static bool has_in_a_row(const struct meterbus_readout *readout,
-			 struct bytes first, struct bytes second)
+static bool has_in_a_row(const struct decoded *decoded, struct bytes first,
+			 struct bytes second)
 {
-	for (size_t i = 1; i < readout->record_count; i++) {
-		if (meters_header_starts(&readout->records[i - 1], first) &&
-		    meters_header_starts(&readout->records[i], second))
+	for (size_t i = 1; i < decoded->record_count; i++) {
+		if (meters_header_starts(&decoded->records[i - 1], first) &&
+		    meters_header_starts(&decoded->records[i], second))
 			return true;
 	}
 	return false;
 }
 
 /* Whether the second of two counters with equal headers has this sign. */
-static bool has_export(const struct meterbus_readout *readout, int sign)
+static bool has_export(const struct decoded *decoded, int sign)
 {
-	for (size_t i = 0; i < readout->record_count; i++) {
-		const struct record *record = &readout->records[i];
+	for (size_t i = 0; i < decoded->record_count; i++) {
+		const struct record *record = &decoded->records[i];
 
 		if (strstr(record->meaning.quantity, "energy") &&
 		    meters_sign(record) == sign &&
-		    meters_partner(readout, record, -1))
+		    meters_partner(decoded, record, -1))
 			return true;
 	}
 	return false;
 }
 
 /* An EMU sends its error flags after these, an ECS before. */
-bool meters_shows_ecs(const struct meterbus_readout *readout)
+bool meters_shows_ecs(const struct decoded *decoded)
 {
 	static const struct bytes flags = BYTES(0x01, 0xfd, 0x17);
 
-	return has_any(readout, ecs_alone) ||
-	       has_in_a_row(readout, flags, (struct bytes)BYTES(0x84)) ||
-	       has_in_a_row(readout, flags, (struct bytes)BYTES(0x04, 0xab)) ||
-	       has_in_a_row(readout, flags, (struct bytes)BYTES(0x04, 0x2b));
+	return has_any(decoded, ecs_alone) ||
+	       has_in_a_row(decoded, flags, (struct bytes)BYTES(0x84)) ||
+	       has_in_a_row(decoded, flags, (struct bytes)BYTES(0x04, 0xab)) ||
+	       has_in_a_row(decoded, flags, (struct bytes)BYTES(0x04, 0x2b));
 }
 
-bool meters_shows_emu(const struct meterbus_readout *readout)
+bool meters_shows_emu(const struct decoded *decoded)
 {
-	return has_any(readout, either_emu) ||
-	       has_any(readout, older_emu_alone) ||
-	       has_any(readout, emu_2_alone);
+	return has_any(decoded, either_emu) ||
+	       has_any(decoded, older_emu_alone) ||
+	       has_any(decoded, emu_2_alone);
 }
 
-static bool measures_electricity(const struct meterbus_readout *readout)
+static bool measures_electricity(const struct decoded *decoded)
 {
-	return readout->header.secondary[7] == MEDIUM_ELECTRICITY ||
-	       readout->header.secondary[7] == MEDIUM_OF_EMU_05;
+	return decoded->header.secondary[7] == MEDIUM_ELECTRICITY ||
+	       decoded->header.secondary[7] == MEDIUM_OF_EMU_05;
 }
 
-uint16_t meters_true_maker(const struct meterbus_readout *readout)
+uint16_t meters_true_maker(const struct decoded *decoded)
 {
-	uint16_t maker = meters_maker_of(readout);
+	uint16_t maker = meters_maker_of(decoded);
 	bool emu;
 
 	if (maker == MAKER_EMU_AS_PRINTED)
 		maker = MAKER_EMU;
 	if ((maker != MAKER_EMU && maker != MAKER_ECS) ||
-	    !measures_electricity(readout))
+	    !measures_electricity(decoded))
 		return 0;
-	emu = meters_shows_emu(readout);
-	if (emu == meters_shows_ecs(readout))
+	emu = meters_shows_emu(decoded);
+	if (emu == meters_shows_ecs(decoded))
 		return maker;
 	return emu ? MAKER_EMU : MAKER_ECS;
 }
 
-enum emu_generation
-meters_emu_generation(const struct meterbus_readout *readout)
+enum emu_generation meters_emu_generation(const struct decoded *decoded)
 {
-	uint8_t version = readout->header.secondary[6];
+	uint8_t version = decoded->header.secondary[6];
 
-	if (readout->header.secondary[7] != MEDIUM_ELECTRICITY ||
-	    has_any(readout, older_emu_alone) ||
-	    has_any(readout, older_emu_or_ecs))
+	if (decoded->header.secondary[7] != MEDIUM_ELECTRICITY ||
+	    has_any(decoded, older_emu_alone) ||
+	    has_any(decoded, older_emu_or_ecs))
 		return EMU_OLDER;
 	/* The older meter sends a total after its phases, and export negative. */
-	if (has_any(readout, emu_2_alone) || has_export(readout, 1) ||
-	    has_in_a_row(readout, (struct bytes)BYTES(0x04, 0x2b),
+	if (has_any(decoded, emu_2_alone) || has_export(decoded, 1) ||
+	    has_in_a_row(decoded, (struct bytes)BYTES(0x04, 0x2b),
 			 (struct bytes)BYTES(0x04, 0xab, 0xff, 0x01)))
 		return EMU_2;
-	if (has_export(readout, -1) ||
-	    has_in_a_row(readout, (struct bytes)BYTES(0x04, 0xab, 0xff, 0x03),
+	if (has_export(decoded, -1) ||
+	    has_in_a_row(decoded, (struct bytes)BYTES(0x04, 0xab, 0xff, 0x03),
 			 (struct bytes)BYTES(0x04, 0x2b)))
 		return EMU_OLDER;
 	if (version == EMU_2_FIRST_VERSION || version == EMU_2_USUAL_VERSION)
@@ -159,12 +157,12 @@ meters_emu_generation(const struct meterbus_readout *readout)
 	if (version > EMU_2_FIRST_VERSION)
 		return EMU_PERHAPS_2;
 	/* Each readout of a Professional II has import and export. */
-	return has_export(readout, 0) ? EMU_PERHAPS_OLDER : EMU_OLDER;
+	return has_export(decoded, 0) ? EMU_PERHAPS_OLDER : EMU_OLDER;
 }
 
-const char *meters_emu_doubt(const struct meterbus_readout *readout)
+const char *meters_emu_doubt(const struct decoded *decoded)
 {
-	switch (meters_emu_generation(readout)) {
+	switch (meters_emu_generation(decoded)) {
 	case EMU_PERHAPS_OLDER:
 		return "these records do not tell which EMU this is; if it is a Professional II, give --profile emu-professional-2";
 	case EMU_PERHAPS_2:
@@ -174,16 +172,15 @@ const char *meters_emu_doubt(const struct meterbus_readout *readout)
 	}
 }
 
-bool meters_might_be(const struct family *family,
-		     const struct meterbus_readout *readout)
+bool meters_might_be(const struct family *family, const struct decoded *decoded)
 {
-	const struct family *known = meters_recognise(readout);
+	const struct family *known = meters_recognise(decoded);
 
 	if (!known)
-		return measures_electricity(readout) ||
-		       (family == &meters_eltako && family->shows(readout));
-	if (family == known || (family->shows && family->shows(readout)))
+		return measures_electricity(decoded) ||
+		       (family == &meters_eltako && family->shows(decoded));
+	if (family == known || (family->shows && family->shows(decoded)))
 		return true;
 	return family->standard & HAS_MANUFACTURER &&
-	       !(known->shows && known->shows(readout));
+	       !(known->shows && known->shows(decoded));
 }

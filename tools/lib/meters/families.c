@@ -47,31 +47,31 @@ const struct family *meters_find_family(const char *name)
 	return NULL;
 }
 
-uint16_t meters_maker_of(const struct meterbus_readout *readout)
+uint16_t meters_maker_of(const struct decoded *decoded)
 {
-	return readout->header.secondary[4] | readout->header.secondary[5] << 8;
+	return decoded->header.secondary[4] | decoded->header.secondary[5] << 8;
 }
 
-const struct family *meters_recognise(const struct meterbus_readout *readout)
+const struct family *meters_recognise(const struct decoded *decoded)
 {
-	bool electricity = readout->header.secondary[7] == MEDIUM_ELECTRICITY;
+	bool electricity = decoded->header.secondary[7] == MEDIUM_ELECTRICITY;
 
 	for (size_t i = 0; families[i]; i++) {
 		const struct family *family = families[i];
 
 		if (family->recognise ?
-			    family->recognise(readout) :
+			    family->recognise(decoded) :
 			    electricity &&
-				    family->maker == meters_maker_of(readout))
+				    family->maker == meters_maker_of(decoded))
 			return family;
 	}
 	return NULL;
 }
 
-const struct family *meters_family_of(const struct meterbus_readout *readout)
+const struct family *meters_family_of(const struct family *chosen,
+				      const struct decoded *decoded)
 {
-	const struct family *family = readout->family ?:
-							meters_recognise(readout);
+	const struct family *family = chosen ?: meters_recognise(decoded);
 
 	return family == &standard_alone ? NULL : family;
 }
@@ -87,13 +87,12 @@ bool meters_header_starts(const struct record *record, struct bytes start)
 	return true;
 }
 
-bool meters_any_header_starts(const struct meterbus_readout *readout,
-			      struct bytes start)
+bool meters_any_header_starts(const struct decoded *decoded, struct bytes start)
 {
-	const struct record *end = readout->records + readout->record_count;
+	const struct record *end = decoded->records + decoded->record_count;
 	uint8_t dif = *start.at;
 
-	for (const struct record *record = readout->records; record < end;
+	for (const struct record *record = decoded->records; record < end;
 	     record++) {
 		/* The DIF rules most of them out, without a call. */
 		if (record->pub.header_len && *record->pub.header == dif &&
@@ -103,20 +102,20 @@ bool meters_any_header_starts(const struct meterbus_readout *readout,
 	return false;
 }
 
-const struct record *meters_partner(const struct meterbus_readout *readout,
+const struct record *meters_partner(const struct decoded *decoded,
 				    const struct record *record, int step)
 {
 	const struct meterbus_record *own = &record->pub;
 
-	for (ptrdiff_t i = record - readout->records + step;
-	     i >= 0 && (size_t)i < readout->record_count; i += step) {
-		const struct meterbus_record *other = &readout->records[i].pub;
+	for (ptrdiff_t i = record - decoded->records + step;
+	     i >= 0 && (size_t)i < decoded->record_count; i += step) {
+		const struct meterbus_record *other = &decoded->records[i].pub;
 
 		if (other->telegram != own->telegram)
 			break;
 		if (other->header_len == own->header_len &&
 		    !memcmp(other->header, own->header, own->header_len))
-			return &readout->records[i];
+			return &decoded->records[i];
 	}
 	return NULL;
 }

@@ -62,15 +62,15 @@ struct family {
 	/* For a broadcast of the clock: its versions, or FF for any. */
 	struct bytes own_versions;
 	/* In place of the test for @maker and the medium. */
-	bool (*recognise)(const struct meterbus_readout *readout);
+	bool (*recognise)(const struct decoded *decoded);
 	/* It has records that the families which could pass for it never send. */
-	bool (*shows)(const struct meterbus_readout *readout);
+	bool (*shows)(const struct decoded *decoded);
 	/* A warning if it was recognised by a guess, else NULL. */
-	const char *(*doubt)(const struct meterbus_readout *readout);
+	const char *(*doubt)(const struct decoded *decoded);
 
 	odd_record_fn odd_record;
 	/* Sees each record after the description of its name, and before directions. */
-	void (*adjust)(struct meterbus_readout *readout, struct record *record);
+	void (*adjust)(struct decoded *decoded, struct record *record);
 	/* Line-to-line voltages have the headers of the phase voltages. */
 	bool paired_voltages;
 	const struct flag_word *status;
@@ -94,21 +94,22 @@ extern const struct family meters_emu_professional, meters_emu_professional_2,
 
 /* families.c: these give NULL if there is none. */
 const struct family *meters_family_at(size_t index);
-const struct family *meters_recognise(const struct meterbus_readout *readout);
+const struct family *meters_recognise(const struct decoded *decoded);
 const struct family *meters_find_family(const char *name); /* or "none" */
-/* The one that was chosen for @readout, or else recognised. */
-const struct family *meters_family_of(const struct meterbus_readout *readout);
-uint16_t meters_maker_of(const struct meterbus_readout *readout);
+/* The family that the user has @chosen, or else the one that is recognised. */
+const struct family *meters_family_of(const struct family *chosen,
+				      const struct decoded *decoded);
+uint16_t meters_maker_of(const struct decoded *decoded);
 /* Whether the header of the record, or of any record, begins with these bytes. */
 #define meters_record_starts(record, ...) \
 	meters_header_starts(record, (struct bytes)BYTES(__VA_ARGS__))
-#define meters_readout_has(readout, ...) \
-	meters_any_header_starts(readout, (struct bytes)BYTES(__VA_ARGS__))
+#define meters_readout_has(decoded, ...) \
+	meters_any_header_starts(decoded, (struct bytes)BYTES(__VA_ARGS__))
 bool meters_header_starts(const struct record *record, struct bytes start);
-bool meters_any_header_starts(const struct meterbus_readout *readout,
+bool meters_any_header_starts(const struct decoded *decoded,
 			      struct bytes start);
 /* The nearest record of its telegram with the same header; @step is 1 or -1. */
-const struct record *meters_partner(const struct meterbus_readout *readout,
+const struct record *meters_partner(const struct decoded *decoded,
 				    const struct record *record, int step);
 /* Of an integer as it was sent: -1, 0 or 1. */
 int meters_sign(const struct record *record);
@@ -121,41 +122,40 @@ enum emu_generation {
 	EMU_2,
 };
 
-bool meters_shows_emu(const struct meterbus_readout *readout);
-bool meters_shows_ecs(const struct meterbus_readout *readout);
+bool meters_shows_emu(const struct decoded *decoded);
+bool meters_shows_ecs(const struct decoded *decoded);
 /* MAKER_EMU or MAKER_ECS for a meter with the code of either, else 0. */
-uint16_t meters_true_maker(const struct meterbus_readout *readout);
-enum emu_generation
-meters_emu_generation(const struct meterbus_readout *readout);
-const char *meters_emu_doubt(const struct meterbus_readout *readout);
-/* Whether nothing in @readout rules @family out. */
+uint16_t meters_true_maker(const struct decoded *decoded);
+enum emu_generation meters_emu_generation(const struct decoded *decoded);
+const char *meters_emu_doubt(const struct decoded *decoded);
+/* Whether nothing in @decoded rules @family out. */
 bool meters_might_be(const struct family *family,
-		     const struct meterbus_readout *readout);
+		     const struct decoded *decoded);
 
 /* erasing.c: @anywhere for data that may be more than one record. NULL for nothing. */
 const char *meters_erases(const struct family *family, const uint8_t *body,
 			  size_t len, bool anywhere);
 
 /* quirks.c */
-odd_record_fn meters_odd_record(const struct meterbus_readout *readout);
+odd_record_fn meters_odd_record(const struct family *family,
+				const struct decoded *decoded);
 /* The bytes of a secondary address that stand before an error code, or 0. */
 size_t meters_inline_len(const struct telegram *telegram);
 /* Whether this is an EMU's logger page, which has no records. */
 bool meters_is_log_page(const uint8_t *frame, size_t len);
 
 /* naming.c */
-void meters_name_records(const struct family *family,
-			 struct meterbus_readout *readout);
+void meters_name_records(const struct family *family, bool chosen,
+			 struct decoded *decoded);
 bool meters_record_is(const struct record *record, const char *quantity);
-void meters_add_flags(struct meterbus_readout *readout,
-		      const struct flag_word *words, uint8_t flags);
+void meters_add_flags(struct decoded *decoded, const struct flag_word *words,
+		      uint8_t flags);
 /* For adjust(): the tariff and overflow records that EMU and ECS share. */
-void meters_adjust_state_records(struct meterbus_readout *readout,
+void meters_adjust_state_records(struct decoded *decoded,
 				 struct record *record);
 
 /* pairs.c */
-void meters_tell_pairs(const struct family *family,
-		       struct meterbus_readout *readout);
+void meters_tell_pairs(const struct family *family, struct decoded *decoded);
 /* The index of a point, or -1. */
 int meters_point(const struct family *family, const char *key);
 /* The same through the alias, for a family that has a parameter set. */

@@ -55,10 +55,10 @@ static bool record_matches(const struct description *description,
 }
 
 static bool has_layout(const struct meter_match *meter,
-		       const struct meterbus_readout *readout,
+		       const struct decoded *decoded,
 		       const struct telegram *telegram)
 {
-	const struct record *record = &readout->records[telegram->first_record];
+	const struct record *record = &decoded->records[telegram->first_record];
 	const struct record *end = record + telegram->records;
 
 	for (const struct wanted_record *wanted = meter->layout; wanted;
@@ -74,45 +74,45 @@ static bool has_layout(const struct meter_match *meter,
 }
 
 bool meters_records_match(const struct meter_match *meter,
-			  const struct meterbus_readout *readout)
+			  const struct decoded *decoded)
 {
 	for (const struct wanted_record *wanted = meter->has; wanted;
 	     wanted = wanted->next) {
 		unsigned int found = 0;
 
 		for (size_t i = 0;
-		     i < readout->record_count && found < wanted->count; i++)
+		     i < decoded->record_count && found < wanted->count; i++)
 			found += record_matches(meter->description,
 						&wanted->header,
-						&readout->records[i]);
+						&decoded->records[i]);
 		if (found < wanted->count)
 			return false;
 	}
-	for (size_t i = 0; meter->layout && i < readout->telegram_count; i++) {
-		if (has_layout(meter, readout, &readout->telegrams[i]))
+	for (size_t i = 0; meter->layout && i < decoded->telegram_count; i++) {
+		if (has_layout(meter, decoded, &decoded->telegrams[i]))
 			return true;
 	}
 	return !meter->layout;
 }
 
-void meters_try(const struct meter_match *meter,
-		const struct meterbus_readout *readout, struct best_match *best)
+void meters_try(const struct meter_match *meter, const struct decoded *decoded,
+		struct best_match *best)
 {
-	const uint8_t *secondary = readout->header.secondary;
+	const uint8_t *secondary = decoded->header.secondary;
 	size_t maker = 0;
 	int fit;
 
 	if (!bit_is_set(meter->versions, secondary[6]) ||
 	    !bit_is_set(meter->media, secondary[7]) ||
-	    !readout->header.has_address)
+	    !decoded->header.has_address)
 		return;
 	while (maker < meter->maker_count &&
-	       meter->makers[maker] != meters_maker_of(readout))
+	       meter->makers[maker] != meters_maker_of(decoded))
 		maker++;
 	fit = 1 + !!meter->medium + 2 * !!meter->version +
 	      4 * (meter->has || meter->layout);
 	if (maker < meter->maker_count && fit > best->fit &&
-	    meters_records_match(meter, readout))
+	    meters_records_match(meter, decoded))
 		*best = (struct best_match){ meter, fit };
 }
 
@@ -155,14 +155,14 @@ void meters_sight(const struct description *description,
 
 /* Positions mean nothing in a telegram that is laid out otherwise. */
 static bool positions_hold(const struct description *description,
-			   const struct meterbus_readout *readout,
+			   const struct decoded *decoded,
 			   const struct telegram *telegram)
 {
 	bool any_layout = false;
 
 	for (const struct meter_match *meter = description->meters; meter;
 	     meter = meter->next) {
-		if (meter->layout && has_layout(meter, readout, telegram))
+		if (meter->layout && has_layout(meter, decoded, telegram))
 			return true;
 		any_layout = any_layout || meter->layout;
 	}
@@ -170,13 +170,13 @@ static bool positions_hold(const struct description *description,
 }
 
 static bool has_companion(const struct description *description,
-			  const struct meterbus_readout *readout,
+			  const struct decoded *decoded,
 			  const struct telegram *telegram,
 			  const struct condition *when)
 {
 	for (size_t i = 0; i < telegram->records; i++) {
 		const struct record *other =
-			&readout->records[telegram->first_record + i];
+			&decoded->records[telegram->first_record + i];
 		size_t len = other->pub.data_len, byte = when->with_bit / 8;
 
 		if (!record_matches(description, &when->with, other))
@@ -193,22 +193,22 @@ static bool has_companion(const struct description *description,
 	return false;
 }
 
-static bool facts_match(const struct meterbus_readout *readout,
+static bool facts_match(const struct decoded *decoded,
 			const struct sighting *sighting,
 			const struct condition *when)
 {
 	const struct record *record = sighting->record;
 	const struct telegram *telegram =
-		&readout->telegrams[record->pub.telegram];
+		&decoded->telegrams[record->pub.telegram];
 	const uint64_t facts[FACTS] = {
 		[FACT_STORAGE] = record->pub.storage,
 		[FACT_TARIFF] = record->pub.tariff,
 		[FACT_SUBUNIT] = record->pub.subunit,
-		[FACT_POSITION] = record - readout->records -
+		[FACT_POSITION] = record - decoded->records -
 				  telegram->first_record + 1,
 		[FACT_TELEGRAM] = record->pub.telegram + 1,
-		[FACT_VERSION] = readout->header.secondary[6],
-		[FACT_MEDIUM] = readout->header.secondary[7],
+		[FACT_VERSION] = decoded->header.secondary[6],
+		[FACT_MEDIUM] = decoded->header.secondary[7],
 	};
 
 	for (unsigned int i = 0; when->facts >> i; i++) {
@@ -220,13 +220,13 @@ static bool facts_match(const struct meterbus_readout *readout,
 	    (when->unit && strcmp(record->meaning.unit, when->unit) != 0))
 		return false;
 	if (when->facts >> FACT_POSITION & 1 &&
-	    !positions_hold(sighting->description, readout, telegram))
+	    !positions_hold(sighting->description, decoded, telegram))
 		return false;
 	return !when->with.vifs ||
-	       has_companion(sighting->description, readout, telegram, when);
+	       has_companion(sighting->description, decoded, telegram, when);
 }
 
-static bool rule_matches(const struct meterbus_readout *readout,
+static bool rule_matches(const struct decoded *decoded,
 			 struct sighting *sighting, const struct rule *rule)
 {
 	const struct wire_record *wire = &sighting->record->wire;
@@ -239,10 +239,10 @@ static bool rule_matches(const struct meterbus_readout *readout,
 			     sighting->vifs - sighting->ending->vifes.vifs)))
 		return false;
 	return rule->when.header_alone ||
-	       facts_match(readout, sighting, &rule->when);
+	       facts_match(decoded, sighting, &rule->when);
 }
 
-const struct rule *meters_next_rule(const struct meterbus_readout *readout,
+const struct rule *meters_next_rule(const struct decoded *decoded,
 				    struct sighting *sighting, bool correction)
 {
 	const struct description *description = sighting->description;
@@ -263,7 +263,7 @@ const struct rule *meters_next_rule(const struct meterbus_readout *readout,
 		}
 		at += __builtin_ctzll(rest);
 		rule = description->rules[at++];
-		if (rule_matches(readout, sighting, rule)) {
+		if (rule_matches(decoded, sighting, rule)) {
 			sighting->next_rule = at;
 			return rule;
 		}

@@ -16,7 +16,7 @@
 
 struct walk {
 	const struct family *family;
-	struct meterbus_readout *readout;
+	struct decoded *decoded;
 	const uint8_t *set; /* the parameter set, if the meter sends it */
 };
 
@@ -86,11 +86,11 @@ int meters_bit_of_point(const struct family *family, const uint8_t *set,
 }
 
 static const uint8_t *find_set(const struct family *family,
-			       const struct meterbus_readout *readout)
+			       const struct decoded *decoded)
 {
-	for (size_t i = 0; family->parameter_set && i < readout->record_count;
+	for (size_t i = 0; family->parameter_set && i < decoded->record_count;
 	     i++) {
-		const struct record *record = &readout->records[i];
+		const struct record *record = &decoded->records[i];
 		const struct wire_record *wire = &record->wire;
 
 		if (meters_record_is(record, "parameter_set") &&
@@ -115,7 +115,7 @@ static int become(const struct walk *walk, struct record *record, bool second)
 		record->pub.phase = phases[record->pub.phase[1] - '1'][second];
 	else
 		record->pub.direction = second ? "export" : "import";
-	decode_compose_key(walk->readout, record, NULL, &key);
+	decode_compose_key(walk->decoded, record, NULL, &key);
 	return meters_point(walk->family, key.buf);
 }
 
@@ -147,8 +147,8 @@ static bool may_move(const struct walk *walk, int point)
 static bool import_follows(const struct walk *walk, const struct record *record,
 			   int point)
 {
-	const struct meterbus_readout *readout = walk->readout;
-	const struct record *end = readout->records + readout->record_count;
+	const struct decoded *decoded = walk->decoded;
+	const struct record *end = decoded->records + decoded->record_count;
 
 	for (const struct record *next = record + 1;
 	     next < end && next->pub.telegram == record->pub.telegram; next++) {
@@ -157,9 +157,9 @@ static bool import_follows(const struct walk *walk, const struct record *record,
 
 		if (!strstr(next->meaning.quantity, "active_energy") ||
 		    next->meaning.role || is_second(next) ||
-		    meters_partner(readout, next, -1) ||
+		    meters_partner(decoded, next, -1) ||
 		    (counter_sign(next) <= 0 &&
-		     !meters_partner(readout, next, 1)))
+		     !meters_partner(decoded, next, 1)))
 			continue;
 		import = become(walk, &copy, false);
 		return import >= 0 && import < point;
@@ -185,14 +185,14 @@ static bool has_default_set(const struct walk *walk)
 
 	if (!rules)
 		return false;
-	for (size_t i = 0; i < walk->readout->record_count; i++) {
-		struct record copy = walk->readout->records[i];
+	for (size_t i = 0; i < walk->decoded->record_count; i++) {
+		struct record copy = walk->decoded->records[i];
 		struct text key;
 		int point;
 
 		if (strstr(copy.meaning.quantity, "active_energy"))
 			copy.pub.direction = "import";
-		decode_compose_key(walk->readout, &copy, NULL, &key);
+		decode_compose_key(walk->decoded, &copy, NULL, &key);
 		point = meters_point_in_set(walk->family, key.buf);
 		if (point < 0 || point >= 8 * rules->len ||
 		    !bit_is_set(rules->most_default, point))
@@ -200,7 +200,7 @@ static bool has_default_set(const struct walk *walk)
 	}
 	for (size_t i = 0; i < rules->len; i++)
 		least += __builtin_popcount(rules->least_default[i]);
-	return walk->readout->record_count >= least;
+	return walk->decoded->record_count >= least;
 }
 
 /* Whether the import counters of the phases before @total add up to it. */
@@ -209,7 +209,7 @@ static bool is_sum_of_imports(const struct walk *walk,
 {
 	uint64_t wanted = (1ULL << 32) - as_export(total), sum = 0;
 
-	for (const struct record *record = walk->readout->records;
+	for (const struct record *record = walk->decoded->records;
 	     record < total; record++) {
 		if (meters_record_is(record, total->meaning.quantity) &&
 		    record->pub.phase && !is_second(record) &&
@@ -231,7 +231,7 @@ static bool lone_is_export(const struct walk *walk, const struct record *record,
 		return false;
 	if (as_export(record) >= EXPORT_DOUBTFUL && walk->family->parameter_set)
 		decode_warn(
-			walk->readout,
+			walk->decoded,
 			"a large export counter may be an import counter past 2^31; compare it with the meter's display, and choose the right one with 'mbusctl points'");
 	return true;
 }
@@ -240,8 +240,8 @@ static bool lone_is_export(const struct walk *walk, const struct record *record,
 static bool must_be_second(const struct walk *walk, struct record *record,
 			   int last)
 {
-	const struct record *before = meters_partner(walk->readout, record, -1);
-	const struct record *after = meters_partner(walk->readout, record, 1);
+	const struct record *before = meters_partner(walk->decoded, record, -1);
+	const struct record *after = meters_partner(walk->decoded, record, 1);
 	int second = become(walk, record, true);
 	int first = become(walk, record, false);
 	int sign = counter_sign(record), first_bit = -1, second_bit = -1;
@@ -270,7 +270,7 @@ static void keep_counting(const struct walk *walk, struct record *record)
 	if (!is_second(record) && counter_sign(record) < 0 &&
 	    record->pub.data_len == 4) {
 		record->meaning.coding = CODING_UNSIGNED;
-		decode_read_value(walk->readout, record);
+		decode_read_value(walk->decoded, record);
 	}
 }
 
@@ -279,8 +279,8 @@ static void tell(const struct walk *walk, const char *quantity)
 	bool voltage = !strcmp(quantity, "voltage");
 	int last = -1;
 
-	for (size_t i = 0; i < walk->readout->record_count; i++) {
-		struct record *record = &walk->readout->records[i];
+	for (size_t i = 0; i < walk->decoded->record_count; i++) {
+		struct record *record = &walk->decoded->records[i];
 		const char *phase = record->pub.phase;
 		bool told = voltage ? is_second(record) :
 				      record->pub.direction != NULL;
@@ -297,10 +297,9 @@ static void tell(const struct walk *walk, const char *quantity)
 	}
 }
 
-void meters_tell_pairs(const struct family *family,
-		       struct meterbus_readout *readout)
+void meters_tell_pairs(const struct family *family, struct decoded *decoded)
 {
-	const struct walk walk = { family, readout, find_set(family, readout) };
+	const struct walk walk = { family, decoded, find_set(family, decoded) };
 
 	tell(&walk, "active_energy");
 	tell(&walk, "reactive_energy");

@@ -5,13 +5,12 @@
 #include "family.h"
 #include "log-page.h"
 
-odd_record_fn meters_odd_record(const struct meterbus_readout *readout)
+odd_record_fn meters_odd_record(const struct family *family,
+				const struct decoded *decoded)
 {
-	const struct family *family = readout->family;
-
 	/* The records are not there yet to tell more than the maker. */
 	for (size_t i = 0; !family && meters_family_at(i); i++) {
-		if (meters_family_at(i)->maker == meters_maker_of(readout))
+		if (meters_family_at(i)->maker == meters_maker_of(decoded))
 			family = meters_family_at(i);
 	}
 	return family ? family->odd_record : NULL;

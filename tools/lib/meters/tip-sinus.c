@@ -52,21 +52,21 @@ static size_t odd_record(const uint8_t *record, size_t room)
 		       0;
 }
 
-static void adjust(struct meterbus_readout *readout, struct record *record)
+static void adjust(struct decoded *decoded, struct record *record)
 {
 	uint64_t raw = record->pub.number.magnitude;
 
 	/* The tariff is printed with the frequency's code; no grid has 0.2 Hz. */
 	if (meters_record_starts(record, 0x02, 0xfb, 0x2e) &&
-	    (meters_partner(readout, record, -1) ||
-	     (raw && raw <= TARIFFS && !meters_partner(readout, record, 1)))) {
+	    (meters_partner(decoded, record, -1) ||
+	     (raw && raw <= TARIFFS && !meters_partner(decoded, record, 1)))) {
 		record->meaning = (struct meaning){
 			.quantity = "active_tariff",
 			.unit = "",
 			.coding = CODING_BITS,
 			.words = "",
 		};
-		decode_read_value(readout, record);
+		decode_read_value(decoded, record);
 	}
 	if (meters_record_starts(record, 0x84, 0x00, 0x03))
 		record->meaning.quantity = "own_consumption";

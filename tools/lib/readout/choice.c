@@ -14,7 +14,7 @@ int readout_choose(struct meterbus_readout *readout, const char *name)
 
 	if (name && !automatic && !family) {
 		named = readout_find_loaded(knowledge->profiles, name, &as_file) ?:
-				readout_builtin(&knowledge->shelf, name);
+				readout_builtin(&knowledge->cache, name);
 		if (!named)
 			return -ENOENT;
 	}
@@ -33,7 +33,7 @@ best_section(const struct description *description,
 
 	for (const struct meter_match *meter = description->meters; meter;
 	     meter = meter->next)
-		meters_try(meter, readout, &best);
+		meters_try(meter, &readout->decoded, &best);
 	return best.meter;
 }
 
@@ -46,7 +46,7 @@ static struct layer forced(const struct description *description,
 
 	for (const struct meter_match *meter = description->meters;
 	     meter && !layer.meter; meter = meter->next) {
-		if (meters_records_match(meter, readout))
+		if (meters_records_match(meter, &readout->decoded))
 			layer.meter = meter;
 	}
 	return layer;
@@ -61,12 +61,12 @@ static struct layer matched(const struct meter_match *meter, bool names)
 static void warn_of_mismatch(struct meterbus_readout *readout,
 			     const struct description *description)
 {
-	const struct meterbus_header *header = &readout->header;
+	const struct meterbus_header *header = &readout->decoded.header;
 
 	decode_warn(
-		readout,
+		&readout->decoded,
 		decode_keepf(
-			readout,
+			&readout->decoded,
 			"the description %s does not match this meter: manufacturer %s, version %02X, medium %02X, and its records",
 			description->name,
 			header->has_address ? header->manufacturer : "unknown",
@@ -81,7 +81,7 @@ static struct layer users_layer(struct meterbus_readout *readout)
 
 	if (knowledge->named_as_file) {
 		meter = best_section(named, readout);
-		if (!meter && readout->record_count)
+		if (!meter && readout->decoded.record_count)
 			warn_of_mismatch(readout, named);
 	} else if (named && named->path) {
 		return forced(named, readout);
@@ -104,7 +104,8 @@ const struct family *readout_find_layers(struct meterbus_readout *readout)
 	struct knowledge *knowledge = readout->knowledge;
 	struct layer *ours = &knowledge->layers[LAYER_OURS];
 	struct layer *users = &knowledge->layers[LAYER_USERS];
-	const struct family *family = meters_family_of(readout);
+	const struct family *family = meters_family_of(readout->family,
+						       &readout->decoded);
 	const struct description *named = knowledge->named;
 
 	/* The standard alone */
@@ -116,12 +117,12 @@ const struct family *readout_find_layers(struct meterbus_readout *readout)
 		return NULL;
 	}
 	if (family) {
-		ours->description = readout_builtin_of(&knowledge->shelf,
+		ours->description = readout_builtin_of(&knowledge->cache,
 						       family);
 		ours->names = ours->description;
 		return family;
 	}
-	*ours = matched(readout_match_builtin(&knowledge->shelf, readout),
+	*ours = matched(readout_match_builtin(&knowledge->cache, readout),
 			knowledge->automatic);
 	/* A file of the same name takes the place of ours. */
 	if (ours->description && users->description &&

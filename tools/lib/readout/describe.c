@@ -99,7 +99,8 @@ static bool only_phase_is_unknown(const struct sighting *sighting)
 static bool name_record(struct meterbus_readout *readout, struct record *record,
 			struct sighting *sighting, struct findings *findings)
 {
-	const struct rule *rule = meters_next_rule(readout, sighting, false);
+	const struct rule *rule = meters_next_rule(&readout->decoded, sighting,
+						   false);
 	bool whole = rule && !rule->when.header.open;
 	bool phased = whole ? sighting->by_ending :
 			      only_phase_is_unknown(sighting);
@@ -142,10 +143,10 @@ static const char *status_error(struct meterbus_readout *readout,
 	const struct vife_row *row = decode_find_vife(VIFES_FROM_METER, status);
 
 	return row->effect == VIFE_ERROR ?
-		       decode_keepf(readout, "the meter reports: %s",
+		       decode_keepf(&readout->decoded, "the meter reports: %s",
 				    row->text) :
-		       decode_keepf(readout, "the meter reports status %02X",
-				    status);
+		       decode_keepf(&readout->decoded,
+				    "the meter reports status %02X", status);
 }
 
 static const char *absence(const struct meterbus_readout *readout,
@@ -156,7 +157,8 @@ static const char *absence(const struct meterbus_readout *readout,
 		const struct rule *rule = findings->rules[i];
 
 		for (size_t n = 0; n < rule->absent_count; n++) {
-			if (meters_is_absent(readout, record, &rule->absent[n]))
+			if (meters_is_absent(&readout->decoded, record,
+					     &rule->absent[n]))
 				return rule->reason ?: "no value";
 		}
 	}
@@ -168,7 +170,7 @@ static void add_flags(struct meterbus_readout *readout,
 {
 	for (const struct flag *flag = flags->first; flag; flag = flag->next) {
 		if ((bits & flag->mask) == flag->value)
-			decode_add_status(readout, flag->word);
+			decode_add_status(&readout->decoded, flag->word);
 	}
 }
 
@@ -200,9 +202,9 @@ static void read_value(struct meterbus_readout *readout, struct record *record,
 		meaning->error = status_error(readout, findings->status);
 	if (meaning->coding != sent_as || meaning->error || record->pub.error ||
 	    meaning->role)
-		decode_read_value(readout, record);
+		decode_read_value(&readout->decoded, record);
 	if (recoding)
-		meters_recode(readout, record, recoding);
+		meters_recode(&readout->decoded, record, recoding);
 
 	error = meaning->error ? NULL : absence(readout, record, findings);
 	if (!error && factor > 1 &&
@@ -210,7 +212,7 @@ static void read_value(struct meterbus_readout *readout, struct record *record,
 		error = "too large for its scale";
 	if (error) {
 		meaning->error = error;
-		decode_read_value(readout, record);
+		decode_read_value(&readout->decoded, record);
 	}
 	if (rule && rule->flags && !record->pub.storage &&
 	    record->pub.type == METERBUS_VALUE_NUMBER)
@@ -235,7 +237,8 @@ static void describe_record(struct meterbus_readout *readout,
 			     &sightings[i]);
 		findings.status = sightings[i].status ?: findings.status;
 		while (knowledge->layers[i].description->has_corrections &&
-		       (rule = meters_next_rule(readout, &sightings[i], true)))
+		       (rule = meters_next_rule(&readout->decoded,
+						&sightings[i], true)))
 			if (findings.count < CORRECTIONS_MAX)
 				findings.rules[findings.count++] = rule;
 	}
@@ -258,10 +261,10 @@ static void name_status(struct meterbus_readout *readout,
 {
 	for (const struct flag *flag = words->first; flag; flag = flag->next) {
 		if (flag->mask == flag->value)
-			readout->status_flags &= ~flag->mask;
+			readout->decoded.status_flags &= ~flag->mask;
 	}
-	for (unsigned int i = 0; i < readout->telegram_count; i++)
-		add_flags(readout, words, readout->telegrams[i].status);
+	for (unsigned int i = 0; i < readout->decoded.telegram_count; i++)
+		add_flags(readout, words, readout->decoded.telegrams[i].status);
 }
 
 /* Each request's answer ends a sequence, as the readout itself has. */
@@ -270,11 +273,12 @@ static void note_missing_answers(struct meterbus_readout *readout)
 	const struct meter_match *meter = readout_requests(readout);
 	unsigned int ends = 0;
 
-	for (unsigned int i = 0; meter && i < readout->telegram_count; i++)
-		ends += !readout->telegrams[i].more;
+	for (unsigned int i = 0; meter && i < readout->decoded.telegram_count;
+	     i++)
+		ends += !readout->decoded.telegrams[i].more;
 	if (ends && ends <= meter->request_count)
 		decode_warn(
-			readout,
+			&readout->decoded,
 			"the values that this meter gives only on an extra request are missing");
 }
 
@@ -286,21 +290,21 @@ void readout_describe(struct meterbus_readout *readout)
 	if (!family && !layers[LAYER_OURS].description &&
 	    !layers[LAYER_USERS].description)
 		return;
-	for (size_t i = 0; i < readout->record_count; i++) {
-		struct record *record = &readout->records[i];
+	for (size_t i = 0; i < readout->decoded.record_count; i++) {
+		struct record *record = &readout->decoded.records[i];
 
 		if (!record->wire.damage && record->wire.has_header)
 			describe_record(readout, record, family);
 	}
 	if (family)
-		meters_name_records(family, readout);
+		meters_name_records(family, readout->family, &readout->decoded);
 
 	for (const struct layer *layer = layers; layer < layers + LAYERS;
 	     layer++) {
 		if (!layer->description || !layer->names)
 			continue;
 		if (layer->meter && layer->meter->model)
-			readout->header.model = layer->meter->model;
+			readout->decoded.header.model = layer->meter->model;
 		if (layer->description->status)
 			name_status(readout, layer->description->status);
 	}

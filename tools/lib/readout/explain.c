@@ -187,7 +187,8 @@ static void explain_vif(struct tour *tour, const struct record *record)
 	struct text *meaning = &tour->meaning;
 	struct vif vif;
 
-	if (decode_find_vif(wire, decode_medium_of(tour->readout, record),
+	if (decode_find_vif(wire,
+			    decode_medium_of(&tour->readout->decoded, record),
 			    &vif)) {
 		put_words(meaning, vif.quantity);
 		if (vif.exponent || *vif.unit)
@@ -226,7 +227,7 @@ static void explain_body(struct tour *tour)
 {
 	const struct telegram *telegram = tour->telegram;
 	const struct record *record =
-		&tour->readout->records[telegram->first_record];
+		&tour->readout->decoded.records[telegram->first_record];
 	const uint8_t *end = telegram->body + telegram->body_len;
 
 	tour->at = telegram->body;
@@ -267,9 +268,9 @@ void meterbus_readout_explain(const struct meterbus_readout *readout,
 		.context = context,
 	};
 
-	if (index >= readout->telegram_count)
+	if (index >= readout->decoded.telegram_count)
 		return;
-	tour.telegram = &readout->telegrams[index];
+	tour.telegram = &readout->decoded.telegrams[index];
 	tour.at = tour.telegram->frame;
 	explain_link(&tour);
 	if (tour.telegram->header_len)

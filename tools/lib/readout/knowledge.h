@@ -4,13 +4,13 @@
 #define READOUT_KNOWLEDGE_H
 
 #include "meters/description.h"
-#include "meters/family.h"
+#include "readout.h"
 
 #define BUILTINS_MAX 256
-#define SHELF_BYTES (4 << 20)
+#define BUILTIN_CACHE_BYTES (4 << 20)
 
 /* Our own descriptions, each parsed when it is first needed. */
-struct shelf {
+struct builtin_cache {
 	const struct description *parsed[BUILTINS_MAX];
 	/* Those that name the manufacturer of the last meter. */
 	char maker[4];
@@ -20,7 +20,7 @@ struct shelf {
 	const struct family *family;
 	const struct description *of_family;
 	size_t used;
-	max_align_t room[SHELF_BYTES / sizeof(max_align_t)];
+	max_align_t room[BUILTIN_CACHE_BYTES / sizeof(max_align_t)];
 };
 
 /* A description that applies, and the section by which it does, if any. */
@@ -47,17 +47,18 @@ struct knowledge {
 	struct layer layers[LAYERS];
 	const char *new_names_by;
 
-	struct shelf shelf;
+	struct builtin_cache cache;
 };
 
-/* shelf.c */
-const struct description *readout_builtin_at(struct shelf *shelf, size_t index);
-const struct description *readout_builtin(struct shelf *shelf,
+/* builtin-cache.c */
+const struct description *readout_builtin_at(struct builtin_cache *cache,
+					     size_t index);
+const struct description *readout_builtin(struct builtin_cache *cache,
 					  const char *name);
-const struct description *readout_builtin_of(struct shelf *shelf,
+const struct description *readout_builtin_of(struct builtin_cache *cache,
 					     const struct family *family);
 const struct meter_match *readout_match_builtin(
-	struct shelf *shelf, const struct meterbus_readout *readout);
+	struct builtin_cache *cache, const struct meterbus_readout *readout);
 
 /* profiles.c: both take NULL for @profiles. */
 const struct description *

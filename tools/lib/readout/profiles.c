@@ -35,7 +35,7 @@ struct meterbus_profiles {
 	/* The [meter] sections of those installed, sorted by their keys. */
 	struct maker_entry *entries;
 	size_t entry_count;
-	struct shelf *shelf; /* for the list alone */
+	struct builtin_cache *cache; /* for the list alone */
 };
 
 struct load {
@@ -289,8 +289,8 @@ struct meterbus_profiles *meterbus_profiles_new(void)
 
 	if (!profiles)
 		return NULL;
-	profiles->shelf = readout_map(sizeof(*profiles->shelf));
-	if (profiles->shelf)
+	profiles->cache = readout_map(sizeof(*profiles->cache));
+	if (profiles->cache)
 		return profiles;
 	free(profiles);
 	return NULL;
@@ -303,7 +303,7 @@ void meterbus_profiles_free(struct meterbus_profiles *profiles)
 	for (size_t i = 0; i < profiles->count; i++)
 		release(&profiles->files[i]);
 	free(profiles->entries);
-	munmap(profiles->shelf, sizeof(*profiles->shelf));
+	munmap(profiles->cache, sizeof(*profiles->cache));
 	free(profiles);
 }
 
@@ -329,7 +329,7 @@ static void try_entries(const struct meterbus_profiles *profiles,
 			struct best_match *best)
 {
 	const struct maker_entry *entries = profiles->entries;
-	int key = key_of(meters_maker_of(readout), version);
+	int key = key_of(meters_maker_of(&readout->decoded), version);
 	size_t low = 0, high = profiles->entry_count;
 
 	while (low < high) {
@@ -341,7 +341,7 @@ static void try_entries(const struct meterbus_profiles *profiles,
 			high = middle;
 	}
 	for (; low < profiles->entry_count && entries[low].key == key; low++)
-		meters_try(entries[low].meter, readout, best);
+		meters_try(entries[low].meter, &readout->decoded, best);
 }
 
 const struct meter_match *
@@ -351,8 +351,8 @@ readout_match_installed(const struct meterbus_profiles *profiles,
 	struct best_match best = { 0 };
 
 	if (profiles) {
-		try_entries(profiles, readout, readout->header.secondary[6],
-			    &best);
+		try_entries(profiles, readout,
+			    readout->decoded.header.secondary[6], &best);
 		try_entries(profiles, readout, SEVERAL_VERSIONS, &best);
 	}
 	return best.meter;
@@ -390,7 +390,7 @@ bool meterbus_profiles_get(struct meterbus_profiles *profiles, size_t index,
 			return true;
 	}
 	for (size_t i = 0; meters_builtins[i].name; i++) {
-		if (list_sections(readout_builtin_at(profiles->shelf, i),
+		if (list_sections(readout_builtin_at(profiles->cache, i),
 				  &index, profile))
 			return true;
 	}

@@ -97,17 +97,17 @@ static void publish(struct meterbus_readout *readout, struct record *record)
 	    !strcmp(pub->direction, "export") && is_counter(pub->quantity))
 		number->negative = false;
 
-	decode_make_key(readout, record, unit ? unit->word : NULL);
+	decode_make_key(&readout->decoded, record, unit ? unit->word : NULL);
 }
 
 void readout_publish(struct meterbus_readout *readout)
 {
 	for (unsigned int bit = 2; bit < 8; bit++) {
-		if (readout->status_flags >> bit & 1)
-			decode_add_status(readout,
+		if (readout->decoded.status_flags >> bit & 1)
+			decode_add_status(&readout->decoded,
 					  decode_status_flag_name(bit));
 	}
-	decode_keys_begin(readout);
-	for (size_t i = 0; i < readout->record_count; i++)
-		publish(readout, &readout->records[i]);
+	decode_keys_begin(&readout->decoded);
+	for (size_t i = 0; i < readout->decoded.record_count; i++)
+		publish(readout, &readout->decoded.records[i]);
 }

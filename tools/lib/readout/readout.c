@@ -26,8 +26,8 @@ static const char endless[] =
 
 static void describe_meter(struct meterbus_readout *readout)
 {
-	const struct telegram *first = readout->telegrams;
-	struct meterbus_header *header = &readout->header;
+	const struct telegram *first = readout->decoded.telegrams;
+	struct meterbus_header *header = &readout->decoded.header;
 	struct text text;
 
 	header->primary = first->frame[FRAME_A];
@@ -45,7 +45,7 @@ static void describe_meter(struct meterbus_readout *readout)
 		memcpy(header->id, text.buf, sizeof(header->id));
 		text_init(&text);
 		decode_put_medium(&text, first->secondary[7]);
-		header->medium = decode_keep(readout, text.buf);
+		header->medium = decode_keep(&readout->decoded, text.buf);
 	}
 	if (header->has_address) {
 		text_init(&text);
@@ -58,38 +58,40 @@ static void describe_meter(struct meterbus_readout *readout)
 /* A later telegram can change what a family makes of an earlier one. */
 static void decode_all(struct meterbus_readout *readout)
 {
-	unsigned int count = readout->telegram_count;
+	unsigned int count = readout->decoded.telegram_count;
 	odd_record_fn odd_record;
 
-	readout->header = (struct meterbus_header){
+	readout->decoded.header = (struct meterbus_header){
 		.telegrams = count,
 		.time_ms = readout->time_ms,
-		.status_words = readout->status_words,
-		.warnings = readout->warnings,
-		.manufacturer_data = readout->manufacturer_data,
-		.payload = readout->payload,
+		.status_words = readout->decoded.status_words,
+		.warnings = readout->decoded.warnings,
+		.manufacturer_data = readout->decoded.manufacturer_data,
+		.payload = readout->decoded.payload,
 		.payload_ci = -1,
 	};
-	memset(readout->header.secondary, 0xFF,
-	       sizeof(readout->header.secondary));
-	readout->status_flags = 0;
-	readout->status_words[0] = NULL;
-	readout->warnings[0] = NULL;
-	readout->record_count = 0;
-	readout->text_len = 0;
+	memset(readout->decoded.header.secondary, 0xFF,
+	       sizeof(readout->decoded.header.secondary));
+	readout->decoded.status_flags = 0;
+	readout->decoded.status_words[0] = NULL;
+	readout->decoded.warnings[0] = NULL;
+	readout->decoded.record_count = 0;
+	readout->decoded.text_len = 0;
 	readout_forget_layers(readout);
 	if (!count)
 		return;
 
 	if (readout->stopped)
-		decode_warn(readout, readout->stopped);
+		decode_warn(&readout->decoded, readout->stopped);
 	for (unsigned int i = 0; i < readout->remark_count; i++)
-		decode_warn(readout, readout->remarks[i]);
+		decode_warn(&readout->decoded, readout->remarks[i]);
 	describe_meter(readout);
-	odd_record = meters_odd_record(readout);
+	odd_record = meters_odd_record(readout->family, &readout->decoded);
 	for (unsigned int i = 0; i < count; i++)
-		decode_telegram(readout, &readout->telegrams[i], odd_record);
-	readout->header.more = readout->telegrams[count - 1].more;
+		decode_telegram(&readout->decoded,
+				&readout->decoded.telegrams[i], odd_record);
+	readout->decoded.header.more =
+		readout->decoded.telegrams[count - 1].more;
 	readout_describe(readout);
 	readout_publish(readout);
 }
@@ -107,14 +109,15 @@ static bool same_bytes(const uint8_t *a, size_t a_len, const uint8_t *b,
 static bool is_first_again(const struct meterbus_readout *readout,
 			   const struct telegram *last)
 {
-	size_t count = readout->telegrams[0].records, equal = 0;
+	size_t count = readout->decoded.telegrams[0].records, equal = 0;
 
 	if (!count || last->records != count)
 		return false;
 	for (size_t i = 0; i < count; i++) {
-		const struct meterbus_record *a = &readout->records[i].pub;
+		const struct meterbus_record *a =
+			&readout->decoded.records[i].pub;
 		const struct meterbus_record *b =
-			&readout->records[last->first_record + i].pub;
+			&readout->decoded.records[last->first_record + i].pub;
 
 		if (!same_bytes(a->header, a->header_len, b->header,
 				b->header_len))
@@ -129,8 +132,9 @@ static bool is_first_again(const struct meterbus_readout *readout,
 
 static bool last_is_a_repeat(const struct meterbus_readout *readout)
 {
-	const struct telegram *first = readout->telegrams;
-	const struct telegram *last = first + readout->telegram_count - 1;
+	const struct telegram *first = readout->decoded.telegrams;
+	const struct telegram *last = first + readout->decoded.telegram_count -
+				      1;
 
 	for (const struct telegram *t = first; t < last; t++) {
 		if (t->layout == last->layout &&
@@ -151,7 +155,7 @@ static int stop(struct meterbus_readout *readout, const char *why, int err)
 int meterbus_readout_add(struct meterbus_readout *readout, const uint8_t *frame,
 			 size_t len)
 {
-	const struct telegram *first = readout->telegrams;
+	const struct telegram *first = readout->decoded.telegrams;
 	struct telegram telegram;
 	int err;
 
@@ -160,21 +164,23 @@ int meterbus_readout_add(struct meterbus_readout *readout, const uint8_t *frame,
 	if (err)
 		return err;
 	telegram.inline_len = meters_inline_len(&telegram);
-	if (readout->telegram_count && first->has_id && telegram.has_id &&
+	if (readout->decoded.telegram_count && first->has_id &&
+	    telegram.has_id &&
 	    memcmp(first->secondary, telegram.secondary,
 		   sizeof(first->secondary)) != 0)
 		return -ESTALE;
-	if (readout->telegram_count == METERBUS_TELEGRAMS_MAX)
+	if (readout->decoded.telegram_count == METERBUS_TELEGRAMS_MAX)
 		return stop(readout, endless, -ENOSPC);
 
-	readout->telegrams[readout->telegram_count++] = telegram;
+	readout->decoded.telegrams[readout->decoded.telegram_count++] =
+		telegram;
 	readout->stopped = NULL;
 	decode_all(readout);
 	if (last_is_a_repeat(readout)) {
-		readout->telegram_count--;
+		readout->decoded.telegram_count--;
 		return stop(readout, repeats, -ELOOP);
 	}
-	return readout->header.more;
+	return readout->decoded.header.more;
 }
 
 void readout_remark(struct meterbus_readout *readout, const char *format, ...)
@@ -188,13 +194,13 @@ void readout_remark(struct meterbus_readout *readout, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(text, REMARK_TEXT, format, args);
 	va_end(args);
-	decode_warn(readout, text);
+	decode_warn(&readout->decoded, text);
 }
 
 void meterbus_readout_warn(struct meterbus_readout *readout, const char *text)
 {
-	for (size_t i = 0; readout->warnings[i]; i++)
-		if (!strcmp(readout->warnings[i], text))
+	for (size_t i = 0; readout->decoded.warnings[i]; i++)
+		if (!strcmp(readout->decoded.warnings[i], text))
 			return;
 	readout_remark(readout, "%s", text);
 }
@@ -203,11 +209,11 @@ int readout_join(struct meterbus_readout *readout, const uint8_t *frame,
 		 size_t len)
 {
 	const struct telegram *last =
-		&readout->telegrams[readout->telegram_count];
+		&readout->decoded.telegrams[readout->decoded.telegram_count];
 	int more = meterbus_readout_add(readout, frame, len);
 
 	if (more >= 0 && is_first_again(readout, last)) {
-		readout->telegram_count--;
+		readout->decoded.telegram_count--;
 		more = -ELOOP;
 	}
 	return more == -ELOOP ? stop(readout, NULL, more) : more;
@@ -239,17 +245,17 @@ void meterbus_readout_free(struct meterbus_readout *readout)
 {
 	if (!readout)
 		return;
-	explicit_bzero(readout->key, sizeof(readout->key));
+	explicit_bzero(readout->decoded.key, sizeof(readout->decoded.key));
 	munmap(readout, sizeof(struct mapping));
 }
 
 void meterbus_readout_clear(struct meterbus_readout *readout)
 {
-	readout->has_secondary = false;
+	readout->decoded.has_secondary = false;
 	readout->time_ms = 0;
 	readout->stopped = NULL;
 	readout->remark_count = 0;
-	readout->telegram_count = 0;
+	readout->decoded.telegram_count = 0;
 	decode_all(readout);
 }
 
@@ -257,14 +263,15 @@ void meterbus_readout_set_time(struct meterbus_readout *readout,
 			       int64_t unix_ms)
 {
 	readout->time_ms = unix_ms;
-	readout->header.time_ms = unix_ms;
+	readout->decoded.header.time_ms = unix_ms;
 }
 
 void meterbus_readout_set_secondary(struct meterbus_readout *readout,
 				    const uint8_t secondary[8])
 {
-	memmove(readout->secondary, secondary, sizeof(readout->secondary));
-	readout->has_secondary = true;
+	memmove(readout->decoded.secondary, secondary,
+		sizeof(readout->decoded.secondary));
+	readout->decoded.has_secondary = true;
 	decode_all(readout);
 }
 
@@ -273,10 +280,10 @@ int meterbus_readout_set_key(struct meterbus_readout *readout,
 {
 	if (key && !WITH_AES)
 		return -EOPNOTSUPP;
-	explicit_bzero(readout->key, sizeof(readout->key));
+	explicit_bzero(readout->decoded.key, sizeof(readout->decoded.key));
 	if (key)
-		memcpy(readout->key, key, sizeof(readout->key));
-	readout->has_key = key;
+		memcpy(readout->decoded.key, key, sizeof(readout->decoded.key));
+	readout->decoded.has_key = key;
 	decode_all(readout);
 	return 0;
 }
@@ -301,26 +308,27 @@ void meterbus_readout_use_profiles(struct meterbus_readout *readout,
 const struct meterbus_header *
 meterbus_readout_header(const struct meterbus_readout *readout)
 {
-	return &readout->header;
+	return &readout->decoded.header;
 }
 
 size_t meterbus_readout_count(const struct meterbus_readout *readout)
 {
-	return readout->record_count;
+	return readout->decoded.record_count;
 }
 
 const struct meterbus_record *
 meterbus_readout_record(const struct meterbus_readout *readout, size_t index)
 {
-	return index < readout->record_count ? &readout->records[index].pub :
-					       NULL;
+	return index < readout->decoded.record_count ?
+		       &readout->decoded.records[index].pub :
+		       NULL;
 }
 
 const uint8_t *meterbus_readout_frame(const struct meterbus_readout *readout,
 				      size_t index, size_t *len)
 {
-	if (index >= readout->telegram_count)
+	if (index >= readout->decoded.telegram_count)
 		return NULL;
-	*len = readout->telegrams[index].len;
-	return readout->telegrams[index].frame;
+	*len = readout->decoded.telegrams[index].len;
+	return readout->decoded.telegrams[index].frame;
 }

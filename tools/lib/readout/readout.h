@@ -5,6 +5,24 @@
 
 #include "meters/family.h"
 
+#define REMARKS_MAX 4
+#define REMARK_TEXT 120
+
+struct knowledge;
+
+struct meterbus_readout {
+	/* The caller's choices, which outlast meterbus_readout_clear(). */
+	const struct family *family; /* NULL to recognise it */
+	struct knowledge *knowledge; /* the descriptions; see knowledge.h */
+
+	int64_t time_ms;
+	const char *stopped; /* why the sequence was not followed to its end */
+	char remarks[REMARKS_MAX][REMARK_TEXT]; /* warnings from the master */
+	unsigned int remark_count;
+
+	struct decoded decoded;
+};
+
 /* readout.c: adds a warning about how the meter was read. */
 PRINTF_LIKE(2, 3)
 void readout_remark(struct meterbus_readout *readout, const char *format, ...);

@@ -14,8 +14,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "common/cli.h"
-#include "common/console.h"
+#include "common/options/cli.h"
+#include "common/options/console.h"
 
 #define DEFAULT_BAUD 2400
 /* Nothing wakes the holder of a tty whose discipline was hung up or replaced. */

@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "common/cli.h"
+#include "common/options/cli.h"
 
 static int run(const struct cli *cli, int argc, char **argv)
 {

@@ -5,8 +5,8 @@
 #include <errno.h>
 #include <string.h>
 
-#include "common/checkup/checkup.h"
-#include "common/console.h"
+#include "common/diagnosis/diagnosis.h"
+#include "common/options/console.h"
 #include "common/output/output.h"
 
 #define LABEL_WIDTH 9
@@ -90,7 +90,8 @@ static void hint_at_console(int err, char *text, size_t size)
 		 name, advice);
 }
 
-static void tell_open_error(struct checkup *checkup, const char *bus, int err)
+static void tell_open_error(struct diagnosis *diagnosis, const char *bus,
+			    int err)
 {
 	const char *name = "no_bus";
 	char text[384], hint[320];
@@ -106,15 +107,15 @@ static void tell_open_error(struct checkup *checkup, const char *bus, int err)
 		*advice = '\0';
 	/* That would be the advice for any other command. */
 	if (!advice || strstr(advice + 1, "doctor")) {
-		checkup_tell(
-			checkup, SEVERITY_PROBLEM, name,
+		diagnosis_tell(
+			diagnosis, SEVERITY_PROBLEM, name,
 			"The bus cannot be opened: %s.\nCheck the adapter, and what 'dmesg' says of it.",
 			text);
 		return;
 	}
 	hint_at_console(err, hint, sizeof(hint));
-	checkup_tell(
-		checkup, SEVERITY_PROBLEM, name,
+	diagnosis_tell(
+		diagnosis, SEVERITY_PROBLEM, name,
 		"The bus cannot be opened: %s.\n%s%c%s.%s", text,
 		err == -EPROTONOSUPPORT ?
 			"Load the module with 'sudo modprobe n_mbus'; if that fails, it is not installed for this kernel. " :
@@ -122,55 +123,56 @@ static void tell_open_error(struct checkup *checkup, const char *bus, int err)
 		toupper((unsigned char)advice[2]), advice + 3, hint);
 }
 
-static void tell_bus(struct checkup *checkup)
+static void tell_bus(struct diagnosis *diagnosis)
 {
 	struct meterbus_status status;
 
 	/* If the bus is gone, the first request will say so. */
-	if (meterbus_get_status(checkup->bus, &status))
+	if (meterbus_get_status(diagnosis->bus, &status))
 		return;
 	if (status.transport == METERBUS_TRANSPORT_KERNEL)
-		checkup_tell(checkup, SEVERITY_OK, "bus",
-			     "%s is attached to %s.", status.name, status.port);
+		diagnosis_tell(diagnosis, SEVERITY_OK, "bus",
+			       "%s is attached to %s.", status.name,
+			       status.port);
 	else if (status.transport != METERBUS_TRANSPORT_SERIAL)
-		checkup_tell(checkup, SEVERITY_OK, "bus", "%s is connected.",
-			     status.name);
+		diagnosis_tell(diagnosis, SEVERITY_OK, "bus",
+			       "%s is connected.", status.name);
 	else
-		checkup_tell(
-			checkup, SEVERITY_OK, "bus",
+		diagnosis_tell(
+			diagnosis, SEVERITY_OK, "bus",
 			"%s is open. It is driven directly, without the n_mbus module, so by one program at a time.",
 			status.name);
 }
 
-static int examine(const struct cli *cli, struct checkup *checkup)
+static int examine(const struct cli *cli, struct diagnosis *diagnosis)
 {
-	int err = meterbus_open(cli->bus, &checkup->bus);
+	int err = meterbus_open(cli->bus, &diagnosis->bus);
 	int status = STATUS_OK;
 
 	if (err) {
-		tell_open_error(checkup, cli->bus, err);
+		tell_open_error(diagnosis, cli->bus, err);
 		return STATUS_NO_BUS;
 	}
 	catch_stop_signals();
-	err = meterbus_set_settings(checkup->bus, &cli->settings);
+	err = meterbus_set_settings(diagnosis->bus, &cli->settings);
 	if (!err) {
-		tell_bus(checkup);
-		err = checkup_run(checkup);
+		tell_bus(diagnosis);
+		err = diagnosis_run(diagnosis);
 	}
 	if (err == -EINTR) {
 		complain("interrupted; the examination is not complete");
 		status = STATUS_FAILED;
 	} else if (err) {
-		status = report_error(checkup->bus, err);
+		status = report_error(diagnosis->bus, err);
 	}
-	meterbus_close(checkup->bus);
+	meterbus_close(diagnosis->bus);
 	return status;
 }
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
 	struct report report = { .format = cli->format };
-	struct checkup checkup = { .tell = tell, .context = &report };
+	struct diagnosis diagnosis = { .tell = tell, .context = &report };
 	int status;
 
 	if (argc)
@@ -179,7 +181,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 			argv[0]);
 
 	report.out = output_open(stdout, cli->format);
-	status = examine(cli, &checkup);
+	status = examine(cli, &diagnosis);
 	if (report.problems)
 		status = worse(status, STATUS_FAILED);
 	return worse(status, output_close(report.out));

@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "common/bus-json.h"
+#include "common/output/bus-json.h"
 
 #define BUSES_MAX 256
 

@@ -6,7 +6,7 @@
 #include <time.h>
 
 #include "common/output/output.h"
-#include "common/readout-options.h"
+#include "common/options/readout-options.h"
 
 #define CHAR_BITS 11
 /* A stop signal that comes just before a wait is noticed after this long. */

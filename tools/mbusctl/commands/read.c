@@ -5,7 +5,7 @@
 
 #include "common/output/output.h"
 #include "common/rates.h"
-#include "common/readout-options.h"
+#include "common/options/readout-options.h"
 
 #define CI_APPLICATION_RESET 0x50
 

@@ -8,7 +8,7 @@
 #include <strings.h>
 
 #include "mbusctl/support/meter.h"
-#include "common/readout-options.h"
+#include "common/options/readout-options.h"
 
 #define HEX_TEXT (3 * N_MBUS_DATA_SIZE)
 

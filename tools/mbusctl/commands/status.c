@@ -3,7 +3,7 @@
 
 #include <inttypes.h>
 
-#include "common/bus-json.h"
+#include "common/output/bus-json.h"
 
 #define COUNTERS_PER_LINE 3
 

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "mbusctl/commands/decode/dump/dump.h"
-#include "common/explain.h"
-#include "common/readout-options.h"
+#include "common/output/explain.h"
+#include "common/options/readout-options.h"
 
 #define LONG_START 0x68
 #define C_FROM_MASTER 0x40

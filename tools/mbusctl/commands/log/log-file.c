@@ -12,7 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/log-rows.h"
+#include "common/output/log-rows.h"
 #include "log-file.h"
 
 #define BOM "\xef\xbb\xbf"

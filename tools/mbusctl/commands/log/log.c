@@ -6,7 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "common/log-rows.h"
+#include "common/output/log-rows.h"
 #include "log-file.h"
 
 #define PROGRESS_TERMINAL_S 1

@@ -8,7 +8,7 @@
 
 #include "common/base.h"
 #include "common/output/output.h"
-#include "common/readout-options.h"
+#include "common/options/readout-options.h"
 #include "draft.h"
 #include "mbusctl/commands/decode/dump/dump.h"
 

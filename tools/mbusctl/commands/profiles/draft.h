@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_DRAFT_H
 #define MBUSCTL_DRAFT_H
 
-#include "common/cli.h"
+#include "common/options/cli.h"
 
 /* Prints one for @source, a meter or a dump, and returns an exit status. */
 int print_draft(const struct cli *cli, const char *source);

@@ -5,8 +5,8 @@
 
 #include "common/base.h"
 #include "common/output/output.h"
-#include "common/profiles.h"
-#include "common/readout-options.h"
+#include "common/options/profiles.h"
+#include "common/options/readout-options.h"
 #include "draft.h"
 #include "mbusctl/commands.h"
 

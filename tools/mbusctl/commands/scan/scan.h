@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_SCAN_H
 #define MBUSCTL_SCAN_H
 
-#include "common/finds.h"
+#include "common/output/finds.h"
 
 /* config.c: the poller's configuration for @survey on the bus @device. */
 void write_poll_config(FILE *file, const char *device,

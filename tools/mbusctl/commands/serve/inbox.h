@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_SERVE_INBOX_H
 #define MBUSCTL_SERVE_INBOX_H
 
-#include "common/cli.h"
+#include "common/options/cli.h"
 
 #define INBOX_MAX 64
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "common/base.h"
-#include "common/lasting-bus.h"
+#include "common/options/lasting-bus.h"
 #include "server.h"
 #include "session.h"
 

@@ -3,7 +3,7 @@
 #ifndef MBUSCTL_SERVE_SERVER_H
 #define MBUSCTL_SERVE_SERVER_H
 
-#include "common/listener.h"
+#include "common/options/listener.h"
 
 #define CLIENTS_MAX 64
 

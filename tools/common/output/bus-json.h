@@ -3,7 +3,7 @@
 #ifndef COMMON_BUS_JSON_H
 #define COMMON_BUS_JSON_H
 
-#include "common/output/output.h"
+#include "output.h"
 
 /* Its name, port and settings. */
 struct json_object *bus_to_json(const struct meterbus_status *status);

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base.h"
+#include "common/base.h"
 #include "profiles.h"
 
 void complain_of_mistake(const char *path, unsigned int line, const char *text,

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
-/* What the parts of a checkup share. */
+/* What the parts of a diagnosis share. */
 
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "checkup.h"
+#include "diagnosis.h"
 
 const char *severity_name(enum severity severity)
 {
@@ -29,8 +29,8 @@ struct json_object *finding_to_json(const struct finding *finding)
 	return row;
 }
 
-void checkup_tell(struct checkup *checkup, enum severity severity,
-		  const char *name, const char *format, ...)
+void diagnosis_tell(struct diagnosis *diagnosis, enum severity severity,
+		    const char *name, const char *format, ...)
 {
 	struct finding finding = { .severity = severity, .name = name };
 	va_list args;
@@ -44,20 +44,21 @@ void checkup_tell(struct checkup *checkup, enum severity severity,
 		*advice++ = '\0';
 		memcpy(finding.advice, advice, strlen(advice));
 	}
-	checkup->tell(&finding, checkup->context);
+	diagnosis->tell(&finding, diagnosis->context);
 }
 
-uint32_t checkup_chars_us(const struct checkup *checkup, uint32_t chars)
+uint32_t diagnosis_chars_us(const struct diagnosis *diagnosis, uint32_t chars)
 {
-	return 11000000ULL * chars / checkup->settings.baud;
+	return 11000000ULL * chars / diagnosis->settings.baud;
 }
 
-uint32_t checkup_standard_us(uint32_t baud)
+uint32_t diagnosis_standard_us(uint32_t baud)
 {
 	return 330000000 / baud + 50000;
 }
 
-void checkup_selection(struct n_mbus_request *request, const uint8_t pattern[8])
+void diagnosis_selection(struct n_mbus_request *request,
+			 const uint8_t pattern[8])
 {
 	uint8_t body[9] = { METERBUS_CI_SELECT };
 
@@ -66,10 +67,10 @@ void checkup_selection(struct n_mbus_request *request, const uint8_t pattern[8])
 			      METERBUS_ADDRESS_SELECTED, body, sizeof(body));
 }
 
-int checkup_ask(struct checkup *checkup, struct n_mbus_request request,
-		uint32_t window_us)
+int diagnosis_ask(struct diagnosis *diagnosis, struct n_mbus_request request,
+		  uint32_t window_us)
 {
-	struct n_mbus_result *result = &checkup->result;
+	struct n_mbus_result *result = &diagnosis->result;
 	uint64_t now_ns;
 	int err;
 
@@ -79,20 +80,20 @@ int checkup_ask(struct checkup *checkup, struct n_mbus_request request,
 	request.settings.window_us = window_us;
 	err = stop_requested ?
 		      -EINTR :
-		      meterbus_exchange(checkup->bus, &request, result);
+		      meterbus_exchange(diagnosis->bus, &request, result);
 	if (err)
 		return err;
 	if (result->outcome > N_MBUS_OUTCOME_GARBLED)
 		return result->outcome == N_MBUS_OUTCOME_BUSY ? -EBUSY : -ECOMM;
 
 	/* The results are the only clock that every bus has. */
-	if (!checkup->start_ns)
-		checkup->start_ns = result->request_end_ns -
-				    1000ULL * checkup_chars_us(checkup,
-							       request.len);
+	if (!diagnosis->start_ns)
+		diagnosis->start_ns = result->request_end_ns -
+				      1000ULL * diagnosis_chars_us(diagnosis,
+								   request.len);
 	now_ns = result->request_end_ns + 1000ULL * window_us;
 	if (result->last_byte_ns > now_ns)
 		now_ns = result->last_byte_ns;
-	checkup->elapsed_ms = (now_ns - checkup->start_ns) / 1000000;
+	diagnosis->elapsed_ms = (now_ns - diagnosis->start_ns) / 1000000;
 	return result->outcome != N_MBUS_OUTCOME_SILENCE;
 }

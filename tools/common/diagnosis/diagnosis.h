@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: MIT */
 /* The examination of a bus that mbusctl doctor makes. It changes no meter. */
-#ifndef COMMON_CHECKUP_H
-#define COMMON_CHECKUP_H
+#ifndef COMMON_DIAGNOSIS_H
+#define COMMON_DIAGNOSIS_H
 
 #include "common/output/output.h"
 
 /* What is left of half a minute when the bus has been opened. */
-#define CHECKUP_MS 28000
+#define DIAGNOSIS_MS 28000
 
 enum severity {
 	SEVERITY_OK,
@@ -21,7 +21,7 @@ struct finding {
 	char advice[512]; /* may be empty */
 };
 
-struct checkup {
+struct diagnosis {
 	/* The caller sets these. */
 	struct meterbus *bus;
 	void (*tell)(const struct finding *finding, void *context);
@@ -38,28 +38,28 @@ struct checkup {
 };
 
 /* line.c: tells all findings. Returns 0, or an error of the bus. */
-int checkup_run(struct checkup *checkup);
+int diagnosis_run(struct diagnosis *diagnosis);
 /* addresses.c: the part that looks at single meters. */
-int checkup_addresses(struct checkup *checkup);
+int diagnosis_addresses(struct diagnosis *diagnosis);
 
-/* checkup.c */
+/* diagnosis.c */
 const char *severity_name(enum severity severity);
 /* A new object. */
 struct json_object *finding_to_json(const struct finding *finding);
 /* @format gives the finding and, after a newline, any advice. */
 PRINTF_LIKE(4, 5)
-void checkup_tell(struct checkup *checkup, enum severity severity,
-		  const char *name, const char *format, ...);
-uint32_t checkup_chars_us(const struct checkup *checkup, uint32_t chars);
+void diagnosis_tell(struct diagnosis *diagnosis, enum severity severity,
+		    const char *name, const char *format, ...);
+uint32_t diagnosis_chars_us(const struct diagnosis *diagnosis, uint32_t chars);
 /* The standard's window at @baud. */
-uint32_t checkup_standard_us(uint32_t baud);
-void checkup_selection(struct n_mbus_request *request,
-		       const uint8_t pattern[8]);
+uint32_t diagnosis_standard_us(uint32_t baud);
+void diagnosis_selection(struct n_mbus_request *request,
+			 const uint8_t pattern[8]);
 /*
  * Sends @request once, and listens out @window_us. Returns 1 if anything was
  * heard, 0 if not, or an error.
  */
-int checkup_ask(struct checkup *checkup, struct n_mbus_request request,
-		uint32_t window_us);
+int diagnosis_ask(struct diagnosis *diagnosis, struct n_mbus_request request,
+		  uint32_t window_us);
 
 #endif

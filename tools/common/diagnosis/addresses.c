@@ -7,7 +7,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "checkup.h"
+#include "diagnosis.h"
 #include "common/survey.h"
 
 #define EMPTY_IN_A_ROW 6
@@ -22,7 +22,7 @@
 #define FIRST_REQUEST (METERBUS_C_REQ_UD2 | METERBUS_C_FCB)
 
 struct tally {
-	struct checkup *checkup;
+	struct diagnosis *diagnosis;
 	uint32_t window_us;
 	bool checked[PRIMARY_ADDRESSES];
 	bool shared[PRIMARY_ADDRESSES];
@@ -36,14 +36,14 @@ struct tally {
 /* How much time is left once a last probe and readout are allowed for. */
 static uint32_t spare_ms(const struct tally *tally)
 {
-	const struct checkup *checkup = tally->checkup;
-	uint32_t used_ms = checkup->elapsed_ms +
-			   (checkup_chars_us(checkup, N_MBUS_FRAME_MAX + 64) +
-			    3 * tally->window_us +
-			    2 * checkup->settings.wakeup_us) /
-				   1000;
+	const struct diagnosis *diagnosis = tally->diagnosis;
+	uint32_t used_ms =
+		diagnosis->elapsed_ms +
+		(diagnosis_chars_us(diagnosis, N_MBUS_FRAME_MAX + 64) +
+		 3 * tally->window_us + 2 * diagnosis->settings.wakeup_us) /
+			1000;
 
-	return used_ms < CHECKUP_MS ? CHECKUP_MS - used_ms : 0;
+	return used_ms < DIAGNOSIS_MS ? DIAGNOSIS_MS - used_ms : 0;
 }
 
 static int ask(struct tally *tally, uint8_t c, uint8_t a)
@@ -53,26 +53,27 @@ static int ask(struct tally *tally, uint8_t c, uint8_t a)
 
 	/* A telegram may take longer than an acknowledgement. */
 	if (c == FIRST_REQUEST)
-		window_us += checkup_standard_us(tally->checkup->settings.baud);
+		window_us +=
+			diagnosis_standard_us(tally->diagnosis->settings.baud);
 	meterbus_request_init(&request, c, a, NULL, 0);
-	return checkup_ask(tally->checkup, request, window_us);
+	return diagnosis_ask(tally->diagnosis, request, window_us);
 }
 
 static bool garbled(const struct tally *tally)
 {
-	return tally->checkup->result.outcome == N_MBUS_OUTCOME_GARBLED;
+	return tally->diagnosis->result.outcome == N_MBUS_OUTCOME_GARBLED;
 }
 
 static int read_by_id(struct tally *tally, const uint8_t pattern[8])
 {
-	struct meterbus *bus = tally->checkup->bus;
+	struct meterbus *bus = tally->diagnosis->bus;
 	struct n_mbus_request request;
 	int heard = meterbus_hold(bus);
 
 	if (heard)
 		return heard;
-	checkup_selection(&request, pattern);
-	heard = checkup_ask(tally->checkup, request, tally->window_us);
+	diagnosis_selection(&request, pattern);
+	heard = diagnosis_ask(tally->diagnosis, request, tally->window_us);
 	if (heard > 0)
 		heard = ask(tally, FIRST_REQUEST, METERBUS_ADDRESS_SELECTED);
 	meterbus_release(bus);
@@ -85,7 +86,7 @@ static int read_by_id(struct tally *tally, const uint8_t pattern[8])
  */
 static int is_two_in_step(struct tally *tally)
 {
-	const struct n_mbus_result *result = &tally->checkup->result;
+	const struct n_mbus_result *result = &tally->diagnosis->result;
 	uint8_t pattern[8];
 
 	if (result->len < ID_OFFSET + ID_BYTES)
@@ -119,7 +120,7 @@ static int outwait_telegram(struct tally *tally)
 
 	meterbus_request_init(&request, METERBUS_C_SND_NKE, ADDRESS_RESERVED,
 			      NULL, 0);
-	return checkup_ask(tally->checkup, request, 1000000);
+	return diagnosis_ask(tally->diagnosis, request, 1000000);
 }
 
 static int read_address(struct tally *tally, unsigned int address, bool one_ack)
@@ -135,10 +136,10 @@ static int read_address(struct tally *tally, unsigned int address, bool one_ack)
 			return heard;
 		if (!garbled(tally)) {
 			count_telegrams(tally, 1, damaged, fault);
-			tally->strays |= tally->checkup->result.noise != 0;
+			tally->strays |= tally->diagnosis->result.noise != 0;
 			return 0;
 		}
-		fault = tally->checkup->result.fault;
+		fault = tally->diagnosis->result.fault;
 		damaged++;
 		if (one_ack && fault == N_MBUS_FAULT_TRUNCATED) {
 			count_telegrams(tally, 0, damaged, fault);
@@ -162,7 +163,7 @@ static int check_address(struct tally *tally, unsigned int address)
 	if (err <= 0)
 		return err;
 	err = read_address(tally, address,
-			   !garbled(tally) || tally->checkup->noisy);
+			   !garbled(tally) || tally->diagnosis->noisy);
 	return err < 0 ? err : 1;
 }
 
@@ -185,15 +186,15 @@ static int sweep(struct tally *tally)
 /* Returns 1 if the search was completed. */
 static int search(struct tally *tally, struct survey *survey)
 {
-	struct checkup *checkup = tally->checkup;
+	struct diagnosis *diagnosis = tally->diagnosis;
 	int err;
 
 	if (spare_ms(tally) <
 	    SEARCH_MIN_MS + AFTER_SEARCH_MS + tally->window_us / 1000)
 		return 0;
 	survey->limit_ms = spare_ms(tally) - AFTER_SEARCH_MS;
-	err = survey_run(survey, checkup->bus);
-	checkup->elapsed_ms += survey->progress.elapsed_ms;
+	err = survey_run(survey, diagnosis->bus);
+	diagnosis->elapsed_ms += survey->progress.elapsed_ms;
 	if (err == -EBADMSG || err == -ETIME ||
 	    (err == -EINTR && !stop_requested))
 		return 0;
@@ -231,8 +232,8 @@ static bool tell_shared(const struct tally *tally)
 				 count++ ? ", " : "", address);
 	}
 	if (count)
-		checkup_tell(
-			tally->checkup, SEVERITY_PROBLEM, "shared_address",
+		diagnosis_tell(
+			tally->diagnosis, SEVERITY_PROBLEM, "shared_address",
 			"Several meters share the primary address%s %s.\n"
 			"Run 'mbusctl assign' to give each its own, or read them by their IDs, which 'mbusctl scan' lists.",
 			count > 1 ? "es" : "", list);
@@ -243,8 +244,8 @@ static void tell_damage(const struct tally *tally)
 {
 	if (!tally->damaged)
 		return;
-	checkup_tell(
-		tally->checkup, SEVERITY_PROBLEM, "damage",
+	diagnosis_tell(
+		tally->diagnosis, SEVERITY_PROBLEM, "damage",
 		"The line is noisy: %u of %u telegrams arrived damaged (%s).\n%s",
 		tally->damaged, tally->telegrams,
 		meterbus_fault_text(tally->fault),
@@ -253,11 +254,11 @@ static void tell_damage(const struct tally *tally)
 			"Check the terminals, and that the converter is rated for this many meters. A long cable needs a lower baud rate.");
 }
 
-int checkup_addresses(struct checkup *checkup)
+int diagnosis_addresses(struct diagnosis *diagnosis)
 {
 	struct tally tally = {
-		.checkup = checkup,
-		.window_us = checkup->slowest_us / 4 * 5 + 1,
+		.diagnosis = diagnosis,
+		.window_us = diagnosis->slowest_us / 4 * 5 + 1,
 	};
 	struct survey survey = { 0 };
 	int complete, err;
@@ -272,20 +273,20 @@ int checkup_addresses(struct checkup *checkup)
 		return err;
 
 	if ((tally.strays || survey.progress.noise) && !tally.damaged &&
-	    !checkup->noisy)
-		checkup_tell(
-			checkup, SEVERITY_PROBLEM, "noise",
+	    !diagnosis->noisy)
+		diagnosis_tell(
+			diagnosis, SEVERITY_PROBLEM, "noise",
 			"The line is noisy: stray bytes came with the meters' answers, or damaged them.\n"
 			"Look for loose terminals, a cable beside power lines or an overloaded converter.");
 	tell_damage(&tally);
 	if (tell_shared(&tally))
 		return 0;
 	if (complete)
-		checkup_tell(checkup, SEVERITY_OK, "addresses",
-			     "No two meters share a primary address.");
+		diagnosis_tell(diagnosis, SEVERITY_OK, "addresses",
+			       "No two meters share a primary address.");
 	else
-		checkup_tell(
-			checkup, SEVERITY_NOTE, "addresses_in_part",
+		diagnosis_tell(
+			diagnosis, SEVERITY_NOTE, "addresses_in_part",
 			"No shared primary address was seen, but there was no time to look at every meter.\n"
 			"'mbusctl scan' looks at all of them.");
 	return 0;

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "base.h"
+#include "common/base.h"
 #include "finds.h"
 
 #define SECONDARY_DIGITS 16

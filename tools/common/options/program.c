@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base.h"
+#include "common/base.h"
 #include "options.h"
 
 static const struct command *const *known_commands;

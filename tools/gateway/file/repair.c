@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/text-file.h"
-#include "mend.h"
+#include "common/text/text-file.h"
+#include "repair.h"
 
 /* Longer than any line of ours. */
 #define TORN_MAX (4 << 20)
@@ -115,7 +115,7 @@ static int move_torn_line(const char *path, int fd, int reader, off_t size)
 	return moved || write(fd, "\n", 1) == 1 ? 0 : -errno;
 }
 
-int mend_end(const char *path, int fd, off_t size)
+int repair_last_line(const char *path, int fd, off_t size)
 {
 	int reader = open(path, O_RDONLY | O_CLOEXEC);
 	int err = 0;

@@ -4,9 +4,9 @@
 #include <errno.h>
 #include <string.h>
 
-#include "errand.h"
+#include "bus-job.h"
 
-int errand_start(struct poller *poller, const char *bus, struct errand *errand)
+int bus_job_start(struct poller *poller, const char *bus, struct bus_job *job)
 {
 	int err = -ENOENT;
 
@@ -14,10 +14,10 @@ int errand_start(struct poller *poller, const char *bus, struct errand *errand)
 	for (struct worker *w = poller->workers; w; w = w->next) {
 		if (w->stop || strcmp(w->config->name, bus))
 			continue;
-		err = w->errand ? -EBUSY : 0;
+		err = w->job ? -EBUSY : 0;
 		if (!err) {
-			errand->waiting = true;
-			w->errand = errand;
+			job->waiting = true;
+			w->job = job;
 			task_wake(&w->task);
 		}
 	}
@@ -38,7 +38,7 @@ static int want(struct worker *worker, struct slot *slot, int64_t since_ms)
 	return 0;
 }
 
-int errand_read(struct poller *poller, const char *name, int64_t since_ms)
+int poller_read_now(struct poller *poller, const char *name, int64_t since_ms)
 {
 	int result = -ENOENT;
 

@@ -3,7 +3,7 @@
 
 #include <stdarg.h>
 
-#include "common/output/output.h"
+#include "output.h"
 
 #define MESSAGE_MAX 1024
 

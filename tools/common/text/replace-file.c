@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base.h"
+#include "common/base.h"
 #include "replace-file.h"
 
 /* The draft gets the owner and the mode of @path, as far as we may. */

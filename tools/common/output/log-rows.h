@@ -3,7 +3,7 @@
 #ifndef COMMON_LOG_ROWS_H
 #define COMMON_LOG_ROWS_H
 
-#include "common/output/output.h"
+#include "output.h"
 
 #define LOG_COLUMNS (4 + METERBUS_LOG_CHANNELS + 1)
 #define LOG_SUMMER_KEY "summer_time"

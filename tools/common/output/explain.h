@@ -3,7 +3,7 @@
 #ifndef COMMON_EXPLAIN_H
 #define COMMON_EXPLAIN_H
 
-#include "common/output/output.h"
+#include "output.h"
 
 struct explainer {
 	struct output *out;
