@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "gateway/history/calendar.h"
-#include "gateway/history/decimal.h"
+#include "gateway/decimal.h"
 #include "gateway/history/gather.h"
 #include "gateway/history/writer.h"
 #include "support/telegram.h"

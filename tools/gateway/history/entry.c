@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "decimal.h"
+#include "gateway/decimal.h"
 #include "entry.h"
 #include "gateway/counter.h"
 

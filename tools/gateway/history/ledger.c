@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "calendar.h"
-#include "decimal.h"
+#include "gateway/decimal.h"
 #include "ledger.h"
 
 /* A little backflow leaves the amount standing, with its note. */

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-#include "decimal.h"
+#include "gateway/decimal.h"
 #include "writer.h"
 
 #define C_RSP_UD 0x08

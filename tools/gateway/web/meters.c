@@ -6,45 +6,9 @@
 #include <string.h>
 
 #include "common/output/explain.h"
-#include "gateway/counter.h"
+#include "gateway/main-value.h"
 #include "gateway/schedule/bus-job.h"
 #include "handlers.h"
-
-/* How well @record stands for the whole meter; 0 if not at all. */
-static int rank_of(const struct meterbus_record *record)
-{
-	const char *quantity = record->quantity;
-
-	if (record->storage || (record->type != METERBUS_VALUE_NUMBER &&
-				record->type != METERBUS_VALUE_NONE))
-		return 0;
-	if (!record_is_counter(record))
-		return *record->unit && strcmp(record->unit, "s");
-	return 2 +
-	       32 * (!strcmp(quantity, "energy") ||
-		     !strcmp(quantity, "active_energy")) +
-	       16 * !record->subunit +
-	       8 * !same_text(record->direction, "export") +
-	       4 * !strstr(record->key, "partial") + 2 * !record->phase +
-	       !record->tariff;
-}
-
-static void add_main_value(struct json_object *state,
-			   const struct meterbus_readout *readout)
-{
-	const struct meterbus_record *record, *best = NULL;
-	int best_rank = 0;
-
-	for (size_t i = 0; (record = meterbus_readout_record(readout, i));
-	     i++) {
-		if (rank_of(record) > best_rank) {
-			best = record;
-			best_rank = rank_of(record);
-		}
-	}
-	if (best)
-		json_object_object_add(state, "main", record_to_json(best));
-}
 
 /* Returns whether the meter reports that something is wrong. */
 static bool add_readout(struct web_request *request, struct json_object *state,
@@ -52,6 +16,7 @@ static bool add_readout(struct web_request *request, struct json_object *state,
 {
 	const struct meterbus_readout *readout = web_decode(request, reading);
 	const struct meterbus_header *header = meterbus_readout_header(readout);
+	struct json_object *main_value = main_value_to_json(readout);
 	char text[ISO_TIME_TEXT];
 
 	web_add_text(state, "id", header->id);
@@ -67,7 +32,8 @@ static bool add_readout(struct web_request *request, struct json_object *state,
 		       (monotonic_ms() - reading->taken_ms) / SECOND_MS);
 	json_object_object_add(state, "status",
 			       words_to_json(header->status_words));
-	add_main_value(state, readout);
+	if (main_value)
+		json_object_object_add(state, "main", main_value);
 	web_add_text(state, "error", header->error);
 	return header->error || *header->status_words;
 }

@@ -22,6 +22,9 @@ static void close_stream(struct web_request *request)
 void web_begin(struct web_request *request)
 {
 	close_stream(request);
+	if (request->download)
+		fclose(request->download);
+	request->download = NULL;
 	web_body_put(request->body);
 	request->body = web_body_new(&request->file);
 	request->out = output_open(request->file, FORMAT_JSON);
@@ -65,12 +68,39 @@ static void end_list(struct web_request *request)
 	fprintf(request->file, "]%s\n", request->list_end);
 }
 
-void web_begin_csv(struct web_request *request, const char *name)
+static void name_file(struct web_request *request, const char *type,
+		      const char *name, const char *extension)
 {
-	request->type = WEB_CSV;
+	request->type = type;
 	request->header = MHD_HTTP_HEADER_CONTENT_DISPOSITION;
 	snprintf(request->header_value, sizeof(request->header_value),
-		 "attachment; filename=\"%s.csv\"", name);
+		 "attachment; filename=\"%s%s\"", name, extension);
+}
+
+void web_begin_csv(struct web_request *request, const char *name)
+{
+	name_file(request, WEB_CSV, name, ".csv");
+}
+
+void web_send_fd(struct web_request *request, int fd, const char *type,
+		 const char *name)
+{
+	web_begin(request);
+	request->download = output_need(fdopen(fd, "r"));
+	name_file(request, type, name, "");
+}
+
+FILE *web_begin_file(struct web_request *request, const char *type,
+		     const char *name)
+{
+	web_begin(request);
+	request->download = tmpfile();
+	if (request->download)
+		name_file(request, type, name, "");
+	else
+		web_refuse(request, MHD_HTTP_INTERNAL_SERVER_ERROR,
+			   "cannot make a file in /tmp: %s", strerror(errno));
+	return request->download;
 }
 
 void web_put(struct web_request *request, struct json_object *object)
@@ -109,7 +139,11 @@ void web_end(struct web_request *request)
 	if (request->file && request->list_end)
 		end_list(request);
 	close_stream(request);
-	if (request->body->error == EFBIG)
+	if (request->download &&
+	    (fflush(request->download) || ferror(request->download)))
+		web_refuse(request, MHD_HTTP_INTERNAL_SERVER_ERROR,
+			   "cannot write the file in /tmp; is the disk full?");
+	else if (request->body->error == EFBIG)
 		web_refuse(
 			request, MHD_HTTP_BAD_REQUEST,
 			"the answer would have more than %d MiB; ask for less, or use mbusctl",

@@ -31,10 +31,11 @@ struct web_request {
 	FILE *file;
 	struct output *out; /* JSON to @file */
 	struct web_body *body;
+	FILE *download; /* takes the place of @body, or NULL */
 	unsigned int status;
 	const char *type;
 	const char *header; /* one more, or NULL */
-	char header_value[128];
+	char header_value[256];
 	size_t list_at;
 	const char *list_end; /* NULL unless there is a list */
 };
@@ -50,6 +51,16 @@ void web_begin_member_list(struct web_request *request,
 			   struct json_object *object, const char *key);
 /* Makes the answer a file NAME.csv. @name must need no quoting. */
 void web_begin_csv(struct web_request *request, const char *name);
+/*
+ * Makes the answer a file of any size, called @name, which must need no quoting.
+ * Returns the stream that fills it and that the request closes, or NULL after a
+ * refusal.
+ */
+FILE *web_begin_file(struct web_request *request, const char *type,
+		     const char *name);
+/* The same for a file that is complete. It takes over @fd. */
+void web_send_fd(struct web_request *request, int fd, const char *type,
+		 const char *name);
 void web_add_header(struct web_request *request, const char *name,
 		    const char *value);
 /* Writes @object as a line, and puts it. */

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* HTTP, by libmicrohttpd: from a socket to a whole request, and back. */
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "web.h"
 
@@ -10,6 +12,7 @@
 #define INPUT_MAX (64 << 10)
 #define INPUT_DEPTH_MAX 4
 #define IDLE_S 10
+#define SLOWEST_BYTES_PER_MS 10 /* at which a large file may travel */
 #define STACK_BYTES (512 << 10)
 
 static const char *const safety_headers[][2] = {
@@ -29,14 +32,21 @@ struct exchange {
 	size_t input_len;
 };
 
-static void enter(struct web *web, struct MHD_Connection *connection,
-		  enum web_phase phase)
+/* The time that a client has for @phase counts from @grace_ms on. */
+static void enter_after(struct web *web, struct MHD_Connection *connection,
+			enum web_phase phase, int64_t grace_ms)
 {
 	const union MHD_ConnectionInfo *info = MHD_get_connection_info(
 		connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT);
 
 	web_client_enter(&web->clients, info->socket_context, phase,
-			 monotonic_ms());
+			 monotonic_ms() + grace_ms);
+}
+
+static void enter(struct web *web, struct MHD_Connection *connection,
+		  enum web_phase phase)
+{
+	enter_after(web, connection, phase, 0);
 }
 
 static void on_connection(void *context, struct MHD_Connection *connection,
@@ -93,18 +103,34 @@ static void on_end(void *context, struct MHD_Connection *connection,
 	*state = NULL;
 }
 
+static struct MHD_Response *new_response(struct web_request *request,
+					 off_t *size)
+{
+	struct web_body *body = request->body;
+	int fd;
+
+	if (!request->download)
+		return MHD_create_response_from_buffer_with_free_callback_cls(
+			body->len, body->text, web_body_put,
+			web_body_get(body));
+	fd = fcntl(fileno(request->download), F_DUPFD_CLOEXEC, 0);
+	fclose(request->download);
+	request->download = NULL;
+	*size = lseek(fd, 0, SEEK_END);
+	return *size < 0 ? NULL : MHD_create_response_from_fd64(*size, fd);
+}
+
 static enum MHD_Result answer(struct web_request *request)
 {
+	off_t file_size = 0;
 	struct MHD_Response *response;
-	struct web_body *body;
 	enum MHD_Result result;
 
 	web_end(request);
 	web_release(request);
-	body = web_body_get(request->body);
-	response = output_need(
-		MHD_create_response_from_buffer_with_free_callback_cls(
-			body->len, body->text, web_body_put, body));
+	response = new_response(request, &file_size);
+	if (!response)
+		return MHD_NO;
 	MHD_add_response_header(response, MHD_HTTP_HEADER_CONTENT_TYPE,
 				request->type);
 	for (size_t i = 0; i < ARRAY_SIZE(safety_headers); i++)
@@ -116,7 +142,8 @@ static enum MHD_Result answer(struct web_request *request)
 	result = MHD_queue_response(request->connection, request->status,
 				    response);
 	MHD_destroy_response(response);
-	enter(request->web, request->connection, WEB_SENDING);
+	enter_after(request->web, request->connection, WEB_SENDING,
+		    file_size / SLOWEST_BYTES_PER_MS);
 	return result;
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Exact arithmetic on a meter's numbers. */
-#ifndef GATEWAY_HISTORY_DECIMAL_H
-#define GATEWAY_HISTORY_DECIMAL_H
+#ifndef GATEWAY_DECIMAL_H
+#define GATEWAY_DECIMAL_H
 
 #include <meterbus.h>
 
