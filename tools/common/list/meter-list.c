@@ -25,6 +25,7 @@ struct row {
 };
 
 struct meter_list {
+	const struct list_kind *kind;
 	struct sheet sheet;
 	struct row header;
 	size_t width;
@@ -35,9 +36,11 @@ struct meter_list {
 	unsigned int rows;
 };
 
-/* A row is a meter's if it has one of these, and the header if it names one. */
-static const char *const naming_keys[] = { "name", "id", "secondary",
-					   "address" };
+static const struct list_kind of_meters = {
+	.naming_keys = { "name", "id", "secondary", "address" },
+	.headings = "name,id or Bezeichnung;Zählernummer",
+	.rows = "meters",
+};
 
 PRINTF_LIKE(2, 3) static int refuse(char *error, const char *format, ...)
 {
@@ -101,8 +104,9 @@ static unsigned int try_header(struct meter_list *list, struct row row)
 		sheet_value(&list->sheet, &cell, value);
 		add_heading(list, value);
 	}
-	for (size_t i = 0; i < ARRAY_SIZE(naming_keys); i++)
-		if (next_column(list, naming_keys[i], 0) < list->width)
+	for (size_t i = 0; list->kind->naming_keys[i]; i++)
+		if (next_column(list, list->kind->naming_keys[i], 0) <
+		    list->width)
 			likeness += i ? 2 : 1;
 	return likeness ? likeness * HEADINGS_MAX + list->width : 0;
 }
@@ -138,8 +142,8 @@ static int find_header(struct meter_list *list, char *error)
 	if (!best)
 		return refuse(
 			error,
-			"expected a row of headings such as name,id or Bezeichnung;Zählernummer within the first %d",
-			TITLE_ROWS_MAX);
+			"expected a row of headings such as %s within the first %d",
+			list->kind->headings, TITLE_ROWS_MAX);
 	try_header(list, header);
 	if (list->width > COLUMNS_MAX)
 		return refuse(error, "row %u: expected at most %d columns",
@@ -147,10 +151,10 @@ static int find_header(struct meter_list *list, char *error)
 	return 0;
 }
 
-static bool is_naming(const char *key)
+static bool is_naming(const struct meter_list *list, size_t column)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(naming_keys); i++)
-		if (!strcmp(key, naming_keys[i]))
+	for (const char *const *key = list->kind->naming_keys; *key; key++)
+		if (!strcmp(list->keys[column], *key))
 			return true;
 	return false;
 }
@@ -185,13 +189,13 @@ static int take_row(struct meter_list *list, size_t *at, char *error)
 				error,
 				"row %u: more cells than headings; put quotes around text that contains the separator",
 				list->rows);
-		is_meter |= *value && is_naming(list->keys[column]) &&
+		is_meter |= *value && is_naming(list, column) &&
 			    strcmp(words_fold(value, word),
 				   list->headings[column]) != 0;
 	}
 	if (is_meter && list->count == ROWS_MAX)
-		return refuse(error, "row %u: expected at most %d meters",
-			      list->rows, ROWS_MAX);
+		return refuse(error, "row %u: expected at most %d %s",
+			      list->rows, ROWS_MAX, list->kind->rows);
 	if (is_meter)
 		add_meter(list, start);
 	return 0;
@@ -205,7 +209,7 @@ static int parse(struct meter_list *list, char *error)
 
 	if (!sheet->text[strspn(sheet->text, SEPARATORS " \r\n")]) {
 		free(sheet->text);
-		sheet->text = output_need(strdup("name\r\n"));
+		sheet->text = new_text("%s\r\n", *list->kind->naming_keys);
 	}
 	err = find_header(list, error);
 	at = list->header.start;
@@ -220,6 +224,7 @@ struct meter_list *meter_list_new(void)
 	struct meter_list *list = output_need(calloc(1, sizeof(*list)));
 	char error[METER_LIST_ERROR];
 
+	list->kind = &of_meters;
 	list->sheet.text = output_need(strdup(""));
 	parse(list, error);
 	return list;
@@ -228,9 +233,17 @@ struct meter_list *meter_list_new(void)
 struct meter_list *meter_list_read(const char *path,
 				   char error[METER_LIST_ERROR])
 {
+	return meter_list_read_as(&of_meters, path, error);
+}
+
+struct meter_list *meter_list_read_as(const struct list_kind *kind,
+				      const char *path,
+				      char error[METER_LIST_ERROR])
+{
 	struct meter_list *list = output_need(calloc(1, sizeof(*list)));
 	int err = sheet_load(&list->sheet, path);
 
+	list->kind = kind;
 	if (!err)
 		err = parse(list, error);
 	else if (err == -EILSEQ)
@@ -296,11 +309,11 @@ const char *meter_list_get(const struct meter_list *list, size_t meter,
 const char *meter_list_name(const struct meter_list *list, size_t meter,
 			    char name[METER_LIST_CELL])
 {
+	const char *const *key = list->kind->naming_keys;
 	const char *wrong = NULL;
 
-	*name = '\0';
-	for (size_t i = 0; i < ARRAY_SIZE(naming_keys) && !*name && !wrong; i++)
-		wrong = meter_list_get(list, meter, naming_keys[i], name);
+	for (*name = '\0'; *key && !*name && !wrong; key++)
+		wrong = meter_list_get(list, meter, *key, name);
 	return wrong;
 }
 
@@ -313,6 +326,40 @@ size_t meter_list_find(const struct meter_list *list, const char *name)
 				       strcmp(other, name) != 0))
 		meter++;
 	return meter;
+}
+
+size_t meter_list_width(const struct meter_list *list)
+{
+	return list->width;
+}
+
+char *meter_list_title(const struct meter_list *list, size_t column,
+		       char title[METER_LIST_CELL])
+{
+	struct cell cell = cell_at(&list->sheet, list->header.start, &column);
+	char raw[METER_LIST_CELL];
+
+	sheet_value(&list->sheet, &cell, raw);
+	return safe_text(raw, title, METER_LIST_CELL);
+}
+
+void meter_list_cells(const struct meter_list *list, size_t meter,
+		      void (*take)(size_t column, const char *value,
+				   void *context),
+		      void *context)
+{
+	size_t at = list->meters[meter].start;
+	char value[METER_LIST_CELL];
+	struct cell cell = { 0 };
+
+	for (size_t column = 0; !cell.last; column++) {
+		cell = sheet_cell(&list->sheet, at);
+		at = sheet_next(&list->sheet, &cell);
+		sheet_value(&list->sheet, &cell, value);
+		words_unwrap(value);
+		if (*value)
+			take(column, value, context);
+	}
 }
 
 /* Puts @separators and @text in place of the bytes from @start to @end. */
@@ -367,20 +414,35 @@ size_t meter_list_add(struct meter_list *list)
 	return add_meter(list, start);
 }
 
+void meter_list_add_column(struct meter_list *list, const char *title)
+{
+	size_t column = list->width;
+
+	/* The list is far too wide to be read again. */
+	if (column == HEADINGS_MAX)
+		return;
+	add_heading(list, title);
+	set_cell(list, &list->header, column, title);
+	for (size_t i = 0; i < list->count; i++)
+		set_cell(list, &list->meters[i], column, "");
+}
+
+void meter_list_set_cell(struct meter_list *list, size_t meter, size_t column,
+			 const char *value)
+{
+	set_cell(list, &list->meters[meter], column, value);
+}
+
 void meter_list_set(struct meter_list *list, size_t meter, const char *key,
 		    const char *value)
 {
 	size_t column = next_column(list, key, 0);
 
-	if (column == list->width) {
-		if (!*value)
-			return;
-		add_heading(list, key);
-		set_cell(list, &list->header, column, key);
-		for (size_t i = 0; i < list->count; i++)
-			set_cell(list, &list->meters[i], column, "");
-	}
-	set_cell(list, &list->meters[meter], column, value);
+	if (column == list->width && !*value)
+		return;
+	if (column == list->width)
+		meter_list_add_column(list, key);
+	meter_list_set_cell(list, meter, column, value);
 }
 
 void meter_list_print(const struct meter_list *list, FILE *file)

@@ -23,6 +23,21 @@ struct meter_list *meter_list_new(void);
  */
 struct meter_list *meter_list_read(const char *path,
 				   char error[METER_LIST_ERROR]);
+
+/* Another kind of list that is read in the same way. */
+struct list_kind {
+	/*
+	 * Keys, up to a NULL. A row counts if it has a cell for one of them, and
+	 * is the header if it names one. The first is the weakest sign.
+	 */
+	const char *naming_keys[5];
+	const char *headings; /* an example, for the error */
+	const char *rows; /* what they are, such as "meters" */
+};
+
+struct meter_list *meter_list_read_as(const struct list_kind *kind,
+				      const char *path,
+				      char error[METER_LIST_ERROR]);
 void meter_list_free(struct meter_list *list);
 
 /* Meters count from 0; title, header and empty rows are none. */
@@ -44,11 +59,25 @@ const char *meter_list_name(const struct meter_list *list, size_t meter,
 /* The meter of that name, or meter_list_count(). */
 size_t meter_list_find(const struct meter_list *list, const char *name);
 
+/* Columns count from 0. */
+size_t meter_list_width(const struct meter_list *list);
+/* The heading as it is written, safe to print. Returns @title. */
+char *meter_list_title(const struct meter_list *list, size_t column,
+		       char title[METER_LIST_CELL]);
+/* Calls @take for each cell of a row that is not empty; a long one is cut. */
+void meter_list_cells(const struct meter_list *list, size_t meter,
+		      void (*take)(size_t column, const char *value,
+				   void *context),
+		      void *context);
+
 /* Adds an empty row at the end, and returns it. */
 size_t meter_list_add(struct meter_list *list);
 /* Adds the column if there is none. */
 void meter_list_set(struct meter_list *list, size_t meter, const char *key,
 		    const char *value);
+void meter_list_add_column(struct meter_list *list, const char *title);
+void meter_list_set_cell(struct meter_list *list, size_t meter, size_t column,
+			 const char *value);
 
 /* Errors show in ferror(). */
 void meter_list_print(const struct meter_list *list, FILE *file);

@@ -33,6 +33,9 @@ static const struct {
 	{ "primaryaddress",	"address" },
 	{ "baudrate",		"baud" },
 	{ "intervall",		"interval" },
+	{ "mieter",		"tenant" },
+	{ "einzug",		"from" },
+	{ "auszug",		"to" },
 };
 
 /* clang-format on */
@@ -73,12 +76,11 @@ static bool is_scientific(const char *value)
 	       (value[len + 1] == '+' || strspn(value, DIGITS) < len);
 }
 
-/* The two ways to make a spreadsheet keep digits as text: '012 and ="012". */
-static void unwrap(char *value)
+void words_unwrap(char *value)
 {
 	size_t len = strlen(value);
 
-	if (*value == '\'') {
+	if (*value == '\'' && isxdigit((unsigned char)value[1])) {
 		memmove(value, value + 1, len);
 	} else if (len > 3 && !strncmp(value, "=\"", 2) &&
 		   value[len - 1] == '"') {
@@ -110,7 +112,7 @@ const char *words_repair_number(char value[METER_LIST_CELL])
 	const char *at = value;
 	size_t len;
 
-	unwrap(value);
+	words_unwrap(value);
 	if (is_scientific(value))
 		return "a spreadsheet took it for a number and rounded it, so digits are lost; format the column as text, and enter it again";
 	len = strspn(value, DIGITS);

@@ -4,6 +4,10 @@
 
 #include "formats.h"
 
+#define DIGITS "0123456789"
+/* A spreadsheet shows a longer number with an exponent. */
+#define SPREADSHEET_DIGITS 11
+
 enum source {
 	FROM_HEADER,
 	FROM_RECORD,
@@ -159,6 +163,11 @@ void output_decimal_comma(struct output *out)
 	out->decimal_comma = true;
 }
 
+void output_spreadsheet(struct output *out)
+{
+	out->spreadsheet = true;
+}
+
 bool csv_is_header_row(const char *line)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(readout_columns); i++) {
@@ -200,6 +209,19 @@ static void csv_readout(struct output *out, const char *name,
 	}
 }
 
+/* Such as 0047, 12345E07, the flats 1.10 and 3/4, or 16 digits. */
+static bool spreadsheet_would_change(const char *text)
+{
+	size_t len = strlen(text), digits = strspn(text, DIGITS);
+	bool is_date = digits == 4 && len >= 10 && text[4] == '-' &&
+		       text[7] == '-';
+
+	if (!digits || is_date || strspn(text, DIGITS ".,:/-+Ee% ") < len)
+		return false;
+	return digits < len || (*text == '0' && len > 1) ||
+	       len > SPREADSHEET_DIGITS;
+}
+
 static void put_json(const struct output *out, struct json_object *value)
 {
 	enum json_type type = json_object_get_type(value);
@@ -208,6 +230,8 @@ static void put_json(const struct output *out, struct json_object *value)
 	cell_text(value, text);
 	if (type == json_type_int || type == json_type_double)
 		put_number(out, text);
+	else if (out->spreadsheet && spreadsheet_would_change(text))
+		fprintf(out->file, "\"=\"\"%s\"\"\"", text);
 	else
 		put_text(out, text);
 }
@@ -242,12 +266,14 @@ void csv_readout_of_json(struct output *out, struct json_object *readout)
 static void csv_row(struct output *out, const struct column *columns,
 		    struct json_object *row)
 {
+	if (out->spreadsheet && !out->started)
+		fputs_unlocked("\xef\xbb\xbf", out->file);
 	for (const struct column *c = columns; !out->started && c->key; c++) {
-		put_text(out, c->key);
+		put_text(out, column_label(c) ? c->title : c->key);
 		end_cell(out, !c[1].key);
 	}
 	for (const struct column *c = columns; c->key; c++) {
-		put_json(out, json_object_object_get(row, c->key));
+		put_json(out, column_value(c, row));
 		end_cell(out, !c[1].key);
 	}
 }

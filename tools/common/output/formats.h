@@ -11,6 +11,7 @@ struct output {
 	const struct writer *writer;
 	bool started; /* the header row, or a first readout, is out */
 	bool decimal_comma;
+	bool spreadsheet;
 	int error;
 };
 
@@ -62,6 +63,10 @@ const struct field *find_field(const struct fields *fields, const char *key);
 
 /* output.c: returns @memory, or says that there is none and exits. */
 void *output_need(void *memory);
+/* The name of the label that @column shows, or NULL. */
+const char *column_label(const struct column *column);
+struct json_object *column_value(const struct column *column,
+				 struct json_object *row);
 /* @value as plain text; a list is joined with commas. */
 char *cell_text(struct json_object *value, char text[VALUE_TEXT]);
 /* Adds @item to the list in @text, after a comma if it is not the first. */

@@ -22,6 +22,24 @@ void append_item(char *text, size_t size, const char *item)
 	snprintf(text + len, size - len, "%s%s", len ? ", " : "", item);
 }
 
+const char *column_label(const struct column *column)
+{
+	size_t len = strlen(COLUMN_OF_LABEL);
+
+	return strncmp(column->key, COLUMN_OF_LABEL, len) ? NULL :
+							    column->key + len;
+}
+
+struct json_object *column_value(const struct column *column,
+				 struct json_object *row)
+{
+	const char *label = column_label(column);
+
+	if (label)
+		row = json_object_object_get(row, "labels");
+	return json_object_object_get(row, label ?: column->key);
+}
+
 char *cell_text(struct json_object *value, char text[VALUE_TEXT])
 {
 	bool is_list = json_object_is_type(value, json_type_array);

@@ -19,12 +19,20 @@ struct column {
 	int width; /* in a table; negative to align to the right */
 };
 
+/* A key that begins so names a member of the row's "labels". CSV has its title. */
+#define COLUMN_OF_LABEL "labels."
+
 /* Never NULL: without memory it says so and exits. @file stays the caller's. */
 struct output *output_open(FILE *file, enum format format);
 /* Leaves out the header row, as when adding to a file that has one. */
 void output_omit_header(struct output *out);
 /* For CSV: semicolons between the cells, and decimal commas. */
 void output_decimal_comma(struct output *out);
+/*
+ * For CSV rows that people open: a byte order mark, and text that a spreadsheet
+ * would turn into another number, such as an ID with its zeros, as ="00004711".
+ */
+void output_spreadsheet(struct output *out);
 void output_readout(struct output *out, const struct meterbus_readout *readout);
 /* The same with the name that the user gave the meter, or NULL. */
 void output_named_readout(struct output *out, const char *name,

@@ -327,7 +327,7 @@ static void table_row(struct output *out, const struct column *columns,
 		put_cell(out->file, c, c->title, &blanks);
 	for (c = columns; c->key; c++)
 		put_cell(out->file, c,
-			 cell_text(json_object_object_get(row, c->key), text),
+			 cell_text(column_value(c, row), text),
 			 &blanks);
 }
 

@@ -107,7 +107,8 @@ static bool is_named(const struct meter_config *meter, const char *word)
 static int choose(const struct config *config, int argc, char **argv,
 		  bool *chosen)
 {
-	memset(chosen, !argc, config->meter_count);
+	for (size_t m = 0; m < config->meter_count; m++)
+		chosen[m] = !argc && !config->meters[m].disabled;
 	for (int i = 0; i < argc; i++) {
 		const struct meter_config *named = config_meter(config,
 								argv[i]);

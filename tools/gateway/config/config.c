@@ -20,29 +20,53 @@ const char *config_keep(struct config *config, char *text)
 	return text;
 }
 
+static void tell(const struct loader *loader, unsigned int line,
+		 const char *text, const char *more)
+{
+	if (line)
+		complain("%s: %s %u: %s%s", loader->path,
+			 loader->in_list ? "row" : "line", line, text, more);
+	else
+		complain("%s: %s%s", loader->path, text, more);
+}
+
+void config_warn(struct loader *loader, unsigned int line, const char *text,
+		 const char *advice)
+{
+	char *warning = new_text("warning: %s", text);
+
+	if (++loader->warnings <= MISTAKES_SHOWN && !loader->options.mistake)
+		tell(loader, line, warning, advice);
+	free(warning);
+}
+
 void config_mistake(struct loader *loader, unsigned int line,
 		    const char *format, ...)
 {
 	char text[768];
 	va_list args;
 
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	if (loader->lenient) {
+		config_warn(loader, line, text,
+			    "; the cell is not used as a setting");
+		return;
+	}
 	if (++loader->mistakes > MISTAKES_SHOWN) {
 		loader->file.stop = true;
 		return;
 	}
-	va_start(args, format);
-	vsnprintf(text, sizeof(text), format, args);
-	va_end(args);
 	if (loader->options.mistake && loader->mistakes > 1)
 		return;
+	if (loader->options.mistake_row)
+		*loader->options.mistake_row = loader->in_list ? line : 0;
 	if (loader->options.mistake)
 		snprintf(loader->options.mistake, CONFIG_MISTAKE_TEXT, "%s%s",
 			 loader->in_list ? "" : "in the configuration: ", text);
-	else if (line)
-		complain("%s: %s %u: %s", loader->path,
-			 loader->in_list ? "row" : "line", line, text);
 	else
-		complain("%s: %s", loader->path, text);
+		tell(loader, line, text, "");
 }
 
 void config_speak_of_list(struct loader *loader, bool in_list)
@@ -154,7 +178,10 @@ void config_put(struct config *config)
 		free(config->texts[i]);
 	for (size_t i = 0; i < SECTION_COUNT; i++)
 		free(config->sections[i].settings);
+	for (size_t i = 0; i < config->meter_count; i++)
+		free(config->meters[i].labels);
 	tdestroy(config->meter_names, free);
+	free(config->labels);
 	free(config->texts);
 	free(config->meters);
 	free(config->buses);

@@ -32,12 +32,21 @@ struct decoding {
 	struct meterbus_address address;
 	bool has_key;
 	uint8_t key[METERBUS_KEY_SIZE];
+	struct meterbus_number factor; /* multiply_by; 0 if it is not set */
+};
+
+struct meter_label {
+	size_t label; /* its place in the configuration's labels */
+	const char *value;
 };
 
 struct meter_config {
 	unsigned int line;
 	bool listed; /* it is from the meter list, and @line is its row there */
+	bool disabled; /* it is not polled */
 	const char *name;
+	struct meter_label *labels;
+	size_t label_count;
 	const char *bus_name;
 	unsigned int bus_line;
 	size_t bus;
@@ -64,6 +73,8 @@ struct config {
 	size_t bus_count;
 	struct meter_config *meters;
 	size_t meter_count;
+	const char **labels; /* the names of all that any meter may have */
+	size_t label_count;
 	bool interactive; /* a user may add meters: it needs none, and opens every bus */
 	void *meter_names; /* a tree for tfind() */
 	struct {
@@ -80,11 +91,17 @@ struct config *config_load(const char *path, const struct cli *cli);
 
 #define CONFIG_MISTAKE_TEXT 1024
 
+struct meter_list;
+
 struct config_options {
 	/* Stands in for the meter list, as a draft of it does. */
 	const char *list;
-	/* Gets the first mistake, and then none is reported. */
+	/* The same for a draft in memory. */
+	const struct meter_list *draft;
+	/* Gets the first mistake, and then none is reported, nor any warning. */
 	char *mistake;
+	/* Optional: gets that mistake's row, if it is in the meter list. */
+	unsigned int *mistake_row;
 	/* Only to read the history: no meters are needed, and no outputs are checked. */
 	bool to_read;
 };
@@ -98,6 +115,8 @@ const struct meterbus_profiles *config_profiles(void);
 
 const struct meter_config *config_meter(const struct config *config,
 					const char *name);
+/* Whether there is a meter of that name, and it is enabled. */
+bool config_polls(const struct config *config, const char *name);
 const char *meter_modbus_key(const struct meter_config *meter, size_t index);
 /* What the keys of @section have set, or NULL if the file does not have it. */
 const void *config_settings(const struct config *config,

@@ -176,6 +176,20 @@ static void set_broadcast_reset(struct loader *loader, const char *value)
 	last_meter(loader)->options.broadcast_reset = value_yes(loader, value);
 }
 
+static void set_multiply_by(struct loader *loader, const char *value)
+{
+	if (!text_to_factor(value, &last_meter(loader)->decoding.factor))
+		value_wrong(
+			loader,
+			"a number above 0 and below a million, such as 60 or 2.5, with no mark between thousands",
+			value);
+}
+
+static void set_enabled(struct loader *loader, const char *value)
+{
+	last_meter(loader)->disabled = !value_yes(loader, value);
+}
+
 /* clang-format off */
 const struct key bus_keys[] = {
 	{ "device", set_device, KEY_WORD },
@@ -203,6 +217,8 @@ const struct key meter_keys[] = {
 	{ "application_reset", set_application_reset, KEY_WORD },
 	{ "subcode", set_subcode, KEY_WORD },
 	{ "broadcast_reset", set_broadcast_reset, KEY_WORD },
+	{ "multiply_by", set_multiply_by, KEY_WORD },
+	{ "enabled", set_enabled, KEY_WORD },
 	{ "modbus_keys", set_modbus_keys, KEY_LIST },
 	{ "modbus_unit", set_modbus_unit, KEY_WORD },
 	{ 0 }

@@ -51,6 +51,8 @@ struct loader {
 	bool in_list; /* @path is the meter list's, and lines are its rows */
 	struct config *config;
 	unsigned int mistakes;
+	unsigned int warnings;
+	bool lenient; /* a mistake is only a warning */
 	struct meterbus_profiles *profiles; /* NULL until they are needed */
 
 	/* Of the section that is being read or finished. */
@@ -85,6 +87,10 @@ void config_mistake(struct loader *loader, unsigned int line,
 #define mistake(loader, ...) \
 	config_mistake(loader, (loader)->file.line, __VA_ARGS__)
 
+/* For what may be wrong, and does not keep the file from being used. */
+void config_warn(struct loader *loader, unsigned int line, const char *text,
+		 const char *advice);
+
 /* Makes the mistakes that follow those of the meter list, or of the file again. */
 void config_speak_of_list(struct loader *loader, bool in_list);
 
@@ -95,6 +101,18 @@ void config_take_key(struct loader *loader, const char *key, char *value);
 
 /* keys.c */
 extern const struct key bus_keys[], meter_keys[];
+
+/* labels.c: the label for which a key such as label_flat stands, or NULL. */
+const char *label_of_key(const char *key);
+void config_take_label(struct loader *loader, const char *key, char *value);
+/* Returns its place, for config_set_label() to give it to the last meter. */
+size_t config_add_label(struct loader *loader, const char *name);
+void config_set_label(struct loader *loader, size_t label, const char *value);
+
+/* list.c: the key that a column of the meter list sets, or NULL for a label. */
+const char *config_list_key(const struct meter_list *list, size_t column);
+/* Whether a column with that heading would set a key. */
+bool config_is_list_heading(const char *heading);
 
 /* modbus-keys.c */
 void set_modbus_keys(struct loader *loader, const char *value);
@@ -134,6 +152,8 @@ bool value_wrong(struct loader *loader, const char *what, const char *value);
 void value_unusable(struct loader *loader, const char *verb, const char *path);
 /* Milliseconds, or -1. A bare number counts in @unit_ms. */
 int64_t time_to_ms(const char *value, int64_t unit_ms);
+/* Whether @value is a number that multiply_by takes. */
+bool text_to_factor(const char *value, struct meterbus_number *factor);
 bool means_yes(const char *value);
 bool means_no(const char *value);
 

@@ -7,5 +7,7 @@
 
 /* NULL if there is no list. */
 const char *config_list_path(const struct config *config);
+/* The same for the file of tenancies. */
+const char *config_tenancies_path(const struct config *config);
 
 #endif

@@ -34,6 +34,13 @@ const struct meter_config *config_meter(const struct config *config,
 	return found ? &config->meters[(*found)->index] : NULL;
 }
 
+bool config_polls(const struct config *config, const char *name)
+{
+	const struct meter_config *meter = config_meter(config, name);
+
+	return meter && !meter->disabled;
+}
+
 static const struct bus_config *find_bus(const struct config *config,
 					 const char *name)
 {
@@ -240,7 +247,8 @@ static void finish_meter(struct loader *loader, struct meter_config *meter,
 
 	meter->options.keep_link = true;
 	meter->options.application_reset |= meter->options.has_subcode;
-	if (!place_meter(loader, meter) || !has_address)
+	/* The successor of a disabled meter may have its address. */
+	if (!place_meter(loader, meter) || !has_address || meter->disabled)
 		return;
 
 	first = output_need(tsearch(meter, addresses, compare_addresses));

@@ -87,10 +87,12 @@ void config_open_section(struct loader *loader, const char *kind,
 
 static void unknown_key(struct loader *loader, const char *key)
 {
-	char names[256] = "";
+	char names[512] = "";
 
 	for (const struct key *row = loader->keys; row->name; row++)
 		append_item(names, sizeof(names), row->name);
+	if (loader->keys == meter_keys)
+		append_item(names, sizeof(names), "label_NAME");
 	if (*names)
 		mistake(loader, "unknown key '%s'; expected one of: %s", key,
 			names);
@@ -147,6 +149,10 @@ void config_take_key(struct loader *loader, const char *key, char *value)
 
 	if (!row)
 		return;
+	if (row == meter_keys && label_of_key(key)) {
+		config_take_label(loader, key, value);
+		return;
+	}
 	while (row->name && strcmp(row->name, key) != 0)
 		row++;
 	if (!row->name) {

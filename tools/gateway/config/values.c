@@ -12,6 +12,8 @@
 #include "keys.h"
 
 #define INTERVAL_MAX_MS (366 * DAY_MS)
+#define DIGITS "0123456789"
+#define FACTOR_DIGITS 6
 
 bool value_wrong(struct loader *loader, const char *what, const char *value)
 {
@@ -91,6 +93,29 @@ int64_t time_to_ms(const char *value, int64_t unit_ms)
 	if (!len || end != value + len || !unit_ms || count > 1e10)
 		return -1;
 	return (int64_t)(count * (double)unit_ms + 0.5);
+}
+
+bool text_to_factor(const char *value, struct meterbus_number *factor)
+{
+	size_t whole = strspn(value, DIGITS);
+	const char *fraction = value + whole;
+	size_t decimals;
+
+	fraction += *fraction == '.' || *fraction == ',';
+	decimals = strspn(fraction, DIGITS);
+	/* 1.000 and 1,000 are a thousand to some, and one to others. */
+	if (!whole || whole > FACTOR_DIGITS || fraction[decimals] ||
+	    (decimals == 3 && whole <= 3 && *value != '0'))
+		return false;
+	while (decimals && fraction[decimals - 1] == '0')
+		decimals--;
+	if (decimals > FACTOR_DIGITS)
+		return false;
+	*factor = (struct meterbus_number){ strtoul(value, NULL, 10),
+					    .exponent = -(int)decimals };
+	for (size_t i = 0; i < decimals; i++)
+		factor->magnitude = 10 * factor->magnitude + fraction[i] - '0';
+	return factor->magnitude;
 }
 
 int64_t value_interval_ms(struct loader *loader, const char *value)

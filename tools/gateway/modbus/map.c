@@ -101,7 +101,8 @@ static void finish(struct loader *loader)
 	if (!map->listen)
 		mistake(loader, "expected 'listen = PORT' in [modbus]");
 	for (size_t i = 0; i < loader->config->meter_count; i++)
-		if (loader->config->meters[i].modbus.key_count)
+		if (loader->config->meters[i].modbus.key_count &&
+		    !loader->config->meters[i].disabled)
 			place(loader, i);
 }
 

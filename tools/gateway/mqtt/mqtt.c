@@ -90,7 +90,7 @@ static void take_availability(struct mqtt *mqtt, const char *name,
 	bool ours = owner == OWNER_SELF ||
 		    (owner == OWNER_UNKNOWN && !sink->poller->once);
 
-	if (config_meter(sink->config, name)) {
+	if (config_polls(sink->config, name)) {
 		/* A gateway on our topic may have taken it for one that it lost. */
 		if (!presence || message->retain || owner == OWNER_SELF ||
 		    !same_text(message->payload, PAYLOAD_OFFLINE) ||

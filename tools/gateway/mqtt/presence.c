@@ -169,7 +169,7 @@ static void send_availability(struct broker *broker, struct presence *presence)
 {
 	/* After a refusal, what the broker retains is not the meter's state. */
 	bool online = presence->answers && !presence->refusal &&
-		      config_meter(broker->sink->config, presence->name);
+		      config_polls(broker->sink->config, presence->name);
 	const char *text = online ? PAYLOAD_ONLINE : PAYLOAD_OFFLINE;
 
 	if (!same_text(text, presence->availability))
@@ -192,7 +192,7 @@ void presence_send(struct broker *broker, struct presence *presence,
 void presence_refresh(struct broker *broker, struct presence *presence)
 {
 	bool wanted = presence->last &&
-		      config_meter(broker->sink->config, presence->name);
+		      config_polls(broker->sink->config, presence->name);
 
 	if (wanted && !presence->has_last && !presence->refusal) {
 		send_last(broker, presence, presence);

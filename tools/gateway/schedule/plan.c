@@ -58,11 +58,17 @@ static struct plan plan_bus(struct poller *poller, const struct config *config,
 {
 	int64_t now_ms = monotonic_ms();
 	struct plan plan = { 0 };
+	bool any_enabled = false;
 	size_t room = 1;
 
-	for (size_t i = 0; i < config->meter_count; i++)
-		room += config->meters[i].bus == bus;
-	if (room == 1 && !config->interactive)
+	for (size_t i = 0; i < config->meter_count; i++) {
+		const struct meter_config *meter = &config->meters[i];
+
+		any_enabled |= !meter->disabled;
+		room += meter->bus == bus && !meter->disabled;
+	}
+	/* With every meter disabled, the poller stays and waits for a reload. */
+	if (room == 1 && !config->interactive && any_enabled)
 		return plan;
 	plan.meters = output_need(calloc(room, sizeof(*plan.meters)));
 	plan.slots = output_need(calloc(room, sizeof(*plan.slots)));
@@ -71,7 +77,7 @@ static struct plan plan_bus(struct poller *poller, const struct config *config,
 		struct meter *meter = &plan.meters[plan.count];
 		struct slot *slot = &plan.slots[plan.count];
 
-		if (config->meters[i].bus != bus)
+		if (config->meters[i].bus != bus || config->meters[i].disabled)
 			continue;
 		meter->config = &config->meters[i];
 		slot_init(slot, meter->config->pace.interval_ms, now_ms);
