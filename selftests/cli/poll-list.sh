@@ -99,4 +99,71 @@ test_scan_writes_a_list_that_polls_every_meter() {
 	assert_not test -e "$TMP/new.ini"
 }
 
+test_disabled_meter_is_not_polled_and_leaves_its_address_free() {
+	start_bus
+	list name,address,enabled old,5,no new,5, heat,6,yes
+	printf '%s\n' '[meter gone]' 'address = 9' 'enabled = no' >>"$TMP/poll.ini"
+	poll_once
+	assert_status 0
+	assert_jq .name 'new heat'
+}
+
+test_poller_with_every_meter_disabled_waits_for_a_reload() {
+	start_bus
+	list name,address water,5
+	start_poller
+	wait_for has_readings 1 water
+	list name,address,enabled water,5,no
+	signal poller HUP
+	wait_for said reloaded
+	list name,address,enabled water,5,no heat,6,yes
+	signal poller HUP
+	wait_for has_readings 1 heat
+}
+
+test_own_column_with_the_name_of_a_new_key_gives_a_warning() {
+	start_bus
+	list 'name;address;Enabled;multiply_by' 'water;5;since May;see plan'
+	poll_once
+	assert_status 0
+	assert_jq '.records[0].value' 805.19
+	assert_stderr_has "row 2: warning: enabled: expected yes or no, not 'since May'"
+	assert_stderr_has 'row 2: warning: multiply_by: expected a number'
+}
+
+test_factor_is_a_plain_positive_number() {
+	local factor
+
+	for factor in 0 -1 1.000 1,500 60x 1e3 1000000 .5 0.0000001; do
+		config '[meter a]' 'address = 5' "multiply_by = $factor"
+		check
+		assert_error 2 'multiply_by: expected a number'
+	done
+}
+
+test_column_that_looks_like_a_ratio_is_warned_of() {
+	local heading
+
+	for heading in Wandlerfaktor Faktor factor RATIO; do
+		list "name;address;$heading" 'a;5;1' 'b;6;60' 'c;7;200/5' 'd;8;'
+		check
+		assert_status 0
+		assert_stderr_has "row 3: warning: the column '$heading' is not applied to 2 meters"
+		assert_stderr_has multiply_by
+	done
+	list 'name;address;Faktor;multiply_by' 'b;6;60;60' 'c;7;40;1'
+	check
+	assert_equal "$stderr" ''
+}
+
+test_labels_stay_out_of_the_file_output() {
+	start_bus
+	list name,address,Mieter water,5,Meier
+	printf '%s\n' '[meter heat]' 'address = 6' 'label_tenant = Schulz' >>"$TMP/poll.ini"
+	poll_once
+	assert_jq .name 'heat water'
+	assert_lacks "$stdout" Meier
+	assert_lacks "$stdout" Schulz
+}
+
 run_tests

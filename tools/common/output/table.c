@@ -326,8 +326,7 @@ static void table_row(struct output *out, const struct column *columns,
 	for (c = columns; !out->started && c->key; c++)
 		put_cell(out->file, c, c->title, &blanks);
 	for (c = columns; c->key; c++)
-		put_cell(out->file, c,
-			 cell_text(column_value(c, row), text),
+		put_cell(out->file, c, cell_text(column_value(c, row), text),
 			 &blanks);
 }
 

@@ -24,10 +24,10 @@ struct list_config {
  * other key may be older than that key, and mean something else.
  */
 static const char *const first_keys[] = {
-	"address",   "secondary",	"bus",		 "interval",
-	"baud",	     "window",		"wakeup",	 "key",
-	"key_file",  "profile",		"max_telegrams", "application_reset",
-	"subcode",   "broadcast_reset", "modbus_keys",	 "modbus_unit",
+	"address",  "secondary",       "bus",		"interval",
+	"baud",	    "window",	       "wakeup",	"key",
+	"key_file", "profile",	       "max_telegrams", "application_reset",
+	"subcode",  "broadcast_reset", "modbus_keys",	"modbus_unit",
 };
 
 /* Headings under which lists give the ratio of a transformer. */
