@@ -118,9 +118,15 @@ struct json_object *main_value_to_json(const struct meterbus_readout *readout)
 {
 	const struct meterbus_record *best = main_record(readout);
 	char *key = best && best->tariff ? key_without_tariff(best) : NULL;
-	struct json_object *object = best ? record_to_json(best) : NULL, *keys;
 	struct meterbus_record sum = { .key = key };
+	struct json_object *object, *keys;
+	size_t index = 0;
 
+	if (!best)
+		return NULL;
+	while (meterbus_readout_record(readout, index) != best)
+		index++;
+	object = record_to_json(readout, index);
 	if (!key)
 		return object;
 	keys = json_object_new_array();

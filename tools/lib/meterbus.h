@@ -350,6 +350,7 @@ bool meterbus_address_matches(const uint8_t pattern[8],
 #define METERBUS_TELEGRAMS_MAX 64
 #define METERBUS_KEY_SIZE 16
 #define METERBUS_NUMBER_TEXT 160
+#define METERBUS_DATE_TEXT 20
 
 /*
  * The telegrams of one meter's sequence, and what they say. Whatever a readout
@@ -486,6 +487,36 @@ struct meterbus_record {
 };
 
 /**
+ * struct meterbus_element - one value of a compact profile
+ * @as_of: when it was true, in the form of &meterbus_stored.as_of
+ * @valid: false if the meter marks it, or a value that it is built on, invalid
+ * @number: the absolute value, in the unit of the record
+ */
+struct meterbus_element {
+	char as_of[METERBUS_DATE_TEXT];
+	bool valid;
+	struct meterbus_number number;
+};
+
+/**
+ * struct meterbus_stored - when a record's value was true
+ * @as_of: in the meter's local time: "2025-12-31", "2025-12-31T23:59" or
+ *	"2025-12-31T23:59:05". NULL for a current value, and where the telegrams
+ *	do not tell. A due date without a year keeps its "XXXX" if there is
+ *	neither a clock in the readout nor a time of the reading.
+ * @series: the values of a compact profile, oldest first; else NULL
+ * @series_len: elements in @series
+ * @error: what is wrong with a compact profile, or NULL. The record still has
+ *	its bytes.
+ */
+struct meterbus_stored {
+	const char *as_of;
+	const struct meterbus_element *series;
+	size_t series_len;
+	const char *error;
+};
+
+/**
  * meterbus_readout_new() - make an empty readout, to be used again and again
  *
  * No other function on a readout allocates memory.
@@ -528,6 +559,9 @@ int meterbus_readout_add(struct meterbus_readout *readout, const uint8_t *frame,
  * meterbus_readout_set_time() - note when the meter was read
  * @readout: the readout
  * @unix_ms: milliseconds since 1970-01-01 UTC
+ *
+ * If the meter sends no clock, its stored values are dated against this time, in
+ * the local time zone. The call may come before or after the telegrams.
  */
 void meterbus_readout_set_time(struct meterbus_readout *readout,
 			       int64_t unix_ms);
@@ -609,6 +643,16 @@ size_t meterbus_readout_count(const struct meterbus_readout *readout);
  */
 const struct meterbus_record *
 meterbus_readout_record(const struct meterbus_readout *readout, size_t index);
+
+/**
+ * meterbus_readout_stored() - get the date of a record's value, and its series
+ * @readout: the readout
+ * @index: of the record
+ *
+ * Return: NULL after the last record, and only then.
+ */
+const struct meterbus_stored *
+meterbus_readout_stored(const struct meterbus_readout *readout, size_t index);
 
 /**
  * meterbus_readout_frame() - get a telegram as it was added

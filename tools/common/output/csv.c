@@ -204,7 +204,7 @@ static void csv_readout(struct output *out, const char *name,
 	if (!count)
 		put_record(out, &header, &record, true);
 	for (size_t i = 0; i < count; i++) {
-		record_fields(meterbus_readout_record(readout, i), &record);
+		record_fields(readout, i, &record);
 		put_record(out, &header, &record, i + 1 == count);
 	}
 }

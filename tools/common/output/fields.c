@@ -76,8 +76,14 @@ void header_fields(const struct meterbus_readout *readout, const char *name,
 	}
 }
 
-void record_fields(const struct meterbus_record *record, struct fields *fields)
+void record_fields(const struct meterbus_readout *readout, size_t index,
+		   struct fields *fields)
 {
+	const struct meterbus_record *record = meterbus_readout_record(readout,
+								       index);
+	const struct meterbus_stored *stored = meterbus_readout_stored(readout,
+								       index);
+
 	fields->count = 0;
 	add_text(fields, "key", record->key);
 	add_text(fields, "quantity", record->quantity);
@@ -88,7 +94,14 @@ void record_fields(const struct meterbus_record *record, struct fields *fields)
 	else
 		add_text(fields, "value", record->text);
 	add_text(fields, "unit", record->unit);
-	add_text(fields, "error", record->error);
+	add_text(fields, "error", record->error ?: stored->error);
+	add_text(fields, "as_of", stored->as_of);
+	if (stored->series) {
+		struct field *field = add(fields, "series", FIELD_SERIES);
+
+		field->series = stored->series;
+		field->len = stored->series_len;
+	}
 	add_text(fields, "function", record->function);
 	add_count(fields, "storage", record->storage);
 	add_count(fields, "tariff", record->tariff);

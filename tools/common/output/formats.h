@@ -31,6 +31,7 @@ enum field_type {
 	FIELD_TEXT,
 	FIELD_LIST,
 	FIELD_HEX,
+	FIELD_SERIES,
 };
 
 struct field {
@@ -40,6 +41,7 @@ struct field {
 	const char *text;
 	const char *const *list;
 	const uint8_t *bytes;
+	const struct meterbus_element *series;
 	size_t len;
 };
 
@@ -58,7 +60,8 @@ void csv_failed_readout(struct output *out, const struct fields *header);
 /* fields.c */
 void header_fields(const struct meterbus_readout *readout, const char *name,
 		   struct fields *fields);
-void record_fields(const struct meterbus_record *record, struct fields *fields);
+void record_fields(const struct meterbus_readout *readout, size_t index,
+		   struct fields *fields);
 const struct field *find_field(const struct fields *fields, const char *key);
 
 /* output.c: returns @memory, or says that there is none and exits. */

@@ -42,6 +42,23 @@ static void put_string(FILE *file, const char *text)
 	putc_unlocked('"', file);
 }
 
+static void put_series(FILE *file, const struct field *field)
+{
+	char number[METERBUS_NUMBER_TEXT];
+
+	putc_unlocked('[', file);
+	for (size_t i = 0; i < field->len; i++) {
+		const struct meterbus_element *element = &field->series[i];
+
+		fprintf(file, "%s{\"as_of\":\"%s\",\"value\":%s}", i ? "," : "",
+			element->as_of,
+			element->valid ? meterbus_number_format(
+						 &element->number, number) :
+					 "null");
+	}
+	putc_unlocked(']', file);
+}
+
 static void put_value(FILE *file, const struct field *field)
 {
 	char number[METERBUS_NUMBER_TEXT];
@@ -74,6 +91,9 @@ static void put_value(FILE *file, const struct field *field)
 		put_hex(file, field->bytes, field->len);
 		putc_unlocked('"', file);
 		break;
+	case FIELD_SERIES:
+		put_series(file, field);
+		break;
 	}
 }
 
@@ -98,7 +118,7 @@ static void json_readout(struct output *out, const char *name,
 	put_members(out->file, &fields);
 	fputs_unlocked(",\"records\":[", out->file);
 	for (size_t i = 0; i < count; i++) {
-		record_fields(meterbus_readout_record(readout, i), &fields);
+		record_fields(readout, i, &fields);
 		put_members(out->file, &fields);
 		fputs_unlocked(i + 1 < count ? "}," : "}", out->file);
 	}
@@ -162,6 +182,26 @@ struct json_object *number_to_json(const struct meterbus_number *number)
 	return json_object_new_double_s(strtod(text, NULL), text);
 }
 
+static struct json_object *series_to_json(const struct field *field)
+{
+	struct json_object *list = output_need(json_object_new_array());
+
+	for (size_t i = 0; i < field->len; i++) {
+		const struct meterbus_element *element = &field->series[i];
+		struct json_object *item =
+			output_need(json_object_new_object());
+
+		json_object_object_add(item, "as_of",
+				       text_to_json(element->as_of));
+		json_object_object_add(
+			item, "value",
+			element->valid ? number_to_json(&element->number) :
+					 NULL);
+		json_object_array_add(list, item);
+	}
+	return list;
+}
+
 static struct json_object *field_to_json(const struct field *field)
 {
 	struct json_object *value = NULL;
@@ -189,6 +229,8 @@ static struct json_object *field_to_json(const struct field *field)
 		value = json_object_new_string(hex);
 		free(hex);
 		break;
+	case FIELD_SERIES:
+		return series_to_json(field);
 	}
 	return value;
 }
@@ -204,11 +246,12 @@ static struct json_object *fields_to_json(const struct fields *fields)
 	return object;
 }
 
-struct json_object *record_to_json(const struct meterbus_record *record)
+struct json_object *record_to_json(const struct meterbus_readout *readout,
+				   size_t index)
 {
 	struct fields fields;
 
-	record_fields(record, &fields);
+	record_fields(readout, index, &fields);
 	return fields_to_json(&fields);
 }
 
@@ -220,9 +263,7 @@ struct json_object *readout_to_json(const struct meterbus_readout *readout)
 
 	output_need(records);
 	for (size_t i = 0; i < meterbus_readout_count(readout); i++)
-		json_object_array_add(
-			records,
-			record_to_json(meterbus_readout_record(readout, i)));
+		json_object_array_add(records, record_to_json(readout, i));
 	header_fields(readout, NULL, &fields);
 	object = fields_to_json(&fields);
 	json_object_object_add(object, "records", records);

@@ -63,7 +63,8 @@ bool csv_is_header_row(const char *line);
 
 /* json.c: new objects, to be released with json_object_put(). */
 struct json_object *readout_to_json(const struct meterbus_readout *readout);
-struct json_object *record_to_json(const struct meterbus_record *record);
+struct json_object *record_to_json(const struct meterbus_readout *readout,
+				   size_t index);
 struct json_object *number_to_json(const struct meterbus_number *number);
 /* A string, with whatever is not UTF-8 replaced; null for NULL. */
 struct json_object *text_to_json(const char *text);

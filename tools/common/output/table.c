@@ -92,7 +92,10 @@ static void show(const struct meterbus_record *record, struct shown *shown)
 {
 	struct meterbus_number number = record->number;
 
-	safe_text(record->unit, shown->unit, sizeof(shown->unit));
+	/* The unit of a compact profile belongs to its series, not to its bytes. */
+	safe_text(strstr(record->quantity, "compact_profile") ? "" :
+								record->unit,
+		  shown->unit, sizeof(shown->unit));
 	if (record->type != METERBUS_VALUE_NUMBER) {
 		safe_text(record->text ?: "-", shown->value,
 			  sizeof(shown->value));
@@ -116,58 +119,17 @@ char *value_text(const struct meterbus_record *record, char text[VALUE_TEXT])
 	return safe_text(whole, text, VALUE_TEXT);
 }
 
-/* How well @date says when @record was stored; 0 if it does not. */
-static int dates(const struct meterbus_record *date,
-		 const struct meterbus_record *record)
-{
-	if (date->storage != record->storage ||
-	    date->type != METERBUS_VALUE_TIME ||
-	    strncmp(date->key, "date", 4) || strstr(date->key, "_future") ||
-	    (date->tariff && date->tariff != record->tariff) ||
-	    (date->subunit && date->subunit != record->subunit) ||
-	    (date->function != record->function &&
-	     strcmp(date->function, "instantaneous")))
-		return 0;
-	return 1 + (date->tariff == record->tariff) +
-	       (date->subunit == record->subunit) +
-	       3 * (date->function == record->function) +
-	       6 * (date->telegram == record->telegram);
-}
-
-/* A date with the same storage number dates a record, if only one fits best. */
-static const char *storage_date(const struct meterbus_readout *readout,
-				const struct meterbus_record *record)
-{
-	const char *found = NULL;
-	int best = 1;
-
-	if (!record->storage || record->type == METERBUS_VALUE_TIME ||
-	    !strncmp(record->key, "date", 4))
-		return NULL;
-	for (size_t i = 0; i < meterbus_readout_count(readout); i++) {
-		const struct meterbus_record *date =
-			meterbus_readout_record(readout, i);
-		int fit = dates(date, record) + 1;
-
-		if (fit > best)
-			found = date->text;
-		else if (fit == best && found && strcmp(found, date->text))
-			found = NULL;
-		best = fit > best ? fit : best;
-	}
-	return found;
-}
-
-static void write_note(const struct meterbus_readout *readout,
-		       const struct meterbus_record *record,
+static void write_note(const struct meterbus_record *record,
+		       const struct meterbus_stored *stored,
 		       char note[VALUE_TEXT])
 {
-	const char *date = storage_date(readout, record);
 	char item[VALUE_TEXT + 8];
 
 	note[0] = '\0';
-	if (date)
-		snprintf(note, VALUE_TEXT, "as of %s", date);
+	if (stored->as_of)
+		snprintf(note, VALUE_TEXT, "as of %s", stored->as_of);
+	if (stored->error)
+		append_item(note, VALUE_TEXT, stored->error);
 	if (record->summer_time)
 		append_item(note, VALUE_TEXT, "summer time");
 	if (record->error)
@@ -192,34 +154,83 @@ static void widen(int *width, const char *text, int max)
 		*width = need;
 }
 
-static void put_records(FILE *file, const struct meterbus_readout *readout)
+struct widths {
+	int key, value, unit;
+};
+
+static void measure_line(struct widths *widths,
+			 const struct meterbus_record *record)
 {
-	int key_width = 0, value_width = 0, unit_width = 0;
-	size_t count = meterbus_readout_count(readout);
-	const struct meterbus_record *record;
+	struct shown shown;
+
+	show(record, &shown);
+	widen(&widths->key, record->key, KEY_WIDTH_MAX);
+	widen(&widths->value, shown.value, VALUE_WIDTH_MAX);
+	widen(&widths->unit, shown.unit, UNIT_WIDTH_MAX);
+}
+
+static void put_line(FILE *file, const struct widths *widths,
+		     const struct meterbus_record *record,
+		     const struct meterbus_stored *stored)
+{
 	char note[VALUE_TEXT];
 	struct shown shown;
 
-	for (size_t i = 0; i < count; i++) {
-		record = meterbus_readout_record(readout, i);
-		show(record, &shown);
-		widen(&key_width, record->key, KEY_WIDTH_MAX);
-		widen(&value_width, shown.value, VALUE_WIDTH_MAX);
-		widen(&unit_width, shown.unit, UNIT_WIDTH_MAX);
+	show(record, &shown);
+	write_note(record, stored, note);
+	fprintf(file, "  %-*s  ", widths->key, record->key);
+	put_padded(file, shown.value, -widths->value);
+	if (*shown.unit || *note) {
+		putc_unlocked(' ', file);
+		put_padded(file, shown.unit, *note ? widths->unit : 0);
 	}
-	for (size_t i = 0; i < count; i++) {
-		record = meterbus_readout_record(readout, i);
-		show(record, &shown);
-		write_note(readout, record, note);
-		fprintf(file, "  %-*s  ", key_width, record->key);
-		put_padded(file, shown.value, -value_width);
-		if (*shown.unit || *note) {
-			putc_unlocked(' ', file);
-			put_padded(file, shown.unit, *note ? unit_width : 0);
+	if (*note)
+		fprintf(file, "  %s", note);
+	putc_unlocked('\n', file);
+}
+
+/* The elements of a series stand below their profile, as records without a key. */
+static struct meterbus_record as_record(const struct meterbus_record *profile,
+					const struct meterbus_element *element)
+{
+	return (struct meterbus_record){
+		.key = "",
+		.quantity = "",
+		.unit = profile->unit,
+		.type = element->valid ? METERBUS_VALUE_NUMBER :
+					 METERBUS_VALUE_NONE,
+		.number = element->number,
+	};
+}
+
+static void put_records(FILE *file, const struct meterbus_readout *readout)
+{
+	const struct meterbus_record *record;
+	const struct meterbus_stored *stored;
+	struct widths widths = { 0 };
+	struct meterbus_record line;
+
+	for (size_t i = 0; (record = meterbus_readout_record(readout, i));
+	     i++) {
+		stored = meterbus_readout_stored(readout, i);
+		measure_line(&widths, record);
+		for (size_t n = 0; n < stored->series_len; n++) {
+			line = as_record(record, &stored->series[n]);
+			measure_line(&widths, &line);
 		}
-		if (*note)
-			fprintf(file, "  %s", note);
-		putc_unlocked('\n', file);
+	}
+	for (size_t i = 0; (record = meterbus_readout_record(readout, i));
+	     i++) {
+		stored = meterbus_readout_stored(readout, i);
+		put_line(file, &widths, record, stored);
+		for (size_t n = 0; n < stored->series_len; n++) {
+			struct meterbus_stored date = {
+				.as_of = stored->series[n].as_of
+			};
+
+			line = as_record(record, &stored->series[n]);
+			put_line(file, &widths, &line, &date);
+		}
 	}
 }
 

@@ -50,6 +50,8 @@ bool decode_find_fixed_unit(uint8_t code, struct vif *vif);
 /* "s", "min", "h", "d", "month", "year" */
 const char *decode_time_unit(unsigned int index);
 
+#define VIFE_INVERSE_PROFILE 0x13
+
 enum vife_effect {
 	VIFE_WORD, /* only tells the record from others */
 	VIFE_NOTHING,
@@ -64,6 +66,7 @@ enum vife_effect {
 	VIFE_UNSIGNED,
 	VIFE_BITS,
 	VIFE_BYTES,
+	VIFE_PROFILE,
 	VIFE_ESCAPE,
 	VIFE_MANUFACTURER,
 	VIFE_UNKNOWN,

@@ -2,7 +2,6 @@
 /* Data types F, G, I and J as ISO 8601, with XX for a field that means "every". */
 #include "decode.h"
 
-#define EVERY (-1)
 #define INVALID_BIT 0x80
 
 static const char marked_invalid[] = "marked invalid";
@@ -36,20 +35,6 @@ static struct date unpack_date(const uint8_t bytes[2])
 	};
 }
 
-static int days_in_month(const struct date *date)
-{
-	static const uint8_t days[] = { 31, 29, 31, 30, 31, 30,
-					31, 31, 30, 31, 30, 31 };
-	int year = date->year;
-
-	if (date->month == EVERY)
-		return 31;
-	if (date->month == 2 && year != EVERY &&
-	    (year % 4 || (year % 100 == 0 && year % 400)))
-		return 28;
-	return days[date->month - 1];
-}
-
 static const char *put_date(struct text *text, struct date date,
 			    int hundred_years)
 {
@@ -62,7 +47,7 @@ static const char *put_date(struct text *text, struct date date,
 			hundred_years = 1;
 		date.year += 1900 + 100 * hundred_years;
 	}
-	if (date.day > days_in_month(&date))
+	if (date.day > decode_days_in_month(date.year, date.month))
 		return "invalid date";
 	put_field(text, "", date.year, 4);
 	put_field(text, "-", date.month, 2);

@@ -14,6 +14,7 @@
 
 #include <meterbus.h>
 
+#include "calendar.h"
 #include "codes.h"
 #include "text.h"
 #include "wire.h"
@@ -28,6 +29,25 @@
 #define KEY_OMIT_STORAGE 0x01
 #define KEY_OMIT_SUBUNIT 0x02
 #define KEY_OMIT_CODES 0x04
+
+/* What a record with a date does for the values that share its storage number. */
+enum date_role {
+	DATES_NOTHING,
+	DATES_STORAGE,
+	DATES_BY_DESCRIPTION, /* only where a struct dating counts from it */
+};
+
+/*
+ * How a description dates values that have no date record. Storage number @first
+ * lies one @step from the clock or from the date of @storage, and each @stride
+ * numbers above it one more.
+ */
+struct dating {
+	bool from_clock;
+	uint32_t storage;
+	struct interval step;
+	uint32_t first, stride;
+};
 
 /* What the header of a record says about its value. */
 struct meaning {
@@ -44,6 +64,9 @@ struct meaning {
 	const uint8_t *codes;
 	uint8_t codes_len;
 	uint8_t key_omit;
+	enum date_role dates;
+	/* The VIFE of a compact profile; unit and exponent are its elements'. */
+	const uint8_t *profile;
 };
 
 struct record {
@@ -55,6 +78,17 @@ struct record {
 	struct meaning meaning;
 	struct wire_record wire;
 	uint16_t namesakes; /* later records that wanted the same key */
+
+	/* As in the DIFEs, by which values and dates belong together. */
+	uint16_t sent_subunit;
+	uint32_t sent_tariff;
+	struct meterbus_stored stored;
+	const struct dating *dating;
+	/* Of a compact profile. They are as sent until they are its series. */
+	struct meterbus_element *elements;
+	uint8_t element_count;
+	bool is_dated; /* stored.as_of is settled, even if it is NULL */
+	uint16_t next_date; /* for the chains of dating.c */
 };
 
 struct telegram {
@@ -95,7 +129,9 @@ struct decoded {
 	const char *status_words[STATUS_WORDS_MAX + 1];
 	const char *warnings[WARNINGS_MAX + 1];
 	size_t record_count;
+	size_t element_count;
 	size_t text_len;
+	bool uses_time; /* the dates depend on header.time_ms */
 
 	/* Sized for the worst case. Only what is in use is ever touched. */
 	struct telegram telegrams[METERBUS_TELEGRAMS_MAX];
@@ -103,6 +139,7 @@ struct decoded {
 	uint8_t payload[METERBUS_TELEGRAMS_MAX * BODY_MAX];
 	uint16_t key_slots[4 * RECORDS_MAX];
 	struct record records[RECORDS_MAX];
+	struct meterbus_element elements[METERBUS_TELEGRAMS_MAX * BODY_MAX];
 	char text[METERBUS_TELEGRAMS_MAX * BODY_MAX * TEXT_PER_BYTE];
 };
 
@@ -154,10 +191,38 @@ void decode_read_value(struct decoded *decoded, struct record *record);
 const char *decode_read_time(const uint8_t *bytes, size_t len,
 			     struct text *text, bool *summer_time);
 
+/* 1 for a maximum, -1 for a minimum, else 0. */
+static inline int decode_extreme(const struct record *record)
+{
+	const char *function = record->pub.function;
+
+	if (*function != 'm')
+		return 0;
+	return function[1] == 'a' ? 1 : -1;
+}
+
+/* dating.c: gives the records their as_of and their series. */
+void decode_date_values(struct decoded *decoded);
+
+/* compact-profile.c */
+extern const char decode_profile_overflow[];
+void decode_read_profile(struct decoded *decoded, struct record *profile);
+/* An element as a record of its own, with its data and its value as sent. */
+void decode_profile_element(struct decoded *decoded,
+			    const struct record *profile, size_t index,
+			    struct record *element);
+/* @base_time and @now are NULL if they are not known. */
+void decode_make_series(struct decoded *decoded, struct record *profile,
+			const char *base_time, const char *now);
+/* Whether VIF and VIFEs are the same, but for the VIFE of a profile. */
+bool decode_same_vifs(const struct record *a, const struct record *b);
+
 /* number.c */
 const char *decode_real_to_number(uint32_t bits,
 				  struct meterbus_number *number);
 bool decode_multiply(struct meterbus_number *number, uint64_t factor);
+/* False if the sum needs more than 64 bits. */
+bool decode_add(struct meterbus_number *sum, struct meterbus_number term);
 
 /* describe.c: the name of a C field. */
 void decode_put_function(struct text *text, uint8_t c);

@@ -4,6 +4,10 @@
 
 #include "decode.h"
 
+#define VIF_DATE 0x6C
+#define VIF_DATE_TIME 0x6D
+#define TIME_OF_DAY_LEN 3
+
 /* An amount per time that is a quantity in its own right. */
 /* clang-format off */
 static const struct rate {
@@ -56,6 +60,8 @@ static void read_difs(struct record *record)
 		pub->tariff |= (uint32_t)(dife >> 4 & 3) << (2 * i);
 		pub->subunit |= (dife >> 6 & 1) << i;
 	}
+	record->sent_tariff = pub->tariff;
+	record->sent_subunit = pub->subunit;
 }
 
 /* From here on, the VIF only names the subject of the value. */
@@ -68,17 +74,36 @@ static void take_role(struct walk *walk, const char *role, const char *unit,
 	meaning->unit = unit;
 	meaning->exponent = 0;
 	meaning->coding = coding;
+	meaning->profile = NULL;
 	/* What came so far described the subject, too. */
 	text_init(&walk->per_words);
 	text_init(&walk->per_unit);
 	walk->scale = 0;
 }
 
+/* The elements of a profile have the unit and the scale that came so far. */
+static void become_profile(struct walk *walk, const char *role,
+			   const uint8_t *vife)
+{
+	struct meaning *meaning = &walk->record->meaning;
+
+	if (meaning->coding > CODING_BITS ||
+	    walk->record->wire.type < DATA_TEXT) {
+		take_role(walk, role, "", CODING_BYTES);
+		return;
+	}
+	meaning->role = role;
+	meaning->coding = CODING_BYTES;
+	meaning->profile = vife;
+	text_init(&walk->per_words);
+}
+
 static bool become_rate(struct walk *walk, const char *per)
 {
 	struct meaning *meaning = &walk->record->meaning;
 
-	if (walk->record->wire.unit_at || walk->per_words.len)
+	if (walk->record->wire.unit_at || walk->per_words.len ||
+	    meaning->profile)
 		return false;
 	for (size_t i = 0; i < ARRAY_SIZE(rates); i++) {
 		if (!strcmp(rates[i].amount, meaning->unit) &&
@@ -98,8 +123,9 @@ static void put_word(struct text *text, const char *word)
 }
 
 static void apply_vife(struct walk *walk, const struct vife_row *row,
-		       unsigned int n)
+		       const uint8_t *vife)
 {
+	unsigned int n = (*vife & ~EXTENSION) - row->first;
 	struct record *record = walk->record;
 	struct meaning *meaning = &record->meaning;
 	bool numeric = meaning->coding <= CODING_BITS;
@@ -129,6 +155,9 @@ static void apply_vife(struct walk *walk, const struct vife_row *row,
 		break;
 	case VIFE_BYTES:
 		take_role(walk, row->word, "", CODING_BYTES);
+		break;
+	case VIFE_PROFILE:
+		become_profile(walk, row->word, vife);
 		break;
 	case VIFE_PHASE:
 		record->pub.phase = row->text;
@@ -171,7 +200,7 @@ static bool walk_vifes(struct walk *walk, const uint8_t *vife,
 			walk->record->meaning.codes_len = end - vife;
 			break;
 		}
-		apply_vife(walk, row, (*vife & ~EXTENSION) - row->first);
+		apply_vife(walk, row, vife);
 	}
 	return table == usual;
 }
@@ -266,6 +295,18 @@ void decode_name_active(const struct decoded *decoded, struct record *record)
 		meaning->quantity = "active_power";
 }
 
+/* A date with the function "error" is an event, and a time alone is no date. */
+static bool is_plain_date(const struct record *record)
+{
+	const struct wire_record *wire = &record->wire;
+	uint8_t vif = wire->start[wire->vif_at] & ~EXTENSION;
+
+	return (vif == VIF_DATE || vif == VIF_DATE_TIME) &&
+	       !*record->meaning.words && !record->meaning.codes_len &&
+	       *record->pub.function != 'e' &&
+	       record->pub.data_len != TIME_OF_DAY_LEN;
+}
+
 void decode_read_meaning(struct decoded *decoded, struct record *record)
 {
 	const struct wire_record *wire = &record->wire;
@@ -291,5 +332,7 @@ void decode_read_meaning(struct decoded *decoded, struct record *record)
 	}
 	if (error)
 		record->meaning.error = error;
+	if (record->meaning.coding == CODING_TIME && is_plain_date(record))
+		record->meaning.dates = DATES_STORAGE;
 	decode_name_active(decoded, record);
 }

@@ -21,6 +21,33 @@ bool decode_multiply(struct meterbus_number *number, uint64_t factor)
 	return true;
 }
 
+static bool lower_exponent(struct meterbus_number *number, int exponent)
+{
+	for (; number->exponent > exponent; number->exponent--) {
+		if (!decode_multiply(number, 10))
+			return false;
+	}
+	return true;
+}
+
+bool decode_add(struct meterbus_number *sum, struct meterbus_number term)
+{
+	if (!lower_exponent(sum, term.exponent) ||
+	    !lower_exponent(&term, sum->exponent))
+		return false;
+	if (sum->negative == term.negative)
+		return !__builtin_add_overflow(sum->magnitude, term.magnitude,
+					       &sum->magnitude);
+	if (term.magnitude > sum->magnitude) {
+		sum->magnitude = term.magnitude - sum->magnitude;
+		sum->negative = term.negative;
+	} else {
+		sum->magnitude -= term.magnitude;
+		sum->negative = sum->negative && sum->magnitude;
+	}
+	return true;
+}
+
 /* Text without a decimal point is read alike in every locale. */
 static bool reads_back(const struct meterbus_number *number, float real)
 {

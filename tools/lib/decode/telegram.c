@@ -120,6 +120,8 @@ static size_t read_record(struct decoded *decoded, struct telegram *telegram,
 	pub->data_len = wire->len - pub->header_len;
 	decode_read_meaning(decoded, record);
 	decode_read_value(decoded, record);
+	if (record->meaning.profile && !pub->error)
+		decode_read_profile(decoded, record);
 
 	if (wire->damage)
 		decode_problem(

@@ -39,6 +39,12 @@ static const struct lvar_class {
 
 /* clang-format on */
 
+size_t decode_data_field(uint8_t dif, enum data_type *type)
+{
+	*type = data_fields[dif & 0x0F].type;
+	return data_fields[dif & 0x0F].len;
+}
+
 /* The next three move @at past a part of a record, if it ends before @room. */
 static bool skip_chain(const uint8_t *start, size_t room, size_t *at)
 {

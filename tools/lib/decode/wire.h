@@ -54,6 +54,8 @@ struct wire_body {
 	int8_t parses[BODY_MAX + 1];
 };
 
+/* The length and type in the low four bits of a DIF; 0 if it has no fixed length. */
+size_t decode_data_field(uint8_t dif, enum data_type *type);
 void decode_wire_init(struct wire_body *body, const uint8_t *bytes, size_t len);
 /* Finds the record at @offset, whose DIF is not 0F, 1F or 2F. */
 void decode_wire_split(struct wire_body *body, size_t offset,

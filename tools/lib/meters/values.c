@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "command.h"
+#include "decode/calendar.h"
 
 #define DIGITS "0123456789"
 #define HEX_DIGITS DIGITS "abcdefABCDEF"
@@ -105,10 +106,8 @@ bool meters_encode_baud(struct order *order, const char *value)
 /* Plain arithmetic, as time_t may end in 2038. */
 static int64_t seconds_of(const struct tm *tm)
 {
-	int64_t year = tm->tm_year + 1900 - (tm->tm_mon < 2);
-	int64_t days = year * 365 + year / 4 - year / 100 + year / 400 +
-		       (153 * ((tm->tm_mon + 10) % 12) + 2) / 5 + tm->tm_mday -
-		       719469;
+	int64_t days = decode_days_since_1970(tm->tm_year + 1900,
+					      tm->tm_mon + 1, tm->tm_mday);
 
 	return ((days * 24 + tm->tm_hour) * 60 + tm->tm_min) * 60 + tm->tm_sec;
 }

@@ -66,6 +66,40 @@ static bool is_counter(const char *quantity)
 	       !strcmp(quantity, "mass");
 }
 
+static bool counts_export(const struct record *record, const char *quantity)
+{
+	const char *direction = record->pub.direction;
+
+	return direction && !strcmp(direction, "export") &&
+	       is_counter(quantity);
+}
+
+/* The unit of a compact profile is that of its series, and not in its key. */
+static void publish_profile(struct record *record, const struct unit *unit)
+{
+	bool converts = unit && unit->becomes;
+
+	if (converts)
+		record->pub.unit = unit->becomes;
+	for (size_t i = 0; i < record->stored.series_len; i++) {
+		struct meterbus_number *number = &record->elements[i].number;
+
+		if (!record->elements[i].valid)
+			continue;
+		if (converts && !decode_multiply(number, unit->factor))
+			record->stored = (struct meterbus_stored){
+				.as_of = record->stored.as_of,
+				.error = decode_profile_overflow,
+			};
+		number->exponent += record->meaning.exponent +
+				    (converts ? unit->exponent : 0);
+		if (counts_export(record, record->meaning.quantity))
+			number->negative = false;
+	}
+	if (!record->stored.series)
+		record->pub.unit = "";
+}
+
 static void publish(struct meterbus_readout *readout, struct record *record)
 {
 	const struct meaning *meaning = &record->meaning;
@@ -79,6 +113,11 @@ static void publish(struct meterbus_readout *readout, struct record *record)
 	/* A meter's own text is not ours to convert. */
 	if (!record->wire.unit_at || !strcmp(pub->quantity, "duration"))
 		unit = find_unit(pub->unit);
+	if (meaning->profile && pub->type != METERBUS_VALUE_NUMBER) {
+		publish_profile(record, unit);
+		decode_make_key(&readout->decoded, record, NULL);
+		return;
+	}
 	if (unit && unit->becomes && decode_multiply(number, unit->factor)) {
 		number->exponent += unit->exponent;
 		pub->unit = unit->becomes;
@@ -93,8 +132,7 @@ static void publish(struct meterbus_readout *readout, struct record *record)
 	/* Text cannot be scaled, and so is not in that unit. */
 	if (pub->text && scaled)
 		pub->unit = "";
-	if (number->negative && pub->direction &&
-	    !strcmp(pub->direction, "export") && is_counter(pub->quantity))
+	if (number->negative && counts_export(record, pub->quantity))
 		number->negative = false;
 
 	decode_make_key(&readout->decoded, record, unit ? unit->word : NULL);

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <time.h>
 
 #include "knowledge.h"
 #include "readout.h"
@@ -76,7 +77,9 @@ static void decode_all(struct meterbus_readout *readout)
 	readout->decoded.status_words[0] = NULL;
 	readout->decoded.warnings[0] = NULL;
 	readout->decoded.record_count = 0;
+	readout->decoded.element_count = 0;
 	readout->decoded.text_len = 0;
+	readout->decoded.uses_time = false;
 	readout_forget_layers(readout);
 	if (!count)
 		return;
@@ -93,6 +96,7 @@ static void decode_all(struct meterbus_readout *readout)
 	readout->decoded.header.more =
 		readout->decoded.telegrams[count - 1].more;
 	readout_describe(readout);
+	decode_date_values(&readout->decoded);
 	readout_publish(readout);
 }
 
@@ -236,6 +240,8 @@ struct meterbus_readout *meterbus_readout_new(void)
 
 	if (!mapping)
 		return NULL;
+	/* Loading the time zone allocates memory, which decoding may not. */
+	tzset();
 	mapping->readout.knowledge = &mapping->knowledge;
 	meterbus_readout_clear(&mapping->readout);
 	return &mapping->readout;
@@ -264,6 +270,8 @@ void meterbus_readout_set_time(struct meterbus_readout *readout,
 {
 	readout->time_ms = unix_ms;
 	readout->decoded.header.time_ms = unix_ms;
+	if (readout->decoded.uses_time)
+		decode_all(readout);
 }
 
 void meterbus_readout_set_secondary(struct meterbus_readout *readout,
@@ -321,6 +329,14 @@ meterbus_readout_record(const struct meterbus_readout *readout, size_t index)
 {
 	return index < readout->decoded.record_count ?
 		       &readout->decoded.records[index].pub :
+		       NULL;
+}
+
+const struct meterbus_stored *
+meterbus_readout_stored(const struct meterbus_readout *readout, size_t index)
+{
+	return index < readout->decoded.record_count ?
+		       &readout->decoded.records[index].stored :
 		       NULL;
 }
 
