@@ -25,6 +25,25 @@ test_call_upward_is_found() {
 	assert_stdout 'decode/c.o: calls upward: master_a is in master/'
 }
 
+test_include_upward_is_found() {
+	object decode/a.o decode_a
+	echo 'tools/lib/base.h:' >"$TMP/lib/decode/a.d"
+	assert .ci/floors "$TMP/lib"
+	echo 'tools/lib/decode/../exchange/b.h:' >>"$TMP/lib/decode/a.d"
+	run .ci/floors "$TMP/lib"
+	assert_status 1
+	assert_stdout 'decode/a.o: includes upward: exchange/b.h'
+}
+
+test_program_that_includes_a_private_header_is_found() {
+	object decode/a.o decode_a
+	mkdir "$TMP/mbusctl"
+	printf 'tools/lib/%s:\n' meterbus.h handle.h >"$TMP/mbusctl/main.d"
+	run .ci/floors "$TMP/lib"
+	assert_status 1
+	assert_stdout '../mbusctl/main.o: includes handle.h, which is not public'
+}
+
 test_decoder_that_touches_a_bus_is_found() {
 	object handle.o meterbus_exchange
 	object meters/a.o meters_a meterbus_exchange

@@ -9,6 +9,7 @@
 #include "fuzz.h"
 #include "readout/knowledge.h"
 #include "support/telegram.h"
+#include "text/ini-file.h"
 
 static const char some_records[] =
 	"04 03 01 00 00 00  84 40 2B FF FF FF 7F  05 FF 0A 00 00 A0 3F "
@@ -50,11 +51,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	const uint8_t *mark = size ? memchr(data, 1, size) : NULL;
 	size_t len = mark ? (size_t)(mark - data) : size;
 	struct description *description;
-	char *text = malloc(3 * len + 1);
+	char *bytes = calloc(1, len + 1), *text = malloc(3 * len + 1);
+	size_t text_len = len;
 	unsigned int mistakes = 0;
 	void *room;
 
-	meters_to_utf8(data, len, text);
+	if (len)
+		memcpy(bytes, data, len);
+	unicode_to_utf8(unicode_detect(bytes, len), bytes, &text_len, text);
+	ini_tidy(text, text_len);
+	free(bytes);
 	room = malloc(meters_room_for(text));
 	description = meters_parse(text, room, count, &mistakes);
 	if (!description == !mistakes)

@@ -11,8 +11,9 @@
 #include <strings.h>
 
 #include "bus.h"
-#include "common/text/ini-file.h"
-#include "common/text/utf8.h"
+#include "common/text/text-file.h"
+#include "text/ini-file.h"
+#include "text/unicode.h"
 #include "serve.h"
 
 #define METERS_MAX 10000

@@ -6,10 +6,8 @@
 #include <string.h>
 
 #include "common/output/formats.h"
-#include "common/text/text-file.h"
 #include "sheet.h"
 
-#define BOM "\xef\xbb\xbf"
 #define NO_BREAK_SPACE "\xc2\xa0"
 #define FORMULA_STARTS "=+-@"
 
@@ -20,76 +18,31 @@ static bool is_ascii(const char *text)
 	return !*text;
 }
 
-static bool is_utf8(const char *text)
-{
-	while (*text) {
-		const char *start = text;
-
-		if (next_character(&text) == REPLACEMENT_CHARACTER &&
-		    text == start + 1)
-			return false;
-	}
-	return true;
-}
-
-static const char *encoding_of(const char *data, size_t len)
-{
-	if (utf16_kind(data, len))
-		return utf16_kind(data, len);
-	if (is_ascii(data))
-		return NULL;
-	if (is_utf8(data) || bom_length(data))
-		return "UTF-8";
-	return "WINDOWS-1252";
-}
-
 int sheet_load(struct sheet *sheet, const char *path)
 {
-	size_t len = 0;
-	char *text = read_whole_file(path, &len);
-	int err = -EILSEQ;
+	char *text = load_text_and_form(path, ENCODING_WINDOWS_1252,
+					&sheet->form);
 
 	if (!text)
 		return -errno;
-	sheet->encoding = encoding_of(text, len);
-	if (sheet->encoding && strcmp(sheet->encoding, "UTF-8") != 0) {
-		char *raw = text;
-
-		text = recode(sheet->encoding, "UTF-8", raw, &len);
-		free(raw);
+	if (unicode_detect(text, strlen(text)) != ENCODING_UTF8) {
+		free(text);
+		return -EILSEQ;
 	}
-	if (text && strlen(text) == len && is_utf8(text)) {
-		sheet->has_bom = bom_length(text);
-		sheet->text = output_need(strdup(text + bom_length(text)));
-		err = 0;
-	}
-	free(text);
-	return err;
-}
-
-static bool print_as(const char *encoding, const char *text, FILE *file)
-{
-	size_t len = strlen(text);
-	char *recoded = recode("UTF-8", encoding, text, &len);
-
-	if (!recoded)
-		return false;
-	fwrite(recoded, 1, len, file);
-	free(recoded);
-	return true;
+	sheet->text = text;
+	sheet->keep_form = sheet->form.encoding != ENCODING_UTF8 ||
+			   sheet->form.has_bom || !is_ascii(text);
+	return 0;
 }
 
 void sheet_print(const struct sheet *sheet, FILE *file)
 {
-	char *text = output_need(malloc(sizeof(BOM) + strlen(sheet->text)));
-	char *unmarked = stpcpy(text, BOM);
-
-	stpcpy(unmarked, sheet->text);
 	/* Excel takes UTF-8 without the mark for Windows-1252. */
-	if (!sheet->encoding ||
-	    !print_as(sheet->encoding, sheet->has_bom ? text : unmarked, file))
-		fputs(is_ascii(unmarked) ? unmarked : text, file);
-	free(text);
+	const struct text_form utf8 = { ENCODING_UTF8, !is_ascii(sheet->text) };
+
+	if (!sheet->keep_form ||
+	    !print_text_as(&sheet->form, sheet->text, file))
+		print_text_as(&utf8, sheet->text, file);
 }
 
 struct cell sheet_cell(const struct sheet *sheet, size_t start)

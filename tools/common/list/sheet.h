@@ -3,13 +3,13 @@
 #ifndef COMMON_LIST_SHEET_H
 #define COMMON_LIST_SHEET_H
 
+#include "common/text/text-file.h"
 #include "meter-list.h"
 
 struct sheet {
 	char *text; /* UTF-8 */
-	/* The file's, as iconv names it; NULL for ASCII. */
-	const char *encoding;
-	bool has_bom;
+	struct text_form form;
+	bool keep_form; /* false for a new file, or one in plain ASCII */
 	char separator;
 };
 

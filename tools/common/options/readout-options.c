@@ -8,6 +8,7 @@
 
 #include "profiles.h"
 #include "readout-options.h"
+#include "text/unicode.h"
 
 #define KEY_FILE_MAX 4096
 
@@ -54,38 +55,36 @@ const char *parse_key(const char *text, uint8_t key[METERBUS_KEY_SIZE])
 	return len == METERBUS_KEY_SIZE ? NULL : wrong;
 }
 
-/* Drops comments, a byte order mark, and the zeros of UTF-16. */
-static void keep_ascii(char *text, size_t len)
+static void drop_comments(char *text)
 {
-	bool comment = false;
-	char *end = text;
-
-	for (size_t i = 0; i < len; i++) {
-		comment = text[i] == '#' || (comment && text[i] != '\n');
-		if (!comment && text[i] && !(i < 3 && !isascii(text[i])))
-			*end++ = text[i];
-	}
-	*end = '\0';
+	while ((text = strchr(text, '#')))
+		memset(text, ' ', strcspn(text, "\r\n"));
 }
 
+/* It does not use load_text_file(), so that every copy of the key is wiped. */
 const char *read_key_file(const char *path, uint8_t key[METERBUS_KEY_SIZE])
 {
+	char data[KEY_FILE_MAX + 1] = "", text[3 * KEY_FILE_MAX + 1];
 	FILE *file = fopen(path, "re");
-	char text[KEY_FILE_MAX + 1];
 	const char *error = NULL;
-	size_t len;
+	size_t size, len;
 
 	if (!file)
 		return strerror(errno);
 	setbuf(file, NULL);
-	len = fread(text, 1, KEY_FILE_MAX, file);
+	size = fread(data, 1, KEY_FILE_MAX, file);
 	if (ferror(file))
 		error = strerror(errno);
 	fclose(file);
 
-	keep_ascii(text, len);
-	if (!error && (len == KEY_FILE_MAX || parse_key(text, key)))
+	len = size - bom_length(data);
+	unicode_to_utf8(unicode_detect(data, size), data + bom_length(data),
+			&len, text);
+	drop_comments(text);
+	if (!error &&
+	    (size == KEY_FILE_MAX || parse_key(text + bom_length(text), key)))
 		error = "it must hold one key of 32 hex digits";
+	explicit_bzero(data, sizeof(data));
 	explicit_bzero(text, sizeof(text));
 	return error;
 }

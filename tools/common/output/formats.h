@@ -3,7 +3,7 @@
 #ifndef COMMON_FORMATS_H
 #define COMMON_FORMATS_H
 
-#include "common/text/utf8.h"
+#include "text/unicode.h"
 #include "output.h"
 
 struct output {

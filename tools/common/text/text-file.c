@@ -3,44 +3,10 @@
 
 #include <errno.h>
 #include <iconv.h>
-#include <stdbool.h>
-#include <stdint.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "text-file.h"
-
-const char *utf16_kind(const char *data, size_t len)
-{
-	if (len < 2)
-		return NULL;
-	if (!memcmp(data, "\xff\xfe", 2) || (data[0] && !data[1]))
-		return "UTF-16LE";
-	if (!memcmp(data, "\xfe\xff", 2) || (!data[0] && data[1]))
-		return "UTF-16BE";
-	return NULL;
-}
-
-char *recode(const char *from, const char *to, const char *data, size_t *len)
-{
-	iconv_t converter = iconv_open(to, from);
-	size_t room = 3 * *len;
-	char *in = (char *)data, *text, *end;
-	bool failed;
-
-	if ((intptr_t)converter == -1)
-		return NULL;
-	text = calloc(1, room + 1);
-	end = text;
-	failed = !text || iconv(converter, &in, len, &end, &room) != 0;
-	iconv_close(converter);
-	*len = end - text;
-	if (!failed)
-		return text;
-	free(text);
-	return NULL;
-}
 
 char *read_whole_file(const char *path, size_t *len)
 {
@@ -63,31 +29,68 @@ char *read_whole_file(const char *path, size_t *len)
 	return NULL;
 }
 
-char *load_text_file(const char *path)
+char *load_text_and_form(const char *path, enum encoding fallback,
+			 struct text_form *form)
 {
 	size_t len = 0;
-	char *text = read_whole_file(path, &len), *exact = NULL;
-	const char *kind;
+	char *data = read_whole_file(path, &len), *text = data, *result = NULL;
+	bool exact = true;
 
-	if (!text)
+	if (!data)
 		return NULL;
-	kind = utf16_kind(text, len);
-	if (kind) {
-		char *raw = text;
-
-		text = recode(kind, "UTF-8", raw, &len);
-		free(raw);
+	form->encoding = unicode_detect(data, len);
+	if (form->encoding == ENCODING_WINDOWS_1252)
+		form->encoding = bom_length(data) ? ENCODING_UTF8 : fallback;
+	if (form->encoding != ENCODING_UTF8) {
+		text = malloc(3 * len + 1);
+		exact = text &&
+			unicode_to_utf8(form->encoding, data, &len, text);
+		free(data);
 	}
 	errno = EILSEQ;
-	if (text && strlen(text) == len)
-		exact = strdup(text + bom_length(text));
+	if (exact && strlen(text) == len) {
+		form->has_bom = bom_length(text);
+		result = strdup(text + bom_length(text));
+	}
 	free(text);
-	return exact;
+	return result;
 }
 
-size_t bom_length(const char *text)
+char *load_text_file(const char *path)
 {
-	return strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
+	struct text_form form;
+
+	return load_text_and_form(path, ENCODING_UTF8, &form);
+}
+
+bool print_text_as(const struct text_form *form, const char *text, FILE *file)
+{
+	static const char *const names[] = { "UTF-8", "WINDOWS-1252",
+					     "UTF-16LE", "UTF-16BE" };
+	static const char *const marks[] = { "\xEF\xBB\xBF", "", "\xFF\xFE",
+					     "\xFE\xFF" };
+	iconv_t converter;
+	size_t len = strlen(text), room = 2 * len;
+	char *in = (char *)text, *bytes, *end;
+	bool fits;
+
+	if (form->encoding == ENCODING_UTF8) {
+		fprintf(file, "%s%s", form->has_bom ? *marks : "", text);
+		return true;
+	}
+	converter = iconv_open(names[form->encoding], "UTF-8");
+	if ((intptr_t)converter == -1)
+		return false;
+	bytes = malloc(room + 1);
+	end = bytes;
+	fits = bytes && !iconv(converter, &in, &len, &end, &room);
+	iconv_close(converter);
+	if (fits) {
+		fputs(form->has_bom ? marks[form->encoding] : "", file);
+		fwrite(bytes, 1, end - bytes, file);
+	}
+	free(bytes);
+	return fits;
 }
 
 const char *text_file_error(int err)

@@ -3,7 +3,9 @@
 #ifndef COMMON_TEXT_FILE_H
 #define COMMON_TEXT_FILE_H
 
-#include <stddef.h>
+#include <stdio.h>
+
+#include "text/unicode.h"
 
 #define TEXT_FILE_MAX (4 << 20)
 
@@ -11,13 +13,22 @@
 char *load_text_file(const char *path);
 /* That errno in words. */
 const char *text_file_error(int err);
-size_t bom_length(const char *text);
 
-/* Its parts. The bytes of the file and a zero, to free(); NULL with errno set. */
+/* How a file was saved. */
+struct text_form {
+	enum encoding encoding;
+	bool has_bom;
+};
+
+/*
+ * As load_text_file(). A file that is neither UTF-8 nor UTF-16 is taken to be in
+ * @fallback; if that is UTF-8, its bytes stay as they are.
+ */
+char *load_text_and_form(const char *path, enum encoding fallback,
+			 struct text_form *form);
+/* False, with nothing printed, if @text does not fit that encoding. */
+bool print_text_as(const struct text_form *form, const char *text, FILE *file);
+/* The bytes of the file and a zero, to free(); NULL with errno set. */
 char *read_whole_file(const char *path, size_t *len);
-/* The encoding as iconv names it, or NULL if @data is not UTF-16. */
-const char *utf16_kind(const char *data, size_t len);
-/* New text and its length; NULL if @data is not @from, or does not fit @to. */
-char *recode(const char *from, const char *to, const char *data, size_t *len);
 
 #endif

@@ -3,7 +3,8 @@
 #ifndef GATEWAY_KEYS_H
 #define GATEWAY_KEYS_H
 
-#include "common/text/ini-file.h"
+#include "common/text/text-file.h"
+#include "text/ini-file.h"
 #include "config.h"
 
 struct loader;

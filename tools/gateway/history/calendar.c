@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: MIT
 /* Hours, days, months and years in the history's time zone. */
 
-#include <ctype.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
 #include "calendar.h"
+#include "text/date.h"
 
 #define ZONE_FOLDER "/usr/share/zoneinfo"
 #define SYSTEM_ZONE ":/etc/localtime"
@@ -114,75 +114,21 @@ int64_t calendar_next(int64_t time_ms, enum period period)
 	return next_ms > time_ms ? next_ms : boundary(time_ms, period, 2);
 }
 
-/* Takes one of @marks, if there are any, and then exactly so many digits. */
-static bool take(const char **text, const char *marks, int digits, int *value)
-{
-	const char *at = *text;
-	int number = 0;
-
-	if (*marks && (!*at || !strchr(marks, *at++)))
-		return false;
-	for (; digits; digits--, at++) {
-		if (!isdigit((unsigned char)*at))
-			return false;
-		number = 10 * number + *at - '0';
-	}
-	*text = at;
-	*value = number;
-	return true;
-}
-
-static bool take_offset(const char **text, int64_t *offset)
-{
-	int sign = **text == '-' ? -1 : 1, hours = 0, minutes = 0;
-
-	if (!take(text, "Zz", 0, &hours)) {
-		if (!take(text, "+-", 2, &hours))
-			return false;
-		if (!take(text, ":", 2, &minutes))
-			take(text, "", 2, &minutes);
-	}
-	*offset = sign * (hours * HOUR_MS + minutes * MINUTE_MS);
-	return true;
-}
-
 bool calendar_parse(const char *text, int64_t *time_ms, enum period *named)
 {
-	int year, month = 1, day = 1, digit, ms = 0;
-	bool has_offset = false;
-	struct tm tm = { 0 };
-	int64_t offset = 0;
+	struct date date;
+	const char *end = date_parse(text, &date);
 
-	if (!take(&text, "", 4, &year))
+	if (!end || *end)
 		return false;
-	*named = !take(&text, "-", 2, &month)	     ? PERIOD_YEAR :
-		 !take(&text, "-", 2, &day)	     ? PERIOD_MONTH :
-		 !take(&text, "Tt ", 2, &tm.tm_hour) ? PERIOD_DAY :
-						       PERIOD_NONE;
-	if (!*named) {
-		if (!take(&text, ":", 2, &tm.tm_min))
-			return false;
-		if (take(&text, ":", 2, &tm.tm_sec) &&
-		    take(&text, ".", 0, &digit))
-			for (int unit = 100; take(&text, "", 1, &digit);
-			     unit /= 10)
-				ms += unit * digit;
-		has_offset = take_offset(&text, &offset);
-	}
-	if (*text || year < 1900 || month < 1 || month > 12 || tm.tm_min > 59 ||
-	    tm.tm_sec > 59 || llabs(offset) > DAY_MS)
-		return false;
-
-	tm.tm_year = year - 1900;
-	tm.tm_mon = month - 1;
-	tm.tm_mday = day;
-	*time_ms = timegm(&tm) * SECOND_MS;
-	/* That has turned 30 February, or 25 o'clock, into another day. */
-	if (tm.tm_mday != day || tm.tm_mon != month - 1 ||
-	    *time_ms == -SECOND_MS)
-		return false;
-	*time_ms = ms +
-		   (has_offset ? *time_ms - offset : from_wall_clock(*time_ms));
+	*named = date.precision == DATE_YEAR  ? PERIOD_YEAR :
+		 date.precision == DATE_MONTH ? PERIOD_MONTH :
+		 date.precision == DATE_DAY   ? PERIOD_DAY :
+						PERIOD_NONE;
+	*time_ms = (date_seconds(&date.tm) - date.offset_s) * SECOND_MS;
+	if (!date.has_offset)
+		*time_ms = from_wall_clock(*time_ms);
+	*time_ms += date.ms;
 	return true;
 }
 

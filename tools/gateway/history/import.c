@@ -155,7 +155,8 @@ static void take_lines(struct import *import, FILE *file)
 	       (len = read_line(file, line)) >= 0) {
 		const char *wrong;
 
-		if (!import->line && utf16_kind(line, len) && *line) {
+		if (!import->line && *line &&
+		    is_utf16(unicode_detect(line, len))) {
 			complain(
 				"%s: expected UTF-8, as [file] writes it; convert it with 'iconv -f UTF-16 -t UTF-8'",
 				import->path);

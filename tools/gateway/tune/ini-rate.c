@@ -11,8 +11,9 @@
 #include <strings.h>
 
 #include "common/base.h"
-#include "common/text/ini-file.h"
+#include "text/ini-file.h"
 #include "common/text/replace-file.h"
+#include "common/text/text-file.h"
 #include "ini-rate.h"
 
 struct place {
@@ -23,9 +24,9 @@ struct place {
 	bool has_baud;
 };
 
-struct bytes {
-	char *data;
-	size_t len;
+struct content {
+	struct text_form form;
+	char *text;
 };
 
 static void see_section(struct ini_file *file, const char *kind,
@@ -105,50 +106,27 @@ static char *with_rate(const char *text, const char *meter, uint32_t baud)
 				with_new_line(text, line, baud);
 }
 
-static void print_bytes(const void *content, FILE *file)
+static void print(const void *context, FILE *file)
 {
-	const struct bytes *bytes = content;
+	const struct content *content = context;
+	const struct text_form utf8 = { ENCODING_UTF8, false };
 
-	fwrite(bytes->data, 1, bytes->len, file);
-}
-
-static void convert(struct bytes *bytes, const char *from, const char *to)
-{
-	char *old = bytes->data;
-
-	bytes->data = old ? recode(from, to, old, &bytes->len) : NULL;
-	free(old);
+	if (!print_text_as(&content->form, content->text, file))
+		print_text_as(&utf8, content->text, file);
 }
 
 int ini_write_rate(const char *path, const char *meter, uint32_t baud)
 {
-	struct bytes bytes;
-	const struct replacement new = { .print = print_bytes,
-					 .content = &bytes };
-	const char *utf16;
-	char *text;
+	struct content content;
+	const struct replacement new = { .print = print, .content = &content };
+	char *text = load_text_and_form(path, ENCODING_UTF8, &content.form);
 	int err;
 
-	bytes.data = read_whole_file(path, &bytes.len);
-	if (!bytes.data)
+	if (!text)
 		return -errno;
-	utf16 = utf16_kind(bytes.data, bytes.len);
-	if (utf16)
-		convert(&bytes, utf16, "UTF-8");
-	text = bytes.data;
-	if (!text || strlen(text) != bytes.len) {
-		free(text);
-		return -EILSEQ;
-	}
-
-	bytes.data = with_rate(text, meter, baud);
+	content.text = with_rate(text, meter, baud);
+	err = content.text ? replace_whole_file(path, &new) : -ESRCH;
+	free(content.text);
 	free(text);
-	if (!bytes.data)
-		return -ESRCH;
-	bytes.len = strlen(bytes.data);
-	if (utf16)
-		convert(&bytes, "UTF-8", utf16);
-	err = bytes.data ? replace_whole_file(path, &new) : -ENOMEM;
-	free(bytes.data);
 	return err;
 }

@@ -201,9 +201,6 @@ struct builtin {
 
 extern const struct builtin meters_builtins[];
 
-/* parser/encoding.c: @text needs room for 3 * @len + 1 bytes. */
-void meters_to_utf8(const uint8_t *bytes, size_t len, char *text);
-
 /* parser/lines.c */
 typedef void (*mistake_fn)(unsigned int line, const char *text, void *context);
 size_t meters_room_for(const char *text);

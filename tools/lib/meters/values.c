@@ -5,7 +5,7 @@
 #include <time.h>
 
 #include "command.h"
-#include "decode/calendar.h"
+#include "text/date.h"
 
 #define DIGITS "0123456789"
 #define HEX_DIGITS DIGITS "abcdefABCDEF"
@@ -103,50 +103,15 @@ bool meters_encode_baud(struct order *order, const char *value)
 	return false;
 }
 
-/* Plain arithmetic, as time_t may end in 2038. */
-static int64_t seconds_of(const struct tm *tm)
-{
-	int64_t days = decode_days_since_1970(tm->tm_year + 1900,
-					      tm->tm_mon + 1, tm->tm_mday);
-
-	return ((days * 24 + tm->tm_hour) * 60 + tm->tm_min) * 60 + tm->tm_sec;
-}
-
+/* A meter's clock has no zone, and no fraction of a second. */
 static bool text_to_tm(const char *text, struct tm *tm)
 {
-	static const char shape[] = "0000-00-00T00:00:00";
-	size_t len = strlen(text);
-	struct tm next_month;
-	int fields[6] = { 0 };
+	struct date date;
+	const char *end = date_parse(text, &date);
 
-	if (len != 10 && len != 16 && len != 19)
-		return false;
-	for (size_t i = 0, field = 0; i < len; i++) {
-		if (shape[i] == '0' && strchr(DIGITS, text[i]))
-			fields[field] = fields[field] * 10 + text[i] - '0';
-		else if (shape[i] != '0' &&
-			 (text[i] == shape[i] || (i == 10 && text[i] == ' ')))
-			field++;
-		else
-			return false;
-	}
-	*tm = (struct tm){
-		.tm_year = fields[0] - 1900,
-		.tm_mon = fields[1] - 1,
-		.tm_mday = fields[2],
-		.tm_hour = fields[3],
-		.tm_min = fields[4],
-		.tm_sec = fields[5],
-		.tm_isdst = -1,
-	};
-	next_month = (struct tm){
-		.tm_year = tm->tm_year + fields[1] / 12,
-		.tm_mon = fields[1] % 12,
-		.tm_mday = 1,
-	};
-	return fields[0] >= 1970 && fields[1] >= 1 && fields[1] <= 12 &&
-	       fields[2] >= 1 && fields[3] < 24 && fields[4] < 60 &&
-	       fields[5] < 60 && seconds_of(tm) < seconds_of(&next_month);
+	*tm = date.tm;
+	return end && !*end && !date.has_offset && tm->tm_year >= 70 &&
+	       date.precision >= DATE_DAY && date.precision <= DATE_SECOND;
 }
 
 bool meters_text_to_clock(const char *text, int64_t *clock_s)
@@ -155,7 +120,7 @@ bool meters_text_to_clock(const char *text, int64_t *clock_s)
 
 	if (!text_to_tm(text, &tm))
 		return false;
-	*clock_s = seconds_of(&tm);
+	*clock_s = date_seconds(&tm);
 	return true;
 }
 
@@ -164,12 +129,12 @@ void meters_clock_to_text(int64_t clock_s, char text[METERBUS_LOG_TIME])
 	struct tm tm = { .tm_year = 70, .tm_mday = 1 };
 	int64_t rest_s;
 
-	while (seconds_of(&tm) <= clock_s)
+	while (date_seconds(&tm) <= clock_s)
 		tm.tm_year++;
 	tm.tm_year--;
-	for (tm.tm_mon = 11; seconds_of(&tm) > clock_s;)
+	for (tm.tm_mon = 11; date_seconds(&tm) > clock_s;)
 		tm.tm_mon--;
-	rest_s = clock_s - seconds_of(&tm);
+	rest_s = clock_s - date_seconds(&tm);
 	tm.tm_mday += (int)(rest_s / 86400);
 	tm.tm_hour = (int)(rest_s / 3600 % 24);
 	tm.tm_min = (int)(rest_s / 60 % 60);
@@ -182,7 +147,7 @@ int64_t meters_wall_clock_s(int64_t unix_s)
 	time_t time = unix_s;
 	struct tm tm;
 
-	return localtime_r(&time, &tm) ? seconds_of(&tm) : unix_s;
+	return localtime_r(&time, &tm) ? date_seconds(&tm) : unix_s;
 }
 
 /* Type F has two digits for the year, and 81 to 99 are in the past. */
@@ -206,7 +171,7 @@ bool meters_encode_type_f(struct order *order, const char *value)
 		return false;
 	tm.tm_sec = 0;
 	year = tm.tm_year - 100;
-	order->number = seconds_of(&tm);
+	order->number = date_seconds(&tm);
 	meters_order_put(order, tm.tm_min, 1);
 	meters_order_put(order, tm.tm_hour, 1);
 	meters_order_put(order, (year & 7) << 5 | tm.tm_mday, 1);
@@ -221,7 +186,7 @@ bool meters_encode_epoch(struct order *order, const char *value)
 
 	if (!value_to_tm(value, order->now_s, &tm))
 		return false;
-	order->number = seconds_of(&tm);
+	order->number = date_seconds(&tm);
 	epoch = mktime(&tm);
 	meters_order_put(order, epoch, 4);
 	return epoch != -1;

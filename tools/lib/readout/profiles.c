@@ -12,6 +12,7 @@
 
 #include "knowledge.h"
 #include "readout.h"
+#include "text/ini-file.h"
 
 #define FILES_MAX 1000
 #define SEVERAL_VERSIONS 0x100
@@ -73,7 +74,7 @@ static int fail(struct load *load, int err)
 /* Reads one byte more than a description may have. */
 static int read_text(int fd, char **text)
 {
-	uint8_t *bytes = malloc(DESCRIPTION_BYTES_MAX + 1);
+	char *bytes = calloc(1, DESCRIPTION_BYTES_MAX + 1);
 	size_t len = 0;
 	ssize_t got = 1;
 	int err = bytes ? 0 : -ENOMEM;
@@ -88,8 +89,14 @@ static int read_text(int fd, char **text)
 			err = -EFBIG;
 	}
 	*text = err ? NULL : malloc(3 * len + 1);
-	if (*text)
-		meters_to_utf8(bytes, len, *text);
+	if (*text) {
+		/* An editor that writes Windows-1252 may have kept a mark. */
+		const char *start = bytes + bom_length(bytes);
+
+		len -= start - bytes;
+		unicode_to_utf8(unicode_detect(start, len), start, &len, *text);
+		ini_tidy(*text, len);
+	}
 	free(bytes);
 	return *text ? 0 : err ?: -ENOMEM;
 }

@@ -29,7 +29,7 @@ bool meters_mistake(struct parser *parser, const char *format, ...)
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
 	if (parser->mistake)
-		parser->mistake(parser->line, text, parser->context);
+		parser->mistake(parser->file.line, text, parser->context);
 	parser->failed = true;
 	return false;
 }
@@ -156,7 +156,7 @@ static void link_flags(struct parser *parser)
 		if (!rule->flags_name)
 			continue;
 		rule->flags = find_flags(description, rule->flags_name);
-		parser->line = rule->line;
+		parser->file.line = rule->line;
 		if (!rule->flags)
 			meters_mistake(parser,
 				       "there is no section [flags %.60s]",
@@ -164,7 +164,8 @@ static void link_flags(struct parser *parser)
 	}
 }
 
-static void begin_section(struct parser *parser, char *line)
+static void begin_section(struct ini_file *file, const char *kind,
+			  const char *name)
 {
 	/* clang-format off */
 	static const struct section sections[] = {
@@ -176,16 +177,11 @@ static void begin_section(struct parser *parser, char *line)
 	};
 	/* clang-format on */
 	static const struct section unknown;
-	char *last = line + strlen(line) - 1, *name;
-	const char *kind;
+	struct parser *parser = container_of(file, struct parser, file);
 
 	parser->section = &unknown;
-	if (*last == ']')
-		*last = '\0';
-	else
-		meters_mistake(parser, "a section's heading ends with ]");
-	name = meters_trim(line + 1);
-	kind = meters_cut(&name, " ");
+	if (!kind)
+		return;
 	for (size_t i = 0; i < ARRAY_SIZE(sections); i++) {
 		if (!strcasecmp(kind, sections[i].name))
 			parser->section = &sections[i];
@@ -196,61 +192,36 @@ static void begin_section(struct parser *parser, char *line)
 			"unknown section [%.40s]; there are [meter], [phases], [records], [corrections] and [flags NAME]",
 			kind);
 	else if (parser->section->begin)
-		parser->section->begin(parser, name ? meters_trim(name) : "");
+		parser->section->begin(parser, name);
 }
 
-static char *without_comment(char *line)
+static void parse_line(struct ini_file *file, const char *key, char *value)
 {
-	for (char *c = line; *c; c++) {
-		if ((*c == ';' || *c == '#') && (c == line || c[-1] == ' ')) {
-			*c = '\0';
-			break;
-		}
-	}
-	return meters_trim(line);
-}
+	struct parser *parser = container_of(file, struct parser, file);
 
-static char *without_quotes(char *text)
-{
-	size_t len = strlen(text);
-
-	if (len < 2 || (*text != '"' && *text != '\'') ||
-	    text[len - 1] != *text)
-		return text;
-	text[len - 1] = '\0';
-	return meters_trim(text + 1);
-}
-
-static void parse_pair(struct parser *parser, char *right)
-{
-	char *left = meters_cut(&right, "=");
-
-	parser->section->line(parser, left, without_quotes(meters_trim(right)));
-}
-
-static void parse_line(struct parser *parser, char *line)
-{
-	line = without_comment(line);
-	if (!*line)
-		return;
-	if (strchr(line, '\x1A'))
-		meters_mistake(parser, "a control character; is this text?");
-	else if (*line == '[')
-		begin_section(parser, line);
-	else if (!strchr(line, '='))
-		meters_mistake(parser,
-			       "'%.60s' has no = sign; a comment begins with ;",
-			       line);
-	else if (!parser->section)
+	/* Here a # after a space always begins a comment. */
+	if (*value == '#' && value[-1] == ' ')
+		*value = '\0';
+	if (!parser->section)
 		meters_mistake(parser, "this stands before the first [meter]");
 	else if (parser->section->line)
-		parse_pair(parser, line);
+		parser->section->line(parser, (char *)key, meters_trim(value));
+}
+
+static void report_mistake(struct ini_file *file, const char *text)
+{
+	meters_mistake(container_of(file, struct parser, file), "%s", text);
 }
 
 struct description *meters_parse(const char *text, void *room,
 				 mistake_fn mistake, void *context)
 {
 	struct parser parser = {
+		.file.section = begin_section,
+		.file.key = parse_line,
+		.file.mistake = report_mistake,
+		.file.line_max = SIZE_MAX,
+		.file.literal_keys = true,
 		.room = room,
 		.mistake = mistake,
 		.context = context,
@@ -258,16 +229,13 @@ struct description *meters_parse(const char *text, void *room,
 	size_t size = strlen(text) + 1;
 	struct description *description = meters_take(&parser,
 						      sizeof(*description));
-	char *rest = memcpy(meters_take(&parser, size), text, size);
+	char *copy = memcpy(meters_take(&parser, size), text, size);
 
 	parser.description = description;
 	description->text = text;
 	description->rules = meters_take(&parser,
 					 RULES_MAX * sizeof(struct rule *));
-	while (rest) {
-		parser.line++;
-		parse_line(&parser, strsep(&rest, "\n"));
-	}
+	ini_parse_text(&parser.file, copy);
 	meters_check_meters(&parser);
 	link_flags(&parser);
 	meters_index_rules(&parser);

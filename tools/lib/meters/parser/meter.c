@@ -15,7 +15,7 @@ void meters_begin_meter(struct parser *parser, const char *name)
 	memset(meter->versions, 0xFF, sizeof(meter->versions));
 	memset(meter->media, 0xFF, sizeof(meter->media));
 	meter->description = parser->description;
-	meter->line = parser->line;
+	meter->line = parser->file.line;
 	if (parser->meter)
 		parser->meter->next = meter;
 	else
@@ -244,13 +244,13 @@ void meters_check_meters(struct parser *parser)
 {
 	const struct meter_match *meter = parser->description->meters;
 
-	parser->line = 1;
+	parser->file.line = 1;
 	if (!meter)
 		meters_mistake(
 			parser,
 			"there is no [meter] section; 'mbusctl profiles --draft' writes one");
 	for (; meter; meter = meter->next) {
-		parser->line = meter->line;
+		parser->file.line = meter->line;
 		if (!meter->manufacturer)
 			meters_mistake(parser, "[meter] needs a manufacturer");
 		if (meter->request_count && !pins_a_vif(meter->has) &&

@@ -4,6 +4,7 @@
 #define METERS_PARSER_H
 
 #include "meters/description.h"
+#include "text/ini-file.h"
 
 #define QUANTITY_MAX 48
 #define QUALIFIER_MAX 32
@@ -16,12 +17,12 @@ struct section;
 
 /* It cuts a copy of the text into pieces, which the description points to. */
 struct parser {
+	struct ini_file file;
 	struct description *description;
 	char *room;
 	mistake_fn mistake;
 	void *context;
 	bool failed;
-	unsigned int line;
 	const struct section *section;
 	struct meter_match *meter;
 	unsigned int meter_count;

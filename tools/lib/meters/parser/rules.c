@@ -153,7 +153,7 @@ static void parse_rule(struct parser *parser, char *left, char *right,
 	struct rule *rule = meters_take(parser, sizeof(*rule));
 	bool good = true;
 
-	rule->line = parser->line;
+	rule->line = parser->file.line;
 	rule->correction = correction;
 	rule->when.header.open = true;
 	rule->when.with_bit = -1;

@@ -5,27 +5,28 @@
 #include <string.h>
 
 #include "layers.h"
+#include "text/unicode.h"
 
 #define PROBE_MAX 1024
 #define ESCAPE 0x1B
 
-enum encoding {
-	ENCODING_UNKNOWN,
-	ENCODING_BINARY,
-	ENCODING_BYTES, /* ASCII, UTF-8, or any code page */
-	ENCODING_UTF16_LE,
-	ENCODING_UTF16_BE,
+enum kind {
+	KIND_UNKNOWN,
+	KIND_BINARY,
+	KIND_TEXT,
 };
 
 struct dump {
 	const struct dump_handler *handler;
 	bool finite;
 	bool given_up;
-	enum encoding encoding;
+	enum kind kind;
+	enum encoding
+		encoding; /* only ASCII counts, so UTF-8 is any code page */
 	uint8_t probe[PROBE_MAX];
 	size_t probe_len;
 	uint64_t offset;
-	uint8_t first_half; /* of a UTF-16 unit */
+	uint8_t unit[2]; /* of UTF-16, as far as it has come */
 	bool after_cr;
 	unsigned int escape_len; /* of the terminal code that is open, else 0 */
 	size_t line_len; /* counts on beyond the limit */
@@ -34,50 +35,54 @@ struct dump {
 	char line[LINE_MARGIN + DUMP_LINE_MAX + 1];
 };
 
-static bool is_control(uint8_t byte)
+static bool is_binary(uint8_t byte)
 {
 	return byte < ' ' && !strchr("\t\n\v\f\r\x1A\x1B", byte ?: 1);
 }
 
-/* Without a byte order mark: ASCII with a zero on one side of each character. */
-static bool is_utf16(const uint8_t *bytes, size_t len, size_t zero_at)
+/* Whether @bytes begin with a byte order mark, or are nearly all ASCII. */
+static bool reads_as(enum encoding utf16, const uint8_t *bytes, size_t len,
+		     bool by_mark_alone)
 {
 	size_t ascii = 0;
 
-	for (size_t i = 0; i + 1 < len; i += 2)
-		ascii += !bytes[i + zero_at] && bytes[i + !zero_at] &&
-			 !is_control(bytes[i + !zero_at]);
-	return len >= 4 && 10 * ascii >= 9 * (len / 2);
+	for (size_t i = 0; i + 1 < len; i += 2) {
+		uint32_t unit = utf16_unit(utf16, bytes + i);
+
+		if (!i && unit == BYTE_ORDER_MARK)
+			return true;
+		ascii += unit <= UINT8_MAX && !is_binary(unit);
+	}
+	return !by_mark_alone && len >= 4 && 10 * ascii >= 9 * (len / 2);
 }
 
-static enum encoding detect(const uint8_t *bytes, size_t len, bool all)
+static enum kind detect(struct dump *dump, bool all)
 {
-	size_t controls = 0;
+	const uint8_t *bytes = dump->probe;
+	size_t len = dump->probe_len, controls = 0;
 
-	if (len >= 2 && bytes[0] == 0xFF && bytes[1] == 0xFE)
-		return ENCODING_UTF16_LE;
-	if (len >= 2 && bytes[0] == 0xFE && bytes[1] == 0xFF)
-		return ENCODING_UTF16_BE;
+	for (int e = ENCODING_UTF16_LE; e <= ENCODING_UTF16_BE; e++) {
+		if (reads_as(e, bytes, len, !all)) {
+			dump->encoding = e;
+			return KIND_TEXT;
+		}
+	}
 	for (size_t i = 0; i < len; i++) {
 		if (has_whole_frame(bytes + i, len - i))
-			return ENCODING_BINARY;
-		controls += is_control(bytes[i]);
+			return KIND_BINARY;
+		controls += is_binary(bytes[i]);
 	}
 	/* A live capture is shown line by line, so decide as soon as we can. */
 	if (!all && (controls || len < 5 || !memchr(bytes, '\n', len)))
-		return ENCODING_UNKNOWN;
-	if (is_utf16(bytes, len, 1))
-		return ENCODING_UTF16_LE;
-	if (is_utf16(bytes, len, 0))
-		return ENCODING_UTF16_BE;
+		return KIND_UNKNOWN;
 	if (20 * controls > len || (controls && starts_frame(bytes, len)) ||
 	    (len && bytes[0] == START_ACK &&
 	     !memcmp(bytes, bytes + 1, len - 1)) ||
 	    (len == PROBE_MAX && bytes[PROBE_MAX / 4] == PREAMBLE &&
 	     !memcmp(bytes + PROBE_MAX / 4, bytes + PROBE_MAX / 4 + 1,
 		     PROBE_MAX / 4)))
-		return ENCODING_BINARY;
-	return ENCODING_BYTES;
+		return KIND_BINARY;
+	return KIND_TEXT;
 }
 
 static void refuse(struct dump *dump, const struct dump_place *place,
@@ -152,23 +157,21 @@ static void add_binary(struct dump *dump, uint8_t byte)
 static void add_bytes(struct dump *dump, const uint8_t *bytes, size_t len)
 {
 	for (size_t i = 0; i < len && !dump->given_up; i++, dump->offset++) {
-		if (dump->encoding == ENCODING_BYTES)
-			add_character(dump, bytes[i]);
-		else if (dump->encoding == ENCODING_BINARY)
+		dump->unit[dump->offset % 2] = bytes[i];
+		if (dump->kind == KIND_BINARY)
 			add_binary(dump, bytes[i]);
-		else if (dump->offset % 2 == 0)
-			dump->first_half = bytes[i];
-		else if (dump->encoding == ENCODING_UTF16_LE)
-			add_character(dump, bytes[i] << 8 | dump->first_half);
-		else
-			add_character(dump, dump->first_half << 8 | bytes[i]);
+		else if (!is_utf16(dump->encoding))
+			add_character(dump, bytes[i]);
+		else if (dump->offset % 2)
+			add_character(dump,
+				      utf16_unit(dump->encoding, dump->unit));
 	}
 }
 
 static void probe(struct dump *dump, bool all)
 {
-	dump->encoding = detect(dump->probe, dump->probe_len, all);
-	if (dump->encoding)
+	dump->kind = detect(dump, all);
+	if (dump->kind)
 		add_bytes(dump, dump->probe, dump->probe_len);
 }
 
@@ -190,7 +193,7 @@ bool dump_feed(struct dump *dump, const uint8_t *bytes, size_t len)
 {
 	size_t used = 0;
 
-	if (!dump->encoding) {
+	if (!dump->kind) {
 		used = PROBE_MAX - dump->probe_len;
 		used = len < used ? len : used;
 		memcpy(dump->probe + dump->probe_len, bytes, used);
@@ -203,7 +206,7 @@ bool dump_feed(struct dump *dump, const uint8_t *bytes, size_t len)
 
 void dump_close(struct dump *dump)
 {
-	if (!dump->encoding)
+	if (!dump->kind)
 		probe(dump, true);
 	if (dump->line_len)
 		end_line(dump);

@@ -3,9 +3,9 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "layers.h"
+#include "text/date.h"
 
 /* Moves @text past @form, in which 9 stands for a digit, if it is there. */
 static bool skip(const char **text, const char *form)
@@ -87,24 +87,10 @@ size_t stamp_len(const char *text)
 
 int64_t stamp_time_ms(const char *text)
 {
-	struct tm tm = { 0 };
-	const char *at = text;
-	long zone_s;
-	int ms = 0;
+	struct date date;
 
-	if (!skip(&at, "9999-99-99T99:99:99") &&
-	    !skip(&at, "9999-99-99 99:99:99"))
-		return 0;
-	if (!strptime(text, "%Y-%m-%d", &tm) ||
-	    !strptime(text + strlen("9999-99-99T"), "%H:%M:%S", &tm))
-		return 0;
-	if (skip(&at, ".") || skip(&at, ",")) {
-		for (int unit = 100; isdigit((uint8_t)*at); unit /= 10)
-			ms += unit * (*at++ - '0');
-	}
 	/* Without a zone it is some local time, and we do not guess which. */
-	if (isspace((uint8_t)*at) || !strptime(at, "%z", &tm))
+	if (!date_parse(text, &date) || !date.has_offset)
 		return 0;
-	zone_s = tm.tm_gmtoff;
-	return ((int64_t)timegm(&tm) - zone_s) * 1000 + ms;
+	return (date_seconds(&date.tm) - date.offset_s) * 1000 + date.ms;
 }

@@ -9,7 +9,9 @@
 #include <string.h>
 
 #include "ini-file.h"
-#include "utf8.h"
+
+#define SUBSTITUTE 0x1A
+#define NO_BREAK_SPACE 0xA0 /* comes with text from a web page */
 
 static char *skip_spaces(char *text)
 {
@@ -27,23 +29,29 @@ static char *trim(char *text)
 	return text;
 }
 
-/*
- * Lines end in LF, CR LF or CR. Tabs become spaces, and so do the no-break
- * spaces that come with text from a web page.
- */
-static char *next_line(char **rest)
+void ini_tidy(char *text, size_t len)
 {
-	char *line = *rest, *from = line, *to = line;
+	const char *from = text, *end = text + len;
 
-	for (; *from && *from != '\r' && *from != '\n'; from++) {
-		bool no_break = from[0] == '\xc2' && from[1] == '\xa0';
+	/* DOS marks the end of a file with this character. */
+	end -= len && end[-1] == SUBSTITUTE;
+	while (from < end) {
+		const char *start = from;
+		uint32_t c = next_character(&from);
 
-		from += no_break;
-		*to++ = no_break || *from == '\t' ? ' ' : *from;
+		if (c == '\r' || c == '\n') {
+			from += c == '\r' && *from == '\n';
+			*text++ = '\n';
+		} else if (c == '\t' || c == NO_BREAK_SPACE) {
+			*text++ = ' ';
+		} else if (is_control(c)) {
+			*text++ = SUBSTITUTE;
+		} else if (c != BYTE_ORDER_MARK) {
+			while (start < from)
+				*text++ = *start++;
+		}
 	}
-	*rest = from + (from[0] == '\r' && from[1] == '\n' ? 2 : !!*from);
-	*to = '\0';
-	return line;
+	*text = '\0';
 }
 
 static bool is_comment(const char *text)
@@ -51,7 +59,7 @@ static bool is_comment(const char *text)
 	return !*text || *text == ';' || *text == '#';
 }
 
-/* What is not, would end up in topics, labels and the names of files. */
+/* Names and values end up in topics, labels and the names of files. */
 static bool is_plain_text(struct ini_file *file, const char *text)
 {
 	while (*text) {
@@ -156,7 +164,8 @@ void ini_keep_remark(struct ini_file *file, char *value)
 
 static void parse_key_line(struct ini_file *file, char *line)
 {
-	char *sign = line + strcspn(line, "=:;"), *key, *value;
+	char *sign = line + strcspn(line, file->literal_keys ? "=" : "=:;");
+	char *key, *value;
 	bool quoted;
 
 	if (!*sign || *sign == ';') {
@@ -174,7 +183,7 @@ static void parse_key_line(struct ini_file *file, char *line)
 	if (!fits(file, value + strlen(value) - line))
 		return;
 
-	for (char *c = key; *c; c++)
+	for (char *c = key; *c && !file->literal_keys; c++)
 		*c = *c == '-' || *c == ' ' ? '_' : tolower((unsigned char)*c);
 	file->key(file, key, value);
 	file->remark = NULL;
@@ -183,8 +192,9 @@ static void parse_key_line(struct ini_file *file, char *line)
 
 void ini_parse_text(struct ini_file *file, char *text)
 {
-	for (text += bom_length(text); *text && !file->stop;) {
-		char *start = next_line(&text), *line = trim(start);
+	ini_tidy(text, strlen(text));
+	while (text && *text && !file->stop) {
+		char *start = strsep(&text, "\n"), *line = trim(start);
 
 		file->line++;
 		if (is_comment(line))

@@ -1,15 +1,13 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * INI text, however it was saved, as sections and keys with their lines. The
- * simulator reads it too, so this needs nothing of the library, prints nothing
- * and allocates nothing. Its cost is linear.
+ * INI text as sections and keys with their lines: the poller's configuration,
+ * meter descriptions and the simulator's buses. This prints nothing and
+ * allocates nothing. Its cost is linear.
  */
-#ifndef COMMON_INI_FILE_H
-#define COMMON_INI_FILE_H
+#ifndef TEXT_INI_FILE_H
+#define TEXT_INI_FILE_H
 
-#include <stdbool.h>
-
-#include "text-file.h"
+#include "unicode.h"
 
 /* The texts that the functions get are parts of the one that is parsed. */
 struct ini_file {
@@ -28,6 +26,8 @@ struct ini_file {
 	 */
 	bool (*take_line)(struct ini_file *file, char *line, bool indented);
 	size_t line_max; /* in bytes, without a comment */
+	/* A key is all that stands before the = sign, just as it is written. */
+	bool literal_keys;
 	bool stop; /* any of the functions may set it */
 
 	unsigned int line;
@@ -39,6 +39,11 @@ struct ini_file {
 	const char *comment; /* likewise, what followed " ;" */
 };
 
+/*
+ * Makes all line ends LF and all spaces plain, in place, and masks control
+ * characters, so that the @len bytes of @text are safe to show.
+ */
+void ini_tidy(char *text, size_t len);
 /* Takes @text apart in place. */
 void ini_parse_text(struct ini_file *file, char *text);
 /* For key(): makes the remark a part of @value again. */
