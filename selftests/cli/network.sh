@@ -93,6 +93,35 @@ test_transparent_gateway_is_not_taken_for_rfc2217() {
 	assert_stderr_has tcp://
 }
 
+# stubborn OURS THEIRS ARGUMENT...: reads through a server that gives that other answer
+stubborn() {
+	start "server$2" python3 selftests/support/stubborn-rfc2217.py "$1" "$2"
+	wait_for test -s "$TMP/server$2.out"
+	run mbusctl -b "rfc2217://127.0.0.1:$(<"$TMP/server$2.out")" "${@:3}" read 5
+}
+
+test_server_that_refuses_binary_mode_is_named() {
+	stubborn FFFD00 FFFE00
+	assert_error 3 "refuses Telnet's binary mode"
+	stubborn FFFB00 FFFC00
+	assert_error 3 "refuses Telnet's binary mode"
+}
+
+test_server_that_reports_another_character_format_is_named() {
+	stubborn 2C6703 2C6701
+	assert_error 3 'reports another parity'
+	stubborn 2C6608 2C6607
+	assert_error 3 'number of data bits'
+}
+
+test_server_that_reports_another_rate_is_named() {
+	stubborn 00000960 00002580
+	assert_error 3 'reports another rate than the 2400 Bd'
+	stubborn 00002580 00000960 --baud 9600
+	assert_status 1
+	assert_stderr_has 'reports a rate of 2400 Bd, not the 9600 Bd'
+}
+
 test_udp_carries_a_readout() {
 	port=$(free_port SOCK_DGRAM)
 	start_ser2net udp 9600n81

@@ -23,11 +23,10 @@ int bus_fail(struct meterbus *bus, int err, const char *format, ...)
 /* Puts a transport's error into words. */
 static int checked(struct meterbus *bus, int err)
 {
-	char text[128];
-
 	switch (err) {
 	case 0:
-		return 0;
+	case -ECOMM: /* the transport has said why */
+		return err;
 	case -ENODEV:
 		return bus_fail(bus, err, "%s is gone", bus->name);
 	case -ENOLCK:
@@ -35,8 +34,7 @@ static int checked(struct meterbus *bus, int err)
 	case -EINTR:
 		return bus_fail(bus, err, "interrupted");
 	default:
-		return bus_fail(bus, err, "%s",
-				strerror_r(-err, text, sizeof(text)));
+		return bus_fail(bus, err, "%s", strerror(-err));
 	}
 }
 

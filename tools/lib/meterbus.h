@@ -89,8 +89,8 @@ int meterbus_list(struct meterbus_status *buses, size_t room);
  * -EINVAL for a malformed name, -EBUSY if another program has the port,
  * -EADDRINUSE if it is a console of the kernel, -EOPNOTSUPP if it has no parity,
  * -ENOTTY if it is no serial device, -EHOSTUNREACH for an unknown host,
- * -ENOPROTOOPT if the host does not speak RFC 2217, or
- * what open() or connect() gave.
+ * -ENOPROTOOPT if the host does not speak RFC 2217, -EILSEQ if it refuses binary mode,
+ * -ECOMM or -EPROTO if it reports another rate or parity than was set, or what open() or connect() gave.
  */
 int meterbus_open(const char *name, struct meterbus **bus);
 

@@ -181,8 +181,11 @@ static int direct_exchange(struct meterbus *bus,
 	/* A port that refused its settings is asked again. */
 	if (!direct->line_ok)
 		direct->line.baud = 0;
+	*direct->port->fault = '\0';
 	n_mbus_link_submit(&direct->link, request, direct_now_ns(bus));
 	err = run_until_idle(direct);
+	if (*direct->port->fault && (err == -ENODEV || !direct->line_ok))
+		return bus_fail(bus, -ECOMM, "%s", direct->port->fault);
 	if (err)
 		return err;
 

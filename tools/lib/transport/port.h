@@ -45,6 +45,8 @@ struct port {
 	struct n_mbus_settings settings;
 	/* How long an RS-485 port waits before it sends. */
 	uint32_t send_delay_us;
+	/* Optional: why set_line() or write() has just failed, in words. */
+	char fault[96];
 	/* Bad characters by the port's own count, as of the last read. */
 	struct {
 		uint32_t parity, framing, breaks;

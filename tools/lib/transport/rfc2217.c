@@ -7,6 +7,7 @@
  */
 
 #include <arpa/telnet.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 
@@ -23,6 +24,7 @@
 #define SET_CONTROL 5
 #define FROM_SERVER 100
 
+#define DATA_BITS 8
 #define PARITY_NONE 1
 #define PARITY_EVEN 3
 #define NO_FLOW_CONTROL 1
@@ -48,7 +50,8 @@ struct rfc2217 {
 		/* Bit n is command n, and bit 0 the option itself. */
 		unsigned int unanswered;
 		bool refused;
-		uint32_t baud; /* as the server last reported it */
+		bool binary_refused;
+		uint32_t reported[SET_CONTROL + 1]; /* by command */
 		struct port_char chars[PORT_READ_MAX];
 		size_t count;
 	} session;
@@ -101,8 +104,10 @@ static void hear_option(struct rfc2217 *com, uint8_t option)
 	if (option == TELOPT_COM_PORT && (verb == DO || verb == DONT)) {
 		session->unanswered &= ~1U;
 		session->refused = verb == DONT;
-	} else if (option != TELOPT_BINARY && option != TELOPT_SGA &&
-		   option != TELOPT_COM_PORT && (verb == DO || verb == WILL)) {
+	} else if (option == TELOPT_BINARY) {
+		session->binary_refused |= verb == DONT || verb == WONT;
+	} else if (option != TELOPT_SGA && option != TELOPT_COM_PORT &&
+		   (verb == DO || verb == WILL)) {
 		say(com, refusal, sizeof(refusal));
 	}
 }
@@ -116,11 +121,10 @@ static void hear_suboption(struct session *session)
 	    command < SET_BAUDRATE || command > SET_CONTROL)
 		return;
 	session->unanswered &= ~(1U << command);
-	if (command != SET_BAUDRATE)
-		return;
-	session->baud = 0;
+	session->reported[command] = 0;
 	for (size_t i = 2; i < session->suboption_len; i++)
-		session->baud = session->baud << 8 | bytes[i];
+		session->reported[command] = session->reported[command] << 8 |
+					     bytes[i];
 }
 
 static void keep_data(struct session *session, uint8_t byte)
@@ -209,12 +213,56 @@ static int await_replies(struct rfc2217 *com, unsigned int wanted)
 	return err;
 }
 
-/* The parity that is reported does not count: a pty has none, and works. */
+static uint32_t wanted_parity(const struct rfc2217 *com)
+{
+	return com->line.parity ? PARITY_EVEN : PARITY_NONE;
+}
+
+static const char *parity_name(uint32_t parity)
+{
+	static const char *const names[] = { "unknown", "no",	"odd",
+					     "even",	"mark", "space" };
+
+	return names[parity < ARRAY_SIZE(names) ? parity : 0];
+}
+
 static int send_line(struct rfc2217 *com)
 {
 	order(com, SET_BAUDRATE, com->line.baud);
-	order(com, SET_PARITY, com->line.parity ? PARITY_EVEN : PARITY_NONE);
+	order(com, SET_PARITY, wanted_parity(com));
 	return await_replies(com, 1U << SET_BAUDRATE | 1U << SET_PARITY);
+}
+
+/* A server answers a setting with the value that its port has now. */
+static int check_line(struct rfc2217 *com)
+{
+	const uint32_t *reported = com->session.reported;
+	struct port *port = &com->remote.port;
+
+	if (com->session.binary_refused) {
+		/* Telnet would then add to carriage returns, and may cut off the eighth bit. */
+		snprintf(port->fault, sizeof(port->fault),
+			 "the gateway refuses Telnet's binary mode");
+		return -EILSEQ;
+	}
+	if (reported[SET_BAUDRATE] != com->line.baud) {
+		snprintf(
+			port->fault, sizeof(port->fault),
+			"the gateway reports a rate of %u Bd, not the %u Bd that was set",
+			reported[SET_BAUDRATE], com->line.baud);
+		return -ECOMM;
+	}
+	if (reported[SET_PARITY] != wanted_parity(com) ||
+	    reported[SET_DATASIZE] != DATA_BITS) {
+		snprintf(
+			port->fault, sizeof(port->fault),
+			"the gateway reports %u data bits with %s parity, not 8 with %s parity",
+			reported[SET_DATASIZE],
+			parity_name(reported[SET_PARITY]),
+			parity_name(wanted_parity(com)));
+		return -EPROTO;
+	}
+	return 0;
 }
 
 static int greet(struct remote *remote)
@@ -235,13 +283,15 @@ static int greet(struct remote *remote)
 	if (err || com->session.refused)
 		return err ?: -ENOPROTOOPT;
 
-	order(com, SET_DATASIZE, 8);
+	/* Its answer is not awaited, since not every server gives one. */
+	com->session.reported[SET_DATASIZE] = DATA_BITS;
+	order(com, SET_DATASIZE, DATA_BITS);
 	order(com, SET_STOPSIZE, 1);
 	order(com, SET_CONTROL, NO_FLOW_CONTROL);
 	err = send_line(com);
 	/* A banner is not from the bus. */
 	com->session.count = 0;
-	return err ?: com->session.baud == com->line.baud ? 0 : -ECOMM;
+	return err ?: check_line(com);
 }
 
 static bool rfc2217_set_line(struct port *port, struct n_mbus_line line)
@@ -252,7 +302,7 @@ static bool rfc2217_set_line(struct port *port, struct n_mbus_line line)
 	if (com->remote.fd >= 0 && send_line(com))
 		transport_remote_disconnect(&com->remote);
 	/* The next connection begins with these settings. */
-	return com->remote.fd < 0 || com->session.baud == line.baud;
+	return com->remote.fd < 0 || !check_line(com);
 }
 
 static int rfc2217_write(struct port *port, const uint8_t *data, size_t len)
