@@ -70,9 +70,14 @@ SIM_SRCS := $(call sources,tools/mbussim)
 PROGRAMS := $(O)/mbusctl $(O)/mbussim $(if $(call enabled,$(WITH_GATEWAY)),$(O)/mbusctl-gateway)
 tools: $(PROGRAMS) $(O)/libmeterbus.so
 
+# The oldest versions that have what we call; Documentation/installing.md says what that is.
+OLDEST := libnl-genl-3.0:3.4 nettle:3.0 json-c:0.15 libmosquitto:2.0 sqlite3:3.35 \
+	libmicrohttpd:0.9.74 libmodbus:3.1.6
+NEEDED := $(foreach row,$(filter $(LIB_PKGS:=:%) $(GATEWAY_PKGS:=:%),$(OLDEST)),'$(subst :, >= ,$(row))')
+
 tools-deps:
-	@$(PKG_CONFIG) --exists $(LIB_PKGS) $(GATEWAY_PKGS) || { \
-		echo "Missing one of: pkg-config $(LIB_PKGS) $(GATEWAY_PKGS)." \
+	@$(PKG_CONFIG) --print-errors --short-errors --exists $(NEEDED) || { \
+		echo "Needed are pkg-config and:" $(NEEDED). \
 		     "On Debian, 'make deps' installs them." \
 		     "WITH_GATEWAY=0 builds without those of the gateway." >&2; exit 1; }
 

@@ -11,6 +11,8 @@
 #include "task.h"
 
 #define INTERRUPT_SIGNAL SIGURG
+/* musl would give a thread 128 KiB, and glibc 8 MiB of a small address space. */
+#define STACK_BYTES (2 << 20)
 
 static void interrupted(int number)
 {
@@ -20,13 +22,17 @@ static void interrupted(int number)
 void task_start(struct task *task, void *(*run)(void *), void *context)
 {
 	const struct sigaction action = { .sa_handler = interrupted };
+	pthread_attr_t attributes;
 	int err;
 
+	pthread_attr_init(&attributes);
+	pthread_attr_setstacksize(&attributes, STACK_BYTES);
 	sigaction(INTERRUPT_SIGNAL, &action, NULL);
 	task->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	err = task->wake_fd < 0 ?
 		      errno :
-		      pthread_create(&task->thread, NULL, run, context);
+		      pthread_create(&task->thread, &attributes, run, context);
+	pthread_attr_destroy(&attributes);
 	if (err) {
 		complain("cannot start a thread: %s", strerror(err));
 		exit(STATUS_FAILED);
