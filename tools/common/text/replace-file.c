@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "common/base.h"
+#include "new-file.h"
 #include "replace-file.h"
 
 /* The draft gets the owner and the mode of @path, as far as we may. */
@@ -18,12 +19,13 @@ static int write_draft(const struct replacement *new, const char *path,
 {
 	FILE *file;
 	struct stat old;
-	int err = 0;
+	int err = 0, fd;
 
 	unlink(draft);
-	file = fopen(draft, "wxe");
-	if (!file)
+	fd = open_new_file(draft, 0666);
+	if (fd < 0)
 		return -errno;
+	file = output_need(fdopen(fd, "w"));
 	if (!stat(path, &old) &&
 	    (fchmod(fileno(file), old.st_mode & 0777) ||
 	     (fchown(fileno(file), geteuid() ? (uid_t)-1 : old.st_uid,

@@ -21,7 +21,8 @@ static const struct cli_option options[] = {
 
 static int check_config(const char *path, const struct cli *cli)
 {
-	struct config *config = config_load(path, cli);
+	struct config *config = config_load_with(
+		path, cli, &(struct config_options){ .for_service = true });
 
 	if (!config)
 		return STATUS_USAGE;

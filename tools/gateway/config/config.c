@@ -6,8 +6,8 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "keys.h"
 #include "list.h"
+#include "paths.h"
 
 #define LINE_MAX_BYTES 8192
 #define MISTAKES_SHOWN 20
@@ -151,6 +151,7 @@ struct config *config_load_with(const char *path, const struct cli *cli,
 	else
 		config_mistake(&loader, 0, "%s", text_file_error(errno));
 	free(text);
+	config_blame_file(&loader, path);
 	loader.config->cli = cli;
 	loader.config->path = value_copy(&loader, path);
 

@@ -76,6 +76,7 @@ struct config {
 	const char **labels; /* the names of all that any meter may have */
 	size_t label_count;
 	bool interactive; /* a user may add meters: it needs none, and opens every bus */
+	bool output_waits; /* one could not be written when this was loaded */
 	void *meter_names; /* a tree for tfind() */
 	struct {
 		unsigned int line;
@@ -104,6 +105,12 @@ struct config_options {
 	unsigned int *mistake_row;
 	/* Only to read the history: no meters are needed, and no outputs are checked. */
 	bool to_read;
+	/* An output that cannot be written is no mistake: its disk may be mounted later. */
+	bool outputs_may_wait;
+	/* For root: outputs must be writable for the owner of their folder too. */
+	bool for_service;
+	/* Optional: is set if a file could not be read, which may be otherwise later. */
+	bool *file_missing;
 };
 
 struct config *config_load_with(const char *path, const struct cli *cli,

@@ -7,7 +7,7 @@
 
 #include <meterbus.h>
 
-#include "keys.h"
+#include "paths.h"
 #include "common/options/readout-options.h"
 
 #define WAKEUP_US 2200000 /* EN 1434-3 */
@@ -132,11 +132,14 @@ static void set_bus(struct loader *loader, const char *value)
 static void set_key(struct loader *loader, const char *value)
 {
 	struct decoding *decoding = &last_meter(loader)->decoding;
-	const char *wrong = strcmp(loader->key, "key") ?
-				    read_key_file(value_path(loader, value),
-						  decoding->key) :
-				    parse_key(value, decoding->key);
+	const char *path = strcmp(loader->key, "key") ?
+				   value_path(loader, value) :
+				   NULL;
+	const char *wrong = path ? read_key_file(path, decoding->key) :
+				   parse_key(value, decoding->key);
 
+	if (path)
+		config_blame_file(loader, path);
 	if (decoding->has_key)
 		wrong = "expected either key or key_file, not both";
 	if (!WITH_AES)

@@ -11,6 +11,7 @@
 #include "keys.h"
 #include "labels.h"
 #include "list.h"
+#include "paths.h"
 
 #define ID_DIGITS 8
 
@@ -342,7 +343,7 @@ static void finish(struct loader *loader)
 	}
 	if (!draft)
 		list = meter_list_read(path, error);
-	if (!draft && !list && errno == ENOENT &&
+	if (!draft && !list && errno == ENOENT && config_has_folder(path) &&
 	    loader->config->sections[SECTION_OF_web].settings) {
 		if (!loader->options.to_read)
 			complain(
@@ -355,6 +356,7 @@ static void finish(struct loader *loader)
 		take_list(loader, draft ?: list);
 	else
 		config_mistake(loader, 0, "%s", error);
+	config_blame_file(loader, path);
 	config_speak_of_list(loader, false);
 	meter_list_free(list);
 }

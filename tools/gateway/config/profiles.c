@@ -10,7 +10,7 @@
 #include <string.h>
 
 #include "common/options/profiles.h"
-#include "keys.h"
+#include "paths.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static void *names; /* a tree for tsearch() */
@@ -58,6 +58,7 @@ const char *value_profile(struct loader *loader, const char *value)
 	}
 	if (!load_profile_file(loader->profiles, name))
 		mistake(loader, "the description %s cannot be used", name);
+	config_blame_file(loader, name);
 	return for_good(name);
 }
 

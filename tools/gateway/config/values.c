@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* The kinds of value in a configuration: numbers, times and paths. */
+/* The kinds of value in a configuration: numbers, words and times. */
 
-#include <errno.h>
-#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "keys.h"
 
@@ -139,97 +135,4 @@ uint32_t value_delay_us(struct loader *loader, const char *value,
 	snprintf(what, sizeof(what), "milliseconds from 0 to %u",
 		 max_us / 1000);
 	return value_wrong(loader, what, value);
-}
-
-static char *folder_of(const char *path)
-{
-	char *copy = new_text("%s", path);
-	char *folder = new_text("%s", dirname(copy));
-
-	free(copy);
-	return folder;
-}
-
-/* A service has no working directory to speak of. */
-const char *value_path(struct loader *loader, const char *value)
-{
-	char *folder, *path;
-
-	if (*value == '/')
-		return value_copy(loader, value);
-	folder = folder_of(loader->path);
-	path = new_text("%s/%s", folder, value);
-	free(folder);
-	return config_keep(loader->config, path);
-}
-
-void value_unusable(struct loader *loader, const char *verb, const char *path)
-{
-	mistake(loader, "%s: cannot %s %s: %s", loader->key, verb, path,
-		strerror(errno));
-}
-
-/* Whether the two lead to one file, or would once it is made. */
-static bool same_file(const char *a, const char *b)
-{
-	char *folder_a = folder_of(a), *folder_b = folder_of(b);
-	struct stat x, y;
-	bool found = (!stat(a, &x) && !stat(b, &y)) ||
-		     (!strcmp(strrchr(a, '/'), strrchr(b, '/')) &&
-		      !stat(folder_a, &x) && !stat(folder_b, &y));
-
-	free(folder_a);
-	free(folder_b);
-	return found && x.st_dev == y.st_dev && x.st_ino == y.st_ino;
-}
-
-static void claim_output(struct loader *loader, const char *path)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(loader->outputs); i++) {
-		if (!loader->outputs[i].path) {
-			loader->outputs[i].path = path;
-			loader->outputs[i].kind = loader->kind;
-			return;
-		}
-		if (same_file(loader->outputs[i].path, path))
-			mistake(loader,
-				"%s: expected another path than that of [%s]",
-				loader->key, loader->outputs[i].kind);
-	}
-}
-
-const char *value_password(struct loader *loader, const char *value)
-{
-	const char *path = value_path(loader, value);
-	char *password = load_text_file(path);
-
-	if (!password) {
-		value_unusable(loader, "read", path);
-		return NULL;
-	}
-	password[strcspn(password, "\r\n")] = '\0';
-	if (!*password)
-		mistake(loader, "%s: expected the password in line 1 of %s",
-			loader->key, path);
-	return config_keep(loader->config, password);
-}
-
-const char *value_output_path(struct loader *loader, const char *value,
-			      bool replaced)
-{
-	const char *path = value_path(loader, value);
-	char *folder = folder_of(path);
-	struct stat status;
-	bool exists = !stat(path, &status);
-
-	if (exists &&
-	    (replaced ? !S_ISREG(status.st_mode) : S_ISDIR(status.st_mode)))
-		value_wrong(loader, "the name of a plain file", value);
-	else if (exists && !replaced && access(path, W_OK))
-		value_unusable(loader, "write", path);
-	else if ((!exists || replaced) && access(folder, W_OK | X_OK))
-		value_unusable(loader, "make a file in", folder);
-	claim_output(loader, path);
-	free(folder);
-	return path;
 }

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "common/output/output.h"
+#include "common/text/new-file.h"
 #include "gateway/config/keys.h"
 #include "gateway/schedule/poller.h"
 #include "repair.h"
@@ -70,6 +71,16 @@ static bool is_replaced(const struct log *log)
 	       now.st_mtim.tv_nsec != log->status.st_mtim.tv_nsec;
 }
 
+static int open_to_append(const char *path)
+{
+	int fd = open_new_file(path, 0666);
+
+	if (fd >= 0)
+		close(fd);
+	return open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOCTTY,
+		    0666);
+}
+
 static int open_log(struct log *log)
 {
 	int err = 0;
@@ -84,11 +95,7 @@ static int open_log(struct log *log)
 	log->in_the_way = err;
 	if (err)
 		return err;
-	log->fd = path_of(log) ? open(path_of(log),
-				      O_WRONLY | O_APPEND | O_CREAT |
-					      O_CLOEXEC | O_NOCTTY,
-				      0666) :
-				 STDOUT_FILENO;
+	log->fd = path_of(log) ? open_to_append(path_of(log)) : STDOUT_FILENO;
 	if (log->fd < 0 || fstat(log->fd, &log->status))
 		err = -errno;
 	log->plain = !err && path_of(log) && S_ISREG(log->status.st_mode);

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: MIT
 /* The keys of [history]. */
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "calendar.h"
-#include "gateway/config/keys.h"
+#include "gateway/config/paths.h"
 #include "settings.h"
 
 #define KEEP_MAX_MS (36600 * DAY_MS)
@@ -18,12 +19,21 @@ const struct history_config *history_settings(const struct config *config)
 
 static void set_path(struct loader *loader, const char *value)
 {
+	static const char *const endings[] = { "", "-wal", "-shm" };
 	struct history_config *history = loader->settings;
 
+	if (loader->options.to_read) {
+		history->path = value_path(loader, value);
+		return;
+	}
 	/* As for a file that is replaced, the folder must take new files. */
-	history->path = loader->options.to_read ?
-				value_path(loader, value) :
-				value_output_path(loader, value, true);
+	history->path = value_output_path(loader, value, true);
+	for (size_t i = 0; i < ARRAY_SIZE(endings); i++) {
+		char *path = new_text("%s%s", history->path, endings[i]);
+
+		config_check_writable(loader, path);
+		free(path);
+	}
 }
 
 static void set_keep(struct loader *loader, const char *value)

@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "calendar.h"
+#include "common/text/new-file.h"
 #include "store.h"
 
 #define STRING(x) #x
@@ -222,7 +223,7 @@ static void make_file(struct history *history)
 	const char *path = path_of(history);
 	char *log = new_text("%s-wal", path), *index = new_text("%s-shm", path);
 	char *aside = new_text("%s.%lld", log, (long long)time(NULL));
-	int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0660);
+	int fd = open_new_file(path, 0660);
 	struct stat status;
 
 	if (fd < 0 && errno != EEXIST)

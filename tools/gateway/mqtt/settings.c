@@ -6,7 +6,7 @@
 #include <mosquitto.h>
 
 #include "ca-file.h"
-#include "gateway/config/keys.h"
+#include "gateway/config/paths.h"
 #include "settings.h"
 
 #define QUEUE_MAX 1000000
@@ -77,18 +77,7 @@ static void set_username(struct loader *loader, const char *value)
 
 static void set_password_file(struct loader *loader, const char *value)
 {
-	const char *path = value_path(loader, value);
-	char *password = load_text_file(path);
-
-	if (!password) {
-		value_unusable(loader, "read", path);
-		return;
-	}
-	password[strcspn(password, "\r\n")] = '\0';
-	if (!*password)
-		mistake(loader, "%s: expected the password in line 1 of %s",
-			loader->key, path);
-	settings(loader)->password = config_keep(loader->config, password);
+	settings(loader)->password = value_password(loader, value);
 }
 
 static void set_tls(struct loader *loader, const char *value)
@@ -105,6 +94,7 @@ static void set_ca_file(struct loader *loader, const char *value)
 	if (wrong)
 		mistake(loader, "%s: cannot read %s: %s", loader->key, path,
 			wrong);
+	config_blame_file(loader, path);
 	settings(loader)->ca_file = path;
 }
 

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/text/new-file.h"
 #include "gateway/config/keys.h"
 #include "metrics.h"
 
@@ -33,13 +34,14 @@ static int write_page(const char *path, const struct snapshot *shot,
 		      struct meterbus_readout *readout)
 {
 	FILE *file;
-	int err;
+	int err, fd;
 
 	/* Made afresh, so that a link of that name leads nowhere. */
 	unlink(path);
-	file = fopen(path, "wxe");
-	if (!file)
+	fd = open_new_file(path, 0666);
+	if (fd < 0)
 		return -errno;
+	file = output_need(fdopen(fd, "w"));
 	metrics_print(file, shot, readout);
 
 	err = fflush(file) || ferror(file) ? -(errno ?: EIO) : 0;

@@ -121,7 +121,11 @@ static void apply(struct control *control, struct config *config)
 static void reload(struct control *control, const char *path,
 		   const struct cli *cli)
 {
-	struct config *config = config_load(path, cli);
+	/* While all outputs work, a new path that does not is taken for a slip. */
+	const struct config_options options = {
+		.outputs_may_wait = control->poller.config->output_waits,
+	};
+	struct config *config = config_load_with(path, cli, &options);
 
 	control->reload = false;
 	if (!config) {
@@ -223,12 +227,18 @@ int poller_run(const char *path, const struct cli *cli, bool once)
 	struct control control = {
 		.poller = { .once = once, .lock = PTHREAD_MUTEX_INITIALIZER },
 	};
+	bool file_missing = false;
+	const struct config_options options = {
+		.outputs_may_wait = !once,
+		.file_missing = &file_missing,
+	};
 	struct config *config;
 
 	watch_signals(&control);
-	config = config_load(path, cli);
+	config = config_load_with(path, cli, &options);
+	/* systemd starts us again unless the status is that of wrong usage. */
 	if (!config)
-		return STATUS_USAGE;
+		return file_missing && !once ? STATUS_FAILED : STATUS_USAGE;
 	task_init_condition(&control.poller.stored);
 	control.poller.ended_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 	apply(&control, config);

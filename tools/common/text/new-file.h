@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: MIT */
+/* Makes a file that the folder's owner can use, also when root makes it. */
+#ifndef COMMON_NEW_FILE_H
+#define COMMON_NEW_FILE_H
+
+#include <sys/types.h>
+
+/*
+ * As open() for writing with O_CREAT and O_EXCL. A file of root's would lock a
+ * service out of its own folder after one command with sudo, so the file gets the
+ * folder's owner and group instead.
+ */
+int open_new_file(const char *path, mode_t mode);
+
+#endif
