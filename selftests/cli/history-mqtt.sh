@@ -89,6 +89,91 @@ test_refused_readings_are_offered_again_at_the_next_start() {
 	assert_stdout "$arrived"
 }
 
+test_refused_reading_that_newer_ones_have_overtaken_goes_to_late() {
+	local refused
+
+	stop broker
+	echo 'topic read #' >"$TMP/acl"
+	broker_lines=('allow_anonymous true' "acl_file $TMP/acl")
+	broker_on "$PORT"
+	mqtt_config
+	start_poller
+	wait_for said 'the broker refuses its reading'
+	echo 'topic readwrite #' >"$TMP/acl"
+	signal broker HUP
+	wait_for said 'the broker takes its readings again'
+	stop poller
+	refused=$(sql 'SELECT count(*) FROM refused')
+	assert test "$refused" -gt 0
+	poll_once
+	assert_status 0
+	poll_once
+
+	collect_readings
+	jq -r 'select(.topic == "mbus/water/late").text' <<<"$stdout" >"$TMP/late"
+	stored
+	assert_equal "$(<"$TMP/late")" "$(head -n "$refused" <<<"$stdout")"
+	assert_equal "$arrived" "$(tail -n "+$((refused + 1))" <<<"$stdout")"
+	run mqtt sub -t 'mbus/water/+' --retained-only -W 1 -F %t
+	assert_lacks "$stdout" late
+}
+
+deaf_relay_on() {
+	RELAY_PORT=$1
+	start relay python3 selftests/support/old-broker.py "$1" "$PORT" 20020001 "$acknowledged"
+	wait_for has_started_or_ended listening relay
+	said listening relay
+}
+
+test_readings_whose_acknowledgement_was_lost_do_not_run_backwards() {
+	local acknowledged=4
+
+	mqtt_config
+	stop broker
+	start_poller
+	wait_for has_readings 12 water
+	stop poller
+	broker_on "$PORT"
+	on_free_port deaf_relay_on
+	PORT=$RELAY_PORT mqtt_config
+	start_poller
+	wait_for said withheld relay
+	wait_for has_readings 3 water
+	stop poller KILL 2>/dev/null
+	mqtt_config
+	poll_once
+
+	collect_readings
+	stored
+	assert_equal "$(uniq <<<"$arrived")" "$stdout"
+}
+
+test_queue_of_a_history_that_appears_later_goes_to_late() {
+	local old
+
+	mkdir "$TMP/disk"
+	mqtt_config
+	sed -i 's|history.db|disk/history.db|' "$TMP/poll.ini"
+	stop broker
+	start_poller
+	wait_for has_readings 2 water
+	stop poller
+	stored
+	old=$stdout
+	mv "$TMP/disk" "$TMP/unmounted"
+	broker_on "$PORT"
+	start_poller
+	wait_for retained mbus/water/availability online
+	mv "$TMP/unmounted" "$TMP/disk"
+	wait_for said 'history: works again'
+	wait_for_more 2 water
+	stop poller
+
+	collect_readings
+	assert_equal "$(jq -r 'select(.topic == "mbus/water/late").text' <<<"$stdout")" "$old"
+	assert_equal "$(uniq <<<"$arrived")" "$(<"$TMP/poller.out")"
+}
+
 test_imports_and_readings_from_before_mqtt_are_not_sent() {
 	history_config
 	poll_once

@@ -264,11 +264,12 @@ test_readings_wait_until_a_damaged_file_is_moved_aside() {
 
 test_full_disk_is_reported_and_readings_wait_for_room() {
 	start_bus
-	history_config '[file]'
+	history_config '[file]' '[prometheus]' 'path = m.prom' 'interval = 50ms'
 	start_poller
 	wait_for has_readings 1 water
 	prlimit --pid "$pid" --fsize=$(($(stat -c %s "$TMP/history.db-wal") + 8000)):
 	wait_for said 'history: cannot write'
+	wait_for grep -qsE 'queued_readings\{output="history"\} ([3-9]|..)' "$TMP/m.prom"
 	prlimit --pid "$pid" --fsize=unlimited
 	wait_for_more 2 water
 	wait_for said 'history: works again'

@@ -48,6 +48,40 @@ assert_refusal_ends() {
 	assert_equal "$(grep -c 'meter water: the broker refuses' "$TMP/poller.err")" 1
 }
 
+# assert_limits_are_followed BROKER_LINE...
+assert_limits_are_followed() {
+	start_broker 'allow_anonymous true' "$@"
+	start witness mosquitto_sub -h 127.0.0.1 -p "$PORT" -t 'mbus/water/reading'
+	both_meters
+	start_poller
+	wait_for has_readings 3 water "$TMP/witness.out"
+	stop broker
+	broker_on "$PORT"
+	wait_for_more 1 water "$TMP/witness.out"
+	stop poller
+	assert_status 0
+	assert_lacks "$stderr" refuses
+	assert_equal "$(grep -c 'the broker offers no' <<<"$stderr")" $#
+	assert_matches "$stderr" '^mbusctl: mqtt: the broker offers no'
+}
+
+test_broker_without_retained_messages_gets_the_readings() {
+	assert_limits_are_followed 'retain_available false'
+	assert_stderr_has 'no retained messages'
+}
+
+test_broker_without_qos_1_gets_the_readings() {
+	assert_limits_are_followed 'max_qos 0'
+	assert_stderr_has 'no QoS 1'
+}
+
+test_broker_with_neither_gets_the_readings_also_with_once() {
+	assert_limits_are_followed 'max_qos 0' 'retain_available false'
+	poll_once
+	assert_status 0
+	assert_stderr_has 'no QoS 1'
+}
+
 test_acl_that_forbids_writing_is_reported() {
 	echo 'topic read #' >"$TMP/acl"
 	start_broker 'allow_anonymous true' "acl_file $TMP/acl"

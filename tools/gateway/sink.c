@@ -7,8 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "backlog.h"
-#include "gateway/config/keys.h"
 #include "gateway/schedule/poller.h"
 
 #define TELL_INTERVAL_MS (10 * MINUTE_MS)
@@ -25,15 +23,9 @@ static struct reading *take_oldest(struct sink *sink)
 	return reading;
 }
 
-static bool has_backlog(const struct sink *sink)
-{
-	return WITH_HISTORY && WITH_MQTT &&
-	       sink->ops == section_rows[SECTION_OF_mqtt].section->output;
-}
-
 static void drop(struct sink *sink, struct reading *reading)
 {
-	if (reading && reading->stored_as > 0 && has_backlog(sink)) {
+	if (reading && reading->stored_as > 0 && sink->ops->has_backlog) {
 		sink->spilled_in = reading->stored_in;
 		sink->spilled_id = reading->stored_as;
 		sink->on_disk++;
@@ -73,14 +65,9 @@ static void resize(struct sink *sink, size_t room)
 static void *run(void *context)
 {
 	struct sink *sink = context;
-	int status;
+	int status = sink->ops->run(sink);
 
-	if (WITH_HISTORY && has_backlog(sink))
-		sink->backlog = backlog_new(sink);
-	status = sink->ops->run(sink);
 	sink->status = worse(sink->status, status);
-	if (WITH_HISTORY && sink->backlog)
-		backlog_free(sink->backlog);
 	return NULL;
 }
 
@@ -141,16 +128,11 @@ void sink_push(struct sink *sink, struct reading *reading)
 
 struct reading *sink_pop(struct sink *sink)
 {
-	return WITH_HISTORY && sink->backlog ? backlog_pop(sink->backlog) :
-					       sink_take(sink);
-}
-
-struct reading *sink_take(struct sink *sink)
-{
 	struct reading *reading;
 
 	pthread_mutex_lock(&sink->lock);
 	reading = take_oldest(sink);
+	sink->in_hand += !!reading;
 	if (!sink->count)
 		tell_dropped(sink);
 	pthread_mutex_unlock(&sink->lock);
@@ -163,7 +145,9 @@ struct queue_state sink_queue(struct sink *sink)
 
 	pthread_mutex_lock(&sink->lock);
 	state.room = sink->room;
-	state.waiting = sink->count + sink->held + sink->on_disk;
+	state.waiting = sink->count + sink->in_hand + sink->on_disk;
+	state.delivered = sink->delivered;
+	memcpy(state.trouble, sink->trouble, sizeof(state.trouble));
 	state.dropped = sink->dropped;
 	state.refused = sink->refused;
 	pthread_mutex_unlock(&sink->lock);
@@ -172,25 +156,34 @@ struct queue_state sink_queue(struct sink *sink)
 
 void sink_delivered(struct sink *sink, struct reading *reading)
 {
-	if (WITH_HISTORY && sink->backlog)
-		backlog_settle(sink->backlog, reading, false);
+	pthread_mutex_lock(&sink->lock);
+	sink->in_hand--;
+	sink->delivered += !reading->error;
+	pthread_mutex_unlock(&sink->lock);
 	reading_put(reading);
 }
 
 void sink_refused(struct sink *sink, struct reading *reading)
 {
 	pthread_mutex_lock(&sink->lock);
+	sink->in_hand--;
 	sink->refused++;
 	pthread_mutex_unlock(&sink->lock);
-	if (WITH_HISTORY && sink->backlog)
-		backlog_settle(sink->backlog, reading, true);
 	reading_put(reading);
 }
 
 void sink_abandon(struct sink *sink, struct reading *reading)
 {
 	pthread_mutex_lock(&sink->lock);
+	sink->in_hand -= !!reading;
 	drop(sink, reading);
+	pthread_mutex_unlock(&sink->lock);
+}
+
+static void set_trouble(struct sink *sink, const char *text)
+{
+	pthread_mutex_lock(&sink->lock);
+	snprintf(sink->trouble, sizeof(sink->trouble), "%s", text);
 	pthread_mutex_unlock(&sink->lock);
 }
 
@@ -204,14 +197,14 @@ void sink_trouble(struct sink *sink, const char *format, ...)
 	va_end(args);
 	if (strcmp(text, sink->trouble) != 0)
 		complain("%s: %s", sink->ops->name, text);
-	memcpy(sink->trouble, text, sizeof(text));
+	set_trouble(sink, text);
 }
 
 void sink_recovered(struct sink *sink)
 {
 	if (*sink->trouble)
 		complain("%s: works again", sink->ops->name);
-	*sink->trouble = '\0';
+	set_trouble(sink, "");
 }
 
 void sink_end(struct sink *sink, int64_t end_ms)

@@ -8,7 +8,8 @@
 
 #include "reading.h"
 
-struct backlog;
+#define TROUBLE_TEXT 512
+
 struct poller;
 struct sink;
 
@@ -20,6 +21,8 @@ struct sink_ops {
 	int (*run)(struct sink *sink);
 	bool patient; /* with --once, waits for a slow reader without limit */
 	bool stores; /* it gets each reading before the others, by poller_store() */
+	/* It fetches stored readings from the history, so a full queue does not lose those. */
+	bool has_backlog;
 };
 
 struct sink {
@@ -30,12 +33,10 @@ struct sink {
 	/* The thread's own. */
 	struct config *config;
 	struct meterbus_readout *readout;
-	char trouble[512]; /* as last reported; empty if all is well */
 	int status;
-	struct backlog *backlog; /* of MQTT, whose queue the history extends */
 
-	/* What waits beside the queue: one that the backlog holds, and those stored. */
-	atomic_bool held;
+	/* Readings that wait beside the queue: in the thread's hands, and in the history. */
+	atomic_llong in_hand;
 	atomic_llong on_disk;
 	/* The last stored reading that had to leave the queue. */
 	atomic_llong spilled_id;
@@ -46,6 +47,8 @@ struct sink {
 	struct config *next_config;
 	struct reading **ring;
 	size_t room, first, count;
+	char trouble[TROUBLE_TEXT]; /* as last reported; empty if all is well */
+	uint64_t delivered;
 	uint64_t dropped;
 	uint64_t dropped_told;
 	uint64_t refused;
@@ -56,8 +59,10 @@ struct queue_state {
 	const char *name;
 	size_t room;
 	size_t waiting;
+	uint64_t delivered; /* failed readouts do not count */
 	uint64_t dropped;
 	uint64_t refused;
+	char trouble[TROUBLE_TEXT];
 };
 
 /* For the poller. */
@@ -73,11 +78,9 @@ int sink_free(struct sink *sink);
 
 /* For the thread. After a reload, returns the old configuration, to be put. */
 struct config *sink_update(struct sink *sink);
-/* The oldest reading, to be put; or NULL. */
+/* The oldest reading, or NULL. It counts as waiting until one of the next three. */
 struct reading *sink_pop(struct sink *sink);
-/* The same, but only from memory. */
-struct reading *sink_take(struct sink *sink);
-/* Each ends the life of a reading that was taken, and puts it. It has arrived: */
+/* Each ends the life of a reading that was popped, and puts it. It has arrived: */
 void sink_delivered(struct sink *sink, struct reading *reading);
 /* The other end will not have it, which the caller has reported: */
 void sink_refused(struct sink *sink, struct reading *reading);

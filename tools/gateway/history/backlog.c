@@ -6,6 +6,7 @@
  */
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "entry.h"
 #include "gateway/backlog.h"
@@ -19,6 +20,12 @@ struct ids {
 	size_t count;
 };
 
+/* The newest reading of a meter that the other end has had. */
+struct newest {
+	char name[NAME_MAX_BYTES + 1];
+	int64_t id;
+};
+
 struct backlog {
 	struct sink *sink;
 	struct history *history;
@@ -30,6 +37,12 @@ struct backlog {
 	int64_t taken; /* the last that was handed out in order */
 	int64_t limit; /* up to which the history is to be searched */
 	struct ids under_way;
+	int64_t last_ms; /* the time of the last reading that was handed out */
+
+	/* What had gone out when the file was opened, and so has overtaken its queue. */
+	int64_t overtaken_ms;
+	struct newest *newest; /* sorted by name */
+	size_t newest_count;
 
 	/* What the history does not know yet. */
 	size_t settled;
@@ -46,6 +59,32 @@ static void clear_ids(struct ids *ids)
 {
 	free(ids->at);
 	*ids = (struct ids){ 0 };
+}
+
+/* A polled reading that is not queued was published before or without being queued. */
+static void find_newest(struct backlog *backlog)
+{
+	sqlite3_stmt *row = store_query(
+		backlog->history,
+		"SELECT name, last FROM meters m JOIN (SELECT meter, max(id) last"
+		"  FROM readings NOT INDEXED"
+		"  WHERE id > min(?1, coalesce((SELECT min(id) FROM refused), ?1))"
+		"  AND (id <= ?1 OR NOT queued) AND NOT imported AND id NOT IN refused"
+		"  GROUP BY meter) ON meter = m.id ORDER BY name",
+		backlog->taken);
+
+	while (store_step(backlog->history, row)) {
+		struct newest *newest;
+
+		backlog->newest = grow_array(backlog->newest,
+					     &backlog->newest_count,
+					     sizeof(*newest));
+		newest = &backlog->newest[backlog->newest_count - 1];
+		snprintf(newest->name, sizeof(newest->name), "%s",
+			 sqlite3_column_text(row, 0));
+		newest->id = sqlite3_column_int64(row, 1);
+	}
+	sqlite3_reset(row);
 }
 
 static void write_progress(struct backlog *backlog)
@@ -88,6 +127,9 @@ static void close_file(struct backlog *backlog)
 	history_close(backlog->history);
 	backlog->history = NULL;
 	backlog->settled = 0;
+	free(backlog->newest);
+	backlog->newest = NULL;
+	backlog->newest_count = 0;
 	clear_ids(&backlog->under_way);
 	clear_ids(&backlog->refused);
 	clear_ids(&backlog->accepted);
@@ -116,6 +158,9 @@ static void open_file(struct backlog *backlog, int64_t last_id)
 	backlog->retry_limit = backlog->taken;
 	backlog->sink->on_disk = sqlite3_column_int64(row, 2);
 	sqlite3_reset(row);
+	backlog->overtaken_ms = backlog->last_ms;
+	if (backlog->sink->on_disk)
+		find_newest(backlog);
 }
 
 struct backlog *backlog_new(struct sink *sink)
@@ -217,6 +262,7 @@ static struct reading *pop_stored(struct backlog *backlog)
 			 sink->ops->name, history_error(history));
 		sink->status = STATUS_FAILED;
 	}
+	sink->in_hand += !!reading;
 	if (reading)
 		sink->on_disk -= counted > 0;
 	else if (!backlog->held)
@@ -224,32 +270,57 @@ static struct reading *pop_stored(struct backlog *backlog)
 	return reading;
 }
 
-struct reading *backlog_pop(struct backlog *backlog)
+/* Returns the reading that was held, or NULL if the history has supplied it already. */
+static struct reading *pop_held(struct backlog *backlog)
 {
-	struct reading *reading;
+	struct reading *reading = backlog->held;
+	int64_t id = id_of(backlog, reading);
 
-	for (;;) {
-		int64_t id;
+	backlog->held = NULL;
+	if (id && id <= backlog->taken) {
+		backlog->sink->in_hand--;
+		reading_put(reading);
+		return NULL;
+	}
+	if (id && !backlog->history->failure)
+		backlog->taken = id;
+	return reading;
+}
 
+static int compare_names(const void *name, const void *newest)
+{
+	return strcmp(name, ((const struct newest *)newest)->name);
+}
+
+static bool is_late(const struct backlog *backlog, const struct reading *stored)
+{
+	const struct newest *newest;
+
+	if (stored->time_ms < backlog->overtaken_ms)
+		return true;
+	if (!backlog->newest)
+		return false;
+	newest = bsearch(stored->name, backlog->newest, backlog->newest_count,
+			 sizeof(*newest), compare_names);
+	return newest && stored->stored_as < newest->id;
+}
+
+struct reading *backlog_pop(struct backlog *backlog, bool *late)
+{
+	struct reading *reading = NULL;
+
+	while (!reading) {
 		if (!backlog->held)
-			backlog->held = sink_take(backlog->sink);
+			backlog->held = sink_pop(backlog->sink);
 		follow_file(backlog);
 		reading = backlog->history ? pop_stored(backlog) : NULL;
+		*late = reading && is_late(backlog, reading);
 		if (reading || !backlog->held)
 			break;
-
-		reading = backlog->held;
-		backlog->held = NULL;
-		id = id_of(backlog, reading);
-		if (!id || id > backlog->taken) {
-			if (id && !backlog->history->failure)
-				backlog->taken = id;
-			break;
-		}
-		/* The history has supplied it already. */
-		reading_put(reading);
+		reading = pop_held(backlog);
 	}
-	backlog->sink->held = backlog->held;
+	if (reading && !*late)
+		backlog->last_ms = reading->time_ms;
 	if (id_of(backlog, reading))
 		add_id(&backlog->under_way, reading->stored_as);
 	return reading;
@@ -277,10 +348,22 @@ void backlog_settle(struct backlog *backlog, struct reading *reading,
 	}
 }
 
+void backlog_flush(struct backlog *backlog)
+{
+	if (!backlog->history)
+		return;
+	write_progress(backlog);
+	/*
+	 * A power cut takes the newest commits first. So it can only make us repeat
+	 * older readings while newer ones wait, which were stored before this progress.
+	 */
+	if (sink_queue(backlog->sink).waiting > 1)
+		store_sync(backlog->history);
+}
+
 void backlog_free(struct backlog *backlog)
 {
 	close_file(backlog);
-	backlog->sink->held = false;
 	sink_abandon(backlog->sink, backlog->held);
 	free(backlog);
 }

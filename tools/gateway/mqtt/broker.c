@@ -67,6 +67,47 @@ static const char *connack_advice(int code)
 	}
 }
 
+static bool denies(const mosquitto_property *properties, int identifier)
+{
+	uint8_t value = 1;
+
+	mosquitto_property_read_byte(properties, identifier, &value, false);
+	return !value;
+}
+
+/*
+ * A broker refuses a will that is retained or has QoS 1 if it lacks those, and
+ * only states its limits once it lets us in.
+ */
+static void learn_limits(struct broker *broker, int code,
+			 const mosquitto_property *properties)
+{
+	struct broker_limits *limits = &broker->limits;
+	bool qos = code == MQTT_RC_QOS_NOT_SUPPORTED;
+	bool retain = code == MQTT_RC_RETAIN_NOT_SUPPORTED;
+
+	broker->will_refused = (qos && !limits->no_qos_1) ||
+			       (retain && !limits->no_retain);
+	limits->no_qos_1 |= qos || denies(properties, MQTT_PROP_MAXIMUM_QOS);
+	limits->no_retain |= retain ||
+			     denies(properties, MQTT_PROP_RETAIN_AVAILABLE);
+	limits->no_wildcards = denies(properties,
+				      MQTT_PROP_WILDCARD_SUB_AVAILABLE);
+	mosquitto_property_read_int32(properties, MQTT_PROP_MAXIMUM_PACKET_SIZE,
+				      &limits->packet_max, false);
+}
+
+static void tell_limits(struct broker *broker)
+{
+	if (broker->limits.no_qos_1 && !broker->told_limits.no_qos_1)
+		complain(
+			"mqtt: the broker offers no QoS 1, so it acknowledges nothing: readings that it discards, or that are under way when the connection breaks, are lost without notice");
+	if (broker->limits.no_retain && !broker->told_limits.no_retain)
+		complain(
+			"mqtt: the broker offers no retained messages: a subscriber that connects later learns a meter's values and state only with their next change");
+	broker->told_limits = broker->limits;
+}
+
 static void on_connect(struct mosquitto *client, void *context, int code,
 		       int flags, const mosquitto_property *properties)
 {
@@ -76,6 +117,7 @@ static void on_connect(struct mosquitto *client, void *context, int code,
 	(void)flags;
 	broker->greeted = code != CONNACK_REFUSED_PROTOCOL_VERSION &&
 			  code != MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION;
+	learn_limits(broker, code, properties);
 	if (code) {
 		note_reason(broker,
 			    code < MQTT_RC_UNSPECIFIED ?
@@ -84,8 +126,7 @@ static void on_connect(struct mosquitto *client, void *context, int code,
 			    connack_advice(code));
 		return;
 	}
-	mosquitto_property_read_int32(properties, MQTT_PROP_MAXIMUM_PACKET_SIZE,
-				      &broker->packet_max, false);
+	tell_limits(broker);
 	broker->connected = true;
 	broker->opened_ms = monotonic_ms();
 	/* Not with --once, where it would be a mail from cron each time. */
@@ -128,8 +169,10 @@ static void on_publish(struct mosquitto *client, void *context, int id,
 
 	(void)client;
 	(void)properties;
-	if (!message)
+	if (!message) {
+		broker->written_id = id;
 		return;
+	}
 	if (code < MQTT_RC_UNSPECIFIED) {
 		settle(broker, message, NULL);
 		return;
@@ -177,7 +220,9 @@ static void close_client(struct broker *broker)
 	broker->client = NULL;
 	broker->connected = false;
 	broker->greeted = false;
-	broker->packet_max = 0;
+	if (!broker->will_refused)
+		broker->limits = (struct broker_limits){ 0 };
+	broker->will_refused = false;
 	broker->mqtt_5 = true;
 	broker->connect_ms = monotonic_ms();
 }
@@ -258,7 +303,7 @@ static void start_connecting(struct broker *broker)
 	broker->client = client;
 
 	code = client_connect(client, settings(broker), &broker->identity,
-			      broker->mqtt_5);
+			      &broker->limits, broker->mqtt_5);
 	broker->connect_ms = monotonic_ms() + CONNECT_MS;
 	if (code)
 		fail(broker, code);
@@ -272,9 +317,10 @@ static int publish(struct broker *broker, const struct message *message,
 		broker->mqtt_5 && !message->tag ?
 			identity_properties(&broker->identity) :
 			NULL;
-	int code = mosquitto_publish_v5(broker->client, id, message->topic,
-					(int)strlen(message->text),
-					message->text, QOS, true, properties);
+	int code = mosquitto_publish_v5(
+		broker->client, id, message->topic, (int)strlen(message->text),
+		message->text, !broker->limits.no_qos_1,
+		message->retained && !broker->limits.no_retain, properties);
 
 	mosquitto_property_free_all(&properties);
 	return code;
@@ -284,13 +330,13 @@ static int publish(struct broker *broker, const struct message *message,
 static bool is_too_large(const struct broker *broker,
 			 const struct message *message)
 {
-	return broker->packet_max && message->text &&
+	return broker->limits.packet_max && message->text &&
 	       PUBLISH_OVERHEAD + strlen(message->topic) +
 			       strlen(message->text) +
 			       (message->tag ?
 					0 :
 					identity_size(&broker->identity)) >
-		       broker->packet_max;
+		       broker->limits.packet_max;
 }
 
 static void send_message(struct broker *broker, struct message *message)
@@ -307,19 +353,24 @@ static void send_message(struct broker *broker, struct message *message)
 		snprintf(
 			refusal, sizeof(refusal),
 			"too large for its maximum packet size of %u bytes; raise its max_packet_size",
-			broker->packet_max);
+			broker->limits.packet_max);
 		settle(broker, message, refusal);
 		return;
 	}
 
+	broker->written_id = 0;
 	code = message->text ? publish(broker, message, &id) :
 			       mosquitto_subscribe(broker->client, &id,
 						   message->topic, 0);
 	/* With an ID, an error is the connection's, which is soon found lost. */
-	if (id && code != MOSQ_ERR_OVERSIZE_PACKET && code != MOSQ_ERR_NOMEM)
-		outbox_sent(&broker->outbox, message, id);
-	else
+	if (!id || code == MOSQ_ERR_OVERSIZE_PACKET || code == MOSQ_ERR_NOMEM) {
 		settle(broker, message, mosquitto_strerror(code));
+		return;
+	}
+	outbox_sent(&broker->outbox, message, id);
+	/* At QoS 0 the callback may have come already, before we knew the ID. */
+	if (broker->written_id == id)
+		on_publish(broker->client, broker, id, 0, NULL);
 }
 
 /* A broker that lets us in and throws us out again does not work yet. */
@@ -363,6 +414,8 @@ static void converse(struct broker *broker)
 		/* An older broker says no, hangs up or keeps silent. */
 		close_client(broker);
 		broker->mqtt_5 = false;
+	} else if (broker->will_refused) {
+		close_client(broker);
 	} else if (code) {
 		fail(broker, code);
 	} else if (broker->connected) {
@@ -390,6 +443,12 @@ void broker_step(struct broker *broker)
 
 void broker_publish(struct broker *broker, const char *topic, const char *text,
 		    void *tag)
+{
+	outbox_add(&broker->outbox, topic, text, tag)->retained = true;
+}
+
+void broker_publish_event(struct broker *broker, const char *topic,
+			  const char *text, void *tag)
 {
 	outbox_add(&broker->outbox, topic, text, tag);
 }

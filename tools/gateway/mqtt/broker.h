@@ -18,6 +18,7 @@ struct broker {
 			 enum owner owner);
 
 	bool connected;
+	struct broker_limits limits;
 	struct identity identity;
 	struct outbox outbox;
 
@@ -25,7 +26,9 @@ struct broker {
 	bool mqtt_5;
 	bool greeted; /* it has answered CONNECT in a version that we share */
 	bool told_version;
-	uint32_t packet_max; /* 0 if it names no limit */
+	struct broker_limits told_limits;
+	bool will_refused; /* for asking more than @limits now allow */
+	int written_id; /* of the last message at QoS 0 that the library has written */
 	int64_t connect_ms; /* when to try next, or with a client, to give up */
 	int64_t opened_ms;
 	int64_t pause_ms;
@@ -36,9 +39,12 @@ struct broker {
 void broker_init(struct broker *broker);
 /* Connects if it is time, sends, waits for something to happen, and handles it. */
 void broker_step(struct broker *broker);
-/* Retained, at QoS 1, with the next step. @tag comes back with the message. */
+/* With the next step; retained and at QoS 1, if it offers that. @tag comes back. */
 void broker_publish(struct broker *broker, const char *topic, const char *text,
 		    void *tag);
+/* The same, but not retained. */
+void broker_publish_event(struct broker *broker, const char *topic,
+			  const char *text, void *tag);
 void broker_subscribe(struct broker *broker, const char *topic);
 /* Drops the connection, so that the will is published. A step connects anew. */
 void broker_drop(struct broker *broker);

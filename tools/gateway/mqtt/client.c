@@ -100,7 +100,8 @@ enum owner identity_owner(const struct identity *identity,
 }
 
 int client_connect(struct mosquitto *client, const struct mqtt_config *mqtt,
-		   const struct identity *identity, bool mqtt_5)
+		   const struct identity *identity,
+		   const struct broker_limits *limits, bool mqtt_5)
 {
 	int code = mosquitto_int_option(client, MOSQ_OPT_TCP_NODELAY, 1);
 
@@ -108,9 +109,9 @@ int client_connect(struct mosquitto *client, const struct mqtt_config *mqtt,
 		code = mosquitto_int_option(client, MOSQ_OPT_PROTOCOL_VERSION,
 					    MQTT_PROTOCOL_V5);
 	if (!code && identity->status_topic)
-		code = mosquitto_will_set(client, identity->status_topic,
-					  strlen(PAYLOAD_OFFLINE),
-					  PAYLOAD_OFFLINE, QOS, true);
+		code = mosquitto_will_set(
+			client, identity->status_topic, strlen(PAYLOAD_OFFLINE),
+			PAYLOAD_OFFLINE, !limits->no_qos_1, !limits->no_retain);
 	if (!code && mqtt->username)
 		code = mosquitto_username_pw_set(client, mqtt->username,
 						 mqtt->password);

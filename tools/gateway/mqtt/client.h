@@ -11,7 +11,6 @@
 
 #include "settings.h"
 
-#define QOS 1
 #define PAYLOAD_ONLINE "online"
 #define PAYLOAD_OFFLINE "offline"
 
@@ -20,6 +19,14 @@ struct identity {
 	char *client_id;
 	char *config_id; /* the same from run to run, also with --once */
 	char *status_topic; /* NULL with --once, which leaves no will */
+};
+
+/* What a broker does not offer. One that speaks MQTT 5 says so in its CONNACK. */
+struct broker_limits {
+	bool no_qos_1;
+	bool no_retain;
+	bool no_wildcards;
+	uint32_t packet_max; /* 0 if it names no limit */
 };
 
 enum owner {
@@ -39,6 +46,7 @@ enum owner identity_owner(const struct identity *identity,
 
 /* Returns libmosquitto's code. */
 int client_connect(struct mosquitto *client, const struct mqtt_config *mqtt,
-		   const struct identity *identity, bool mqtt_5);
+		   const struct identity *identity,
+		   const struct broker_limits *limits, bool mqtt_5);
 
 #endif

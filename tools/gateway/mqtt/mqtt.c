@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/backlog.h"
 #include "gateway/schedule/poller.h"
 #include "presence.h"
 
@@ -13,11 +14,15 @@
 /* Its reading is its message's tag. */
 struct parcel {
 	struct reading *reading;
+	struct presence *presence;
+	bool late; /* the broker may have had a newer reading of its meter */
 	bool sent; /* on this connection */
 };
 
 struct mqtt {
 	struct broker broker; /* first, for the callbacks to cast */
+	struct backlog *backlog; /* NULL in a build without the history */
+	unsigned int flushes; /* of the backlog so far, counted from 1 */
 	struct presences presences;
 	struct parcel parcels[UNDER_WAY_MAX]; /* oldest first */
 	size_t parcel_count;
@@ -42,6 +47,7 @@ static void retell(struct mqtt *mqtt)
 	for (struct presence *p = mqtt->presences.first; p; p = p->next) {
 		p->availability = NULL;
 		p->announced = 0;
+		p->has_last &= !broker->limits.no_retain;
 	}
 	refresh_all(mqtt);
 }
@@ -127,22 +133,45 @@ static uint32_t refusal_hash(const char *refusal)
 	return refusal ? hash_text(HASH_START, refusal) | 1 : 0;
 }
 
-static void remove_parcel(struct mqtt *mqtt, struct parcel *parcel)
+static void tell_refusal(struct mqtt *mqtt, const struct message *message,
+			 const char *refusal)
+{
+	if (!refusal || refusal_hash(refusal) == mqtt->refusal)
+		return;
+	complain("mqtt: the broker refuses %s, and maybe more like it: %s",
+		 message->topic, refusal);
+	mqtt->refusal = refusal_hash(refusal);
+	if (mqtt->broker.sink->poller->once)
+		mqtt->status = STATUS_FAILED;
+}
+
+static void finish_parcel(struct mqtt *mqtt, struct parcel *parcel,
+			  bool refused)
 {
 	struct parcel *end = mqtt->parcels + --mqtt->parcel_count;
+	struct reading *reading = parcel->reading;
 
+	if (!reading->error)
+		parcel->presence->settled_in = mqtt->flushes;
 	memmove(parcel, parcel + 1, (end - parcel) * sizeof(*parcel));
+	if (WITH_HISTORY)
+		backlog_settle(mqtt->backlog, reading, refused);
+	if (refused)
+		sink_refused(mqtt->broker.sink, reading);
+	else
+		sink_delivered(mqtt->broker.sink, reading);
 }
 
 static void settle_parcel(struct mqtt *mqtt, struct parcel *parcel,
 			  const struct message *message, const char *refusal)
 {
 	struct reading *reading = parcel->reading;
-	struct presence *presence = presence_of(&mqtt->presences,
-						reading->name);
-	struct sink *sink = mqtt->broker.sink;
+	struct presence *presence = parcel->presence;
 
-	if (presence->refusal != refusal_hash(refusal)) {
+	if (parcel->late) {
+		/* Its topic has rules of its own, which say nothing of the meter's state. */
+		tell_refusal(mqtt, message, refusal);
+	} else if (presence->refusal != refusal_hash(refusal)) {
 		if (refusal)
 			complain(
 				"mqtt: meter %s: the broker refuses its reading of %zu bytes at %s: %s",
@@ -157,11 +186,7 @@ static void settle_parcel(struct mqtt *mqtt, struct parcel *parcel,
 		if (!refusal)
 			retell_if_refused(mqtt);
 	}
-	remove_parcel(mqtt, parcel);
-	if (refusal)
-		sink_refused(sink, reading);
-	else
-		sink_delivered(sink, reading);
+	finish_parcel(mqtt, parcel, refusal);
 }
 
 static void settled(struct broker *broker, const struct message *message,
@@ -176,13 +201,7 @@ static void settled(struct broker *broker, const struct message *message,
 			return;
 		}
 	}
-	if (!refusal || refusal_hash(refusal) == mqtt->refusal)
-		return;
-	complain("mqtt: the broker refuses %s, and maybe more like it: %s",
-		 message->topic, refusal);
-	mqtt->refusal = refusal_hash(refusal);
-	if (broker->sink->poller->once)
-		mqtt->status = STATUS_FAILED;
+	tell_refusal(mqtt, message, refusal);
 }
 
 static bool may_send(const struct mqtt *mqtt)
@@ -201,11 +220,34 @@ static struct parcel *next_parcel(struct mqtt *mqtt)
 			return &mqtt->parcels[i];
 	if (mqtt->parcel_count == UNDER_WAY_MAX)
 		return NULL;
-	*parcel = (struct parcel){ .reading = sink_pop(mqtt->broker.sink) };
+	*parcel = (struct parcel){ 0 };
+	parcel->reading = WITH_HISTORY ?
+				  backlog_pop(mqtt->backlog, &parcel->late) :
+				  sink_pop(mqtt->broker.sink);
 	if (!parcel->reading)
 		return NULL;
+	parcel->presence = presence_of(&mqtt->presences, parcel->reading->name);
 	mqtt->parcel_count++;
 	return parcel;
+}
+
+/*
+ * What the broker has not acknowledged is sent again after a lost connection or a
+ * kill, though it may have arrived. That must never be older than what the topic
+ * has had. So a meter's reading waits until the one before it is acknowledged, and
+ * the history knows that.
+ */
+static bool take_turn(struct mqtt *mqtt, const struct parcel *parcel)
+{
+	for (const struct parcel *p = mqtt->parcels; p < parcel; p++)
+		if (p->presence == parcel->presence)
+			return false;
+	if (WITH_HISTORY && !parcel->late &&
+	    parcel->presence->settled_in == mqtt->flushes) {
+		backlog_flush(mqtt->backlog);
+		mqtt->flushes++;
+	}
+	return true;
 }
 
 /* The queue goes first: it may hold newer readings than those to be repeated. */
@@ -214,16 +256,17 @@ static void send_all(struct mqtt *mqtt)
 	struct parcel *parcel;
 
 	while (may_send(mqtt) && (parcel = next_parcel(mqtt))) {
-		struct reading *reading = parcel->reading;
-
+		if (!take_turn(mqtt, parcel))
+			return;
 		parcel->sent = true;
-		presence_send(&mqtt->broker,
-			      presence_of(&mqtt->presences, reading->name),
-			      reading);
-		if (reading->error) {
-			remove_parcel(mqtt, parcel);
-			sink_delivered(mqtt->broker.sink, reading);
-		}
+		if (parcel->late)
+			presence_send_late(&mqtt->broker, parcel->presence,
+					   parcel->reading);
+		else
+			presence_send(&mqtt->broker, parcel->presence,
+				      parcel->reading);
+		if (parcel->reading->error)
+			finish_parcel(mqtt, parcel, false);
 	}
 	while (may_send(mqtt) && mqtt->refresh_next) {
 		presence_refresh(&mqtt->broker, mqtt->refresh_next);
@@ -266,7 +309,7 @@ static bool is_done(struct mqtt *mqtt)
 
 	return sink_overdue(sink) ||
 	       (sink_ending(sink) && !sink_queue(sink).waiting &&
-		!mqtt->parcel_count && !mqtt->broker.outbox.count);
+		!mqtt->broker.outbox.count);
 }
 
 static int run(struct sink *sink)
@@ -276,6 +319,8 @@ static int run(struct sink *sink)
 		.broker.opened = opened,
 		.broker.settled = settled,
 		.broker.received = received,
+		.backlog = WITH_HISTORY ? backlog_new(sink) : NULL,
+		.flushes = 1,
 	};
 
 	broker_init(&mqtt.broker);
@@ -290,6 +335,8 @@ static int run(struct sink *sink)
 
 	for (size_t i = 0; i < mqtt.parcel_count; i++)
 		sink_abandon(sink, mqtt.parcels[i].reading);
+	if (WITH_HISTORY)
+		backlog_free(mqtt.backlog);
 	presences_free(&mqtt.presences);
 	return mqtt.status;
 }
@@ -303,4 +350,5 @@ const struct sink_ops mqtt_sink = {
 	.name = "mqtt",
 	.room = room,
 	.run = run,
+	.has_backlog = WITH_HISTORY,
 };

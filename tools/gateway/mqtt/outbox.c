@@ -41,8 +41,8 @@ static size_t length_of(const struct message *message)
 	return message->text ? strlen(message->text) : 0;
 }
 
-void outbox_add(struct outbox *outbox, const char *topic, const char *text,
-		void *tag)
+struct message *outbox_add(struct outbox *outbox, const char *topic,
+			   const char *text, void *tag)
 {
 	struct message *message = output_need(calloc(1, sizeof(*message)));
 
@@ -52,6 +52,7 @@ void outbox_add(struct outbox *outbox, const char *topic, const char *text,
 	*(outbox->first ? &outbox->last->next : &outbox->first) = message;
 	outbox->last = message;
 	outbox->count++;
+	return message;
 }
 
 struct message *outbox_next(const struct outbox *outbox)

@@ -17,6 +17,7 @@ struct message {
 	void *tag;
 	char *topic;
 	char *text; /* NULL for a subscription */
+	bool retained;
 	int id; /* 0 until it is sent */
 };
 
@@ -33,8 +34,8 @@ struct outbox {
 	void *suspects; /* a tree for tfind() */
 };
 
-void outbox_add(struct outbox *outbox, const char *topic, const char *text,
-		void *tag);
+struct message *outbox_add(struct outbox *outbox, const char *topic,
+			   const char *text, void *tag);
 /* The next that may be sent now, or NULL. */
 struct message *outbox_next(const struct outbox *outbox);
 bool outbox_is_barred(const struct outbox *outbox,

@@ -106,7 +106,8 @@ void presence_survey(struct broker *broker)
 {
 	char *topic = new_text("%s/+/availability", settings(broker)->topic);
 
-	broker_subscribe(broker, topic);
+	if (!broker->limits.no_wildcards)
+		broker_subscribe(broker, topic);
 	free(topic);
 }
 
@@ -150,19 +151,40 @@ static void announce(struct broker *broker, struct presence *presence)
 	free(availability);
 }
 
+/* The sink's readout, as one line of JSON. */
+static char *readout_text(struct broker *broker,
+			  const struct presence *presence)
+{
+	char *text = readout_to_text(FORMAT_JSON, presence->name,
+				     broker->sink->readout);
+
+	text[strcspn(text, "\n")] = '\0';
+	return text;
+}
+
 static void send_last(struct broker *broker, struct presence *presence,
 		      void *tag)
 {
-	struct meterbus_readout *readout = broker->sink->readout;
 	char *text;
 
-	reading_decode(presence->last, readout);
+	reading_decode(presence->last, broker->sink->readout);
 	announce(broker, presence);
-	text = readout_to_text(FORMAT_JSON, presence->name, readout);
-	text[strcspn(text, "\n")] = '\0';
+	text = readout_text(broker, presence);
 	publish(broker, presence, "reading", text, tag);
 	free(text);
 	presence->has_last = true;
+}
+
+void presence_send_late(struct broker *broker, struct presence *presence,
+			struct reading *reading)
+{
+	char *topic = meter_topic(broker, presence->name, "late"), *text;
+
+	reading_decode(reading, broker->sink->readout);
+	text = readout_text(broker, presence);
+	broker_publish_event(broker, topic, text, reading);
+	free(text);
+	free(topic);
 }
 
 static void send_availability(struct broker *broker, struct presence *presence)

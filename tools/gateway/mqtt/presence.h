@@ -11,6 +11,8 @@ struct presence {
 	struct reading *last; /* that had values */
 	bool answers; /* its last attempt gave values */
 	uint32_t refusal; /* a hash of why its last reading was refused, or 0 */
+	unsigned int
+		settled_in; /* the backlog's flushes when the broker last answered one */
 
 	/* What this connection has been told. */
 	const char *availability; /* or NULL */
@@ -32,6 +34,9 @@ void presences_free(struct presences *all);
 /* Sends @reading, after any new sensors; it is its message's tag. */
 void presence_send(struct broker *broker, struct presence *presence,
 		   struct reading *reading);
+/* The same for one that a newer reading has overtaken. It changes no state. */
+void presence_send_late(struct broker *broker, struct presence *presence,
+			struct reading *reading);
 /* Sends what else the broker has not been told. */
 void presence_refresh(struct broker *broker, struct presence *presence);
 
