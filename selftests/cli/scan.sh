@@ -46,6 +46,23 @@ test_manufacturer_in_a_mask_gives_csv_of_those_meters() {
 	assert_matches "$stdout" '^1,8765432B,8765432B43040107,ABC,water,38400,[0-9]+,,'
 }
 
+# Bits 2 and 3 of the status byte.
+test_status_of_each_meter_is_shown() {
+	start_sim_ini <<-EOF
+		[bus]
+		baud = 38400
+		[meter low]
+		id = 12345678
+		status = 12
+		delay_ms = 5
+	EOF
+	run "${scan[@]}" --json 12345678
+	assert_jq '.status | join(";")' 'power low;permanent error'
+	run "${scan[@]}" 12345678
+	assert_matches "$stdout" 'STATUS$'
+	assert_matches "$stdout" ' power low, permanent error$'
+}
+
 test_mask_that_fits_nobody_is_status_1() {
 	start_bus
 	run "${scan[@]}" --json --write-config "$TMP/poll.ini" 5

@@ -55,6 +55,7 @@ static bool on_progress(const struct meterbus_scan_progress *progress,
 static void describe(struct surveyed *meter, const struct meterbus_found *found)
 {
 	const struct meterbus_header *header;
+	char *end = meter->status;
 
 	*meter = (struct surveyed){ .found = *found };
 	meter->found.readout = NULL;
@@ -71,6 +72,10 @@ static void describe(struct surveyed *meter, const struct meterbus_found *found)
 	snprintf(meter->medium, sizeof(meter->medium), "%s",
 		 header->medium ?: "");
 	snprintf(meter->model, sizeof(meter->model), "%s", header->model ?: "");
+	for (const char *const *word = header->status_words; *word; word++)
+		if (end + strlen(*word) + 1 <
+		    meter->status + sizeof(meter->status))
+			end = stpcpy(end, *word) + 1;
 }
 
 /* Some meters follow any rate, though their cable may not. */
@@ -108,9 +113,11 @@ static void on_found(const struct meterbus_found *found, void *context)
 	}
 	survey->meters = meters;
 	describe(&meters[survey->count++], found);
+	meters[survey->count - 1].found.readout = found->readout;
 	if (survey->show &&
 	    !survey->show(&meters[survey->count - 1], survey->context))
 		survey->ended = true;
+	meters[survey->count - 1].found.readout = NULL;
 }
 
 /* Returns 1 if anything answers at @baud, else 0 or an error. */

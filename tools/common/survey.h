@@ -18,6 +18,7 @@ struct surveyed {
 	char manufacturer[4];
 	char medium[64];
 	char model[64];
+	char status[512]; /* its words, each ended by a NUL, up to an empty one */
 };
 
 /* What follows the search at the bus's rate. Each other rate gets one probe. */
@@ -31,7 +32,7 @@ enum other_rates {
 struct survey {
 	/* The caller may set these. */
 	struct meterbus_scan_options options;
-	/* Called for each find; false ends the scan. */
+	/* Called for each find, which still has its readout; false ends the scan. */
 	bool (*show)(const struct surveyed *meter, void *context);
 	/* Called before each probe. Then the terminal shows no progress. */
 	void (*watch)(const struct meterbus_scan_progress *progress,

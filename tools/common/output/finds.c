@@ -2,6 +2,7 @@
 /* What a scan found: as a row, and as a meter to be polled. */
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "common/base.h"
 #include "finds.h"
@@ -22,6 +23,15 @@ static const char *note_on(const struct meterbus_found *found)
 				      NULL;
 }
 
+static struct json_object *status_to_json(const struct surveyed *meter)
+{
+	struct json_object *words = json_object_new_array();
+
+	for (const char *at = meter->status; *at; at += strlen(at) + 1)
+		json_object_array_add(words, text_to_json(at));
+	return words;
+}
+
 struct json_object *find_to_json(const struct surveyed *meter)
 {
 	const struct meterbus_found *found = &meter->found;
@@ -31,6 +41,8 @@ struct json_object *find_to_json(const struct surveyed *meter)
 	json_object_object_add(
 		row, "delay_ms",
 		json_object_new_int((found->delay_us + 500) / 1000));
+	if (found->kind == METERBUS_FOUND_METER)
+		json_object_object_add(row, "status", status_to_json(meter));
 	if (found->kind == METERBUS_FOUND_SEVERAL)
 		json_object_object_add(row, "shared",
 				       json_object_new_boolean(true));

@@ -40,7 +40,8 @@ static const struct column columns[] = {
 	{ "baud", "BAUD", -5 },
 	{ "delay_ms", "DELAY/ms", -8 },
 	{ "model", "MODEL", 19 },
-	{ "note", "NOTE", 0 },
+	{ "note", "NOTE", 4 },
+	{ "status", "STATUS", 0 },
 	{ 0 },
 };
 
