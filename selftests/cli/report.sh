@@ -27,8 +27,8 @@ test_replaced_meter_that_is_read_at_zero() {
 	series 2026-01-01 "$DAY" $(seq 5000 10 5450) | import
 	ID=22222222 series 2026-02-15 "$DAY" $(seq 0 10 140) | import
 	assert_january_and_february
-	assert_jq 'keys_unsorted | select(length == 11) | .[0]' 'name name'
-	assert_stdout_has '{"name":"water","key":"volume","unit":"m3","from":"2026-01-01T00:00:00+00:00","to":"2026-02-01T00:00:00+00:00","start":5.000,"end":5.310,"start_time":"2026-01-01T00:00:00.000Z","end_time":"2026-02-01T00:00:00.000Z","consumption":0.310,"notes":[]}'
+	assert_jq .id '11111111 22222222'
+	assert_stdout_has '{"name":"water","key":"volume","unit":"m3","from":"2026-01-01T00:00:00+00:00","to":"2026-02-01T00:00:00+00:00","start":5.000,"end":5.310,"start_time":"2026-01-01T00:00:00.000Z","end_time":"2026-02-01T00:00:00.000Z","consumption":0.310,"notes":[],'
 	report
 	assert_amounts 0.590
 }

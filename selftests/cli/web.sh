@@ -166,7 +166,7 @@ test_history_gives_series_and_reports() {
 	assert_jq '.[].consumption' '3 5'
 	expect 200 GET '/api/report?from=2026-01-01&to=2026-01-02&format=csv-semicolon'
 	assert_stdout_has ';1,25;9,25;'
-	assert_contains "$headers" 'filename="consumption.csv"'
+	assert_contains "$headers" 'filename="consumption-2026-01-01-2026-01-02.csv"'
 	expect 400 GET '/api/report?from=yesterday'
 	expect 400 GET '/api/meters/water/series?key=volume&from=yesterday'
 }

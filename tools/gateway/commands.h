@@ -7,7 +7,7 @@
 
 extern const struct command gateway_poll;
 extern const struct command gateway_tune;
-/* history/commands.c */
+/* history/commands.c and history/report/command.c */
 extern const struct command gateway_history, gateway_report;
 
 #endif

@@ -84,3 +84,23 @@ bool record_is_counter(const struct meterbus_record *record)
 
 	return role == ROLE_LIFETIME || role == ROLE_RESETTABLE;
 }
+
+bool key_is_resettable(const char *key)
+{
+	return key_has(key, resettable_words, ARRAY_SIZE(resettable_words));
+}
+
+bool key_drop_numbered(char *key, char letter)
+{
+	for (char *at = key; (at = strchr(at, '_')); at++) {
+		size_t digits = at[1] == letter ? strspn(at + 2, "0123456789") :
+						  0;
+		const char *end = at + 2 + digits;
+
+		if (digits && (!*end || *end == '_')) {
+			memmove(at, end, strlen(end) + 1);
+			return true;
+		}
+	}
+	return false;
+}

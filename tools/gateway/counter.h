@@ -19,4 +19,9 @@ enum record_role {
 enum record_role record_role(const struct meterbus_record *record);
 bool record_is_counter(const struct meterbus_record *record);
 
+/* Whether @key names a counter that the user can set back. */
+bool key_is_resettable(const char *key);
+/* Takes a word such as "t2" out of @key, and returns whether it had one. */
+bool key_drop_numbered(char *key, char letter);
+
 #endif

@@ -39,6 +39,8 @@ struct cli_option {
 	/* ... or a flag. */
 	bool *flag;
 	char letter;
+	/* In place of @value, for an option that may be repeated. */
+	void (*each)(const char *value);
 };
 
 /* The options that all commands take, checked. */

@@ -110,7 +110,9 @@ int parse_options(const struct command *command, int *argc, char **argv)
 					   option->name, option->name,
 					   option->arg);
 
-		if (option->arg)
+		if (option->each)
+			option->each(value ? value : argv[i]);
+		else if (option->arg)
 			*option->value = value ? value : argv[i];
 		else
 			*option->flag = true;

@@ -103,8 +103,7 @@ void config_take_key(struct loader *loader, const char *key, char *value);
 /* keys.c */
 extern const struct key bus_keys[], meter_keys[];
 
-/* labels.c: the label for which a key such as label_flat stands, or NULL. */
-const char *label_of_key(const char *key);
+/* labels.c */
 void config_take_label(struct loader *loader, const char *key, char *value);
 /* Returns its place, for config_set_label() to give it to the last meter. */
 size_t config_add_label(struct loader *loader, const char *name);

@@ -28,12 +28,36 @@ static uint32_t fold(uint32_t c)
 	return c >= 0x100 && c <= 0x177 ? c | 1 : c;
 }
 
+int label_compare(const char *a, const char *b)
+{
+	while (*a && *b) {
+		uint32_t x = fold(next_character(&a));
+		uint32_t y = fold(next_character(&b));
+
+		if (x != y)
+			return x < y ? -1 : 1;
+	}
+	return !!*a - !!*b;
+}
+
 bool label_is_same(const char *a, const char *b)
 {
-	while (*a && *b)
-		if (fold(next_character(&a)) != fold(next_character(&b)))
-			return false;
-	return !*a && !*b;
+	return !label_compare(a, b);
+}
+
+char *labels_text(const struct config *config, char text[LABELS_TEXT])
+{
+	char names[LABELS_TEXT - 80] = "";
+
+	for (size_t i = 0; i < config->label_count; i++)
+		append_item(names, sizeof(names), config->labels[i]);
+	snprintf(
+		text, LABELS_TEXT, "%s%s",
+		*names ?
+			"the labels are: " :
+			"there are none: add a column to the meter list, or a key such as label_flat",
+		names);
+	return text;
 }
 
 size_t label_find(const struct config *config, const char *name)

@@ -9,11 +9,17 @@
 #include "config.h"
 
 #define LABELS_MAX 256
+#define LABELS_TEXT 512
 
 struct meter_list;
 
 /* Letter case does not count, and a space, - and _ are the same. */
 bool label_is_same(const char *a, const char *b);
+int label_compare(const char *a, const char *b);
+/* The label for which a key such as label_flat stands, or NULL. */
+const char *label_of_key(const char *key);
+/* Says which labels there are, for an error. Returns @text. */
+char *labels_text(const struct config *config, char text[LABELS_TEXT]);
 /* Its place in config->labels, or config->label_count if there is none. */
 size_t label_find(const struct config *config, const char *name);
 /* NULL if the meter lacks that label, or if @meter is NULL. */

@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "keys.h"
+#include "labels.h"
 
 #define SHORT_LINE_MAX 255
 #define EXTENSION_MAX 5

@@ -101,6 +101,21 @@ static int64_t boundary(int64_t time_ms, enum period period, int later)
 	return from_wall_clock(timegm(&tm) * SECOND_MS);
 }
 
+enum period calendar_period(const char *word)
+{
+	static const char *const words[] = {
+		[PERIOD_HOUR] = "hour",
+		[PERIOD_DAY] = "day",
+		[PERIOD_MONTH] = "month",
+		[PERIOD_YEAR] = "year",
+	};
+	enum period period = PERIOD_YEAR;
+
+	while (period && strcasecmp(word, words[period]) != 0)
+		period--;
+	return period;
+}
+
 int64_t calendar_start(int64_t time_ms, enum period period)
 {
 	return boundary(time_ms, period, 0);

@@ -21,6 +21,8 @@ void calendar_prepare(void);
 /* For the whole process; NULL for the system's zone. */
 void calendar_use(const char *zone);
 
+/* For "hour", "day", "month" or "year"; else PERIOD_NONE. */
+enum period calendar_period(const char *word);
 /* The start of the period that has @time_ms in it, and of the one after that. */
 int64_t calendar_start(int64_t time_ms, enum period period);
 int64_t calendar_next(int64_t time_ms, enum period period);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* mbusctl history, and mbusctl report */
+/* mbusctl history */
 
 #include <signal.h>
 
+#include "commands.h"
 #include "gateway/commands.h"
 #include "writer.h"
 
@@ -11,7 +12,7 @@ static const char *import_path;
 static bool decimal_comma;
 
 /* clang-format off */
-static const struct cli_option shared_options[] = {
+const struct cli_option history_range_options[] = {
 	{ "from", "the start, such as 2026-01-01 or 2026-01-01T06:00", "T", .value = &query.from },
 	{ "to", "the end; a date includes its day", "T", .value = &query.to },
 	{ "decimal-comma", "CSV with semicolons and decimal commas", .flag = &decimal_comma },
@@ -21,13 +22,6 @@ static const struct cli_option shared_options[] = {
 static const struct cli_option history_options[] = {
 	{ "import", "add the JSON lines of a [file] output; - for stdin", "FILE",
 	  .value = &import_path },
-	{ 0 }
-};
-
-static const struct cli_option report_options[] = {
-	{ "by", "the periods; else the whole range is one", "hour|day|month|year",
-	  .value = &query.by },
-	{ "key", "only this counter, such as volume", "KEY", .value = &query.key },
 	{ 0 }
 };
 
@@ -70,8 +64,8 @@ static int import(const struct cli *cli, const char *path)
 					 import_file(history, import_path));
 }
 
-static int answer(const struct cli *cli, int argc, char **argv,
-		  typeof(history_print) *print)
+int history_answer(const struct cli *cli, int argc, char **argv,
+		   struct history_query *asked, typeof(history_print) *print)
 {
 	struct history *history;
 	struct config *config;
@@ -87,17 +81,14 @@ static int answer(const struct cli *cli, int argc, char **argv,
 	history = history_open(config);
 	config_put(config);
 
-	query.names = argv + 1;
-	query.name_count = argc - 1;
+	asked->names = argv + 1;
+	asked->name_count = argc - 1;
+	asked->from = query.from;
+	asked->to = query.to;
 	out = output_open(stdout, decimal_comma ? FORMAT_CSV : cli->format);
 	if (decimal_comma)
 		output_decimal_comma(out);
-	status = print(history, &query, out);
-	if (!status && query.key && !out->started)
-		status = store_wrong(
-			history,
-			"no counter has the key '%.100s'; a report without --key shows theirs",
-			query.key);
+	status = print(history, asked, out);
 	return conclude(history, worse(status, output_close(out)));
 }
 
@@ -107,19 +98,11 @@ static int run_history(const struct cli *cli, int argc, char **argv)
 		return usage_error(
 			"history needs the poller's configuration, as in 'mbusctl history poll.ini'");
 	if (!import_path)
-		return answer(cli, argc, argv, history_print);
+		return history_answer(cli, argc, argv, &query, history_print);
 	if (argc > 1 || query.from || query.to)
 		return usage_error(
 			"--import takes one whole file, without names, --from or --to; for several, use 'cat FILE... | mbusctl history CONFIG --import -'");
 	return import(cli, argv[0]);
-}
-
-static int run_report(const struct cli *cli, int argc, char **argv)
-{
-	if (!argc)
-		return usage_error(
-			"report needs the poller's configuration, as in 'mbusctl report poll.ini --by month'");
-	return answer(cli, argc, argv, history_report);
 }
 
 const struct command gateway_history = {
@@ -130,18 +113,6 @@ const struct command gateway_history = {
 		"\n"
 		"  mbusctl history poll.ini kitchen --from 2026-01-31\n"
 		"  mbusctl history poll.ini --import readings.json\n",
-	.options = { shared_options, history_options },
+	.options = { history_range_options, history_options },
 	.run = run_history,
-};
-
-const struct command gateway_report = {
-	.name = "report",
-	.args = "CONFIG [NAME...]",
-	.help = "Says what was consumed, from the readings in the poller's [history]: one row\n"
-		"for each meter, counter and period. Mind the notes.\n"
-		"\n"
-		"  mbusctl report poll.ini --from 2026-01-01 --to 2026-12-31 --by month\n"
-		"  mbusctl report poll.ini --from 2026 --to 2026 --decimal-comma >2026.csv\n",
-	.options = { shared_options, report_options },
-	.run = run_report,
 };

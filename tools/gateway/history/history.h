@@ -23,14 +23,20 @@ struct history_query {
 	const char *key;
 	const char *from;
 	const char *to;
+	const char *last;
 	const char *by;
+	/* LABEL=VALUE. A meter must have one of the values of each label. */
+	const char **where;
+	size_t where_count;
+	bool of_page; /* errors name arguments, not options */
 };
 
-/* Each returns an exit status: STATUS_USAGE if @query is wrong. */
+/* Adds a condition. @query->where is then to be freed. */
+void history_query_where(struct history_query *query, const char *condition);
+
+/* Returns an exit status: STATUS_USAGE if @query is wrong. */
 int history_print(struct history *history, const struct history_query *query,
 		  struct output *out);
-int history_report(struct history *history, const struct history_query *query,
-		   struct output *out);
 
 struct history_series {
 	const char *name;

@@ -16,6 +16,8 @@ struct selection {
 /* Returns an exit status. @selection is to be released in any case. */
 int query_select(struct history *history, const struct history_query *query,
 		 struct selection *selection);
+/* What stands before the name of an option in an error. */
+const char *query_dashes(const struct history_query *query);
 void query_release(struct selection *selection);
 
 #endif

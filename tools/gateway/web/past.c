@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
-/* What the history has: a value over time, and the consumption of periods. */
+/* What the history has of a value over time. */
 
 #include <string.h>
 
-#include "handlers.h"
+#include "past.h"
 
-static void refuse_without_history(struct web_request *request)
+void web_refuse_without_history(struct web_request *request)
 {
 	web_refuse(
 		request, MHD_HTTP_NOT_FOUND,
@@ -24,20 +24,20 @@ static void refuse_without_history(struct web_request *request)
 #define SERIES_DEFAULT_MS (7 * DAY_MS)
 
 /* One request at a time, since each has a cache of its own. */
-static struct history *open_history(struct web_request *request)
+struct history *web_open_history(struct web_request *request)
 {
 	struct config *config = web_snapshot(request)->config;
 
 	if (!config->sections[SECTION_OF_history].settings) {
-		refuse_without_history(request);
+		web_refuse_without_history(request);
 		return NULL;
 	}
 	pthread_mutex_lock(&request->web->reporting);
 	return history_open(config);
 }
 
-static void close_history(struct web_request *request, struct history *history,
-			  int status)
+void web_close_history(struct web_request *request, struct history *history,
+		       int status)
 {
 	if (status)
 		web_refuse(
@@ -104,69 +104,18 @@ void web_get_series(struct web_request *request)
 
 	if (!web_meter(request) || !take_series(request, &series))
 		return;
-	history = open_history(request);
+	history = web_open_history(request);
 	if (!history)
 		return;
 	web_begin_list(request);
-	close_history(request, history, history_series(history, &series));
-}
-
-/* NULL after a refusal. */
-static struct output *open_report(struct web_request *request)
-{
-	const char *format = web_argument(request, "format") ?: "json";
-	bool semicolons = !strcmp(format, "csv-semicolon");
-	struct output *out;
-
-	if (!strcmp(format, "json")) {
-		web_begin_list(request);
-		return output_open(request->file, FORMAT_JSON);
-	}
-	if (!semicolons && strcmp(format, "csv")) {
-		web_refuse(request, MHD_HTTP_BAD_REQUEST,
-			   "format: expected json, csv or csv-semicolon");
-		return NULL;
-	}
-	web_begin_csv(request, "consumption");
-	out = output_open(request->file, FORMAT_CSV);
-	if (semicolons)
-		output_decimal_comma(out);
-	return out;
-}
-
-void web_get_report(struct web_request *request)
-{
-	char *name = (char *)web_argument(request, "name");
-	const struct history_query query = {
-		.names = &name,
-		.name_count = !!name,
-		.key = web_argument(request, "key"),
-		.from = web_argument(request, "from"),
-		.to = web_argument(request, "to"),
-		.by = web_argument(request, "by"),
-	};
-	struct history *history = open_history(request);
-	struct output *out = history ? open_report(request) : NULL;
-	int status = STATUS_OK;
-
-	if (out) {
-		status = history_report(history, &query, out);
-		output_close(out);
-	}
-	if (history)
-		close_history(request, history, status);
+	web_close_history(request, history, history_series(history, &series));
 }
 
 #else
 
 void web_get_series(struct web_request *request)
 {
-	refuse_without_history(request);
-}
-
-void web_get_report(struct web_request *request)
-{
-	refuse_without_history(request);
+	web_refuse_without_history(request);
 }
 
 #endif
