@@ -43,3 +43,22 @@ plug() {
 	device=$(grep -l TRIAL /sys/bus/usb/devices/*/serial)
 	echo "$1" >"${device%/*}/authorized"
 }
+
+packaged_version() {
+	dpkg-query -Wf '${Version}' mbusctl
+}
+
+# Each reading's time and bytes, a line each.
+stored_readings() {
+	mbusctl history --json /etc/mbusctl/poll.ini | jq -c '[.name, .time, .records[].data]'
+}
+
+has_more_readings_than() {
+	[ "$(stored_readings | wc -l)" -gt "$1" ]
+}
+
+# assert_history_goes_on_from FILE: what stored_readings gave earlier
+assert_history_goes_on_from() {
+	wait_for has_more_readings_than "$(stored_readings | wc -l)"
+	assert_equal "$(stored_readings | sed -n "1,$(wc -l <"$1")p")" "$(<"$1")"
+}
