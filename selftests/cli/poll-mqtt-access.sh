@@ -60,7 +60,7 @@ test_tls_refuses_a_broker_that_nobody_vouches_for() {
 test_tls_refuses_a_certificate_for_another_host() {
 	start_tls_broker DNS:elsewhere.invalid
 	mqtt_config 127.0.0.1 'ca_file = broker.crt'
-	assert_refused 'host name verification failed'
+	assert_refused 'that the certificate names this host'
 }
 
 test_once_gives_up_on_a_broker_that_hangs() {
