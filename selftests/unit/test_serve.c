@@ -3,6 +3,7 @@
 
 #include <setjmp.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include <cmocka.h>
@@ -103,7 +104,7 @@ static void selection_is_restored_after_another_client(void **state)
 	assert_int_equal(ask(&other, REQ_FIRST, SELECTED), 0xb1);
 }
 
-static void brisk_client_causes_no_extra_frames(void **state)
+static void client_without_pauses_causes_no_extra_frames(void **state)
 {
 	(void)state;
 	choose(&mine, "33333333");
@@ -163,18 +164,114 @@ static void reset_is_repeated_if_another_came_between(void **state)
 	assert_int_equal(ask(&mine, REQ_FIRST, 3), 0xc1);
 }
 
-static void disturbed_sequence_is_silent_until_it_starts_over(void **state)
+static void disturbed_sequence_goes_on_where_it_was(void **state)
 {
 	(void)state;
 	choose(&mine, "33333333");
 	ask(&mine, REQ_FIRST, SELECTED);
 	choose(&other, "11111111");
-	assert_int_equal(ask(&mine, REQ_NEXT, SELECTED), 0);
-	assert_int_equal(ask(&mine, REQ_NEXT, SELECTED), 0);
+	assert_int_equal(ask(&mine, REQ_NEXT, SELECTED), 0xc2);
+	choose(&other, "11111111");
+	assert_int_equal(ask(&mine, REQ_NEXT, SELECTED), 0xc2);
+	choose(&other, "11111111");
+	assert_int_equal(ask(&mine, REQ_FIRST, SELECTED), 0xc3);
 
 	choose(&mine, "33333333");
 	assert_int_equal(ask(&mine, REQ_FIRST, SELECTED), 0xc1);
 	assert_int_equal(ask(&mine, REQ_NEXT, SELECTED), 0xc2);
+}
+
+static void client_without_snd_nke_gets_the_first_telegram(void **state)
+{
+	static const uint8_t firsts[] = { REQ_FIRST, REQ_NEXT, 0x4b };
+
+	(void)state;
+	for (int had = 1; had <= 3; had++) {
+		for (size_t i = 0; i < sizeof(firsts); i++) {
+			ask(&other, SND_NKE, 3);
+			for (int n = 0; n < had; n++)
+				ask(&other, n % 2 ? REQ_NEXT : REQ_FIRST, 3);
+			gateway_release(&gateway);
+			memset(&mine, 0, sizeof(mine));
+			assert_int_equal(ask(&mine, firsts[i], 3), 0xc1);
+		}
+	}
+}
+
+static void program_beside_the_server_leaves_no_trace(void **state)
+{
+	struct n_mbus_request request;
+	struct n_mbus_result result;
+
+	(void)state;
+	assert_int_equal(ask(&mine, REQ_FIRST, 3), 0xc1);
+	gateway_release(&gateway);
+	meterbus_request_init(&request, REQ_NEXT, 3, NULL, 0);
+	meterbus_exchange(v->bus, &request, &result);
+	request.data[1] = REQ_FIRST;
+	request.data[3] = REQ_FIRST + 3;
+	assert_int_equal(meterbus_exchange(v->bus, &request, &result), 0);
+	assert_int_equal(ask(&mine, REQ_NEXT, 3), 0xc2);
+}
+
+/* The expected answers come from a second bus, which one client has alone. */
+static void mixed_clients_get_what_a_bus_of_their_own_gives(void **state)
+{
+	static const uint8_t cs[] = { REQ_FIRST, REQ_NEXT, REQ_FIRST, REQ_NEXT,
+				      SND_NKE };
+	struct virtual_bus *alone = virtual_bus_open(bus_ini);
+	unsigned int seed = 1;
+
+	(void)state;
+	for (int i = 0; i < 300; i++) {
+		uint8_t c = cs[rand_r(&seed) % sizeof(cs)];
+		struct n_mbus_request request;
+		struct n_mbus_result result;
+
+		if (rand_r(&seed) % 2) {
+			choose(&other, "33333333");
+			ask(&other, REQ_FIRST, SELECTED);
+		}
+		if (rand_r(&seed) % 2)
+			ask(&other, cs[rand_r(&seed) % sizeof(cs)], 3);
+		meterbus_request_init(&request, c, 3, NULL, 0);
+		assert_int_equal(
+			meterbus_exchange(alone->bus, &request, &result), 0);
+		assert_true(submit(&mine, &request));
+		assert_int_equal(answer.len, result.len);
+		if (c != SND_NKE)
+			assert_memory_equal(answer.data + 19, result.data + 19,
+					    result.len - 21);
+	}
+	virtual_bus_close(alone);
+}
+
+static void meter_that_keeps_its_place_when_selected_starts_anew(void **state)
+{
+	(void)state;
+	sim_bus_set(v->sim, "meter c", "keeps_place", "yes");
+	choose(&other, "33333333");
+	ask(&other, REQ_FIRST, SELECTED);
+	choose(&mine, "33333333");
+	assert_int_equal(ask(&mine, REQ_FIRST, SELECTED), 0xc1);
+}
+
+static void meter_that_is_deaf_after_our_snd_nke_still_answers(void **state)
+{
+	(void)state;
+	sim_bus_set(v->sim, "meter c", "deaf_after_ack_ms", "420");
+	assert_int_equal(ask(&mine, REQ_FIRST, 3), 0xc1);
+}
+
+static void sequence_that_cannot_be_restored_gets_silence(void **state)
+{
+	(void)state;
+	ask(&mine, REQ_FIRST, 3);
+	ask(&other, REQ_FIRST, 1);
+	sim_bus_set(v->sim, "meter c", "records", "01 2B D1 | 41 2B D2");
+	assert_int_equal(ask(&mine, REQ_NEXT, 3), 0);
+	ask(&mine, SND_NKE, 3);
+	assert_int_equal(ask(&mine, REQ_FIRST, 3), 0xd1);
 }
 
 static void slow_sequence_goes_on_if_nobody_came_between(void **state)
@@ -256,12 +353,18 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		TEST(selection_is_restored_after_another_client),
-		TEST(brisk_client_causes_no_extra_frames),
+		TEST(client_without_pauses_causes_no_extra_frames),
 		TEST(meter_that_another_selected_never_answers),
 		TEST(write_never_reaches_the_meter_of_another),
 		TEST(selection_that_was_never_sent_still_counts),
 		TEST(reset_is_repeated_if_another_came_between),
-		TEST(disturbed_sequence_is_silent_until_it_starts_over),
+		TEST(disturbed_sequence_goes_on_where_it_was),
+		TEST(client_without_snd_nke_gets_the_first_telegram),
+		TEST(program_beside_the_server_leaves_no_trace),
+		TEST(mixed_clients_get_what_a_bus_of_their_own_gives),
+		TEST(meter_that_keeps_its_place_when_selected_starts_anew),
+		TEST(meter_that_is_deaf_after_our_snd_nke_still_answers),
+		TEST(sequence_that_cannot_be_restored_gets_silence),
 		TEST(slow_sequence_goes_on_if_nobody_came_between),
 		TEST(first_telegram_can_be_asked_for_again_and_again),
 		TEST(collision_is_bytes_that_start_no_frame),

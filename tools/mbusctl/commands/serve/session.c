@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: MIT
 /*
- * A client keeps the bus while its conversation goes on briskly. After a pause
- * its selection is made again. The middle of a sequence cannot be restored, so
- * if others were on the bus meanwhile, the client gets silence and starts over.
+ * A meter remembers whether it is selected, the last frame count bit, and which
+ * telegram comes next. On a shared bus, other programs change all three. So each
+ * session keeps what its own requests would have made of them, and whenever
+ * somebody else has used the bus, that state is restored before the client's
+ * request is sent: by SND_NKE or the client's selection, and then by asking again
+ * for the telegrams that the client has had.
+ *
+ * That takes time, so a client keeps the bus while its conversation goes on.
  */
 
 #include <errno.h>
 #include <string.h>
 
+#include "common/base.h"
 #include "session.h"
 
 #define SHORT_SIZE 5
@@ -16,6 +22,10 @@
 #define RESTORABLE_PATIENCE_MS 250
 /* A client that asks on after so long polls, and follows no sequence. */
 #define SEQUENCE_MS 60000
+/* To ask for more telegrams again would take longer than any client waits. */
+#define REPLAY_MAX 16
+/* Some meters hear nothing for half a second after they have sent E5. */
+#define DEAF_US 600000
 /* Starts no frame, and is what colliding acknowledgements often look like. */
 #define BAD_BYTE 0xfe
 
@@ -67,23 +77,33 @@ static bool is_searching(const struct session *session,
 	       session->selection.len && has_wildcard(&session->selection);
 }
 
-/* Asking for the first telegram again is all that some clients ever do. */
-static bool continues(const struct sequence *sequence,
+/* Whether @request asks for the last telegram once more. */
+static bool repeats(const struct position *position,
+		    const struct n_mbus_request *request)
+{
+	return position->telegrams && position->c & METERBUS_C_FCV &&
+	       request_fields(request)[0] == position->c;
+}
+
+/* Whether @request asks for another telegram than the meter's first. */
+static bool continues(const struct position *position,
 		      const struct n_mbus_request *request, int64_t now_ms)
 {
-	return sequence->telegrams && is_readout(request) &&
-	       address_of(request) == sequence->address &&
-	       now_ms - sequence->last_ms < SEQUENCE_MS &&
-	       (sequence->telegrams > 1 ||
-		request_fields(request)[0] != sequence->c);
+	return is_readout(request) &&
+	       now_ms - position->last_ms < SEQUENCE_MS &&
+	       (repeats(position, request) ? position->telegrams > 1 :
+					     position->more);
 }
 
 bool session_can_yield(const struct session *session,
 		       const struct n_mbus_request *request, int64_t now_ms)
 {
+	const struct position *position =
+		&session->positions[address_of(request)];
+
 	return is_reset(request) || is_selection(request) ||
-	       (is_readout(request) && session->sequence.telegrams &&
-		!continues(&session->sequence, request, now_ms));
+	       (is_readout(request) && position->telegrams &&
+		!continues(position, request, now_ms));
 }
 
 bool request_matters_to(const struct n_mbus_request *request,
@@ -100,7 +120,28 @@ void gateway_release(struct gateway *gateway)
 	if (gateway->holder)
 		meterbus_release(gateway->bus);
 	gateway->holder = NULL;
-	gateway->selection_made = false;
+}
+
+static void lose_step(struct session *session)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(session->positions); i++)
+		session->positions[i].in_step = false;
+}
+
+/* A client makes no pause after a frame of ours, as it does not know of it. */
+static void allow_for_deafness(struct meterbus *bus,
+			       struct n_mbus_request *request)
+{
+	struct n_mbus_settings usual;
+
+	meterbus_get_settings(bus, &usual);
+	request->settings.mask = N_MBUS_SET_ATTEMPTS;
+	request->settings.attempts = usual.attempts > 1 ? usual.attempts : 2;
+	/* Up to 600 Bd, the standard's window is long enough. */
+	if (usual.window_us < DEAF_US && usual.baud > 600) {
+		request->settings.mask |= N_MBUS_SET_WINDOW;
+		request->settings.window_us = DEAF_US;
+	}
 }
 
 static int exchange(struct gateway *gateway, struct session *session,
@@ -116,10 +157,13 @@ static int exchange(struct gateway *gateway, struct session *session,
 		request.expect = N_MBUS_EXPECT_ANY;
 	if (is_searching(session, &request))
 		request.flags |= N_MBUS_REQUEST_LISTEN;
+	if (gateway->maybe_deaf)
+		allow_for_deafness(gateway->bus, &request);
+	gateway->maybe_deaf = false;
 
 	err = meterbus_exchange(gateway->bus, &request, result);
 	if (result->sequence != session->last_request + 1)
-		session->sequence.broken = true;
+		lose_step(session);
 	session->last_request = result->sequence;
 	return err;
 }
@@ -131,85 +175,116 @@ static bool was_heard(const struct n_mbus_result *result)
 	       result->outcome == N_MBUS_OUTCOME_GARBLED;
 }
 
-/* Returns 1 if no other meter than the client's can be selected now. */
-static int restore_selection(struct gateway *gateway, struct session *session,
-			     const struct n_mbus_request *request)
-{
-	struct n_mbus_request deselect;
-	struct n_mbus_result result;
-	int err;
-
-	if (session->selection.len) {
-		err = exchange(gateway, session, &session->selection, &result);
-		return err ?: was_heard(&result);
-	}
-	/* Only a long frame can name its meter itself, as some makers allow. */
-	if (request->len == SHORT_SIZE)
-		return 0;
-	meterbus_request_init(&deselect, METERBUS_C_SND_NKE,
-			      METERBUS_ADDRESS_SELECTED, NULL, 0);
-	return exchange(gateway, session, &deselect, &result) ?: 1;
-}
-
-/* Returns 1 if @request may be sent, 0 if not, or an error. */
-static int restore(struct gateway *gateway, struct session *session,
-		   const struct n_mbus_request *request, bool new_hold)
+/* Sends a SND_NKE or a selection of our own. Returns 1 if it was answered. */
+static int insert(struct gateway *gateway, struct session *session,
+		  const struct n_mbus_request *request)
 {
 	struct n_mbus_result result;
-	int ready = 1;
+	int err = exchange(gateway, session, request, &result);
 
-	if (is_to_selected(request)) {
-		if (!gateway->selection_made && !is_selection(request))
-			ready = restore_selection(gateway, session, request);
-		gateway->selection_made = ready > 0;
-	} else if (new_hold && session->reset.len && !is_reset(request) &&
-		   address_of(&session->reset) == address_of(request)) {
-		ready = exchange(gateway, session, &session->reset, &result) ?:
-									       1;
-	}
-	return ready;
+	gateway->maybe_deaf = !err && was_heard(&result);
+	return err ?: was_heard(&result);
 }
 
-/* Where the records cannot be read, the client may know better than we. */
-static bool may_go_on(struct meterbus_readout *readout,
-		      const struct n_mbus_result *result)
+/* Notes that the meter has answered @request with the telegram in @result. */
+static void advance(struct gateway *gateway, struct position *position,
+		    const struct n_mbus_request *request,
+		    const struct n_mbus_result *result)
 {
+	struct meterbus_readout *readout = gateway->readout;
 	const struct meterbus_header *header = meterbus_readout_header(readout);
+	uint32_t layout = HASH_START;
+	bool more;
 
 	meterbus_readout_clear(readout);
-	return meterbus_readout_add(readout, result->data, result->len) ||
+	/* Where the records cannot be read, the client may know better than we. */
+	more = meterbus_readout_add(readout, result->data, result->len) ||
 	       header->problem == METERBUS_PROBLEM_ENCRYPTED ||
 	       header->problem == METERBUS_PROBLEM_DAMAGED ||
 	       (!header->problem && header->payload_ci >= 0);
+	for (size_t i = 0; i < meterbus_readout_count(readout); i++)
+		layout = hash_text(layout,
+				   meterbus_readout_record(readout, i)->key);
+
+	/* A meter that ignores the frame count bit goes on at any request. */
+	if (!repeats(position, request) || layout != position->layout)
+		position->telegrams = !position->more ?
+					      1 :
+					      position->telegrams +
+						      (position->telegrams <=
+						       REPLAY_MAX);
+	position->more = more;
+	position->c = request_fields(request)[0];
+	position->layout = layout;
+	gateway->rewind.len = 0;
+	if (header->more)
+		meterbus_request_init(&gateway->rewind, METERBUS_C_SND_NKE,
+				      address_of(request), NULL, 0);
 }
 
-static void follow_sequence(struct gateway *gateway, struct sequence *sequence,
-			    const struct n_mbus_request *request,
-			    const struct n_mbus_result *result, int64_t now_ms)
+/* Returns 1 once the meter has sent the client's last telegram again. */
+static int replay(struct gateway *gateway, struct session *session,
+		  uint8_t address)
 {
-	uint8_t c = request_fields(request)[0];
+	const struct position *wanted = &session->positions[address];
+	struct position now = { 0 };
 
-	if (!is_readout(request) || result->outcome != N_MBUS_OUTCOME_TELEGRAM)
-		return;
-	if (!may_go_on(gateway->readout, result)) {
-		sequence->telegrams = 0;
-		return;
+	if (wanted->telegrams > REPLAY_MAX)
+		return 0;
+	for (int left = wanted->telegrams; left--;) {
+		bool other_fcb = left % 2 && wanted->c & METERBUS_C_FCV;
+		struct n_mbus_request request;
+		struct n_mbus_result result;
+		int err;
+
+		meterbus_request_init(
+			&request, wanted->c ^ (other_fcb ? METERBUS_C_FCB : 0),
+			address, NULL, 0);
+		err = exchange(gateway, session, &request, &result);
+		if (err || result.outcome != N_MBUS_OUTCOME_TELEGRAM)
+			return err;
+		advance(gateway, &now, &request, &result);
 	}
-	*sequence = (struct sequence){
-		.telegrams = sequence->telegrams +
-			     (!sequence->telegrams || c != sequence->c),
-		.address = address_of(request),
-		.c = c,
-		.last_ms = now_ms,
-	};
+	return now.telegrams == wanted->telegrams &&
+	       now.layout == wanted->layout;
 }
 
-static int64_t patience_ms(const struct session *session,
+/* Returns 1 if @request may be sent, 0 if it has to get silence, or an error. */
+static int restore(struct gateway *gateway, struct session *session,
+		   const struct n_mbus_request *request, int64_t now_ms)
+{
+	struct position *position = &session->positions[address_of(request)];
+	bool selected = is_to_selected(request);
+	struct n_mbus_request reset;
+	int ready;
+
+	meterbus_request_init(&reset, METERBUS_C_SND_NKE, address_of(request),
+			      NULL, 0);
+	if (is_selection(request) || (is_reset(request) && !selected) ||
+	    address_of(request) == METERBUS_ADDRESS_BROADCAST)
+		return 1;
+	/* Only a long frame can name its meter itself, as some makers allow. */
+	if (selected && !session->selection.len && request->len == SHORT_SIZE)
+		return 0;
+
+	/* Not every meter acknowledges SND_NKE. */
+	if (selected && session->selection.len)
+		ready = insert(gateway, session, &session->selection);
+	else
+		ready = insert(gateway, session, &reset) ?: 1;
+	if (ready > 0 && continues(position, request, now_ms))
+		return replay(gateway, session, address_of(request));
+	if (ready > 0)
+		*position = (struct position){ 0 };
+	return ready;
+}
+
+static int64_t patience_ms(const struct position *position,
 			   const struct n_mbus_request *request,
 			   const struct n_mbus_result *result)
 {
 	if (is_readout(request))
-		return session->sequence.telegrams ? N_MBUS_HOLD_IDLE_MS : 0;
+		return position->more ? N_MBUS_HOLD_IDLE_MS : 0;
 	if (result->outcome != N_MBUS_OUTCOME_ACK &&
 	    result->outcome != N_MBUS_OUTCOME_TELEGRAM)
 		return 0;
@@ -242,84 +317,114 @@ static void make_answer(const struct n_mbus_result *result, bool searching,
 }
 
 /* What the client believes, whether or not @request was sent or answered. */
-static void note(struct session *session, const struct n_mbus_request *request)
+static void note(struct session *session, const struct n_mbus_request *request,
+		 bool sent)
 {
-	session->reset.len = 0;
-	if (is_reset(request) && is_to_selected(request))
-		session->selection.len = 0;
-	else if (is_reset(request))
-		session->reset = *request;
-}
+	bool restarts = is_reset(request) || is_selection(request) ||
+			(request->len > SHORT_SIZE &&
+			 request_fields(request)[2] == METERBUS_CI_RESET);
 
-static void note_start(struct session *session,
-		       const struct n_mbus_request *request)
-{
 	if (is_selection(request))
 		session->selection = *request;
-	if (is_selection(request) || is_reset(request))
-		session->sequence.telegrams = 0;
+	if (is_reset(request) && is_to_selected(request))
+		session->selection.len = 0;
+	if (restarts && address_of(request) == METERBUS_ADDRESS_BROADCAST)
+		memset(session->positions, 0, sizeof(session->positions));
+	else if (restarts)
+		session->positions[address_of(request)] =
+			(struct position){ .in_step = sent };
 }
 
 void session_skip(struct gateway *gateway, struct session *session,
 		  const struct n_mbus_request *request)
 {
-	note_start(session, request);
-	note(session, request);
-	if (gateway->holder == session && !session->sequence.telegrams)
+	note(session, request, false);
+	if (gateway->holder == session &&
+	    !session->positions[address_of(request)].more)
 		gateway_release(gateway);
 }
 
+static int take_bus(struct gateway *gateway, struct session *session,
+		    const struct n_mbus_request *request, int64_t now_ms)
+{
+	struct position *selected =
+		&session->positions[METERBUS_ADDRESS_SELECTED];
+	struct meterbus_status status;
+	int err = meterbus_get_status(gateway->bus, &status) ?:
+			  meterbus_hold(gateway->bus);
+
+	if (err)
+		return err;
+	gateway->holder = session;
+	gateway->held_ms = now_ms;
+	/* Only a readout can be taken back if it has reached another meter. */
+	if (!is_to_selected(request) || !continues(selected, request, now_ms))
+		selected->in_step = false;
+	if ((uint32_t)status.counters[N_MBUS_COUNTER_REQUESTS] ==
+	    session->last_request)
+		return 0;
+	lose_step(session);
+	/* Some meters do not go back to their first telegram when selected. */
+	if (gateway->rewind.len && is_to_selected(request))
+		err = insert(gateway, session, &gateway->rewind);
+	if (is_to_selected(request))
+		gateway->rewind.len = 0;
+	return err < 0 ? err : 0;
+}
+
+/* Returns 1 if @request was sent, 0 if not, or an error. */
 static int converse(struct gateway *gateway, struct session *session,
 		    const struct n_mbus_request *request, int64_t now_ms,
 		    struct answer *answer)
 {
-	struct sequence *sequence = &session->sequence;
-	bool going_on = continues(sequence, request, now_ms);
-	bool new_hold = !gateway->holder;
+	struct position *position = &session->positions[address_of(request)];
+	int err = gateway->holder ? 0 :
+				    take_bus(gateway, session, request, now_ms);
 	struct n_mbus_result result;
-	int ready, err;
+	bool sent = false;
 
-	if (new_hold) {
-		err = meterbus_hold(gateway->bus);
-		if (err)
-			return err;
-		gateway->holder = session;
-		gateway->held_ms = now_ms;
-	}
 	gateway->patience_ms = 0;
-	if (!going_on && is_readout(request))
-		sequence->telegrams = 0;
-
-	ready = going_on ? !sequence->broken :
-			   restore(gateway, session, request, new_hold);
-	if (ready <= 0)
-		return ready;
-	/* Whether others came between shows only in the request's number. */
-	err = exchange(gateway, session, request, &result);
-	if (err || (going_on && sequence->broken))
+	if (!err && position->in_step) {
+		err = exchange(gateway, session, request, &result);
+		/* Another program may have had its turn before our hold began. */
+		sent = position->in_step || !is_readout(request);
+	}
+	if (!err && !sent) {
+		err = restore(gateway, session, request, now_ms);
+		if (err <= 0)
+			return err;
+		err = exchange(gateway, session, request, &result);
+		position->in_step = !err;
+	}
+	if (err)
 		return err;
 
 	make_answer(&result, is_searching(session, request), answer);
-	follow_sequence(gateway, sequence, request, &result, now_ms);
-	gateway->patience_ms = patience_ms(session, request, &result);
-	return 0;
+	if (is_readout(request) && result.outcome == N_MBUS_OUTCOME_TELEGRAM) {
+		advance(gateway, position, request, &result);
+		position->last_ms = now_ms;
+	}
+	gateway->patience_ms = patience_ms(position, request, &result);
+	return 1;
 }
 
 int session_request(struct gateway *gateway, struct session *session,
 		    const struct n_mbus_request *request, int64_t now_ms,
 		    struct answer *answer)
 {
-	int err;
+	int sent;
 
 	answer->len = 0;
-	note_start(session, request);
-	err = converse(gateway, session, request, now_ms, answer);
-	if (err == -ENOLCK) {
+	/* is_searching() goes by the selection that is about to be sent. */
+	if (is_selection(request))
+		session->selection = *request;
+	sent = converse(gateway, session, request, now_ms, answer);
+	if (sent == -ENOLCK) {
 		gateway_release(gateway);
-		err = converse(gateway, session, request, now_ms, answer);
+		sent = converse(gateway, session, request, now_ms, answer);
 	}
-	note(session, request);
-	if (err || !gateway->patience_ms)
+	note(session, request, sent > 0);
+	if (sent < 0 || !gateway->patience_ms)
 		gateway_release(gateway);
-	return err == -ENOLCK ? 0 : err;
+	return sent > 0 || sent == -ENOLCK ? 0 : sent;
 }

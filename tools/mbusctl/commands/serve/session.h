@@ -10,20 +10,20 @@
 
 #include "inbox.h"
 
-/* A multi-telegram readout that has not reached its end. */
-struct sequence {
-	unsigned int telegrams; /* 0 if there is none */
-	uint8_t address;
-	uint8_t c; /* that fetched the last of them */
-	bool broken; /* others have used the bus since */
+/* Where a client's own requests would have left the meter at one address. */
+struct position {
+	bool in_step; /* the meter is there, as nobody else has used the bus since */
+	bool more; /* the last telegram may have a successor */
+	uint8_t telegrams; /* that the client has had, from the first on */
+	uint8_t c; /* the C field that fetched the last of them */
+	uint32_t layout; /* a hash of its record headers */
 	int64_t last_ms;
 };
 
 /* What a client has reason to think of the bus. Zeroed at first. */
 struct session {
 	struct n_mbus_request selection; /* without a length if there is none */
-	struct n_mbus_request reset; /* a SND_NKE that nothing has followed */
-	struct sequence sequence;
+	struct position positions[UINT8_MAX + 1]; /* by A field */
 	uint32_t last_request; /* its number on the bus */
 };
 
@@ -36,9 +36,11 @@ struct gateway {
 	struct meterbus_readout *readout;
 
 	struct session *holder; /* the only one to be served, or NULL */
-	bool selection_made; /* during this hold, so it is the holder's */
 	int64_t held_ms;
 	int64_t patience_ms; /* how long the holder may stay silent */
+	/* SND_NKE for a meter whose readout was left unfinished; or no length. */
+	struct n_mbus_request rewind;
+	bool maybe_deaf; /* a frame that no client sent has just been acknowledged */
 };
 
 struct answer {
