@@ -80,6 +80,17 @@ test_entry_that_never_comes_is_named_and_passed() {
 	assert_jq .index '1 3'
 }
 
+test_gap_is_told_before_the_end_and_again_on_resuming() {
+	start_meters 'emu-professional log_entries=5000 log_times=11-=2025-11-24T08:30'
+	start log mbusctl "${timing[@]}" log 1 --output "$TMP/log.csv"
+	wait_for has_lines "$TMP/log.csv" 12
+	assert grep -q 'gap, .*the clock was set back' "$TMP/log.err"
+	stop log KILL
+	run ctl log 1 --output "$TMP/log.csv" --to 2025-11-24T16:00
+	assert_status 1
+	assert_stderr_has 'the clock was set back'
+}
+
 test_range_goes_to_stdout() {
 	start_meters 'emu-professional-2 log_entries=1001'
 	run ctl log --json 1 --from-index 1000

@@ -277,6 +277,52 @@ static void file_that_repeats_an_entry_dated_ahead_goes_on(void **state)
 	assert_int_equal(file.numbers[53], 46);
 }
 
+static void gap_is_named_when_it_is_met_and_again_on_resuming(void **state)
+{
+	(void)state;
+	/* Entry 20 is of 02:00. Of the second run from 22:15, 00:45 and before are hidden. */
+	start(OLD, "log_entries = 60\nlog_times = 21-=2026-01-14T22:15");
+	run(21);
+	assert_file("1-20 32",
+		    "02:00:00 and 2026-01-15T01:00:00: the clock was set back");
+	for (int runs = 0; runs < 2; runs++) {
+		*file.gaps = '\0';
+		run(SIZE_MAX);
+		assert_file(
+			"1-20 32-60",
+			"02:00:00 and 2026-01-15T01:00:00: the clock was set back");
+	}
+
+	start(NEW, N20 "log_mute = 7");
+	run(8);
+	assert_file("1-6 8-9", "entry 7:");
+	*file.gaps = '\0';
+	run(SIZE_MAX);
+	assert_file("1-6 8-20", "between entries 6 and 8");
+}
+
+static void few_new_entries_in_a_wrapped_ring_come_quickly(void **state)
+{
+	(void)state;
+	for (int i = 0; i < 2; i++) {
+		uint64_t start_ns;
+
+		start(NEW, i ? RING "log_running_index = yes" : RING);
+		run(SIZE_MAX);
+		start_ns = rig.v->now_ns;
+		assert_int_equal(rig_open("5"), 0);
+		run(SIZE_MAX);
+		assert_file("31-50", NULL);
+		assert_in_range((rig.v->now_ns - start_ns) / 1000000, 1, 5000);
+
+		rig.v->now_ns += 15 * MINUTE_NS;
+		start_ns = rig.v->now_ns;
+		run(SIZE_MAX);
+		assert_file("31-51", NULL);
+		assert_in_range((rig.v->now_ns - start_ns) / 1000000, 1, 5000);
+	}
+}
+
 static void wrong_generation_names_the_profile(void **state)
 {
 	struct meterbus_log *log;
@@ -381,6 +427,8 @@ int main(void)
 		METER_TEST(clock_that_is_set_between_runs_loses_nothing),
 		METER_TEST(clock_that_fell_behind_the_logger_is_reported),
 		METER_TEST(file_that_repeats_an_entry_dated_ahead_goes_on),
+		METER_TEST(gap_is_named_when_it_is_met_and_again_on_resuming),
+		METER_TEST(few_new_entries_in_a_wrapped_ring_come_quickly),
 		METER_TEST(wrong_generation_names_the_profile),
 		METER_TEST(random_clocks_give_each_entry_that_can_be_asked_for),
 	};

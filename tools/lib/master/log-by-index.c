@@ -39,7 +39,8 @@ static int cut_at_indexes(struct meterbus_log *log,
 }
 
 /* Whether the ring still has the caller's last entries. Returns 1, 0 or an error. */
-static int has_past(struct meterbus_log *log, const struct log_past *past)
+static int has_past(struct meterbus_log *log, const struct log_past *past,
+		    bool measured)
 {
 	for (size_t back = 1; back <= MARKS_CHECKED && back <= past->count;
 	     back++) {
@@ -51,6 +52,9 @@ static int has_past(struct meterbus_log *log, const struct log_past *past)
 
 		if (place < 0 || place >= ring_size(&log->ring))
 			return 0;
+		if (mark->index == log->ring.newest)
+			return log->ring.newest_s ==
+			       master_log_time_s(mark->time);
 		found = master_ring_probe(log, mark->index, &item);
 		if (found < 0)
 			return found;
@@ -58,19 +62,43 @@ static int has_past(struct meterbus_log *log, const struct log_past *past)
 			return item.time_s == master_log_time_s(mark->time);
 	}
 	/* The meter has those indexes, but does not tell what is there now. */
-	log->info.gap = true;
-	return 1;
+	log->info.gap |= measured;
+	return measured;
 }
 
-/* Once the last entry is gone, all that the ring has were written after it. */
-static int resume(struct meterbus_log *log, const struct log_past *past)
+/* Names the holes among the caller's entries again. */
+static int recall_gaps(struct meterbus_log *log, const struct log_past *past)
+{
+	bool by_time = log->from_s != NO_TIME || log->to_s != INT64_MAX;
+
+	for (size_t i = 1; i < past->count; i++) {
+		uint32_t last = past->marks[i - 1].index,
+			 index = past->marks[i].index;
+		struct log_item item;
+		int found;
+
+		if (index == last + 1 || index == last || index == 1)
+			continue;
+		/* An entry that the meter gives was only dated outside the range. */
+		found = by_time ? master_ring_probe(log, last + 1, &item) : 0;
+		if (found < 0)
+			return found;
+		if (!found)
+			master_log_gap(
+				log,
+				"between entries %u and %u: an earlier fetch did not get them",
+				last, index);
+	}
+	return 0;
+}
+
+/* Unless the caller's last entry was @found, all in the ring are newer. */
+static void resume(struct meterbus_log *log, const struct log_past *past,
+		   bool found)
 {
 	struct log_ring *ring = &log->ring;
 	int64_t place = place_of(ring, past->marks[past->count - 1].index);
-	int found = has_past(log, past);
 
-	if (found < 0)
-		return found;
 	log->resumed = true;
 	log->info.gap |= !found;
 	if (found && place >= ring->at)
@@ -80,7 +108,6 @@ static int resume(struct meterbus_log *log, const struct log_past *past)
 		if (master_log_time_s(past->marks[i].time) >= log->from_s)
 			log->from_s = NO_TIME;
 	}
-	return 0;
 }
 
 /* A last index that never answers looks like the end of a shorter ring. */
@@ -115,6 +142,8 @@ static void count_unfetched(struct meterbus_log *log)
 {
 	log->unfetched = log->ring.end - log->ring.at;
 	log->done = !log->unfetched;
+	log->gaps_unsettled = !log->done && log->ring.at &&
+			      log->ring.missing_end == log->ring.at;
 }
 
 static int open_ring(struct meterbus_log *log,
@@ -122,15 +151,31 @@ static int open_ring(struct meterbus_log *log,
 		     const struct log_past *past)
 {
 	struct log_ring *ring = &log->ring;
-	int err = master_ring_measure(log);
+	uint32_t last = past->count ? past->marks[past->count - 1].index : 0;
+	int found = 0, err = master_ring_find_newest(log);
 
-	if (err)
-		return err;
+	if (!err && last)
+		err = recall_gaps(log, past);
+	/*
+	 * To find the oldest entry takes many requests. That is needless while
+	 * the caller's last entry is still there, on the way up to the newest.
+	 */
+	if (!err && last && last <= ring->newest &&
+	    (last == ring->newest || (range->from_index <= ring->newest &&
+				      range->to_index <= ring->newest)))
+		found = has_past(log, past, false);
+	if (!err && !found) {
+		err = master_ring_measure(log);
+		found = !err && last ? has_past(log, past, true) : 0;
+	}
+	if (err || found < 0)
+		return err ?: found;
 	log->info.has_index = true;
 	ring->end = ring_size(ring);
-	err = cut_at_indexes(log, range);
-	if (!err && past->count && past->marks[past->count - 1].index)
-		err = resume(log, past);
+	if (!found || last != ring->newest)
+		err = cut_at_indexes(log, range);
+	if (!err && last)
+		resume(log, past, found);
 	if (!err && log->from_s != NO_TIME)
 		err = master_ring_seek(log, false);
 	if (!err && range->to)

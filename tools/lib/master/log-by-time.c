@@ -126,6 +126,7 @@ static void count_unfetched(struct meterbus_log *log)
 	const struct log_known *known = &pages->known;
 
 	log->done |= careful_s(pages) >= log->to_s;
+	log->gaps_unsettled = master_known_unsettled(log);
 	log->unfetched = 0;
 	if (!log->done && known->interval_s && pages->end_s > known->last_s)
 		log->unfetched = (pages->end_s - known->last_s) /
@@ -212,25 +213,50 @@ static int find_end(struct meterbus_log *log)
 	return 0;
 }
 
-/* Returns the time of the last. */
-static int64_t recall(struct meterbus_log *log, const struct log_past *past)
+/* Entries that are dated after the range leave a hole in the marks, but no gap. */
+static int recall_left_out(struct meterbus_log *log, int64_t asked_s)
+{
+	int64_t last_s = log->pages.known.last_s;
+	struct log_page page;
+	int err = fetch_held(log, last_s - 1, &page);
+	size_t n = 0;
+
+	while (n < page.count && page.time_s[n] != last_s)
+		n++;
+	while (++n < page.count && page.time_s[n] > log->to_s)
+		master_known_follow(log, page.time_s[n], asked_s);
+	return err;
+}
+
+/* Goes through the caller's entries as if they came now, so gaps are named again. */
+static int recall(struct meterbus_log *log, const struct log_past *past)
 {
 	struct log_pages *pages = &log->pages;
+	struct log_known *known = &pages->known;
 	int64_t earliest_s = INT64_MAX;
+	int err = 0;
 
-	pages->known.last_s = NO_TIME;
-	for (size_t i = 0; i < past->count; i++) {
+	known->last_s = NO_TIME;
+	pages->floor_s = later(log->from_s - 1, 0);
+	for (size_t i = 0; i < past->count && !err; i++) {
 		int64_t time_s = master_log_time_s(past->marks[i].time);
+		int64_t step_s = log_step_s(known->last_s, time_s),
+			asked_s = NO_TIME;
 
 		if (time_s == NO_TIME)
 			continue;
-		master_known_follow(log, time_s, NO_TIME);
+		if (step_s != known->interval_s)
+			asked_s = careful_s(pages);
+		if (asked_s > 0 && known->count && log->to_s != INT64_MAX &&
+		    step_s > known->interval_s &&
+		    step_s <= LOG_FETCH_MAX * known->interval_s)
+			err = recall_left_out(log, asked_s);
+		master_known_follow(log, time_s, asked_s);
 		earliest_s = time_s < earliest_s ? time_s : earliest_s;
 	}
-	pages->floor_s = later(log->from_s - 1, 0);
-	if (pages->known.count)
+	if (known->count)
 		pages->floor_s = later(pages->floor_s, earliest_s - 1);
-	return pages->known.last_s;
+	return err;
 }
 
 /* Fetches the first page that counts, and sees whether the last entry is gone. */
@@ -238,7 +264,7 @@ static int find_start(struct meterbus_log *log, const struct log_past *past,
 		      struct log_page *page)
 {
 	struct log_pages *pages = &log->pages;
-	int64_t last_s = recall(log, past),
+	int64_t last_s = pages->known.last_s,
 		wanted_s = later(log->from_s - 1, 0);
 
 	/* A short file that begins where the logger does sets no limit. */
@@ -298,7 +324,7 @@ static int open_pages(struct meterbus_log *log,
 				 master_log_time_s(clock->text) :
 				 NO_TIME;
 	pages->opened_ns = bus_now_ns(meter->bus);
-	err = find_start(log, past, &page);
+	err = recall(log, past) ?: find_start(log, past, &page);
 	if (!err && !log->done)
 		err = find_end(log);
 	if (err)

@@ -201,6 +201,20 @@ static void note_jump(struct meterbus_log *log, int64_t time_s, int64_t asked_s)
 		name_gap(log, time_s, asked_s);
 }
 
+/* Up to five entries may be dated ahead, and then the times come back. */
+size_t master_known_unsettled(const struct meterbus_log *log)
+{
+	const struct log_known *known = &log->pages.known;
+
+	for (size_t i = 0; i < known->jump_count && !log->done; i++) {
+		const struct log_jump *jump = &known->jumps[i];
+
+		if (jump->ahead && known->total - jump->total < LOG_FETCH_MAX)
+			return log->gap_count - jump->gaps;
+	}
+	return 0;
+}
+
 void master_known_follow(struct meterbus_log *log, int64_t time_s,
 			 int64_t asked_s)
 {

@@ -6,10 +6,12 @@
  */
 
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "logger.h"
 
 #define PROBE_TRIES 2
+#define FIRST_STRIDE 8
 
 /* Its E5 shows that the meter is there, and all others are deselected by it. */
 int master_ring_greet(struct meterbus_log *log)
@@ -171,79 +173,68 @@ static bool is_blank(const struct meterbus_log *log,
 	return item->time_s == NO_TIME && entry->index > log->ring.newest;
 }
 
-static int has_entry(struct meterbus_log *log, int64_t index, bool twice)
+static int has_entry(struct meterbus_log *log, int64_t index)
 {
 	struct log_item item;
-	int found = twice ? master_ring_probe(log, index, &item) :
-			    probe_once(log, index, &item);
+	int found = probe_once(log, index, &item);
 
 	return found > 0 ? !is_blank(log, &item) : found;
 }
 
 /*
- * The index after *@have gave nothing. That is the edge of the ring, unless the
- * meter only fails to give that entry: then *@have moves on, and this gives 1.
+ * Makes sure that *@have is the edge of the ring: one answer may be lost, and a
+ * meter may fail to give some entries. If it is not, *@have moves on towards
+ * @limit, and this returns 1.
  */
-static int look_further(struct meterbus_log *log, int64_t *have, int64_t limit)
+static int probe_beyond(struct meterbus_log *log, int64_t *have, int64_t limit)
 {
-	static const int distances[] = { 2, 8 };
-	int step = limit < *have ? -1 : 1;
+	static const int distances[] = { 1, 2, 8, 1 };
+	int step = limit < *have ? -1 : 1, found = 0;
 
-	for (size_t i = 0; i < ARRAY_SIZE(distances); i++) {
+	for (size_t i = 0; !found && i < ARRAY_SIZE(distances); i++) {
 		int64_t index = *have + (int64_t)step * distances[i];
-		int found = (limit - index) * step >= 0 ?
-				    has_entry(log, index, false) :
-				    0;
 
+		found = (limit - index) * step >= 0 ? has_entry(log, index) : 0;
 		if (found > 0)
 			*have = index;
-		if (found)
-			return found;
 	}
-	return 0;
-}
-
-/* Moves *@have towards @limit, to the farthest index that has an entry. */
-static int find_edge(struct meterbus_log *log, int64_t *have, int64_t limit)
-{
-	int found = has_entry(log, limit, true);
-
-	if (found > 0)
-		*have = limit;
-	if (found)
-		return found < 0 ? found : 0;
-	do {
-		int64_t lack = limit;
-
-		while (found >= 0 && (*have - lack > 1 || lack - *have > 1)) {
-			int64_t middle = (*have + lack) / 2;
-
-			found = has_entry(log, middle, true);
-			*(found > 0 ? have : &lack) = middle;
-		}
-		found = found < 0 ? found : look_further(log, have, limit);
-	} while (found > 0);
 	return found;
 }
 
-static int find_first(struct meterbus_log *log)
+/*
+ * Moves *@have towards @limit, to the farthest index that has an entry. Silence
+ * costs the most time, so the strides grow from the side that answers.
+ */
+static int find_edge(struct meterbus_log *log, int64_t *have, int64_t limit)
 {
-	struct log_ring *ring = &log->ring;
-	int64_t have = ring->newest;
-	int err = find_edge(log, &have, ring->first);
+	int step = limit < *have ? -1 : 1, found = has_entry(log, limit);
 
-	/* No ring is just one entry short: the walk is to report that one. */
-	if (have > ring->first + 1)
-		ring->first = have;
-	return err;
+	if (found > 0)
+		*have = limit;
+	while (found >= 0 && *have != limit) {
+		int64_t lack = limit, stride = FIRST_STRIDE;
+
+		while (found >= 0 && llabs(lack - *have) > 1) {
+			int64_t half = llabs(lack - *have) / 2;
+			int64_t next = *have +
+				       step * (stride < half ? stride : half);
+
+			found = has_entry(log, next);
+			*(found > 0 ? have : &lack) = next;
+			stride = stride < half ? FIRST_STRIDE * stride : stride;
+		}
+		found = found < 0 ? found : probe_beyond(log, have, limit);
+		if (!found)
+			break;
+	}
+	return found < 0 ? found : 0;
 }
 
-static int measure(struct meterbus_log *log)
+int master_ring_find_newest(struct meterbus_log *log)
 {
 	struct log_ring *ring = &log->ring;
 	struct log_item item;
 	int found = master_ring_probe(log, INDEX_NEWEST, &item);
-	int64_t top;
 
 	if (found <= 0)
 		return found ?:
@@ -255,33 +246,42 @@ static int measure(struct meterbus_log *log)
 	ring->checked_ns = bus_now_ns(log->meter->bus);
 	ring->first = ring->newest > INDEX_MAX ? ring->newest - INDEX_MAX + 1 :
 						 1;
-	if (!ring->newest)
-		return 0;
-
-	top = ring->newest;
-	found = top < INDEX_MAX ? has_entry(log, top + 1, true) : 0;
-	top += found > 0;
-	if (!found && top < INDEX_MAX)
-		found = look_further(log, &top, INDEX_MAX);
-	if (found <= 0)
-		return found ?: find_first(log);
-	/* That one is either among the oldest, or was written just now. */
-	found = master_ring_probe(log, INDEX_NEWEST, &item);
-	if (found > 0 && item.entry.index != ring->newest)
-		return -EAGAIN;
-	found = find_edge(log, &top, INDEX_MAX);
-	ring->top_count = top - ring->newest;
-	return found;
+	return 0;
 }
 
 int master_ring_measure(struct meterbus_log *log)
 {
-	int err = measure(log);
+	struct log_ring *ring = &log->ring;
+	int64_t edge = ring->newest;
+	int found;
 
-	if (err == -EAGAIN)
-		err = measure(log);
-	if (err == -EAGAIN)
-		return bus_fail(log->meter->bus, -EPROTO,
+	/* An entry above the newest is among the oldest, or was written just now. */
+	for (int tries = 0;; tries++) {
+		uint32_t newest = ring->newest;
+
+		edge = newest;
+		found = newest && newest < INDEX_MAX ?
+				probe_beyond(log, &edge, INDEX_MAX) :
+				0;
+		if (found <= 0)
+			break;
+		found = master_ring_find_newest(log);
+		if (found)
+			return found;
+		if (ring->newest == newest) {
+			found = find_edge(log, &edge, INDEX_MAX);
+			ring->top_count = edge - newest;
+			return found;
+		}
+		if (tries)
+			return bus_fail(
+				log->meter->bus, -EPROTO,
 				"the logger's newest index keeps changing");
-	return err;
+	}
+	if (!found && ring->newest)
+		found = find_edge(log, &edge, ring->first);
+	/* No ring is just one entry short: the walk is to report that one. */
+	if (edge > ring->first + 1)
+		ring->first = edge;
+	return found;
 }

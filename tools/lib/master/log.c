@@ -201,7 +201,8 @@ bool meterbus_log_summer_time(const struct meterbus_log *log)
 
 const char *meterbus_log_gap(const struct meterbus_log *log, size_t index)
 {
-	if (index >= log->gap_count || index > LOG_GAPS_MAX)
+	if (index + log->gaps_unsettled >= log->gap_count ||
+	    index > LOG_GAPS_MAX)
 		return NULL;
 	return index < LOG_GAPS_MAX ? log->gaps[index] :
 				      "later on: there are too many to name";

@@ -83,6 +83,7 @@ struct meterbus_log {
 	uint32_t unfetched, left_out;
 	bool done;
 	size_t gap_count; /* may exceed LOG_GAPS_MAX */
+	size_t gaps_unsettled; /* the last so many may yet be closed, or grow */
 	char gaps[LOG_GAPS_MAX][LOG_GAP_TEXT];
 	union {
 		struct log_ring ring;
@@ -124,7 +125,9 @@ int master_ring_ask(struct meterbus_log *log, uint32_t index,
 int master_ring_probe(struct meterbus_log *log, uint32_t index,
 		      struct log_item *item);
 int master_ring_greet(struct meterbus_log *log);
-/* Finds out which indexes have entries. */
+/* Asks for the newest entry, and takes the ring to begin at index 1. */
+int master_ring_find_newest(struct meterbus_log *log);
+/* Then finds out which indexes really have entries. */
 int master_ring_measure(struct meterbus_log *log);
 
 static inline uint32_t ring_size(const struct log_ring *ring)
@@ -182,6 +185,8 @@ void master_known_match(const struct log_known *known,
 /* Forgets the entries that the page shows to be gone from the meter. */
 void master_known_prune(struct log_known *known, const struct log_page *page,
 			int64_t asked_s, const struct log_match *match);
+/* How many of the last gaps the next few entries may still close. */
+size_t master_known_unsettled(const struct meterbus_log *log);
 /*
  * Adds the time of the next entry, and names a gap if entries before it may have
  * been hidden by a request for those after @asked_s.

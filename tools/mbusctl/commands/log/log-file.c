@@ -12,10 +12,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/base.h"
 #include "common/output/log-rows.h"
 #include "log-file.h"
+#include "text/unicode.h"
 
-#define BOM "\xef\xbb\xbf"
 #define CSV_START "secondary,"
 #define JSON_START "{\"secondary\":"
 
@@ -34,78 +35,6 @@ static int system_error(const struct log_file *file)
 	return STATUS_FAILED;
 }
 
-static bool copy_line(char line[LOG_LINE_MAX], const char *text, size_t len)
-{
-	if (len >= LOG_LINE_MAX || memchr(text, '\0', len))
-		return false;
-	memcpy(line, text, len);
-	line[len] = '\0';
-	return true;
-}
-
-/* A file system may have stored the new size of a file, but not its new data. */
-static int find_zeros(struct log_file *file, off_t *size)
-{
-	char block[4096];
-	ssize_t len = 0;
-
-	while (*size && !len) {
-		off_t from = *size > (off_t)sizeof(block) ?
-				     *size - (off_t)sizeof(block) :
-				     0;
-
-		len = pread(file->fd, block, *size - from, from);
-		if (len < 0)
-			return system_error(file);
-		while (len && !block[len - 1])
-			len--;
-		if (from + len < *size)
-			file->zeros_at = from + len;
-		*size = from + len;
-	}
-	return 0;
-}
-
-static int read_ends(struct log_file *file, off_t size)
-{
-	static const char foreign[] = "this is no log that mbusctl wrote";
-	char text[2 * LOG_LINE_MAX], *end, *start;
-	ssize_t len = pread(file->fd, text,
-			    size < LOG_LINE_MAX ? size : LOG_LINE_MAX, 0);
-	off_t from = len >= 3 && !memcmp(text, BOM, 3) ? 3 : 0;
-
-	if (len < 0)
-		return system_error(file);
-	end = memchr(text, '\n', len);
-	if (end) {
-		file->bare_lf = end == text || end[-1] != '\r';
-		if (!copy_line(file->first, text + from,
-			       end - text - from - !file->bare_lf) ||
-		    !*file->first)
-			return refuse(file, foreign);
-	}
-
-	if (size - from > (off_t)sizeof(text))
-		from = size - (off_t)sizeof(text);
-	len = pread(file->fd, text, size - from, from);
-	if (len < 0)
-		return system_error(file);
-	end = memrchr(text, '\n', len);
-	start = end ? end + 1 : text;
-	if (!copy_line(file->fragment, start, text + len - start))
-		return refuse(file, "its last line is damaged");
-	if (!end)
-		return 0;
-
-	while (end > text && (end[-1] == '\r' || end[-1] == '\n'))
-		end--;
-	start = memrchr(text, '\n', end - text);
-	start = start ? start + 1 : text;
-	return copy_line(file->last, start, end - start) ?
-		       0 :
-		       refuse(file, "its last line is damaged");
-}
-
 /* A spreadsheet may have rewritten the times, or cut the seconds off. */
 static bool take_entry(struct log_file *file, const char *secondary,
 		       const char *index, const char *time)
@@ -120,15 +49,8 @@ static bool take_entry(struct log_file *file, const char *secondary,
 			     time[10] != 'T' :
 		   !index))
 		return false;
-	/* The array is full at each power of two. */
-	if (!(file->count & (file->count - 1))) {
-		mark = reallocarray(file->marks, 2 * file->count ?: 1,
-				    sizeof(*mark));
-		if (!mark)
-			return false;
-		file->marks = mark;
-	}
-	mark = &file->marks[file->count++];
+	file->marks = grow_array(file->marks, &file->count, sizeof(*mark));
+	mark = &file->marks[file->count - 1];
 	mark->index = number;
 	snprintf(mark->time, sizeof(mark->time), "%s", len ? time : "");
 	snprintf(file->secondary, sizeof(file->secondary), "%s", secondary);
@@ -161,60 +83,94 @@ static bool read_json_entry(struct log_file *file, const char *line)
 	return good;
 }
 
-/*
- * After a jump of the clock, the last entry alone does not say where to go on.
- * Returns whether the last whole line is an entry; others that are none are
- * passed over.
- */
-static bool read_entries(struct log_file *file)
-{
-	FILE *stream = fdopen(dup(file->fd), "r");
-	char line[LOG_LINE_MAX + 2];
-	bool good = false;
-
-	while (stream && fgets(line, sizeof(line), stream)) {
-		char *text = line + (strncmp(line, BOM, 3) ? 0 : 3);
-		size_t len = strcspn(text, "\r\n");
-
-		if (!len || !strchr(text, '\n'))
-			continue;
-		text[len] = '\0';
-		good = file->format == FORMAT_JSON ?
-			       read_json_entry(file, text) :
-			       !strcmp(text, file->first) ||
-				       read_csv_entry(file, text);
-	}
-	if (stream) {
-		good = good && !ferror(stream);
-		fclose(stream);
-	}
-	return good;
-}
-
 static bool could_start(const char *text, const char *start)
 {
 	return !strncmp(text, start, strnlen(text, strlen(start)));
 }
 
-static int read_last_entry(struct log_file *file, bool format_given)
+/* Takes the format from @begin, which is the first line or the start of it. */
+static int check_start(struct log_file *file, const char *begin,
+		       bool format_given)
 {
-	const char *begin = *file->first ? file->first : file->fragment;
 	enum format format = *begin == '{' ? FORMAT_JSON : FORMAT_CSV;
 
-	if (!*begin)
-		return 0;
-	if (!could_start(begin, format == FORMAT_JSON ? JSON_START : CSV_START))
+	if (!*begin ||
+	    !could_start(begin, format == FORMAT_JSON ? JSON_START : CSV_START))
 		return refuse(
 			file,
 			"this is no log as mbusctl writes it (a spreadsheet may have changed its commas or quotes)");
 	if (format_given && format != file->format)
 		return refuse(file, "it is in the other format");
 	file->format = format;
-	if (!*file->last || read_entries(file))
-		return 0;
-	return refuse(
-		file,
-		"its last entry is not as mbusctl writes it (a spreadsheet may have changed the times)");
+	return 0;
+}
+
+/*
+ * Reads a line into @file->fragment, and returns whether it has its end. A line
+ * that is too long, or has NUL bytes within it, is @damaged. NUL bytes at the very
+ * end are not: a file system may have stored a new size, but not the new data.
+ */
+static bool read_line(struct log_file *file, FILE *stream, bool *damaged)
+{
+	char *line = file->fragment;
+	off_t zeros = 0;
+	size_t len = 0;
+	int c;
+
+	*damaged = false;
+	while ((c = getc_unlocked(stream)) != EOF && c != '\n') {
+		*damaged |= c && (zeros || len == LOG_LINE_MAX - 1);
+		if (*damaged && !*file->first)
+			break;
+		zeros += !c;
+		if (c && !*damaged)
+			line[len++] = (char)c;
+	}
+	line[len] = '\0';
+	memmove(line, line + bom_length(line), len + 1 - bom_length(line));
+	*damaged |= zeros && c != EOF;
+	if (zeros && c == EOF)
+		file->zeros_at = ftello(stream) - zeros;
+	return c == '\n';
+}
+
+/*
+ * Every entry is read, since after a jump of the clock the last one alone does not
+ * say where to go on. Lines that are no entries are passed over, except the last.
+ */
+static int read_entries(struct log_file *file, FILE *stream, bool format_given)
+{
+	char *line = file->fragment;
+	bool good = true, damaged;
+
+	while (read_line(file, stream, &damaged)) {
+		bool bare_lf = !strchr(line, '\r');
+
+		line[strcspn(line, "\r")] = '\0';
+		if (!*file->first) {
+			if (check_start(file, damaged ? "" : line,
+					format_given))
+				return STATUS_FAILED;
+			memcpy(file->first, line, LOG_LINE_MAX);
+			file->bare_lf = bare_lf;
+		}
+		if (!*line && !damaged)
+			continue;
+		memcpy(file->last, line, strlen(line) + 1);
+		good = !damaged && (file->format == FORMAT_JSON ?
+					    read_json_entry(file, line) :
+					    !strcmp(line, file->first) ||
+						    read_csv_entry(file, line));
+	}
+	if (ferror(stream))
+		return system_error(file);
+	if (!*file->first && *line && check_start(file, line, format_given))
+		return STATUS_FAILED;
+	if (damaged)
+		return refuse(file, "its last line is damaged");
+	return good ? 0 :
+		      refuse(file,
+			     "its last entry is not as mbusctl writes it (a spreadsheet may have changed the times)");
 }
 
 int log_file_open(struct log_file *file, const char *path,
@@ -224,6 +180,8 @@ int log_file_open(struct log_file *file, const char *path,
 	bool json = cli->format_given ? cli->format == FORMAT_JSON :
 					strstr(suffix, "json") != NULL;
 	struct stat about;
+	FILE *stream;
+	int status;
 
 	*file = (struct log_file){
 		.path = path,
@@ -241,9 +199,12 @@ int log_file_open(struct log_file *file, const char *path,
 		return usage_error(
 			"%s is no regular file; without --output the log goes to stdout",
 			path);
-	return find_zeros(file, &about.st_size)	      ?:
-		       read_ends(file, about.st_size) ?:
-		       read_last_entry(file, cli->format_given);
+	stream = fopen(path, "re");
+	if (!stream)
+		return system_error(file);
+	status = read_entries(file, stream, cli->format_given);
+	fclose(stream);
+	return status;
 }
 
 /* The line of @row, after a header if there is to be one. To free(). */
@@ -359,7 +320,8 @@ int log_file_add(struct log_file *file, const struct column *columns,
 		status = append(file, text + there);
 	}
 	if (!*file->first)
-		copy_line(file->first, text, strcspn(text, "\r\n"));
+		snprintf(file->first, LOG_LINE_MAX, "%.*s",
+			 (int)strcspn(text, "\r\n"), text);
 	file->fragment[0] = '\0';
 	free(text);
 	return status;

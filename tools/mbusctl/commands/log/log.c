@@ -3,14 +3,13 @@
 
 #include <errno.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "common/base.h"
 #include "common/output/log-rows.h"
 #include "log-file.h"
 
-#define PROGRESS_TERMINAL_S 1
-#define PROGRESS_FILE_S 60
+#define GAPS_MAX 256
 
 static struct meterbus_log_range range;
 static const char *path, *from_index, *to_index;
@@ -37,36 +36,28 @@ struct fetch {
 	struct column columns[LOG_COLUMNS];
 	enum format format;
 	unsigned long count;
-	double start_s, shown_s;
+	int64_t start_ms, next_progress_ms;
+	uint32_t gaps[GAPS_MAX]; /* hashes of those that have been told */
+	size_t gap_count;
 	bool on_terminal; /* progress is one line that is written over */
 };
-
-static double now_s(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
 
 static void show_progress(struct fetch *fetch)
 {
 	unsigned long left = fetch->info->remaining, left_s;
-	double now = now_s();
+	int64_t now_ms = monotonic_ms();
 
-	if (!left ||
-	    (fetch->count > 1 &&
-	     now - fetch->shown_s < (fetch->on_terminal ? PROGRESS_TERMINAL_S :
-							  PROGRESS_FILE_S)))
+	if (!left || now_ms < fetch->next_progress_ms)
 		return;
-	fetch->shown_s = now;
+	fetch->next_progress_ms = now_ms +
+				  (fetch->on_terminal ? SECOND_MS : MINUTE_MS);
 	fprintf(stderr, "%smbusctl: %lu of %s%lu entries",
 		fetch->on_terminal ? "\r\033[K" : "", fetch->count,
 		fetch->info->has_index ? "" : "about ", fetch->count + left);
 	/* The first entries come in one batch, so they tell no rate yet. */
 	if (fetch->count > 1) {
-		left_s = (unsigned long)((now - fetch->start_s) * (double)left /
-					 (double)fetch->count);
+		left_s = (now_ms - fetch->start_ms) * left / fetch->count /
+			 1000;
 		fprintf(stderr, ", %lu:%02lu:%02lu remaining", left_s / 3600,
 			left_s / 60 % 60, left_s % 60);
 	}
@@ -78,6 +69,28 @@ static void end_progress(const struct fetch *fetch)
 {
 	if (fetch->on_terminal)
 		fputs("\r\033[K", stderr);
+}
+
+/* A fetch may be killed at any time, so no gap waits for its end. */
+static void tell_new_gaps(struct fetch *fetch)
+{
+	const char *gap;
+	size_t n = 0;
+
+	for (; n < GAPS_MAX && (gap = meterbus_log_gap(fetch->log, n)); n++) {
+		uint32_t hash = hash_text(HASH_START, gap);
+
+		if (n < fetch->gap_count && fetch->gaps[n] == hash)
+			continue;
+		fetch->gaps[n] = hash;
+		end_progress(fetch);
+		complain("meter %s: gap, %s", fetch->target.name, gap);
+	}
+	if (n < fetch->gap_count)
+		complain(
+			"meter %s: the later entries show that none is missing there after all",
+			fetch->target.name);
+	fetch->gap_count = n;
 }
 
 static struct json_object *make_row(const struct fetch *fetch,
@@ -119,10 +132,12 @@ static int copy_entries(struct fetch *fetch)
 	int more = 1, status = 0;
 
 	fetch->on_terminal = progress && isatty(STDERR_FILENO);
-	fetch->start_s = now_s();
+	fetch->start_ms = monotonic_ms();
 	catch_stop_signals();
+	tell_new_gaps(fetch);
 	while (!status && !stop_requested) {
 		more = meterbus_log_next(fetch->log, &entry);
+		tell_new_gaps(fetch);
 		if (more <= 0)
 			break;
 		status = write_entry(fetch, &entry);
@@ -172,21 +187,6 @@ static int open_log(struct fetch *fetch)
 	return err ? target_failed(target, err) : 0;
 }
 
-static int report_gaps(const struct fetch *fetch)
-{
-	uint32_t left_out = meterbus_log_left_out(fetch->log);
-	size_t count = 0;
-
-	if (left_out)
-		complain(
-			"left out %u entries that the meter's clock dates outside the range, though they were written within it; --from-index fetches them",
-			left_out);
-	for (; meterbus_log_gap(fetch->log, count); count++)
-		complain("meter %s: gap, %s", fetch->target.name,
-			 meterbus_log_gap(fetch->log, count));
-	return count || fetch->info->gap ? STATUS_FAILED : STATUS_OK;
-}
-
 static int fetch_log(struct fetch *fetch, const struct cli *cli)
 {
 	static const struct meterbus_log_entry blank;
@@ -211,7 +211,13 @@ static int fetch_log(struct fetch *fetch, const struct cli *cli)
 			"the meter no longer has the entry of %s that ends %s: its logger has wrapped or was erased, so there may be a gap after it",
 			fetch->file.marks[fetch->file.count - 1].time, path);
 	status = copy_entries(fetch);
-	return worse(status, report_gaps(fetch));
+	if (meterbus_log_left_out(fetch->log))
+		complain(
+			"left out %u entries that the meter's clock dates outside the range, though they were written within it; --from-index fetches them",
+			meterbus_log_left_out(fetch->log));
+	return worse(status, fetch->gap_count || fetch->info->gap ?
+				     STATUS_FAILED :
+				     STATUS_OK);
 }
 
 static int parse_index(const char *what, const char *text, uint32_t *index)
