@@ -1159,6 +1159,17 @@ int meterbus_change_check(const struct meterbus_change *change, char *why,
 			  size_t size);
 
 /**
+ * meterbus_change_fits() - test a change against a meter's family, without I/O
+ * @readout: what the meter has sent
+ * @change: the change. Without a value, only its name is tested.
+ *
+ * Return: whether the family takes it. A meter of no known family is taken to
+ * have the standard's commands.
+ */
+bool meterbus_change_fits(const struct meterbus_readout *readout,
+			  const struct meterbus_change *change);
+
+/**
  * meterbus_change_caveat() - tell what a maker's manual warns of
  * @change: a change that was made
  *

@@ -233,6 +233,22 @@ int meterbus_meter_change(struct meterbus_meter *meter,
 	return err;
 }
 
+bool meterbus_change_fits(const struct meterbus_readout *readout,
+			  const struct meterbus_change *change)
+{
+	const struct family *family = meters_family_of(readout->family,
+						       &readout->decoded);
+	const struct command *command = find(family, change->verb,
+					     change->name);
+	struct order order;
+
+	if (!command || !change->value)
+		return command;
+	return !make_order(&order, command, change->value, NULL, 0) &&
+	       (!family || command->step != STEP_BAUD ||
+		order.number <= family->baud_max);
+}
+
 const char *meterbus_change_caveat(const struct meterbus_change *change)
 {
 	const struct command *command = find_any(SIZE_MAX, change->verb,
