@@ -9,7 +9,10 @@
 #include <unistd.h>
 
 #include "common/base.h"
+#include "common/base.h"
 #include "common/list/meter-list.h"
+#include "common/text/replace-file.h"
+#include "common/text/text-file.h"
 #include "common/text/text-file.h"
 
 #include <cmocka.h>
@@ -46,7 +49,7 @@ static void expect_bytes(struct meter_list *list, const char *expected,
 	size_t len;
 	char *bytes;
 
-	assert_int_equal(meter_list_write(list, path, NULL, NULL), 0);
+	assert_int_equal(meter_list_write(list, path, 0), 0);
 	bytes = read_whole_file(path, &len);
 	assert_string_equal(bytes, expected);
 	assert_int_equal(len, expected_len);
@@ -170,31 +173,40 @@ static void text_that_the_encoding_lacks_makes_it_utf8(void **state)
 	expect_file(list, "\xef\xbb\xbfname\nä\nŁ\n");
 }
 
-static bool refuse_draft(const char *draft, void *name)
+static void edit_by_another_program_is_never_overwritten(void **state)
 {
-	struct meter_list *list = meter_list_read(draft, error);
+	struct meter_list *list = read_text("name\nold\n");
+	uint64_t version = file_version(path);
+	FILE *editor = fopen(path, "ae");
+	char *text;
 
-	assert_string_equal(cell(list, 0, "name"), name);
-	meter_list_free(list);
-	return false;
+	(void)state;
+	meter_list_set(list, 0, "name", "new");
+	assert_int_equal(meter_list_write(list, path, version), -ETXTBSY);
+	fputs("typed\n", editor);
+	fclose(editor);
+	assert_int_equal(meter_list_write(list, path, version), -ESTALE);
+	text = load_text_file(path);
+	assert_string_equal(text, "name\nold\ntyped\n");
+	free(text);
+	assert_int_equal(meter_list_write(list, path, file_version(path)), 0);
+	expect_file(list, "name\nnew\n");
 }
 
-static void refused_draft_changes_nothing_and_the_mode_stays(void **state)
+static void saving_keeps_the_mode_and_removes_old_drafts(void **state)
 {
-	struct meter_list *list = read_text("name\nold\n"), *again;
+	struct meter_list *list = read_text("name\nold\n");
+	char *draft = new_text("%s.4711.new", path);
 	struct stat status;
 
 	(void)state;
 	chmod(path, 0600);
-	meter_list_set(list, 0, "name", "new");
-	assert_int_equal(meter_list_write(list, path, refuse_draft, "new"),
-			 -ECANCELED);
-	again = meter_list_read(path, error);
-	assert_string_equal(cell(again, 0, "name"), "old");
-	meter_list_free(again);
-	expect_file(list, "name\nnew\n");
+	fclose(fopen(draft, "we"));
+	expect_file(list, "name\nold\n");
 	stat(path, &status);
 	assert_int_equal(status.st_mode & 0777, 0600);
+	assert_int_equal(stat(draft, &status), -1);
+	free(draft);
 }
 
 int main(void)
@@ -206,8 +218,8 @@ int main(void)
 		cmocka_unit_test(change_keeps_title_columns_and_encoding),
 		cmocka_unit_test(utf16_stays_utf16),
 		cmocka_unit_test(text_that_the_encoding_lacks_makes_it_utf8),
-		cmocka_unit_test(
-			refused_draft_changes_nothing_and_the_mode_stays),
+		cmocka_unit_test(edit_by_another_program_is_never_overwritten),
+		cmocka_unit_test(saving_keeps_the_mode_and_removes_old_drafts),
 	};
 	char folder[] = "/tmp/meter-list-XXXXXX";
 	int failed;

@@ -456,10 +456,9 @@ static void print_list(const void *list, FILE *file)
 }
 
 int meter_list_write(const struct meter_list *list, const char *path,
-		     bool (*accept)(const char *draft, void *context),
-		     void *context)
+		     uint64_t version)
 {
-	const struct replacement new = { print_list, list, accept, context };
+	const struct replacement new = { print_list, list, version };
 
 	return replace_whole_file(path, &new);
 }

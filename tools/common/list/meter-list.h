@@ -8,6 +8,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdio.h>
 
 #define METER_LIST_ERROR 512
@@ -81,13 +82,8 @@ void meter_list_set_cell(struct meter_list *list, size_t meter, size_t column,
 
 /* Errors show in ferror(). */
 void meter_list_print(const struct meter_list *list, FILE *file);
-/*
- * Replaces or makes @path in one step. @accept, unless NULL, first sees the
- * draft, which lies in the same folder. Returns 0, -ECANCELED if that refused
- * it, or another negative errno.
- */
+/* Replaces or makes @path in one step, as replace_whole_file() does. */
 int meter_list_write(const struct meter_list *list, const char *path,
-		     bool (*accept)(const char *draft, void *context),
-		     void *context);
+		     uint64_t version);
 
 #endif

@@ -3,21 +3,25 @@
 #ifndef COMMON_REPLACE_FILE_H
 #define COMMON_REPLACE_FILE_H
 
-#include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 
 struct replacement {
 	void (*print)(const void *content, FILE *file);
 	const void *content;
-	/* Optional: first sees the draft, which lies in the same folder. */
-	bool (*accept)(const char *draft, void *context);
-	void *context;
+	/* The file_version() that @content was made from; 0 to replace any. */
+	uint64_t version;
 };
 
+/* A number that changes with the file's bytes, and is never 0. */
+uint64_t file_version(const char *path);
 /*
- * Makes @path if there is none, and follows a link. Returns 0, -ECANCELED if the
- * draft was refused, or another negative errno.
+ * Makes @path if there is none, and follows a link. Returns 0 or a negative
+ * errno: -ESTALE if the file is no longer of that version, and -ETXTBSY if
+ * another program has it open for writing.
  */
 int replace_whole_file(const char *path, const struct replacement *new);
+/* Removes the drafts that a killed process has left beside @path. */
+void remove_drafts(const char *path);
 
 #endif

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "common/list/meter-list.h"
+#include "common/text/replace-file.h"
 #include "common/rates.h"
 #include "common/tune/tune.h"
 #include "gateway/commands.h"
@@ -30,6 +31,7 @@ static const char *file_of(const struct config *config,
 static int list_write_rate(const char *path, const char *name, uint32_t baud)
 {
 	char error[METER_LIST_ERROR], text[16];
+	uint64_t version = file_version(path);
 	struct meter_list *list = meter_list_read(path, error);
 	int err = -ESRCH;
 	size_t row;
@@ -40,7 +42,7 @@ static int list_write_rate(const char *path, const char *name, uint32_t baud)
 	if (row < meter_list_count(list)) {
 		snprintf(text, sizeof(text), "%u", baud);
 		meter_list_set(list, row, "baud", text);
-		err = meter_list_write(list, path, NULL, NULL);
+		err = meter_list_write(list, path, version);
 	}
 	meter_list_free(list);
 	return err;

@@ -17,24 +17,6 @@ static const char *const columns[] = {
 	"baud", "window", "interval", NULL,
 };
 
-struct trial {
-	const struct config *config;
-	char mistake[CONFIG_MISTAKE_TEXT];
-};
-
-/* A list that the gateway would refuse at its next start must never be there. */
-static bool try_draft(const char *draft, void *context)
-{
-	struct trial *trial = context;
-	const struct config_options options = { .list = draft,
-						.mistake = trial->mistake };
-	struct config *config = config_load_with(trial->config->path,
-						 trial->config->cli, &options);
-
-	config_put(config);
-	return config;
-}
-
 static bool reload(struct web_request *request)
 {
 	struct config *old = config_get(web_snapshot(request)->config);
@@ -56,12 +38,18 @@ static bool save(struct web_request *request, const struct config *config,
 		 const struct meter_list *list)
 {
 	const char *path = config_list_path(config);
-	struct trial trial = { .config = config };
-	int err = meter_list_write(list, path, try_draft, &trial);
+	char mistake[CONFIG_MISTAKE_TEXT];
+	const struct config_options options = { .draft = list,
+						.mistake = mistake };
+	struct config *draft = config_load_with(config->path, config->cli,
+						&options);
+	int err;
 
-	if (err == -ECANCELED)
+	if (!draft)
 		return web_refuse(request, MHD_HTTP_BAD_REQUEST,
-				  "nothing was saved: %s", trial.mistake);
+				  "nothing was saved: %s", mistake);
+	config_put(draft);
+	err = meter_list_write(list, path, 0);
 	if (err)
 		return web_refuse(
 			request, MHD_HTTP_INTERNAL_SERVER_ERROR,
