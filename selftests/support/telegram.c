@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "telegram.h"
+#include "text/date.h"
 
 size_t test_hex(const char *hex, uint8_t *bytes, size_t room)
 {
@@ -59,6 +60,63 @@ static void count_bytes(const struct meterbus_field *field, void *total)
 	*(size_t *)total += field->len;
 }
 
+const char *test_dates(const struct meterbus_readout *readout)
+{
+	const struct meterbus_stored *stored;
+	static char text[1024];
+	size_t len = 0;
+
+	text[0] = '\0';
+	for (size_t i = 0; len < sizeof(text) &&
+			   (stored = meterbus_readout_stored(readout, i));
+	     i++)
+		len += snprintf(text + len, sizeof(text) - len, "%s%s",
+				i ? " " : "", stored->as_of ?: "-");
+	return text;
+}
+
+const char *test_status(const struct meterbus_readout *readout)
+{
+	const char *const *words =
+		meterbus_readout_header(readout)->status_words;
+	static char text[1024];
+	size_t len = 0;
+
+	text[0] = '\0';
+	for (; *words && len < sizeof(text); words++)
+		len += snprintf(text + len, sizeof(text) - len, "%s%s",
+				len ? ", " : "", *words);
+	return text;
+}
+
+static bool is_date(const char *text)
+{
+	struct date date;
+	const char *end = date_parse(text, &date);
+
+	return end && !*end && date.precision >= DATE_DAY;
+}
+
+static const char *check_stored(const struct meterbus_stored *stored)
+{
+	if (stored->as_of && !strchr(stored->as_of, 'X') &&
+	    !is_date(stored->as_of))
+		return "an as_of is no date";
+	if (stored->error && stored->series)
+		return "a profile has both a series and an error";
+	for (size_t i = 0; i < stored->series_len; i++) {
+		const struct meterbus_element *element = &stored->series[i];
+
+		if (!is_date(element->as_of))
+			return "an element has no date";
+		if (i && strcmp(element[-1].as_of, element->as_of) >= 0)
+			return "a series is not oldest first";
+		if (element->number.negative && !element->number.magnitude)
+			return "a zero is negative";
+	}
+	return NULL;
+}
+
 const char *test_check_readout(const struct meterbus_readout *readout)
 {
 	const struct meterbus_record *record;
@@ -66,8 +124,12 @@ const char *test_check_readout(const struct meterbus_readout *readout)
 
 	for (size_t i = 0; (record = meterbus_readout_record(readout, i));
 	     i++) {
+		const char *broken =
+			check_stored(meterbus_readout_stored(readout, i));
 		const char *key = record->key;
 
+		if (broken)
+			return broken;
 		if (!*key ||
 		    key[strspn(key, "abcdefghijklmnopqrstuvwxyz0123456789_")])
 			return "a key is empty, or has other characters";

@@ -23,6 +23,10 @@ struct test_frame test_frame_hex(const char *body);
 int test_add(struct meterbus_readout *readout, const char *body);
 /* A number, a text or "null", valid until the next call. */
 const char *test_value(const struct meterbus_record *record);
+/* The as_of of each record or "-", with spaces between; valid likewise. */
+const char *test_dates(const struct meterbus_readout *readout);
+/* The words of the status, with commas between; valid likewise. */
+const char *test_status(const struct meterbus_readout *readout);
 /* Returns NULL, or which promise of the interface @readout breaks. */
 const char *test_check_readout(const struct meterbus_readout *readout);
 

@@ -267,16 +267,8 @@ static void flags_become_status_words(void **state)
 {
 	(void)state;
 	for (size_t i = 0; i < ROWS(flagged); i++) {
-		const char *const *words;
-		char text[256] = "";
-		size_t len = 0;
-
 		decode(&flagged[i], "auto");
-		words = meterbus_readout_header(readout)->status_words;
-		for (; *words; words++)
-			len += snprintf(text + len, sizeof(text) - len, "%s%s",
-					len ? ", " : "", *words);
-		assert_string_equal(text, flagged[i].first);
+		assert_string_equal(test_status(readout), flagged[i].first);
 		decode(&flagged[i], NULL);
 		assert_null(meterbus_readout_header(readout)->status_words[0]);
 	}

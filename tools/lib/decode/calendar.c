@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "calendar.h"
+#include "text/date.h"
 
 #define YEAR_MAX 9999
 /* Leap days can lie eight years apart. */
@@ -21,13 +22,13 @@ int decode_days_in_month(int year, int month)
 	return days[month - 1];
 }
 
-int64_t decode_days_since_1970(int year, int month, int day)
+static int64_t days_since_1970(int year, int month, int day)
 {
-	/* With years that begin in March, the leap day comes last. */
-	int64_t years = year - (month <= 2);
+	const struct tm tm = { .tm_year = year - 1900,
+			       .tm_mon = month - 1,
+			       .tm_mday = day };
 
-	return years * 365 + years / 4 - years / 100 + years / 400 +
-	       (153 * ((month + 9) % 12) + 2) / 5 + day - 719469;
+	return date_seconds(&tm) / DAY_S;
 }
 
 static int two_digits(const char *text)
@@ -165,20 +166,19 @@ static bool add_seconds(struct date_time *date, int64_t seconds)
 	seconds += (date->hour * 60 + date->minute) * 60 + date->second;
 	days = divide_down(seconds, DAY_S);
 	seconds -= days * DAY_S;
-	days += decode_days_since_1970(date->year, date->month, date->day);
-	if (days < decode_days_since_1970(1, 1, 1) ||
-	    days > decode_days_since_1970(YEAR_MAX, 12, 31))
+	days += days_since_1970(date->year, date->month, date->day);
+	if (days < days_since_1970(1, 1, 1) ||
+	    days > days_since_1970(YEAR_MAX, 12, 31))
 		return false;
 
 	/* 400 years have 146097 days, which gives the year to within one. */
 	date->year = (int)(1970 + days * 400 / 146097) + 1;
-	while (decode_days_since_1970(date->year, 1, 1) > days)
+	while (days_since_1970(date->year, 1, 1) > days)
 		date->year--;
 	date->month = 12;
-	while (decode_days_since_1970(date->year, date->month, 1) > days)
+	while (days_since_1970(date->year, date->month, 1) > days)
 		date->month--;
-	date->day = (int)(days -
-			  decode_days_since_1970(date->year, date->month, 0));
+	date->day = (int)(days - days_since_1970(date->year, date->month, 0));
 	date->hour = (int)(seconds / 3600);
 	date->minute = (int)(seconds / 60 % 60);
 	date->second = (int)(seconds % 60);

@@ -35,7 +35,6 @@ struct interval {
 };
 
 int decode_days_in_month(int year, int month);
-int64_t decode_days_since_1970(int year, int month, int day);
 /* @text is the value of a record, with at least a date. */
 struct date_time decode_parse_date(const char *text);
 void decode_format_date(const struct date_time *date,

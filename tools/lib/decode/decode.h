@@ -53,6 +53,7 @@ struct dating {
 struct meaning {
 	const char *quantity;
 	const char *unit; /* as sent; publish.c converts "min" and the like */
+	const char *unit_in_key; /* where a correction has changed @unit */
 	int exponent;
 	enum coding coding; /* after a change, call decode_read_value() */
 	/* "duration", say, where the quantity only names the subject */
@@ -148,6 +149,8 @@ const char *decode_keep(struct decoded *decoded, const char *text);
 PRINTF_LIKE(2, 3)
 const char *decode_keepf(struct decoded *decoded, const char *format, ...);
 void decode_add_status(struct decoded *decoded, const char *word);
+/* Takes back the very pointer that was added. */
+void decode_drop_status(struct decoded *decoded, const char *word);
 void decode_warn(struct decoded *decoded, const char *warning);
 void decode_problem(struct decoded *decoded, enum meterbus_problem problem,
 		    const char *error);

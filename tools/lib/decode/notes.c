@@ -47,6 +47,17 @@ void decode_add_status(struct decoded *decoded, const char *word)
 	add_once(decoded->status_words, STATUS_WORDS_MAX, word);
 }
 
+void decode_drop_status(struct decoded *decoded, const char *word)
+{
+	const char **kept = decoded->status_words;
+
+	for (const char **at = kept; *at; at++) {
+		if (*at != word)
+			*kept++ = *at;
+	}
+	*kept = NULL;
+}
+
 void decode_warn(struct decoded *decoded, const char *warning)
 {
 	add_once(decoded->warnings, WARNINGS_MAX, warning);

@@ -112,16 +112,36 @@ static const char *unfold(struct record *record)
 	return NULL;
 }
 
+static void correct_year(struct decoded *decoded, struct record *record,
+			 enum recoding recoding)
+{
+	const char *text = record->pub.text;
+	struct text date;
+
+	if (record->pub.type != METERBUS_VALUE_TIME || text[4] != '-')
+		return;
+	text_init(&date);
+	decode_put(&date, text);
+	if (recoding == RECODING_SET_DAY && !strncmp(text, "2000", 4))
+		memset(date.buf, 'X', 4);
+	else if (recoding == RECODING_TWO_DIGIT_YEAR && *text == '2')
+		date.buf[1] = '0';
+	record->pub.text = decode_keep(decoded, date.buf);
+}
+
 void meters_recode(struct decoded *decoded, struct record *record,
 		   enum recoding recoding)
 {
-	const char *error;
+	const char *error = NULL;
 
 	if (!recoding || record->meaning.error)
 		return;
-	error = recoding == RECODING_FOLDED_FACTOR ?
-			unfold(record) :
-			read_bcd_fields(decoded, record, recoding);
+	if (recoding == RECODING_SET_DAY || recoding == RECODING_TWO_DIGIT_YEAR)
+		correct_year(decoded, record, recoding);
+	else if (recoding == RECODING_FOLDED_FACTOR)
+		error = unfold(record);
+	else
+		error = read_bcd_fields(decoded, record, recoding);
 	if (error)
 		fail(decoded, record, error);
 }

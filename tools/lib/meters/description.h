@@ -10,6 +10,7 @@
 #define METER_SECTIONS_MAX 32
 #define PATTERN_MAX 32
 #define ABSENT_MAX 4
+#define CODE_PAIRS_MAX 8
 #define MAKERS_MAX 8
 #define REQUESTS_MAX 4
 #define REQUEST_BYTES_MAX 32
@@ -30,9 +31,12 @@ enum fact {
 	FACT_TARIFF,
 	FACT_SUBUNIT,
 	FACT_POSITION, /* in its telegram, from 1 */
+	FACT_FUNCTION, /* as the DIF numbers it */
+	/* The others hold for a whole telegram. */
 	FACT_TELEGRAM, /* from 1 */
 	FACT_VERSION,
 	FACT_MEDIUM,
+	FACT_STATUS,
 	FACTS
 };
 
@@ -43,10 +47,11 @@ enum fact {
 struct condition {
 	struct pattern header;
 	bool header_alone; /* the rest is empty */
-	/* Another record of the telegram, if @with.vifs, and a bit of it or -1. */
+	bool date_unset; /* its storage number has a date record that is not set */
+	/* Another record of the telegram, if @with.vifs, and what its bits must be. */
 	struct pattern with;
-	int8_t with_bit;
-	uint8_t facts; /* a bit for each of @spans that counts */
+	uint64_t with_mask, with_value;
+	uint16_t facts; /* a bit for each of @spans that counts */
 	struct {
 		uint32_t low, high;
 	} spans[FACTS];
@@ -59,6 +64,8 @@ enum recoding {
 	RECODING_BCD_TIME,
 	RECODING_BCD_DURATION,
 	RECODING_FOLDED_FACTOR,
+	RECODING_SET_DAY,
+	RECODING_TWO_DIGIT_YEAR,
 };
 
 struct absent {
@@ -71,7 +78,9 @@ struct absent {
 struct flag {
 	struct flag *next;
 	uint64_t mask, value;
-	const char *word;
+	const struct condition *when; /* about the telegram, or NULL */
+	const char *word; /* NULL for what is no fault */
+	bool replaces; /* the standard's words for the bits of @mask */
 };
 
 struct flags {
@@ -99,6 +108,14 @@ struct rule {
 	const char *reason;
 	const char *flags_name;
 	const struct flags *flags;
+	struct {
+		uint16_t sent, meant;
+	} codes[CODE_PAIRS_MAX];
+	uint8_t code_count;
+	bool without_error; /* an error VIFE does not spoil the value */
+	bool has_dating;
+	struct dating dating;
+	enum date_role dates; /* DATES_NOTHING leaves it as it is */
 };
 
 /* A line of [phases]. */
@@ -136,14 +153,16 @@ struct meter_match {
 
 /*
  * The rows of a description's index. Each has a bit for each rule that may be
- * about such a record, and a record's rules are in all four of its rows.
+ * about such a record, and a record's rules are in all of its rows.
  */
 #define INDEX_NUMBERS 16 /* the last stands for all higher ones too */
 #define INDEX_CODE 0 /* the VIF, or the byte after an escape */
 #define INDEX_SUBUNIT (INDEX_CODE + CODES)
 #define INDEX_TARIFF (INDEX_SUBUNIT + INDEX_NUMBERS)
+#define INDEX_STORAGE (INDEX_TARIFF + INDEX_NUMBERS)
+#define INDEX_FUNCTION (INDEX_STORAGE + INDEX_NUMBERS)
 #define INDEX_KIND \
-	(INDEX_TARIFF + INDEX_NUMBERS) /* records, then corrections */
+	(INDEX_FUNCTION + INDEX_NUMBERS) /* records, then corrections */
 #define INDEX_ROWS (INDEX_KIND + 2)
 
 struct description {
@@ -157,6 +176,7 @@ struct description {
 	struct ending *endings;
 	struct flags *flags;
 	const struct flags *status; /* for the header's status byte */
+	const struct flags *manufacturer_data;
 	struct rule **rules;
 	size_t rule_count;
 	bool has_corrections;
@@ -174,13 +194,13 @@ struct sighting {
 	const struct record *record;
 	size_t vifs; /* bytes from the VIF on, without a status */
 	uint8_t status;
-	uint8_t code_row, subunit_row, tariff_row;
+	uint8_t code_row, subunit_row, tariff_row, storage_row, function_row;
 	const struct ending *ending;
 	size_t next_rule;
 	bool by_ending; /* the last rule that was found needs @ending taken off */
 };
 
-static inline uint8_t index_number(uint32_t number)
+static inline uint8_t index_number(uint64_t number)
 {
 	return number < INDEX_NUMBERS ? number : INDEX_NUMBERS - 1;
 }
@@ -216,6 +236,10 @@ void meters_try(const struct meter_match *meter, const struct decoded *decoded,
 		struct best_match *best);
 void meters_sight(const struct description *description,
 		  const struct record *record, struct sighting *sighting);
+bool meters_telegram_matches(const struct description *description,
+			     const struct decoded *decoded,
+			     const struct telegram *telegram,
+			     const struct condition *when);
 /* The next rule of that kind for the record; after NULL it starts over. */
 const struct rule *meters_next_rule(const struct decoded *decoded,
 				    struct sighting *sighting, bool correction);

@@ -5,6 +5,9 @@
 #include "description.h"
 #include "family.h"
 
+/* Some meters set the bit above the three letters. */
+#define MAKER_LETTERS 0x7FFF
+
 static bool bytes_match(const struct pattern *pattern, size_t from,
 			const uint8_t *bytes, size_t len)
 {
@@ -107,13 +110,19 @@ void meters_try(const struct meter_match *meter, const struct decoded *decoded,
 	    !decoded->header.has_address)
 		return;
 	while (maker < meter->maker_count &&
-	       meter->makers[maker] != meters_maker_of(decoded))
+	       meter->makers[maker] !=
+		       (meters_maker_of(decoded) & MAKER_LETTERS))
 		maker++;
 	fit = 1 + !!meter->medium + 2 * !!meter->version +
 	      4 * (meter->has || meter->layout);
 	if (maker < meter->maker_count && fit > best->fit &&
 	    meters_records_match(meter, decoded))
 		*best = (struct best_match){ meter, fit };
+}
+
+static uint8_t function_of(const struct record *record)
+{
+	return *record->wire.start >> 4 & 3;
 }
 
 void meters_sight(const struct description *description,
@@ -133,6 +142,9 @@ void meters_sight(const struct description *description,
 		.subunit_row = INDEX_SUBUNIT +
 			       index_number(record->pub.subunit),
 		.tariff_row = INDEX_TARIFF + index_number(record->pub.tariff),
+		.storage_row = INDEX_STORAGE +
+			       index_number(record->pub.storage),
+		.function_row = INDEX_FUNCTION + function_of(record),
 	};
 	if (record->wire.vif_at + vifs < record->wire.data_at)
 		sighting->status = vif[vifs];
@@ -177,20 +189,73 @@ static bool has_companion(const struct description *description,
 	for (size_t i = 0; i < telegram->records; i++) {
 		const struct record *other =
 			&decoded->records[telegram->first_record + i];
-		size_t len = other->pub.data_len, byte = when->with_bit / 8;
+		size_t len = other->pub.data_len;
+		uint8_t bytes[sizeof(uint64_t)];
 
 		if (!record_matches(description, &when->with, other))
 			continue;
-		if (when->with_bit < 0)
+		if (!when->with_mask)
 			return true;
-		if (other->wire.type != DATA_INTEGER || byte >= len)
+		if (other->wire.type != DATA_INTEGER || other->wire.damage)
 			continue;
-		if (telegram->high_byte_first)
-			byte = len - 1 - byte;
-		if (other->pub.data[byte] >> when->with_bit % 8 & 1)
+		decode_copy_bytes(bytes, other->pub.data, len,
+				  telegram->high_byte_first);
+		if ((meters_get_little_endian(bytes, len) & when->with_mask) ==
+		    when->with_value)
 			return true;
 	}
 	return false;
+}
+
+/* Whether the storage has date records for @record, and none of them is set. */
+static bool date_is_unset(const struct decoded *decoded,
+			  const struct telegram *telegram,
+			  const struct record *record)
+{
+	bool any = false;
+
+	for (size_t i = 0; i < telegram->records; i++) {
+		const struct record *date =
+			&decoded->records[telegram->first_record + i];
+
+		if (!date->meaning.dates || decode_extreme(date) ||
+		    date->pub.storage != record->pub.storage)
+			continue;
+		if (!date->pub.error)
+			return false;
+		any = true;
+	}
+	return any;
+}
+
+/* @facts are those from @first up to before @end. */
+static bool within_spans(const struct condition *when, const uint64_t *facts,
+			 enum fact first, enum fact end)
+{
+	for (unsigned int i = first; i < end && when->facts >> i;
+	     i++, facts++) {
+		if (when->facts >> i & 1 && (*facts < when->spans[i].low ||
+					     *facts > when->spans[i].high))
+			return false;
+	}
+	return true;
+}
+
+bool meters_telegram_matches(const struct description *description,
+			     const struct decoded *decoded,
+			     const struct telegram *telegram,
+			     const struct condition *when)
+{
+	const uint64_t facts[] = {
+		telegram - decoded->telegrams + 1,
+		decoded->header.secondary[6],
+		decoded->header.secondary[7],
+		telegram->status,
+	};
+
+	return within_spans(when, facts, FACT_TELEGRAM, FACTS) &&
+	       (!when->with.vifs ||
+		has_companion(description, decoded, telegram, when));
 }
 
 static bool facts_match(const struct decoded *decoded,
@@ -200,30 +265,26 @@ static bool facts_match(const struct decoded *decoded,
 	const struct record *record = sighting->record;
 	const struct telegram *telegram =
 		&decoded->telegrams[record->pub.telegram];
-	const uint64_t facts[FACTS] = {
+	const uint64_t facts[] = {
 		[FACT_STORAGE] = record->pub.storage,
 		[FACT_TARIFF] = record->pub.tariff,
 		[FACT_SUBUNIT] = record->pub.subunit,
 		[FACT_POSITION] = record - decoded->records -
 				  telegram->first_record + 1,
-		[FACT_TELEGRAM] = record->pub.telegram + 1,
-		[FACT_VERSION] = decoded->header.secondary[6],
-		[FACT_MEDIUM] = decoded->header.secondary[7],
+		[FACT_FUNCTION] = function_of(record),
 	};
 
-	for (unsigned int i = 0; when->facts >> i; i++) {
-		if (when->facts >> i & 1 && (facts[i] < when->spans[i].low ||
-					     facts[i] > when->spans[i].high))
-			return false;
-	}
 	if ((when->quantity && !meters_record_is(record, when->quantity)) ||
-	    (when->unit && strcmp(record->meaning.unit, when->unit) != 0))
+	    (when->unit && strcmp(record->meaning.unit, when->unit) != 0) ||
+	    !within_spans(when, facts, 0, FACT_TELEGRAM))
 		return false;
 	if (when->facts >> FACT_POSITION & 1 &&
 	    !positions_hold(sighting->description, decoded, telegram))
 		return false;
-	return !when->with.vifs ||
-	       has_companion(sighting->description, decoded, telegram, when);
+	if (when->date_unset && !date_is_unset(decoded, telegram, record))
+		return false;
+	return meters_telegram_matches(sighting->description, decoded, telegram,
+				       when);
 }
 
 static bool rule_matches(const struct decoded *decoded,
@@ -253,6 +314,8 @@ const struct rule *meters_next_rule(const struct decoded *decoded,
 		uint64_t rest = (rows[sighting->code_row] &
 				 rows[sighting->subunit_row] &
 				 rows[sighting->tariff_row] &
+				 rows[sighting->storage_row] &
+				 rows[sighting->function_row] &
 				 rows[INDEX_KIND + correction]) >>
 				at % 64;
 		const struct rule *rule;

@@ -12,6 +12,8 @@
 struct findings {
 	const struct rule *rules[CORRECTIONS_MAX + 1];
 	size_t count;
+	const struct description
+		*namer; /* of the last rule, if that names it */
 	uint8_t status;
 };
 
@@ -25,6 +27,11 @@ static bool ends_with(const char *text, const char *end)
 	size_t len = strlen(text), end_len = strlen(end);
 
 	return len >= end_len && !strcmp(text + len - end_len, end);
+}
+
+static bool is_date(const char *quantity)
+{
+	return !strcmp(quantity, "date") || !strcmp(quantity, "date_time");
 }
 
 /* The line has every VIFE, so what the standard made of them is void. */
@@ -42,6 +49,8 @@ static void forget_vifes(const struct sighting *sighting, struct record *record,
 	if (rule->quantity) {
 		meaning->role = NULL;
 		meaning->words = "";
+		if (is_date(rule->quantity) && !rule->qualifier)
+			meaning->dates = DATES_STORAGE;
 	}
 }
 
@@ -112,6 +121,7 @@ static bool name_record(struct meterbus_readout *readout, struct record *record,
 	if (!rule)
 		return phased;
 	findings->rules[findings->count++] = rule;
+	findings->namer = sighting->description;
 	/* A line that gives a position and a quantity leaves no doubt either. */
 	if (rule->quantity && rule->when.facts >> FACT_POSITION & 1) {
 		record->meaning.key_omit |= KEY_OMIT_SUBUNIT;
@@ -128,8 +138,7 @@ static bool name_record(struct meterbus_readout *readout, struct record *record,
 /* A quantity with a time for its value names what happened then. */
 static void name_time(struct meaning *meaning)
 {
-	if (!strcmp(meaning->quantity, "date") ||
-	    !strcmp(meaning->quantity, "date_time"))
+	if (is_date(meaning->quantity))
 		return;
 	meaning->role = "date_time";
 	meaning->words = ends_with(meaning->quantity, "_time") ? "" : "_time";
@@ -165,35 +174,100 @@ static const char *absence(const struct meterbus_readout *readout,
 	return NULL;
 }
 
-static void add_flags(struct meterbus_readout *readout,
-		      const struct flags *flags, uint64_t bits)
+/* What a record's rules do to its number, and to each element of a profile. */
+struct conversion {
+	const struct rule *codes;
+	uint64_t factor;
+};
+
+static const char *translate_code(const struct rule *rule,
+				  struct meterbus_number *number)
 {
-	for (const struct flag *flag = flags->first; flag; flag = flag->next) {
-		if ((bits & flag->mask) == flag->value)
-			decode_add_status(&readout->decoded, flag->word);
+	for (size_t i = 0; i < rule->code_count; i++) {
+		if (number->magnitude == rule->codes[i].sent &&
+		    !number->negative && !number->exponent) {
+			number->magnitude = rule->codes[i].meant;
+			return NULL;
+		}
 	}
+	return "no known code";
+}
+
+/* Returns NULL, or why @record has no value after all. */
+static const char *convert(const struct meterbus_readout *readout,
+			   struct record *record,
+			   const struct findings *findings,
+			   const struct conversion *conversion)
+{
+	struct meterbus_number *number = &record->pub.number;
+	const char *error = absence(readout, record, findings);
+
+	if (error || record->pub.type != METERBUS_VALUE_NUMBER)
+		return error;
+	if (conversion->codes)
+		error = translate_code(conversion->codes, number);
+	if (!error && !decode_multiply(number, conversion->factor))
+		error = "too large for its scale";
+	return error;
+}
+
+static void convert_elements(struct meterbus_readout *readout,
+			     struct record *profile,
+			     const struct findings *findings,
+			     const struct conversion *conversion)
+{
+	for (size_t i = 0; i < profile->element_count; i++) {
+		struct record element;
+
+		decode_profile_element(&readout->decoded, profile, i, &element);
+		if (convert(readout, &element, findings, conversion))
+			profile->elements[i] = (struct meterbus_element){ 0 };
+		else
+			profile->elements[i].number = element.pub.number;
+	}
+}
+
+/* A unit that is only corrected must not show in the key. */
+static void correct_unit(struct meaning *meaning, const struct rule *correction,
+			 const struct rule *last)
+{
+	if (!last->correction && (last->unit || last->usual_unit))
+		return;
+	if (!last->renames && !meaning->unit_in_key)
+		meaning->unit_in_key = meaning->unit;
+	meaning->unit = correction->unit;
 }
 
 static void read_value(struct meterbus_readout *readout, struct record *record,
 		       const struct findings *findings)
 {
+	struct conversion conversion = { .factor = 1 };
 	struct meaning *meaning = &record->meaning;
 	enum recoding recoding = RECODING_NONE;
 	enum coding sent_as = meaning->coding;
 	const struct rule *rule = NULL;
 	const char *error;
-	uint64_t factor = 1;
 
 	for (size_t i = 0; i < findings->count; i++) {
 		rule = findings->rules[i];
 		if (rule->scale.magnitude) {
-			factor = rule->scale.magnitude;
+			conversion.factor = rule->scale.magnitude;
 			meaning->exponent = rule->scale.exponent;
 		}
 		if (rule->has_coding) {
 			meaning->coding = rule->coding;
 			recoding = rule->recoding;
 		}
+		if (rule->correction && rule->unit)
+			correct_unit(meaning, rule,
+				     findings->rules[findings->count - 1]);
+		if (rule->code_count)
+			conversion.codes = rule;
+		if (rule->without_error)
+			meaning->error = NULL;
+		if (rule->has_dating)
+			record->dating = &rule->dating;
+		meaning->dates = rule->dates ?: meaning->dates;
 	}
 	if (rule && rule->quantity && meaning->coding == CODING_TIME &&
 	    !meaning->role)
@@ -206,17 +280,20 @@ static void read_value(struct meterbus_readout *readout, struct record *record,
 	if (recoding)
 		meters_recode(&readout->decoded, record, recoding);
 
-	error = meaning->error ? NULL : absence(readout, record, findings);
-	if (!error && factor > 1 &&
-	    !decode_multiply(&record->pub.number, factor))
-		error = "too large for its scale";
+	error = meaning->error ?
+			NULL :
+			convert(readout, record, findings, &conversion);
 	if (error) {
 		meaning->error = error;
 		decode_read_value(&readout->decoded, record);
 	}
+	convert_elements(readout, record, findings, &conversion);
 	if (rule && rule->flags && !record->pub.storage &&
 	    record->pub.type == METERBUS_VALUE_NUMBER)
-		add_flags(readout, rule->flags, record->pub.number.magnitude);
+		readout_add_flags(
+			&readout->decoded, findings->namer, rule->flags,
+			&readout->decoded.telegrams[record->pub.telegram],
+			record->pub.number.magnitude);
 }
 
 static void describe_record(struct meterbus_readout *readout,
@@ -227,6 +304,7 @@ static void describe_record(struct meterbus_readout *readout,
 	struct findings findings;
 
 	findings.count = 0;
+	findings.namer = NULL;
 	findings.status = 0;
 	for (size_t i = 0; i < LAYERS; i++) {
 		const struct rule *rule;
@@ -253,18 +331,6 @@ static void describe_record(struct meterbus_readout *readout,
 	}
 	if (findings.count || findings.status)
 		read_value(readout, record, &findings);
-}
-
-/* The description's words replace those of the standard for the same bits. */
-static void name_status(struct meterbus_readout *readout,
-			const struct flags *words)
-{
-	for (const struct flag *flag = words->first; flag; flag = flag->next) {
-		if (flag->mask == flag->value)
-			readout->decoded.status_flags &= ~flag->mask;
-	}
-	for (unsigned int i = 0; i < readout->decoded.telegram_count; i++)
-		add_flags(readout, words, readout->decoded.telegrams[i].status);
 }
 
 /* Each request's answer ends a sequence, as the readout itself has. */
@@ -305,8 +371,7 @@ void readout_describe(struct meterbus_readout *readout)
 			continue;
 		if (layer->meter && layer->meter->model)
 			readout->decoded.header.model = layer->meter->model;
-		if (layer->description->status)
-			name_status(readout, layer->description->status);
+		readout_name_status(&readout->decoded, layer->description);
 	}
 	note_missing_answers(readout);
 }

@@ -77,6 +77,15 @@ const struct family *readout_find_layers(struct meterbus_readout *readout);
 const struct meter_match *
 readout_requests(const struct meterbus_readout *readout);
 
+/* status.c: adds the words that @flags has for @bits, which @telegram has sent. */
+void readout_add_flags(struct decoded *decoded,
+		       const struct description *description,
+		       const struct flags *flags,
+		       const struct telegram *telegram, uint64_t bits);
+/* Adds the words for the status bytes and for the manufacturer data. */
+void readout_name_status(struct decoded *decoded,
+			 const struct description *description);
+
 /* describe.c */
 void readout_describe(struct meterbus_readout *readout);
 

@@ -135,6 +135,10 @@ static void publish(struct meterbus_readout *readout, struct record *record)
 	if (number->negative && counts_export(record, pub->quantity))
 		number->negative = false;
 
+	if (meaning->unit_in_key && !record->wire.unit_at) {
+		unit = find_unit(meaning->unit_in_key);
+		unit = unit && unit->becomes ? find_unit(unit->becomes) : unit;
+	}
 	decode_make_key(&readout->decoded, record, unit ? unit->word : NULL);
 }
 

@@ -72,11 +72,10 @@ static bool set_direction(struct effects *effects, char *text)
 
 static bool set_function(struct effects *effects, char *text)
 {
-	static const char *const functions[] = { "instantaneous", "maximum",
-						 "minimum", "error", NULL };
+	uint32_t code;
 
-	return meters_parse_choice(effects->parser, "a function", text,
-				   functions, &effects->rule->function);
+	return meters_parse_function(effects->parser, text,
+				     &effects->rule->function, &code);
 }
 
 static bool set_qualifier(struct effects *effects, char *text)
@@ -124,6 +123,8 @@ static bool set_coding(struct effects *effects, char *text)
 		{ "bcd-time",		 CODING_TIME,	  RECODING_BCD_TIME },
 		{ "bcd-duration",	 CODING_RAW,	  RECODING_BCD_DURATION },
 		{ "folded-power-factor", CODING_SIGNED,	  RECODING_FOLDED_FACTOR },
+		{ "set-day",		 CODING_TIME,	  RECODING_SET_DAY },
+		{ "two-digit-year",	 CODING_TIME,	  RECODING_TWO_DIGIT_YEAR },
 	};
 	/* clang-format on */
 	const char *names[ARRAY_SIZE(codings) + 1] = { NULL }, *name;
@@ -205,6 +206,74 @@ static bool set_flags(struct effects *effects, char *text)
 				   text, WORDS_MAX);
 }
 
+/* SENT:MEANT, with spaces between them. */
+static bool set_codes(struct effects *effects, char *text)
+{
+	struct parser *parser = effects->parser;
+	struct rule *rule = effects->rule;
+
+	while (text) {
+		char *meant = meters_cut(&text, " ");
+		const char *sent = meters_cut(&meant, ":");
+		uint64_t from, to;
+
+		if (!meant || rule->code_count == CODE_PAIRS_MAX)
+			return meters_mistake(
+				parser,
+				"codes needs 1 to %d pairs of what is sent and what it means, as in 'codes 0:1 4:2'",
+				CODE_PAIRS_MAX);
+		if (!meters_parse_count(parser, "a code", sent, 0, UINT16_MAX,
+					&from) ||
+		    !meters_parse_count(parser, "a code", meant, 0, UINT16_MAX,
+					&to))
+			return false;
+		rule->codes[rule->code_count].sent = from;
+		rule->codes[rule->code_count++].meant = to;
+		if (text)
+			text = meters_trim(text);
+	}
+	return true;
+}
+
+static bool set_error(struct effects *effects, char *text)
+{
+	static const char *const choices[] = { "none", NULL };
+	const char *choice;
+
+	effects->rule->without_error = true;
+	return meters_parse_choice(effects->parser, "error", text, choices,
+				   &choice);
+}
+
+static bool set_as_of(struct effects *effects, char *text)
+{
+	return meters_parse_as_of(effects->parser, text, effects->rule);
+}
+
+static bool set_stride(struct effects *effects, char *text)
+{
+	uint64_t stride;
+
+	if (!meters_parse_count(effects->parser, "stride", text, 1, UINT16_MAX,
+				&stride))
+		return false;
+	effects->rule->dating.stride = stride;
+	return true;
+}
+
+static bool set_dates(struct effects *effects, char *text)
+{
+	static const char *const choices[] = { "storage", "nothing", NULL };
+	const char *choice;
+
+	if (!meters_parse_choice(effects->parser, "what a record dates", text,
+				 choices, &choice))
+		return false;
+	effects->rule->dates = choice == choices[0] ? DATES_STORAGE :
+						      DATES_BY_DESCRIPTION;
+	return true;
+}
+
 /* clang-format off */
 static const struct property {
 	const char *name;
@@ -212,7 +281,7 @@ static const struct property {
 	unsigned int kind;
 } properties[] = {
 	{ "quantity",	set_quantity,	RENAMES },
-	{ "unit",	set_unit,	NAMES },
+	{ "unit",	set_unit,	0 },
 	{ "scale",	set_scale,	0 },
 	{ "phase",	set_phase,	RENAMES },
 	{ "direction",	set_direction,	RENAMES },
@@ -225,6 +294,11 @@ static const struct property {
 	{ "absent",	add_absent,	REPEATS },
 	{ "reason",	set_reason,	0 },
 	{ "flags",	set_flags,	NAMES },
+	{ "codes",	set_codes,	0 },
+	{ "error",	set_error,	0 },
+	{ "as_of",	set_as_of,	0 },
+	{ "stride",	set_stride,	0 },
+	{ "dates",	set_dates,	0 },
 };
 
 /* clang-format on */
@@ -292,6 +366,9 @@ static bool check_together(struct effects *effects)
 				      rule->unit);
 	if (rule->reason && !rule->absent)
 		return meters_mistake(parser, "a reason needs 'absent'");
+	if (rule->dating.stride && !rule->has_dating)
+		return meters_mistake(parser, "a stride needs 'as_of'");
+	rule->dating.stride = rule->dating.stride ?: 1;
 	rule->scale.exponent += effects->prefix;
 	if (rule->flags_name && !rule->has_coding) {
 		rule->has_coding = true;

@@ -11,8 +11,6 @@
 #define ALIGNED(size) \
 	(((size) + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1))
 #define PHASE_LINES_MAX 64
-#define FLAG_SECTIONS_MAX 32
-#define FLAG_LINES_MAX 128
 
 struct section {
 	const char *name;
@@ -84,86 +82,6 @@ static void parse_ending(struct parser *parser, char *left, char *right)
 		*end = ending;
 }
 
-static struct flags *find_flags(const struct description *description,
-				const char *name)
-{
-	struct flags *flags = description->flags;
-
-	while (flags && strcasecmp(flags->name, name) != 0)
-		flags = flags->next;
-	return flags;
-}
-
-static void begin_flags(struct parser *parser, const char *name)
-{
-	struct description *description = parser->description;
-	struct flags *flags = meters_take(parser, sizeof(*flags));
-	size_t count = 0;
-
-	for (const struct flags *f = description->flags; f; f = f->next)
-		count++;
-	flags->name = name;
-	flags->next = description->flags;
-	parser->next_flag = &flags->first;
-	parser->flag_count = 0;
-	if (!*name)
-		meters_mistake(parser,
-			       "flags need a name, as in [flags errors]");
-	else if (find_flags(description, name))
-		meters_mistake(parser, "[flags %.60s] is there twice", name);
-	else if (count == FLAG_SECTIONS_MAX)
-		meters_mistake(parser, "more than %d sections of flags",
-			       FLAG_SECTIONS_MAX);
-	else
-		description->flags = flags;
-}
-
-static void parse_flag(struct parser *parser, char *left, char *right)
-{
-	struct flag *flag = meters_take(parser, sizeof(*flag));
-	const char *kind = meters_cut(&left, " ");
-	bool is_bit = !strcasecmp(kind, "bit");
-
-	if (!left || (!is_bit && strcasecmp(kind, "value") != 0)) {
-		meters_mistake(
-			parser,
-			"write 'bit 0 = words', or 'value 2 = words' for a code");
-		return;
-	}
-	if (!meters_parse_count(parser, kind, meters_trim(left), 0,
-				is_bit ? 63 : UINT64_MAX, &flag->value) ||
-	    !meters_check_length(parser, "a flag's text", right, WORDS_MAX))
-		return;
-	if (parser->flag_count++ == FLAG_LINES_MAX)
-		meters_mistake(parser, "more than %d flags in a section",
-			       FLAG_LINES_MAX);
-	if (is_bit)
-		flag->value = UINT64_C(1) << flag->value;
-	flag->mask = is_bit ? flag->value : UINT64_MAX;
-	flag->word = right;
-	*parser->next_flag = flag;
-	parser->next_flag = &flag->next;
-}
-
-static void link_flags(struct parser *parser)
-{
-	struct description *description = parser->description;
-
-	description->status = find_flags(description, "status");
-	for (size_t i = 0; i < description->rule_count; i++) {
-		struct rule *rule = description->rules[i];
-
-		if (!rule->flags_name)
-			continue;
-		rule->flags = find_flags(description, rule->flags_name);
-		parser->file.line = rule->line;
-		if (!rule->flags)
-			meters_mistake(parser,
-				       "there is no section [flags %.60s]",
-				       rule->flags_name);
-	}
-}
-
 static void begin_section(struct ini_file *file, const char *kind,
 			  const char *name)
 {
@@ -173,7 +91,7 @@ static void begin_section(struct ini_file *file, const char *kind,
 		{ "phases",	 NULL,		     parse_ending },
 		{ "records",	 NULL,		     meters_parse_record },
 		{ "corrections", NULL,		     meters_parse_correction },
-		{ "flags",	 begin_flags,	     parse_flag },
+		{ "flags",	 meters_begin_flags, meters_parse_flag },
 	};
 	/* clang-format on */
 	static const struct section unknown;
@@ -237,7 +155,7 @@ struct description *meters_parse(const char *text, void *room,
 					 RULES_MAX * sizeof(struct rule *));
 	ini_parse_text(&parser.file, copy);
 	meters_check_meters(&parser);
-	link_flags(&parser);
+	meters_link_flags(&parser);
 	meters_index_rules(&parser);
 	return parser.failed ? NULL : description;
 }

@@ -56,6 +56,9 @@ bool meters_parse_choice(struct parser *parser, const char *what,
 			 const char **choice);
 bool meters_parse_phase(struct parser *parser, const char *text,
 			const char **phase);
+/* @code gets the number that a DIF has for it. */
+bool meters_parse_function(struct parser *parser, const char *text,
+			   const char **function, uint32_t *code);
 
 /* headers.c: moves @text past a byte, such as 3A, 3? or 38..3F; false if none. */
 bool meters_scan_byte(const char **text, uint8_t *low, uint8_t *high);
@@ -73,7 +76,20 @@ void meters_begin_meter(struct parser *parser, const char *name);
 void meters_parse_meter_key(struct parser *parser, char *key, char *value);
 void meters_check_meters(struct parser *parser);
 
+/* flags.c */
+void meters_begin_flags(struct parser *parser, const char *name);
+void meters_parse_flag(struct parser *parser, char *left, char *right);
+void meters_link_flags(struct parser *parser);
+
+/* as-of.c */
+bool meters_parse_as_of(struct parser *parser, char *text, struct rule *rule);
+
 /* rules.c */
+/* The left side of a line, into a zeroed @when. */
+bool meters_parse_conditions(struct parser *parser, char *text,
+			     struct condition *when);
+/* Whether @when asks nothing of a record, but only of its telegram. */
+bool meters_is_about_telegrams(const struct condition *when);
 bool meters_parse_fact(struct parser *parser, enum fact fact, const char *text,
 		       uint32_t *value);
 void meters_parse_record(struct parser *parser, char *left, char *right);

@@ -17,6 +17,8 @@ static const struct {
 	[FACT_TELEGRAM]	= { "telegram",	1, METERBUS_TELEGRAMS_MAX },
 	[FACT_VERSION]	= { "version",	0, 0 },
 	[FACT_MEDIUM]	= { "medium",	0, 0 },
+	[FACT_STATUS]	= { "status",	0, 0 },
+	[FACT_FUNCTION]	= { "function",	0, 0 },
 };
 
 /* clang-format on */
@@ -33,6 +35,19 @@ bool meters_parse_fact(struct parser *parser, enum fact fact, const char *text,
 	return true;
 }
 
+static bool parse_function(struct parser *parser, const char *text,
+			   struct condition *when)
+{
+	const char *name;
+	uint32_t code;
+
+	if (!meters_parse_function(parser, text, &name, &code))
+		return false;
+	when->spans[FACT_FUNCTION].low = code;
+	when->spans[FACT_FUNCTION].high = code;
+	return true;
+}
+
 static bool parse_span(struct parser *parser, enum fact fact, char *text,
 		       struct condition *when)
 {
@@ -45,6 +60,8 @@ static bool parse_span(struct parser *parser, enum fact fact, char *text,
 		return meters_mistake(parser, "%s is given twice",
 				      facts[fact].name);
 	when->facts |= 1 << fact;
+	if (fact == FACT_FUNCTION)
+		return parse_function(parser, text, when);
 	if (!facts[fact].max) {
 		if (!meters_scan_byte(&at, &first, &last) || *at)
 			return meters_mistake(
@@ -67,6 +84,7 @@ static bool parse_with(struct parser *parser, char *text,
 		       struct condition *when)
 {
 	char *bit = strcasestr(text, " bit ");
+	char *value = strcasestr(text, " value ");
 	uint64_t number;
 
 	if (when->with.vifs)
@@ -77,7 +95,14 @@ static bool parse_with(struct parser *parser, char *text,
 					meters_trim(bit + strlen(" bit ")), 0,
 					63, &number))
 			return false;
-		when->with_bit = (int8_t)number;
+		when->with_mask = when->with_value = UINT64_C(1) << number;
+	} else if (value) {
+		*value = '\0';
+		when->with_mask = UINT64_MAX;
+		if (!meters_parse_count(parser, "value",
+					meters_trim(value + strlen(" value ")),
+					0, UINT64_MAX, &when->with_value))
+			return false;
 	}
 	return meters_parse_header(parser, meters_trim(text), &when->with) &&
 	       (when->with.vifs || meters_mistake(parser, "with needs a VIF"));
@@ -92,6 +117,14 @@ static bool parse_condition(struct parser *parser, char *text, bool first,
 	}
 	if (meters_skip_word(&text, "with"))
 		return parse_with(parser, text, when);
+	if (meters_skip_word(&text, "date")) {
+		static const char *const states[] = { "unset", NULL };
+		const char *state;
+
+		when->date_unset = true;
+		return meters_parse_choice(parser, "a date", text, states,
+					   &state);
+	}
 	if (meters_skip_word(&text, "quantity")) {
 		when->quantity = text;
 		return meters_check_name(parser, "a quantity", text,
@@ -105,8 +138,30 @@ static bool parse_condition(struct parser *parser, char *text, bool first,
 		return meters_parse_header(parser, text, &when->header);
 	return meters_mistake(
 		parser,
-		"before the = stand a header, and position, telegram, subunit, tariff, storage, version, medium, quantity, unit or with; not '%.40s'",
+		"before the = stand a header, and position, telegram, subunit, tariff, storage, function, version, medium, status, quantity, unit, date or with; not '%.40s'",
 		text);
+}
+
+bool meters_parse_conditions(struct parser *parser, char *text,
+			     struct condition *when)
+{
+	bool good = true;
+
+	when->header.open = true;
+	for (bool first = true; text; first = false)
+		good &= parse_condition(parser, meters_cut(&text, ","), first,
+					when);
+	when->header_alone = !when->facts && !when->with.vifs &&
+			     !when->quantity && !when->unit &&
+			     !when->date_unset;
+	return good;
+}
+
+bool meters_is_about_telegrams(const struct condition *when)
+{
+	return !when->header.difs && !when->header.vifs && !when->quantity &&
+	       !when->unit && !when->date_unset &&
+	       !(when->facts % (1 << FACT_TELEGRAM));
 }
 
 static bool same_text(const char *a, const char *b)
@@ -118,7 +173,8 @@ static bool same_condition(const struct condition *a, const struct condition *b)
 {
 	return !memcmp(&a->header, &b->header, sizeof(a->header)) &&
 	       !memcmp(&a->with, &b->with, sizeof(a->with)) &&
-	       a->with_bit == b->with_bit && a->facts == b->facts &&
+	       a->with_mask == b->with_mask && a->with_value == b->with_value &&
+	       a->date_unset == b->date_unset && a->facts == b->facts &&
 	       !memcmp(a->spans, b->spans, sizeof(a->spans)) &&
 	       same_text(a->quantity, b->quantity) &&
 	       same_text(a->unit, b->unit);
@@ -151,17 +207,10 @@ static void parse_rule(struct parser *parser, char *left, char *right,
 		       bool correction)
 {
 	struct rule *rule = meters_take(parser, sizeof(*rule));
-	bool good = true;
+	bool good = meters_parse_conditions(parser, left, &rule->when);
 
 	rule->line = parser->file.line;
 	rule->correction = correction;
-	rule->when.header.open = true;
-	rule->when.with_bit = -1;
-	for (bool first = true; left; first = false)
-		good &= parse_condition(parser, meters_cut(&left, ","), first,
-					&rule->when);
-	rule->when.header_alone = !rule->when.facts && !rule->when.with.vifs &&
-				  !rule->when.quantity && !rule->when.unit;
 	/* A draft has such lines, to be filled in. */
 	if (!*right)
 		return;
@@ -234,6 +283,8 @@ void meters_index_rules(struct parser *parser)
 		index_rule(description, i, INDEX_CODE + low, INDEX_CODE + high);
 		index_fact(description, i, INDEX_SUBUNIT, FACT_SUBUNIT);
 		index_fact(description, i, INDEX_TARIFF, FACT_TARIFF);
+		index_fact(description, i, INDEX_STORAGE, FACT_STORAGE);
+		index_fact(description, i, INDEX_FUNCTION, FACT_FUNCTION);
 		index_rule(description, i, kind, kind);
 	}
 }

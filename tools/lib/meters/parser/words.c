@@ -157,3 +157,17 @@ bool meters_parse_phase(struct parser *parser, const char *text,
 
 	return meters_parse_choice(parser, "a phase", text, phases, phase);
 }
+
+bool meters_parse_function(struct parser *parser, const char *text,
+			   const char **function, uint32_t *code)
+{
+	static const char *const functions[] = { "instantaneous", "maximum",
+						 "minimum", "error", NULL };
+
+	if (!meters_parse_choice(parser, "a function", text, functions,
+				 function))
+		return false;
+	for (*code = 0; functions[*code] != *function;)
+		++*code;
+	return true;
+}
