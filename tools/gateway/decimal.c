@@ -54,6 +54,25 @@ bool decimal_subtract(struct meterbus_number *sum, struct meterbus_number term)
 	return decimal_add(sum, term);
 }
 
+bool decimal_multiply(struct meterbus_number *number,
+		      struct meterbus_number factor)
+{
+	number->exponent += factor.exponent;
+	return !__builtin_mul_overflow(number->magnitude, factor.magnitude,
+				       &number->magnitude);
+}
+
+bool decimal_divide(struct meterbus_number *number,
+		    struct meterbus_number factor)
+{
+	while (number->magnitude % factor.magnitude)
+		if (!refine(number, number->exponent - 1))
+			return false;
+	number->magnitude /= factor.magnitude;
+	number->exponent -= factor.exponent;
+	return true;
+}
+
 bool decimal_parse(const char *text, struct meterbus_number *number)
 {
 	bool fraction = false;

@@ -10,6 +10,11 @@ int decimal_compare(struct meterbus_number a, struct meterbus_number b);
 /* With the finer of the two resolutions. False beyond 64 bits. */
 bool decimal_add(struct meterbus_number *sum, struct meterbus_number term);
 bool decimal_subtract(struct meterbus_number *sum, struct meterbus_number term);
+/* By a factor above 0. False beyond 64 bits, or if the quotient has no end. */
+bool decimal_multiply(struct meterbus_number *number,
+		      struct meterbus_number factor);
+bool decimal_divide(struct meterbus_number *number,
+		    struct meterbus_number factor);
 /* A JSON number. False if it is none, or beyond 64 bits. */
 bool decimal_parse(const char *text, struct meterbus_number *number);
 /* Only for judging whether something is plausible. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "factor.h"
 #include "reading.h"
 
 /* Two start bytes, two L bytes, the checksum and the stop byte. */
@@ -127,4 +128,5 @@ void reading_decode(const struct reading *reading,
 	for (const char *at = reading->warnings; *at; at += strlen(at) + 1)
 		meterbus_readout_warn(readout, at);
 	meterbus_readout_set_time(readout, reading->time_ms);
+	factor_apply(readout, &reading->decoding.factor);
 }

@@ -655,6 +655,29 @@ const struct meterbus_stored *
 meterbus_readout_stored(const struct meterbus_readout *readout, size_t index);
 
 /**
+ * meterbus_readout_multiply() - apply a factor that the meter does not know
+ * @readout: the readout, once it is complete; decoding it again undoes this
+ * @index: of the record. Its value and its series change, and its bytes do not.
+ * @factor: above 0, such as the ratio of a current transformer
+ *
+ * A product beyond 64 bits leaves the record without a value.
+ *
+ * Return: 0; -EINVAL for @index or @factor, -EALREADY for a second time.
+ */
+int meterbus_readout_multiply(struct meterbus_readout *readout, size_t index,
+			      const struct meterbus_number *factor);
+
+/**
+ * meterbus_readout_factor() - tell by what a record has been multiplied
+ * @readout: the readout
+ * @index: of the record
+ *
+ * Return: the factor, or NULL if the value is as the meter sent it.
+ */
+const struct meterbus_number *
+meterbus_readout_factor(const struct meterbus_readout *readout, size_t index);
+
+/**
  * meterbus_readout_frame() - get a telegram as it was added
  * @readout: the readout
  * @index: from 0

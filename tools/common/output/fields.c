@@ -102,6 +102,9 @@ void record_fields(const struct meterbus_readout *readout, size_t index,
 		field->series = stored->series;
 		field->len = stored->series_len;
 	}
+	if (meterbus_readout_factor(readout, index))
+		add(fields, "multiply_by", FIELD_NUMBER)->number =
+			*meterbus_readout_factor(readout, index);
 	add_text(fields, "function", record->function);
 	add_count(fields, "storage", record->storage);
 	add_count(fields, "tariff", record->tariff);

@@ -79,6 +79,7 @@ struct record {
 	struct meaning meaning;
 	struct wire_record wire;
 	uint16_t namesakes; /* later records that wanted the same key */
+	struct meterbus_number factor; /* that the caller has applied, or 0 */
 
 	/* As in the DIFEs, by which values and dates belong together. */
 	uint16_t sent_subunit;
