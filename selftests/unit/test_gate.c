@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "master/gate.h"
+#include "master/reading.h"
 #include "support/meter-rig.h"
 
 #define EMU "emu-professional"
@@ -219,10 +219,12 @@ static void request_within_a_readout_may_only_ask(void **state)
 		{ "BD", -EACCES },
 	};
 	const struct meterbus_address address = { .primary = 5 };
-	struct n_mbus_result result;
+	struct reading reading;
 
 	(void)state;
 	rig_ready("generic", "");
+	master_reading_init(&reading, rig.v->bus, &address, EXCHANGE_READ,
+			    rig.meter->readout);
 	for (size_t i = 0; i < ROWS(rows); i++) {
 		uint8_t body[16];
 		struct master_frame frame = { .c = METERBUS_C_SND_UD,
@@ -230,11 +232,8 @@ static void request_within_a_readout_may_only_ask(void **state)
 					      .len = test_hex(rows[i].hex, body,
 							      sizeof(body)) };
 
-		assert_int_equal(
-			master_gate_query(rig.v->bus, &address,
-					  meterbus_meter_readout(rig.meter),
-					  &frame, &result),
-			rows[i].err);
+		assert_int_equal(master_gate_query(&reading, &frame),
+				 rows[i].err);
 	}
 	assert_int_equal(writes(), 3);
 }

@@ -3,6 +3,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "handle.h"
 #include "link/settings.h"
@@ -45,13 +46,22 @@ const char *meterbus_error(const struct meterbus *bus)
 
 void meterbus_close(struct meterbus *bus)
 {
-	if (bus)
-		bus->ops->close(bus);
+	if (!bus)
+		return;
+	free(bus->quirks);
+	bus->ops->close(bus);
 }
 
 uint64_t bus_now_ns(struct meterbus *bus)
 {
 	return bus->ops->now_ns(bus);
+}
+
+uint64_t bus_heard_ns(struct meterbus *bus)
+{
+	uint64_t heard_ns = bus->ops->heard_ns(bus), now_ns = bus_now_ns(bus);
+
+	return heard_ns < now_ns ? heard_ns : now_ns;
 }
 
 int bus_pause(struct meterbus *bus, unsigned int pause_ms)
@@ -165,59 +175,11 @@ void meterbus_release(struct meterbus *bus)
 		bus->ops->hold(bus, false);
 }
 
-/* Before a handle's first request, as far as the bus remembers; never 0. */
-static uint64_t earlier_readout_ns(struct meterbus *bus, uint64_t start_ns)
-{
-	uint64_t heard_ns = bus->ops->heard_ns ? bus->ops->heard_ns(bus) :
-						 UINT64_MAX;
-
-	return heard_ns < start_ns ? heard_ns + 1 : start_ns;
-}
-
-/* Notes when a meter may have been read, which leaves some deaf for a while. */
-static void note_readouts(struct meterbus *bus,
-			  const struct n_mbus_result *result, uint64_t start_ns)
-{
-	if (!bus->unseen_ns)
-		bus->unseen_ns = earlier_readout_ns(bus, start_ns);
-	/* Another program may have kept this request waiting for its turn. */
-	if (bus->sequence && result->sequence != bus->sequence + 1)
-		bus->unseen_ns = result->request_end_ns;
-	if (result->len >= N_MBUS_SHORT_SIZE)
-		bus->telegram_ns = result->last_byte_ns;
-}
-
-/* Forgets each FCB that this exchange, or another file's, may have changed. */
-static void forget_fcbs(struct meterbus *bus,
-			const struct n_mbus_request *request,
-			const struct n_mbus_result *result)
-{
-	const uint8_t *fields = n_mbus_frame_fields(request->data);
-	bool alone = result->sequence == bus->sequence + 1;
-	unsigned int address = fields[1];
-
-	bus->sequence = result->sequence;
-	if (alone && address == METERBUS_ADDRESS_SELECTED) {
-		/* The request that follows a selection shows who it was. */
-		if (request->len > N_MBUS_SHORT_SIZE &&
-		    fields[2] == METERBUS_CI_SELECT)
-			return;
-		if (result->outcome == N_MBUS_OUTCOME_TELEGRAM)
-			address = n_mbus_frame_fields(result->data)[1];
-	}
-
-	if (alone && address <= N_MBUS_PRIMARY_MAX)
-		bus->next_request[address] = 0;
-	else
-		memset(bus->next_request, 0, sizeof(bus->next_request));
-}
-
 int meterbus_exchange(struct meterbus *bus,
 		      const struct n_mbus_request *request,
 		      struct n_mbus_result *result)
 {
 	struct n_mbus_request merged = *request;
-	uint64_t start_ns;
 	int err;
 
 	memset(result, 0, sizeof(*result));
@@ -229,14 +191,9 @@ int meterbus_exchange(struct meterbus *bus,
 	merged.settings = bus->own;
 	n_mbus_settings_apply(&merged.settings, &request->settings);
 
-	start_ns = bus_now_ns(bus);
 	err = bus->ops->exchange(bus, &merged, result);
 	if (!err)
-		note_readouts(bus, result, start_ns);
-	if (err)
-		memset(bus->next_request, 0, sizeof(bus->next_request));
-	else
-		forget_fcbs(bus, request, result);
+		bus->sequence = result->sequence;
 	result->cookie = request->cookie;
 	return checked(bus, err);
 }

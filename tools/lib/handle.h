@@ -3,7 +3,7 @@
 #ifndef METERBUS_HANDLE_H
 #define METERBUS_HANDLE_H
 
-#include "habits.h"
+#include "base.h"
 
 struct transport_ops {
 	/* @request is valid, and has the handle's settings. */
@@ -16,13 +16,13 @@ struct transport_ops {
 	int (*listen)(struct meterbus *bus, struct meterbus_traffic *traffic,
 		      uint64_t deadline_ns);
 	uint64_t (*now_ns)(struct meterbus *bus);
+	/* When a byte was last received: 0 if never, UINT64_MAX if unknown. */
+	uint64_t (*heard_ns)(struct meterbus *bus);
 	int (*sleep)(struct meterbus *bus, uint64_t deadline_ns);
 	void (*close)(struct meterbus *bus);
 
 	/* Only where programs share the bus. */
 	int (*hold)(struct meterbus *bus, bool hold);
-	/* When any of them last received a byte: 0 if never, UINT64_MAX if unknown. */
-	uint64_t (*heard_ns)(struct meterbus *bus);
 	int (*configure)(struct meterbus *bus,
 			 const struct n_mbus_settings *settings);
 };
@@ -39,23 +39,14 @@ struct meterbus {
 	void *yield_context;
 	char error[256];
 
-	/* The REQ_UD2 that gets a fresh telegram from each address, or 0. */
-	uint8_t next_request[N_MBUS_PRIMARY_MAX + 1];
 	uint32_t sequence; /* of the last result */
 
-	struct habits habits[256];
-	uint8_t oldest_habits;
-	/* When any meter may have been read, beyond what @habits say. */
-	uint64_t unseen_ns;
-	uint64_t telegram_ns; /* the last since meterbus_read() returned */
-
-	/* Where the gate sends the harmless frames of a readout. */
-	struct known_way {
-		struct meterbus_address named, to;
-		uint8_t secondary[SECONDARY_BYTES];
-		bool valid;
-	} ways[256];
-	uint8_t oldest_way;
+	/* For exchange/ alone. The records are freed with the handle. */
+	struct quirks *quirks;
+	size_t quirks_count, quirks_made;
+	uint32_t quirks_sequence; /* of the last result that they know of */
+	uint64_t
+		unseen_ns; /* when a meter may have been read, unknown to them */
 };
 
 /* Sets what meterbus_error() says, and returns @err. */
@@ -64,6 +55,8 @@ int bus_fail(struct meterbus *bus, int err, const char *format, ...);
 
 /* The clock of the results' timestamps. In tests it is virtual. */
 uint64_t bus_now_ns(struct meterbus *bus);
+/* When a byte was last received, by any program; if that is unknown, now. */
+uint64_t bus_heard_ns(struct meterbus *bus);
 /* Waits by that clock. Returns 0, -EINTR or -ENODEV. */
 int bus_pause(struct meterbus *bus, unsigned int pause_ms);
 int bus_pause_until(struct meterbus *bus, uint64_t deadline_ns);

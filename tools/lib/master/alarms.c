@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* REQ_UD1, and its answer in words. */
 
-#include "meter.h"
+#include "gate.h"
 
 static void add_word(struct meterbus_alarms *alarms, const char *word)
 {
@@ -33,17 +33,17 @@ static void add_flags(const struct family *family, uint8_t flags,
 	}
 }
 
-static int ask(struct meterbus_meter *meter, struct n_mbus_result *result)
+static int ask(struct meterbus_meter *meter, struct exchange_link *link)
 {
 	struct n_mbus_request request;
-	int err = meterbus_hold(meter->bus);
+	int err = exchange_hold(meter->bus, &meter->address);
 
 	if (err)
 		return err;
+	exchange_init(link, meter->bus, &meter->address, EXCHANGE_READ);
 	meterbus_request_init(&request, METERBUS_C_REQ_UD1 | master_fcb(meter),
 			      meter->address.primary, NULL, 0);
-	err = master_address(meter->bus, &meter->address) ?:
-		      master_ask(meter->bus, &request, result);
+	err = master_connect_known(link) ?: exchange_send(link, &request);
 	meterbus_release(meter->bus);
 	if (err == -ETIMEDOUT)
 		return bus_fail(
@@ -55,29 +55,30 @@ static int ask(struct meterbus_meter *meter, struct n_mbus_result *result)
 int meterbus_meter_alarms(struct meterbus_meter *meter,
 			  struct meterbus_alarms *alarms)
 {
-	struct n_mbus_result result = { 0 };
+	struct exchange_link link;
+	const struct n_mbus_result *result = &link.result;
 	struct telegram telegram;
 	int err;
 
 	memset(alarms, 0, sizeof(*alarms));
 	if (meter->family && !meter->family->alarms)
 		return master_lacks(meter, "alarms");
-	err = ask(meter, &result);
+	err = ask(meter, &link);
 	if (err)
 		return err;
 	/* Identifying the meter has cleared this in it. */
 	if (*meter->complaint)
 		add_word(alarms, meter->complaint);
-	if (result.outcome == N_MBUS_OUTCOME_ACK)
+	if (result->outcome == N_MBUS_OUTCOME_ACK)
 		return 0;
 
-	if (decode_telegram_init(&telegram, result.data, result.len, false) ||
+	if (decode_telegram_init(&telegram, result->data, result->len, false) ||
 	    telegram.layout != LAYOUT_ALARM)
 		return bus_fail(
 			meter->bus, -EPROTO,
 			"the answer to REQ_UD1 is no alarm; see it with 'send'");
 	alarms->len = telegram.body_len;
-	memcpy(alarms->data, result.data + FRAME_DATA + telegram.header_len,
+	memcpy(alarms->data, result->data + FRAME_DATA + telegram.header_len,
 	       alarms->len);
 	if (meter->family)
 		add_flags(meter->family, alarms->data[0], alarms);

@@ -220,7 +220,7 @@ int meterbus_meter_change(struct meterbus_meter *meter,
 	if (!err)
 		err = check_confirmed(meter, &order, change->confirmed);
 	if (!err)
-		err = master_gate_enter(meter, LOOKS_TO_CHANGE,
+		err = master_gate_enter(meter, PROOFS_TO_CHANGE,
 					change->confirmed);
 	if (err)
 		return err;
@@ -279,7 +279,7 @@ int meterbus_set_address(struct meterbus *bus,
 		return err;
 	err = meterbus_meter_open(bus, address, NULL, &meter);
 	if (!err)
-		err = master_gate_enter(meter, LOOKS_TO_CHANGE, false);
+		err = master_gate_enter(meter, PROOFS_TO_CHANGE, false);
 	if (!err) {
 		err = master_run_address(meter, &order);
 		master_gate_leave(meter);

@@ -10,7 +10,7 @@
 /* Returns 1 if the meter announces more, 0 if not, or an error. */
 static int join(struct reading *reading, const struct n_mbus_result *result)
 {
-	struct meterbus *bus = reading->bus;
+	struct meterbus *bus = reading->link.bus;
 	int more;
 
 	if (result->len > FRAME_CI &&
@@ -35,22 +35,18 @@ static int ask(struct reading *reading, const struct extra_request *request)
 		.len = request->len,
 		.expect = N_MBUS_EXPECT_ANY,
 	};
-	struct master_link link = {
-		.bus = reading->bus,
-		.next_request = METERBUS_C_REQ_UD2 | METERBUS_C_FCB,
-		.acknowledged = true,
-	};
-	struct n_mbus_result result;
-	int more = master_gate_query(reading->bus, reading->address,
-				     reading->readout, &frame, &result);
+	struct exchange_link link;
+	int more = master_gate_query(reading, &frame);
 
 	if (more)
 		return more;
-	link.a = n_mbus_frame_fields(frame.sent.data)[1];
-	more = result.outcome == N_MBUS_OUTCOME_ACK ? 1 :
-						      join(reading, &result);
+	exchange_init(&link, reading->link.bus, &reading->route, EXCHANGE_READ);
+	link.acknowledged = true;
+	more = reading->link.result.outcome == N_MBUS_OUTCOME_ACK ?
+		       1 :
+		       join(reading, &reading->link.result);
 	while (more > 0)
-		more = master_request(&link, &result) ?: join(reading, &result);
+		more = exchange_request(&link) ?: join(reading, &link.result);
 	return more;
 }
 
@@ -71,7 +67,7 @@ int master_ask_for_extras(struct reading *reading)
 			readout_remark(reading->readout,
 				       "extra request with CI %02X: %s",
 				       request->body[0],
-				       meterbus_error(reading->bus));
+				       meterbus_error(reading->link.bus));
 	}
 	return 0;
 }

@@ -1,142 +1,128 @@
 // SPDX-License-Identifier: MIT
 /*
- * The gate for frames that are part of a readout. They come again with each
- * poll, and a battery meter counts its readouts. So for those that erase nothing
- * on any family, the handle keeps the way to the meter until a readout fails or
- * comes from another meter.
+ * The gate for frames that are part of a readout. They come again with each poll,
+ * and a battery meter counts its readouts. So for frames that erase nothing on any
+ * family, the route to the meter is found once and kept among its quirks, until a
+ * readout fails or comes from another meter.
  */
 
-#include "gate.h"
+#include "reading.h"
 
 #define CI_DATA_REVERSED 0x55
 
-static struct known_way *known_way(struct meterbus *bus,
-				   const struct meterbus_address *address)
+static int enter(struct reading *reading, unsigned int proofs,
+		 struct meterbus_meter **meter)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(bus->ways); i++) {
-		struct known_way *way = &bus->ways[i];
+	int err = meterbus_meter_open(reading->link.bus, &reading->link.address,
+				      NULL, meter);
 
-		if (way->valid && way->named.primary == address->primary &&
-		    (!is_secondary(address) ||
-		     !memcmp(&way->named, address, sizeof(*address))))
-			return way;
-	}
-	return NULL;
-}
-
-/* Some meters say who they are only after the frame. */
-static int check_nameless(struct meterbus *bus,
-			  const struct meterbus_address *address, int err)
-{
-	bool exact = master_names_one(address);
-
-	if (err == -ENODATA || err == -EPROTO)
-		return 0;
-	return err == -ETIMEDOUT && exact ? master_greet(bus, address) : err;
-}
-
-static int find_way(struct meterbus *bus,
-		    const struct meterbus_address *address,
-		    struct meterbus_address *to)
-{
-	struct known_way *way = known_way(bus, address);
-	struct meterbus_meter *meter;
-	int err;
-
-	*to = way ? way->to : *address;
-	if (way)
-		return 0;
-	err = meterbus_meter_open(bus, address, NULL, &meter);
-	if (err)
-		return check_nameless(bus, address, err);
-	err = master_gate_enter(meter, LOOKS_TO_ASK, false);
-	if (!err) {
-		way = &bus->ways[bus->oldest_way++];
-		*way = (struct known_way){ *address, meter->address,
-					   .valid = true };
-		memcpy(way->secondary, meter->secondary, SECONDARY_BYTES);
-		*to = way->to;
-		master_gate_leave(meter);
-	}
-	meterbus_meter_close(meter);
-	return err;
-}
-
-/* Returns @err, or -ESTALE if @readout is not of the meter that the way leads to. */
-static int review_way(struct meterbus *bus,
-		      const struct meterbus_address *address,
-		      const struct meterbus_readout *readout, int err)
-{
-	const struct meterbus_header *header = meterbus_readout_header(readout);
-	struct known_way *way = known_way(bus, address);
-
-	if (!way)
-		return err;
-	if (!err && header->has_id && is_secondary(&way->to) &&
-	    memcmp(way->secondary, header->secondary, SECONDARY_BYTES) != 0)
-		err = bus_fail(bus, -ESTALE,
-			       "another meter answers there than before");
-	way->valid = !err;
-	return err;
-}
-
-int master_reset_prepare(struct meterbus *bus,
-			 const struct meterbus_address *address,
-			 const struct meterbus_read_options *options,
-			 struct master_reset *reset)
-{
-	int err;
-
-	*reset = (struct master_reset){
-		.body = { METERBUS_CI_RESET, options->subcode },
-		.len = options->has_subcode ? 2 : 1,
-	};
-	if (!meterbus_destroys(reset->body, reset->len, NULL))
-		return find_way(bus, address, &reset->to);
-
-	/* To ask for this subcode is to accept its effect on the meter named. */
-	err = meterbus_meter_open(bus, address, NULL, &reset->meter);
+	/* To ask for a subcode that erases is to accept that on the meter named. */
 	if (!err)
-		err = master_gate_enter(reset->meter, LOOKS_TO_CHANGE, true);
+		err = master_gate_enter(*meter, proofs, true);
 	if (err)
-		meterbus_meter_close(reset->meter);
+		meterbus_meter_close(*meter);
 	return err;
 }
 
-int master_reset_send(struct meterbus *bus, struct master_reset *reset)
+static void leave(struct meterbus_meter *meter)
 {
-	struct master_frame frame = {
-		.c = METERBUS_C_SND_UD | METERBUS_C_FCB,
-		.body = reset->body,
-		.len = reset->len,
-		.expect = N_MBUS_EXPECT_ACK,
-		.greeted = !reset->meter && !is_secondary(&reset->to),
-		.foreign = true,
-	};
-	struct n_mbus_result result;
+	master_gate_leave(meter);
+	meterbus_meter_close(meter);
+}
+
+static int find_route(struct reading *reading, unsigned int proofs)
+{
+	const struct meterbus_address *address = &reading->link.address;
+	struct quirks *quirks = reading->link.quirks;
+	struct meterbus_meter *meter;
 	int err = 0;
 
-	for (int tries = 0; tries < 2; tries++) {
-		err = reset->meter ?
-			      master_gate_send(reset->meter, &frame, &result) :
-			      master_gate_override(bus, &reset->to, &frame,
-						   &result);
-		/* A meter that drops its selection misses a repetition. */
-		if (err != -ETIMEDOUT || frame.greeted)
-			break;
+	if (quirks->route_level <= proofs) {
+		err = enter(reading, proofs, &meter);
+		quirks->route = err ? *address : meter->address;
+		quirks->silent_until_reset = err == -ETIMEDOUT &&
+					     quirks->absent &&
+					     !is_secondary(address);
+		quirks->route_level = !err || quirks->silent_until_reset ?
+					      1 + proofs :
+					      0;
+		if (!err)
+			leave(meter);
 	}
+	reading->route = quirks->route;
+	/* Some meters say who they are, or anything at all, only after the frame. */
+	if (err == -ENODATA || err == -EPROTO ||
+	    (err == -ETIMEDOUT &&
+	     (!is_secondary(address) || master_names_one(address))))
+		return 0;
 	return err;
 }
 
-int master_reset_finish(struct meterbus *bus,
-			const struct meterbus_address *address,
-			struct master_reset *reset,
-			const struct meterbus_readout *readout, int err)
+/* Returns @err, or -ESTALE if the readout is not of the meter on the route. */
+static int check_route(struct reading *reading, int err)
 {
-	if (!reset->meter)
-		return review_way(bus, address, readout, err);
-	master_gate_leave(reset->meter);
-	meterbus_meter_close(reset->meter);
+	const struct meterbus_header *header = reading->header;
+
+	if (!err && header->has_id && is_secondary(&reading->route) &&
+	    !meterbus_address_matches(reading->route.secondary,
+				      header->secondary))
+		err = bus_fail(reading->link.bus, -ESTALE,
+			       "another meter answers there than before");
+	if (err)
+		reading->link.quirks->route_level = 0;
+	return err;
+}
+
+int master_reset_prepare(struct reading *reading)
+{
+	const uint8_t body[] = { METERBUS_CI_RESET, reading->options.subcode };
+	int err;
+
+	if (meterbus_destroys(body, 1 + reading->options.has_subcode, NULL))
+		return enter(reading, PROOFS_TO_CHANGE, &reading->reset_meter);
+	err = find_route(reading, PROOFS_TO_RESET);
+	reading->silent = reading->link.quirks->silent_until_reset;
+	return err;
+}
+
+/*
+ * A silent meter gets the frame that the makers of optical heads give: without the
+ * FCB, as no SND_NKE has reached it, and with subcode 00 unless it is given one.
+ */
+int master_reset_send(struct reading *reading)
+{
+	const struct meterbus_read_options *options = &reading->options;
+	const uint8_t body[] = { METERBUS_CI_RESET,
+				 options->has_subcode ? options->subcode : 0 };
+	struct exchange_link *link = &reading->link;
+	struct master_frame frame = {
+		.c = METERBUS_C_SND_UD | (reading->silent ? 0 : METERBUS_C_FCB),
+		.body = body,
+		.len = 1 + (options->has_subcode || reading->silent),
+		.expect = N_MBUS_EXPECT_ACK,
+		.connected = !reading->reset_meter &&
+			     !is_secondary(&reading->route),
+		.foreign = true,
+	};
+	int err = -ETIMEDOUT;
+
+	/* A meter that drops its selection misses a repetition without a new one. */
+	for (int tries = frame.connected; err == -ETIMEDOUT && tries < 2;
+	     tries++)
+		err = reading->reset_meter ?
+			      master_gate_send(reading->reset_meter, &frame,
+					       &link->result) :
+			      master_gate_override(link->bus, &reading->route,
+						   &frame, &link->result);
+	link->acknowledged |= !err;
+	return !err && by_selection(reading) ? exchange_connect(link) : err;
+}
+
+int master_reset_finish(struct reading *reading, int err)
+{
+	if (!reading->reset_meter)
+		return check_route(reading, err);
+	leave(reading->reset_meter);
 	return err;
 }
 
@@ -165,23 +151,22 @@ static bool only_asks(const struct master_frame *frame)
 	       (ci >= CI_MAKERS_FIRST && ci < CI_BAUD_FIRST);
 }
 
-int master_gate_query(struct meterbus *bus,
-		      const struct meterbus_address *address,
-		      const struct meterbus_readout *readout,
-		      struct master_frame *frame, struct n_mbus_result *result)
+int master_gate_query(struct reading *reading, struct master_frame *frame)
 {
-	struct meterbus_address to;
+	struct exchange_link *link = &reading->link;
 	int err;
 
 	if (!frame->len || !only_asks(frame))
-		return bus_fail(bus, -EACCES,
+		return bus_fail(link->bus, -EACCES,
 				"this request could change the meter");
 	frame->foreign = true;
-	err = review_way(bus, address, readout, find_way(bus, address, &to));
+	frame->query = true;
+	err = check_route(reading, find_route(reading, PROOFS_TO_QUERY));
 	/* Makers give such requests for the primary address, and they erase nothing. */
-	if (address->primary <= N_MBUS_PRIMARY_MAX)
-		to = *address;
+	if (link->address.primary <= N_MBUS_PRIMARY_MAX)
+		reading->route = link->address;
 	if (!err)
-		err = master_gate_override(bus, &to, frame, result);
-	return review_way(bus, address, readout, err);
+		err = master_gate_override(link->bus, &reading->route, frame,
+					   &link->result);
+	return check_route(reading, err);
 }

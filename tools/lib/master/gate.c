@@ -4,11 +4,29 @@
 #include "gate.h"
 #include "rates.h"
 
+int master_connect_known(struct exchange_link *link)
+{
+	int err = exchange_connect(link);
+
+	return err == -ETIMEDOUT && !is_secondary(&link->address) ? 0 : err;
+}
+
+int master_connect(struct meterbus_meter *meter)
+{
+	struct exchange_link link;
+
+	exchange_init(&link, meter->bus, &meter->address,
+		      meter->query ? EXCHANGE_READ : EXCHANGE_CHANGE);
+	return master_connect_known(&link);
+}
+
 static int deliver(struct meterbus *bus, const struct meterbus_address *to,
 		   struct master_frame *frame, struct n_mbus_result *result)
 {
 	size_t extra = frame->in_line ? SECONDARY_BYTES : 0;
+	bool broadcast = to->primary == METERBUS_ADDRESS_BROADCAST;
 	uint8_t body[1 + BODY_MAX];
+	struct exchange_link link;
 	int err = 0;
 
 	if (frame->len + extra > sizeof(body))
@@ -17,19 +35,24 @@ static int deliver(struct meterbus *bus, const struct meterbus_address *to,
 	memcpy(body + 1, to->secondary, extra);
 	memcpy(body + 1 + extra, frame->body + 1, frame->len - 1);
 
-	if (!frame->greeted && frame->in_line)
-		err = master_deselect(bus);
-	else if (!frame->greeted && to->primary != METERBUS_ADDRESS_BROADCAST)
-		err = master_address(bus, to);
+	exchange_init(&link, bus, to,
+		      frame->query ? EXCHANGE_READ : EXCHANGE_CHANGE);
+	/* A meter that is still selected would take an inline address for data. */
+	if (!frame->connected && !broadcast)
+		err = frame->in_line ? exchange_deselect(&link) :
+				       master_connect_known(&link);
 	if (err)
 		return err;
 	meterbus_request_init(&frame->sent, frame->c, to->primary, body,
 			      frame->len + extra);
-	if (to->primary != METERBUS_ADDRESS_BROADCAST)
+	if (!broadcast)
 		frame->sent.expect = frame->expect;
-	if (frame->in_line || frame->sent.expect != N_MBUS_EXPECT_ACK)
-		return master_ask_strictly(bus, &frame->sent, result);
-	return master_ask_after_ack(bus, &frame->sent, result);
+	if (frame->once)
+		exchange_one_attempt(&frame->sent);
+	link.acknowledged = true;
+	err = exchange_send(&link, &frame->sent);
+	*result = link.result;
+	return err;
 }
 
 bool master_gate_loss(const struct meterbus_meter *meter,
@@ -55,39 +78,27 @@ bool master_gate_loss(const struct meterbus_meter *meter,
 	return loss->len;
 }
 
-static int make_sure(struct meterbus_meter *meter, unsigned int looks)
-{
-	if (!meter->narrowed)
-		return master_prove(meter, looks) ?:
-						    master_narrow(meter, looks);
-	/* Only its secondary address stays a meter's own between two holds. */
-	if (looks == LOOKS_TO_CHANGE || !is_secondary(&meter->address)) {
-		looks = LOOKS_TO_CHANGE;
-		if (meter->looks >= looks)
-			meter->looks = looks - 1;
-	}
-	return master_prove(meter, looks);
-}
-
-int master_gate_enter(struct meterbus_meter *meter, unsigned int looks,
+int master_gate_enter(struct meterbus_meter *meter, unsigned int proofs,
 		      bool confirmed)
 {
-	int err = meterbus_hold(meter->bus);
-	uint64_t all_hear_ns;
+	struct exchange_link link;
+	int err = exchange_hold(meter->bus, &meter->address);
 
 	if (err)
 		return err;
-	all_hear_ns = bus_now_ns(meter->bus) +
-		      DEAF_AFTER_TELEGRAM_MS * NS_PER_MS;
-	err = make_sure(meter, looks);
-	/* A meter that is deaf after its readout stays selected until it hears. */
-	if (!err && looks == LOOKS_TO_CHANGE && is_secondary(&meter->address))
-		err = bus_pause_until(meter->bus, all_hear_ns);
+	if (proofs == PROOFS_TO_CHANGE)
+		exchange_assume_readout(meter->bus);
+	err = master_prove_alone(meter, proofs);
 	if (err) {
 		meterbus_release(meter->bus);
 		return err;
 	}
+	/* A meter that is deaf after its readout stays selected until it hears. */
+	exchange_init(&link, meter->bus, &meter->address, EXCHANGE_CHANGE);
+	if (proofs == PROOFS_TO_CHANGE && is_secondary(&meter->address))
+		exchange_defer_for_others(&link);
 	meter->admitted = true;
+	meter->query = proofs == PROOFS_TO_QUERY;
 	meter->confirmed = confirmed;
 	return 0;
 }
@@ -120,10 +131,11 @@ int master_gate_send(struct meterbus_meter *meter, struct master_frame *frame,
 	int err;
 
 	if (!meter->admitted)
-		return bus_fail(bus, -ENOLCK, "the meter was not looked at");
+		return bus_fail(bus, -ENOLCK, "the meter was not identified");
 	if (!meter->confirmed && master_gate_loss(meter, frame, &loss))
 		return bus_fail(bus, -EACCES, "%s", loss.buf);
 	meter->complaint[0] = '\0';
+	frame->query = meter->query;
 	frame->in_line |= meter->inline_address;
 	err = frame->in_line ? check_inline(meter) : 0;
 	if (!err)
@@ -164,7 +176,7 @@ int master_gate_recall(struct meterbus *bus, const struct meterbus_address *to,
 {
 	unsigned int step = frame->body[0] - CI_BAUD_FIRST;
 	struct n_mbus_settings settings;
-	struct n_mbus_result result;
+	struct exchange_link link;
 	int err;
 
 	meterbus_get_settings(bus, &settings);
@@ -176,16 +188,17 @@ int master_gate_recall(struct meterbus *bus, const struct meterbus_address *to,
 			"what answers at %u Bd cannot be read, and may be several meters; name one by its address or its whole ID",
 			settings.baud);
 	/* A selection by a whole ID leaves only the cable to blame for damage. */
-	err = master_greet(bus, to);
+	exchange_init(&link, bus, to, EXCHANGE_CHANGE);
+	err = exchange_connect(&link);
 	if (err == -EBADMSG && !is_secondary(to))
 		return bus_fail(
 			bus, -ENOTUNIQ,
 			"several meters seem to answer at %u Bd; name one by its ID",
 			settings.baud);
-	frame->greeted = true;
-	if (!err || master_unsure(err))
-		err = deliver(bus, to, frame, &result);
-	return master_unsure(err) ? 0 : err;
+	frame->connected = true;
+	if (!err || is_unanswered(err))
+		err = deliver(bus, to, frame, &link.result);
+	return is_unanswered(err) ? 0 : err;
 }
 
 int master_gate_override(struct meterbus *bus,

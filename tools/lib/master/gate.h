@@ -18,7 +18,9 @@ struct master_frame {
 	size_t len;
 	enum n_mbus_expect expect;
 	bool in_line; /* the secondary address is to follow the CI field */
-	bool greeted; /* the caller has just done master_address() */
+	bool connected; /* the caller has just reset or selected the meter */
+	bool once; /* silence is an answer, so it is not retried or waited for */
+	bool query; /* it changes nothing, so the quirks of a readout are allowed */
 	bool foreign; /* a user's bytes: any records, and to be sent as they are */
 	struct n_mbus_request sent; /* of length 0 until it was sent */
 };
@@ -26,11 +28,15 @@ struct master_frame {
 /* gate.c: frames to an identified meter */
 
 /*
- * Holds the bus, and proves with @looks readouts that the meter is alone.
- * Only after 0 does master_gate_leave() follow.
+ * Holds the bus, and proves with @proofs readouts that the meter is alone. That
+ * holds until master_gate_leave(), which follows only after 0.
  */
-int master_gate_enter(struct meterbus_meter *meter, unsigned int looks,
+int master_gate_enter(struct meterbus_meter *meter, unsigned int proofs,
 		      bool confirmed);
+/* SND_NKE or the selection, for frames that are then sent as connected. */
+int master_connect(struct meterbus_meter *meter);
+/* The same on @link. Some meters never acknowledge SND_NKE, so that is no error. */
+int master_connect_known(struct exchange_link *link);
 int master_gate_send(struct meterbus_meter *meter, struct master_frame *frame,
 		     struct n_mbus_result *result);
 void master_gate_leave(struct meterbus_meter *meter);
@@ -51,40 +57,10 @@ int master_gate_broadcast(struct meterbus *bus,
  */
 int master_gate_recall(struct meterbus *bus, const struct meterbus_address *to,
 		       struct master_frame *frame);
-/* Without a look at who is there, so only what erases nothing passes. */
+/* Nobody has been identified, so only a frame that erases nothing passes. */
 int master_gate_override(struct meterbus *bus,
 			 const struct meterbus_address *to,
 			 struct master_frame *frame,
 			 struct n_mbus_result *result);
-
-/* gate-read.c: frames that are part of a readout. The caller holds the bus. */
-
-struct master_reset {
-	struct meterbus_meter *meter; /* only for a subcode that may erase */
-	struct meterbus_address to;
-	uint8_t body[2];
-	size_t len;
-};
-
-/* Finds the way for the application reset in @options. An error is final. */
-int master_reset_prepare(struct meterbus *bus,
-			 const struct meterbus_address *address,
-			 const struct meterbus_read_options *options,
-			 struct master_reset *reset);
-/* After SND_NKE or a selection at the address. A selection has to be renewed. */
-int master_reset_send(struct meterbus *bus, struct master_reset *reset);
-/* Follows a prepare that gave 0. Returns @err, or -ESTALE for another meter. */
-int master_reset_finish(struct meterbus *bus,
-			const struct meterbus_address *address,
-			struct master_reset *reset,
-			const struct meterbus_readout *readout, int err);
-/*
- * Asks the meter that has just given @readout at @address for more. -EACCES
- * for a frame that could set or erase anything.
- */
-int master_gate_query(struct meterbus *bus,
-		      const struct meterbus_address *address,
-		      const struct meterbus_readout *readout,
-		      struct master_frame *frame, struct n_mbus_result *result);
 
 #endif

@@ -160,7 +160,7 @@ static int fetch(struct meterbus_log *log)
 static int fetch_held(struct meterbus_log *log, int64_t since_s,
 		      struct log_page *page)
 {
-	int err = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
+	int err = master_gate_enter(log->meter, PROOFS_TO_QUERY, false);
 
 	page->count = 0;
 	if (err)

@@ -17,7 +17,7 @@
 int master_ring_greet(struct meterbus_log *log)
 {
 	log->ring.fcb = true;
-	return master_address(log->meter->bus, &log->meter->address);
+	return master_connect(log->meter);
 }
 
 static void read_values(struct meterbus_log *log,
@@ -98,7 +98,8 @@ static int ask_once(struct meterbus_log *log, uint32_t index,
 		.body = order.body,
 		.expect = N_MBUS_EXPECT_TELEGRAM,
 		.in_line = true,
-		.greeted = true,
+		.connected = true,
+		.once = true,
 	};
 	struct n_mbus_result result;
 	int err;
@@ -127,13 +128,13 @@ int master_ring_ask(struct meterbus_log *log, uint32_t index,
 static int probe_once(struct meterbus_log *log, uint32_t index,
 		      struct log_item *item)
 {
-	int found = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
+	int found = master_gate_enter(log->meter, PROOFS_TO_QUERY, false);
 
 	*item = (struct log_item){ .time_s = NO_TIME };
 	if (found)
 		return found;
 	found = master_ring_greet(log);
-	if (master_unsure(found))
+	if (is_unanswered(found))
 		found = master_ring_greet(log);
 	if (!found) {
 		found = master_ring_ask(log, index, item);

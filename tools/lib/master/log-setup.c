@@ -10,7 +10,7 @@ static int set_up(struct meterbus_meter *meter, const struct order *order,
 	int err, sent = master_order_send(meter, order);
 	struct log_page page;
 
-	if (sent && !master_unsure(sent))
+	if (sent && !is_unanswered(sent))
 		return sent;
 	err = master_log_page_fetch(meter, 0, &page);
 	if (err)

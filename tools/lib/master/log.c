@@ -38,7 +38,7 @@ void master_log_gap(struct meterbus_log *log, const char *format, ...)
 
 bool master_log_may_pass(int err)
 {
-	return master_unsure(err) || err == -ENOLCK || err == -EBUSY ||
+	return is_unanswered(err) || err == -ENOLCK || err == -EBUSY ||
 	       err == -EPROTO;
 }
 
@@ -145,7 +145,7 @@ static int fill_queue(struct meterbus_log *log, bool *final)
 
 	if (err || log->done)
 		return err;
-	err = master_gate_enter(log->meter, LOOKS_TO_ASK, false);
+	err = master_gate_enter(log->meter, PROOFS_TO_QUERY, false);
 	*final = err == -EBADMSG;
 	if (err)
 		return err;
@@ -180,9 +180,8 @@ int meterbus_log_next(struct meterbus_log *log,
 			continue;
 		if (++failures == TRIES)
 			return err;
-		err = bus_pause(log->meter->bus, RETRY_PAUSE_MS);
-		if (err)
-			return err;
+		exchange_defer(log->meter->bus, &log->meter->address,
+			       RETRY_PAUSE_MS);
 	}
 	if (log->taken == log->queued) {
 		log->info.gap |= log->gap_count > 0;

@@ -11,47 +11,9 @@ header_of(const struct meterbus_meter *meter)
 	return meterbus_readout_header(meter->readout);
 }
 
-bool master_unsure(int err)
-{
-	return err == -ETIMEDOUT || err == -EBADMSG;
-}
-
-bool master_has_whole_id(const uint8_t pattern[SECONDARY_BYTES])
-{
-	for (size_t i = 0; i < ID_BYTES; i++) {
-		if (pattern[i] >= 0xf0 || (pattern[i] & 0x0f) == 0x0f)
-			return false;
-	}
-	return true;
-}
-
 uint8_t master_fcb(const struct meterbus_meter *meter)
 {
 	return meter->family && meter->family->without_fcb ? 0 : METERBUS_C_FCB;
-}
-
-/* An address that names whoever is there is replaced at once. */
-static int resolve(struct meterbus_meter *meter,
-		   const struct meterbus_address *address)
-{
-	int err;
-
-	meter->address = *address;
-	err = is_secondary(address) ? master_reach(meter, address->secondary) :
-				      master_look(meter, address);
-	if (err)
-		return err;
-	memcpy(meter->secondary, header_of(meter)->secondary, SECONDARY_BYTES);
-	meter->looks = 1;
-	if (master_names_one(address))
-		return 0;
-
-	err = master_prove(meter, LOOKS_TO_CHANGE);
-	if (err || is_secondary(address))
-		return err ?: master_narrow(meter, LOOKS_TO_CHANGE);
-	if (meter->primary <= N_MBUS_PRIMARY_MAX)
-		meter->address.primary = meter->primary;
-	return 0;
 }
 
 /* A profile may fill a gap in what is known, but never contradict it. */
@@ -120,9 +82,9 @@ int meterbus_meter_open(struct meterbus *bus,
 	meter->bus = bus;
 	meter->inline_address = options && options->inline_address;
 
-	err = meterbus_hold(bus);
+	err = exchange_hold(bus, address);
 	if (!err) {
-		err = resolve(meter, address);
+		err = master_resolve(meter, address);
 		meterbus_release(bus);
 	}
 	if (!err)

@@ -253,24 +253,22 @@ static int compare(struct meterbus_meter *meter, const struct choice *least,
 static int apply(struct meterbus_meter *meter, const struct order *order,
 		 const struct choice *least, const struct choice *most)
 {
-	int sent, err = master_gate_enter(meter, LOOKS_TO_CHANGE, false);
+	int sent, err = master_gate_enter(meter, PROOFS_TO_CHANGE, false);
 
 	if (err)
 		return err;
 	sent = master_order_send(meter, order);
 	master_gate_leave(meter);
-	if (sent && !master_unsure(sent))
+	if (sent && !is_unanswered(sent))
 		return sent;
 
-	err = bus_pause(meter->bus, meter->family->parameter_set->settle_ms) ?:
-		      meterbus_hold(meter->bus);
+	exchange_defer(meter->bus, &meter->address,
+		       meter->family->parameter_set->settle_ms);
+	err = master_gate_enter(meter, PROOFS_TO_QUERY, false);
 	if (err)
 		return err;
-	err = master_identify(meter);
-	/* Nothing more is sent on the word of this readout. */
-	if (err == -EBADMSG)
-		err = master_identify(meter);
-	meterbus_release(meter->bus);
+	err = master_identify(meter, &meter->address);
+	master_gate_leave(meter);
 	return err ?: compare(meter, least, most, sent);
 }
 

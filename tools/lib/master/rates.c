@@ -14,55 +14,28 @@ void master_use_rate(struct meterbus *bus, uint32_t baud)
 	bus->own.baud = baud;
 }
 
-/* With the pauses that the meter is known to need. */
-static int ask_once(struct meterbus *bus,
-		    const struct meterbus_address *address,
-		    struct n_mbus_request *request)
+int master_probe(struct meterbus *bus, const struct meterbus_address *address)
 {
-	struct master_link link = { .bus = bus,
-				    .habits = master_habits(bus, address) };
-	struct n_mbus_result result;
-
-	master_one_attempt(request);
-	return master_exchange(&link, request, &result) ?:
-		       master_check(bus, &result);
-}
-
-static int probe(struct meterbus *bus, const struct meterbus_address *address)
-{
-	bool selected = address->primary == METERBUS_ADDRESS_SELECTED;
 	struct n_mbus_request request;
-	uint8_t id_alone[SECONDARY_BYTES];
-	int greeted, err;
+	struct exchange_link link;
+	int connected = exchange_hold(bus, address), err = -ETIMEDOUT;
 
+	if (connected)
+		return connected;
+	exchange_init(&link, bus, address, EXCHANGE_PROBE);
 	/* Some meters do not respond to their own full address. */
-	memset(id_alone, 0xff, sizeof(id_alone));
-	memcpy(id_alone, address->secondary, ID_BYTES);
-	if (selected)
-		master_selection(&request, id_alone);
-	else
-		meterbus_request_init(&request, METERBUS_C_SND_NKE,
-				      address->primary, NULL, 0);
-	greeted = ask_once(bus, address, &request);
-	if (greeted != -EBADMSG && (greeted != -ETIMEDOUT || selected))
-		return greeted;
+	memset(link.reached.secondary + ID_BYTES, 0xff,
+	       SECONDARY_BYTES - ID_BYTES);
+	connected = exchange_connect(&link);
 
 	/* Some never acknowledge SND_NKE, and some with another byte. */
 	meterbus_request_init(&request, METERBUS_C_REQ_UD2, address->primary,
 			      NULL, 0);
-	err = ask_once(bus, address, &request);
-	return err == -ETIMEDOUT ? greeted : err;
-}
-
-int master_probe(struct meterbus *bus, const struct meterbus_address *address)
-{
-	int err = meterbus_hold(bus);
-
-	if (err)
-		return err;
-	err = probe(bus, address);
+	if (connected == -EBADMSG ||
+	    (connected == -ETIMEDOUT && !is_secondary(address)))
+		err = exchange_send(&link, &request);
 	meterbus_release(bus);
-	return err;
+	return err == -ETIMEDOUT ? connected : err;
 }
 
 int meterbus_find_rate(struct meterbus *bus,

@@ -3,7 +3,7 @@
 #ifndef METERBUS_RATES_H
 #define METERBUS_RATES_H
 
-#include "master.h"
+#include "exchange/exchange.h"
 
 #define BAUD_MIN 300U
 #define BAUD_USUAL 2400U

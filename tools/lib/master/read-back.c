@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Sends a command, and looks in the next readout for what it did. */
+/* Sends a command, and checks in the next readout what it did. */
 
 #include <fnmatch.h>
 #include <stdio.h>
@@ -41,17 +41,23 @@ int master_order_failed(struct meterbus_meter *meter, const struct order *order,
 			refusal ?: "it may lack this command, or be locked");
 }
 
+static int read_after_pause(struct meterbus_meter *meter)
+{
+	exchange_defer(meter->bus, &meter->address, SETTLE_STEP_MS);
+	return master_identify(meter, &meter->address);
+}
+
 /* Returns 0 or an error; @sent is 0 if the meter acknowledged. */
 static int send_and_read(struct meterbus_meter *meter,
 			 const struct order *order, int *sent)
 {
 	*sent = master_order_send(meter, order);
-	if (*sent && !master_unsure(*sent))
+	if (*sent && !is_unanswered(*sent))
 		return *sent;
-	if (!master_identify(meter))
+	if (!master_identify(meter, &meter->address))
 		return 0;
 	/* A meter may be deaf while it writes to its memory. */
-	return bus_pause(meter->bus, SETTLE_STEP_MS) ?: master_identify(meter);
+	return read_after_pause(meter);
 }
 
 /* Where the readout has nothing to show, the meter's word is all there is. */
@@ -166,8 +172,7 @@ static int run_drop(struct meterbus_meter *meter, struct order *order,
 				meter, order, sent,
 				"the values are still there");
 		waited_ms += SETTLE_STEP_MS;
-		err = bus_pause(meter->bus, SETTLE_STEP_MS) ?:
-			      master_identify(meter);
+		err = read_after_pause(meter);
 	}
 	return err;
 }

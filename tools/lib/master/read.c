@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
-/* A whole, fresh readout of one meter. */
+/* meterbus_read(), and one pass through a meter's telegrams. */
 
+#include <stdio.h>
 #include <time.h>
 
 #include "reading.h"
@@ -8,16 +9,22 @@
 /* How often to ask again when the telegram of another meter comes. */
 #define STRANGERS_MAX 2
 #define LINK_FAILURES_MAX 2
-/* The first two may go to learning the pauses that a meter needs. */
-#define STARTS_WITHOUT_FCB 4
 #define ERROR_TOO_MANY_READOUTS 0x09
+
+/* FNV-1a */
+static uint32_t hash(uint32_t value, const uint8_t *bytes, size_t len)
+{
+	while (len--)
+		value = (value ^ *bytes++) * 16777619U;
+	return value;
+}
 
 static void start_over(struct reading *reading)
 {
 	meterbus_readout_clear(reading->readout);
 	if (by_selection(reading))
 		meterbus_readout_set_secondary(reading->readout,
-					       reading->address->secondary);
+					       reading->link.address.secondary);
 }
 
 static void stamp(struct meterbus_readout *readout)
@@ -29,375 +36,279 @@ static void stamp(struct meterbus_readout *readout)
 				  now.tv_sec * 1000LL + now.tv_nsec / 1000000);
 }
 
-/* A fresh telegram differs from the last at least in its access number. */
-static void note_telegram(struct reading *reading,
-			  const struct n_mbus_result *result)
-{
-	struct habits *habits = reading->link.habits;
-	uint32_t frame = master_hash(result->data, result->len);
-
-	reading->repeated = habits->frame == frame &&
-			    reading->header->has_status;
-	habits->frame = frame;
-	if (reading->header->more)
-		habits->answer = ANSWER_TELEGRAM;
-}
-
 /* Telegrams to the selected address carry no sign of it but their header. */
 static bool is_stranger(const struct reading *reading)
 {
-	uint8_t pattern[8];
+	uint8_t pattern[SECONDARY_BYTES];
 
 	if (!by_selection(reading) || !reading->header->has_id)
 		return false;
-	memcpy(pattern, reading->address->secondary, sizeof(pattern));
+	memcpy(pattern, reading->link.address.secondary, sizeof(pattern));
 	if (!reading->header->has_address)
-		memset(pattern + 4, 0xff, 4);
+		memset(pattern + ID_BYTES, 0xff, sizeof(pattern) - ID_BYTES);
 	return !meterbus_address_matches(pattern, reading->header->secondary);
 }
 
 /* Returns 1 if the meter announces more, 0 if not, or an error. */
-static int add_telegram(struct reading *reading,
-			const struct n_mbus_result *result)
+static int add_telegram(struct reading *reading)
 {
-	struct meterbus_address sender = { .primary =
-						   METERBUS_ADDRESS_SELECTED };
-	char text[METERBUS_ADDRESS_TEXT];
-	int more;
+	const struct n_mbus_result *result = &reading->link.result;
+	uint32_t telegram_hash = hash(1, result->data, result->len);
+	struct quirks *quirks = reading->link.quirks;
+	struct meterbus *bus = reading->link.bus;
+	int more = meterbus_readout_add(reading->readout, result->data,
+					result->len);
 
-	more = meterbus_readout_add(reading->readout, result->data,
-				    result->len);
 	if (more == -ELOOP && reading->doubtful) {
 		/* This is the first telegram again, and now it is fresh. */
 		reading->doubtful = false;
 		start_over(reading);
-		more = meterbus_readout_add(reading->readout, result->data,
-					    result->len);
+		return add_telegram(reading);
 	}
 	/* The readout has a warning for these. */
 	if (more == -ELOOP || more == -ENOSPC)
 		return 0;
 	if (more == -ESTALE)
-		return bus_fail(reading->bus, more,
-				"it comes from another meter");
+		return bus_fail(bus, more, "it comes from another meter");
 	if (more < 0)
-		return bus_fail(reading->bus, -EPROTO,
+		return bus_fail(bus, -EPROTO,
 				"the telegram's header is cut short");
-
 	if (is_stranger(reading)) {
-		memcpy(sender.secondary, reading->header->secondary,
-		       sizeof(sender.secondary));
+		more = master_fail_stranger(bus, reading->header);
 		start_over(reading);
-		return bus_fail(reading->bus, -ESTALE,
-				"another meter answered, %s",
-				meterbus_address_format(&sender, text));
+		return more;
 	}
+
 	if (reading->header->telegrams == 1)
 		stamp(reading->readout);
-	note_telegram(reading, result);
+	/* A fresh telegram differs from the last at least in its access number. */
+	reading->repeated = quirks->last_hash == telegram_hash &&
+			    reading->header->has_status;
+	quirks->last_hash = telegram_hash;
+	exchange_note_answer(quirks, more ? ANSWER_TELEGRAM : ANSWER_READOUT);
 	return more;
 }
 
 static int next_telegram(struct reading *reading)
 {
-	struct n_mbus_result *result = &reading->result;
+	struct exchange_link *link = &reading->link;
 
 	for (int strangers = 0; strangers <= STRANGERS_MAX; strangers++) {
-		int more = master_request(&reading->link, result);
+		int more = reading->header->telegrams ?
+				   exchange_next_telegram(link) :
+				   exchange_request(link);
 
 		if (!more)
-			more = add_telegram(reading, result);
+			more = add_telegram(reading);
 		if (more != -ESTALE)
 			return more;
-		reading->bus->unseen_ns = result->last_byte_ns;
+		exchange_note_damage(link);
 		reading->stranger = true;
-		reading->link.asked_again = true;
+		link->retried = true;
 		/* If both are selected, ours is about to answer as well. */
-		if (by_selection(reading) && !reading->link.habits->disturbed)
+		if (by_selection(reading) && !link->quirks->disturbed)
 			break;
 		/* It may have been a late answer, so ours is still due. */
-		reading->link.next_request ^= METERBUS_C_FCB;
+		link->next_request ^= METERBUS_C_FCB;
 	}
 	return -EPROTO;
 }
 
-static int reset_application(struct reading *reading)
+/* Some meters report a bad command, anyone's, once in place of the next readout. */
+static bool reports_error(struct reading *reading)
 {
-	int err = master_reset_send(reading->bus, &reading->reset);
+	const struct meterbus_header *header = reading->header;
+	size_t len = header->payload_len;
 
-	/* Some meters drop their selection after any telegram. */
-	if (!err && by_selection(reading))
-		err = master_reconnect(&reading->link);
-	return err;
-}
-
-/* Some meters report a bad command, anyone's, in place of the next readout. */
-static bool error_may_pass(const struct meterbus_header *header)
-{
-	return header->problem == METERBUS_PROBLEM_APPLICATION &&
-	       !(header->payload_len &&
-		 header->payload[0] == ERROR_TOO_MANY_READOUTS);
-}
-
-/* A hash of the records' headers. */
-static uint32_t shape_of(const struct meterbus_readout *readout)
-{
-	uint32_t shape = 1;
-
-	for (size_t i = 0; i < meterbus_readout_count(readout); i++) {
-		const struct meterbus_record *record =
-			meterbus_readout_record(readout, i);
-
-		shape = 31 * shape +
-			master_hash(record->header, record->header_len);
-	}
-	return shape;
-}
-
-/* Some meters go on where they were broken off, whatever they are told. */
-static bool goes_on_from_break(const struct reading *reading)
-{
-	struct habits *habits = reading->link.habits;
-	uint32_t before = habits->shape;
-
-	habits->shape = reading->wanted ? shape_of(reading->readout) : 0;
-	return before && habits->shape && before != habits->shape;
-}
-
-/* Only its end shows where a sequence starts, so a doubtful one is followed there. */
-static bool has_enough(const struct reading *reading, bool again)
-{
-	return reading->wanted &&
-	       reading->header->telegrams >= reading->wanted &&
-	       (again || !reading->doubtful);
-}
-
-/* With @again, the meter has just been read to its end. */
-static int read_to_end(struct reading *reading, bool again)
-{
-	int more;
-
-	start_over(reading);
-	more = next_telegram(reading);
-	if (more >= 0 && (goes_on_from_break(reading) || reading->repeated ||
-			  error_may_pass(reading->header)))
-		reading->doubtful = true;
-	while (more > 0)
-		more = has_enough(reading, again) ? 0 : next_telegram(reading);
-
-	if (more && reading->header->telegrams)
-		return bus_fail(reading->bus, more, "telegram %u: %s",
-				reading->header->telegrams + 1,
-				meterbus_error(reading->bus));
-	return more;
-}
-
-static int reach_meter(struct reading *reading)
-{
-	struct master_link *link = &reading->link;
-	int err;
-
-	link->acknowledged = false;
-	link->by_id = false;
-	err = link->habits->disturbed ? master_outwait_others(link) : 0;
-	if (!err)
-		err = master_reconnect(link);
-	if (err == -ETIMEDOUT || (err == -EBADMSG && link->overrun)) {
-		int again = master_outwait(link);
-
-		link->habits->absent = err == -ETIMEDOUT;
-		if (again)
-			err = again < 0 ? again : master_reconnect(link);
-	}
-	/* Among the repetitions that an odd byte causes, no miss would show. */
-	if (!err && reading->rewind && (reading->slowly || link->odd_ack))
-		err = master_await_hearing(link);
-	if (!err && reading->rewind)
-		err = master_rewind(link);
-	link->asked_again = false;
-	return err;
-}
-
-/* A meter that kept its FCB is in step now, and starts from the top. */
-static int read_once_more(struct reading *reading)
-{
-	unsigned int telegrams = reading->header->telegrams;
-	int err = read_to_end(reading, true);
-
-	if (err || reading->header->telegrams >= telegrams ||
-	    (has_enough(reading, true) && reading->header->more))
-		return err;
-	/* Unless it stays at its end. */
-	err = reach_meter(reading);
-	return err && err != -ETIMEDOUT ? err : read_to_end(reading, true);
-}
-
-static int read_sequence(struct reading *reading)
-{
-	int err;
-
-	start_over(reading);
-	reading->stranger = false;
-	err = reach_meter(reading);
-	reading->doubtful = err;
-	if (err == -ETIMEDOUT && !by_selection(reading))
-		err = 0;
-	if (!err && reading->options->application_reset)
-		err = reset_application(reading);
-	if (!err)
-		err = read_to_end(reading, false);
-	if (!err && reading->doubtful)
-		err = read_once_more(reading);
-	return err;
-}
-
-/* Whether a meter that should have lost its selection may have answered. */
-static bool may_be_disturbed(const struct reading *reading, int err)
-{
-	if (!by_selection(reading) || !reading->link.acknowledged)
+	if (header->problem != METERBUS_PROBLEM_APPLICATION ||
+	    (len && header->payload[0] == ERROR_TOO_MANY_READOUTS))
 		return false;
-	return err == -EBADMSG ||
-	       (reading->stranger && (err == -EPROTO || err == -ETIMEDOUT));
-}
-
-/* Whether a meter that was heard from failed in a way that a new start mends. */
-static bool worth_another_start(const struct reading *reading, int err)
-{
-	if (err == -ENOLCK)
-		return reading->bus->holds == 1;
-	if (err != -ETIMEDOUT && err != -EBADMSG)
-		return false;
-	return reading->link.acknowledged &&
-	       (reading->header->telegrams || by_selection(reading));
-}
-
-static int start_again(struct reading *reading)
-{
-	/* A selected meter may be mute until it gets its SND_NKE. */
-	reading->rewind = by_selection(reading);
-	return read_sequence(reading);
-}
-
-/* Without an FCB, a repeated request may have skipped a telegram. */
-static bool may_lack_a_telegram(const struct reading *reading)
-{
-	return reading->link.habits->only_5b && reading->link.asked_again;
-}
-
-/* The E5 for its SND_NKE may have been that of a meter that stayed selected. */
-static bool may_have_missed_rewind(const struct reading *reading)
-{
-	return reading->rewind && !reading->slowly &&
-	       reading->link.deaf_after_ack;
-}
-
-static int read_without_gap(struct reading *reading, int err)
-{
-	if (!err && may_have_missed_rewind(reading)) {
-		reading->slowly = true;
-		reading->link.habits->shape = 0;
-		err = start_again(reading);
-	}
-	for (int starts = 1; !err && may_lack_a_telegram(reading); starts++) {
-		if (starts == STARTS_WITHOUT_FCB)
-			return bus_fail(
-				reading->bus, -EBADMSG,
-				"answers keep getting lost, and a meter that takes only 5B cannot repeat one");
-		err = start_again(reading);
-	}
-	return err;
-}
-
-/* Reads the meter in the manner of its habits, from a reset or a selection on. */
-int master_read_afresh(struct reading *reading)
-{
-	struct habits *habits = reading->link.habits;
-	bool lenient = reading->link.lenient;
-	struct meterbus *bus = reading->bus;
-	int err = read_without_gap(reading, read_sequence(reading));
-
-	if (!may_be_disturbed(reading, err) &&
-	    worth_another_start(reading, err)) {
-		if (err == -ENOLCK) {
-			meterbus_release(bus);
-			err = meterbus_hold(bus);
-		}
-		if (err == -EINTR || err == -ENODEV)
-			return err;
-		err = read_without_gap(reading, start_again(reading));
-	}
-	if (!may_be_disturbed(reading, err))
-		return err;
-
-	habits->disturbed = true;
-	reading->link.lenient = lenient;
-	err = read_without_gap(reading, start_again(reading));
-	habits->disturbed = !err;
-	return err;
+	reading->error_code = len ? header->payload[len - 1] : 0;
+	snprintf(reading->error, sizeof(reading->error), "%s", header->error);
+	return true;
 }
 
 /*
- * Saves the SND_NKE where the FCB is known. Returns 0 with a readout, 1 if the
- * long way is needed after all, or an error.
+ * Some meters go on where the last readout stopped, whatever they are told. Then
+ * the first telegram has other records than it had that time.
  */
-static int read_on(struct reading *reading, uint8_t next_request)
+static bool goes_on_from_last_time(const struct reading *reading)
 {
-	struct meterbus *bus = reading->bus;
-	struct habits *habits = reading->link.habits;
-	uint32_t sequence = bus->sequence;
+	struct quirks *quirks = reading->link.quirks;
+	uint32_t before = quirks->first_layout, layout = 1;
+
+	for (size_t i = 0; i < meterbus_readout_count(reading->readout); i++) {
+		const struct meterbus_record *record =
+			meterbus_readout_record(reading->readout, i);
+
+		layout = hash(layout, record->header, record->header_len);
+	}
+	quirks->first_layout = reading->wanted && reading->header->more ?
+				       layout :
+				       0;
+	return before && reading->wanted && before != layout;
+}
+
+/* With @again, the meter has just been read to its end. */
+static int read_telegrams(struct reading *reading, bool again)
+{
 	int more;
 
-	reading->link.next_request = next_request;
-	reading->link.odd_ack = habits->odd_ack;
-	more = next_telegram(reading);
-	if (more == -EINTR || more == -ENODEV)
-		return more;
-	habits->link_failures = more < 0 ? habits->link_failures + 1 : 0;
-	if (!more && !reading->repeated && !error_may_pass(reading->header) &&
-	    bus->sequence == sequence + 1)
-		return 0;
 	start_over(reading);
-	reading->link.odd_ack = false;
-	return 1;
+	more = next_telegram(reading);
+	if (more >= 0 && (reports_error(reading) ||
+			  goes_on_from_last_time(reading) || reading->repeated))
+		reading->doubtful = true;
+	/* Only its end shows where a sequence starts, so a doubtful one is followed. */
+	while (more > 0 &&
+	       (is_cut_short(reading) || (reading->doubtful && !again)))
+		more = next_telegram(reading);
+
+	if (more < 0 && reading->header->telegrams)
+		return bus_fail(reading->link.bus, more, "telegram %u: %s",
+				reading->header->telegrams + 1,
+				meterbus_error(reading->link.bus));
+	return more < 0 ? more : 0;
+}
+
+/* Only to make the meters answer once more, so it does not matter if that is lost. */
+static int connect_once_more(struct exchange_link *link)
+{
+	struct n_mbus_request request;
+	int err;
+
+	exchange_make_connect(&request, &link->reached);
+	exchange_one_attempt(&request);
+	request.flags = N_MBUS_REQUEST_LISTEN;
+	err = exchange_send(link, &request);
+	return err == -ETIMEDOUT ? 0 : err;
+}
+
+/* A meter that is silent at its primary address may still answer REQ_UD2. */
+static int connect_to_start(struct reading *reading)
+{
+	struct exchange_link *link = &reading->link;
+	int err;
+
+	link->acknowledged = false;
+	if (link->quirks->disturbed)
+		exchange_defer_for_others(link);
+	err = exchange_connect(link);
+	link->quirks->absent = err == -ETIMEDOUT;
+	if (!err && reading->rewind) {
+		/* Among the repetitions that an odd byte causes, no miss shows. */
+		if (reading->slowly || link->odd_ack)
+			exchange_defer_while_deaf(link);
+		err = exchange_deselect(link);
+		link->deaf_after_ack = false;
+		err = err ?: exchange_connect(link);
+	}
+	if (!err && reading->connect_twice)
+		err = connect_once_more(link);
+	link->retried = false;
+	return err == -ETIMEDOUT && !by_selection(reading) ? 0 : err;
+}
+
+int master_read_pass(struct reading *reading)
+{
+	struct exchange_link *link = &reading->link;
+	unsigned int telegrams;
+	int err = 0;
+
+	start_over(reading);
+	reading->stranger = false;
+	reading->doubtful = false;
+	if (!reading->silent) {
+		err = connect_to_start(reading);
+		reading->doubtful = !link->acknowledged;
+	}
+	if (!err && reading->options.application_reset)
+		err = master_reset_send(reading);
+	err = err ?: read_telegrams(reading, false);
+	if (err || !reading->doubtful)
+		return err;
+
+	/* A meter that kept its FCB is in step now, and starts from the top. */
+	telegrams = reading->header->telegrams;
+	err = read_telegrams(reading, true);
+	if (err || reading->header->telegrams >= telegrams ||
+	    (reading->header->more && !is_cut_short(reading)))
+		return err;
+	/* This one stays at its last telegram instead. */
+	return connect_to_start(reading) ?: read_telegrams(reading, true);
 }
 
 static bool may_keep_link(const struct reading *reading)
 {
-	const struct habits *habits = reading->link.habits;
-	enum meterbus_transport transport = reading->bus->transport;
+	const struct quirks *quirks = reading->link.quirks;
+	enum meterbus_transport transport = reading->link.bus->transport;
 
-	if (habits->only_5b || habits->other_address ||
-	    habits->link_failures >= LINK_FAILURES_MAX)
+	if (quirks->only_5b || quirks->other_address ||
+	    quirks->link_failures >= LINK_FAILURES_MAX)
 		return false;
 	/* Other masters may share a gateway without our knowing. */
-	return reading->options->keep_link &&
-	       !reading->options->application_reset &&
-	       reading->address->primary <= N_MBUS_PRIMARY_MAX &&
+	return reading->options.keep_link &&
+	       !reading->options.application_reset &&
+	       reading->link.address.primary <= N_MBUS_PRIMARY_MAX &&
 	       (transport == METERBUS_TRANSPORT_KERNEL ||
 		transport == METERBUS_TRANSPORT_SERIAL);
 }
 
+/*
+ * Saves the SND_NKE where the FCB is known. Returns 0 with a readout, 1 if a whole
+ * pass is needed after all, or an error.
+ */
+static int read_on(struct reading *reading)
+{
+	struct exchange_link *link = &reading->link;
+	struct quirks *quirks = link->quirks;
+	int more;
+
+	if (!may_keep_link(reading) || !exchange_resume(link))
+		return 1;
+	more = next_telegram(reading);
+	if (more == -EINTR || more == -ENODEV)
+		return more;
+	quirks->link_failures = more < 0 ? quirks->link_failures + 1 : 0;
+	if (more || reading->repeated || reports_error(reading) ||
+	    link->overtaken || exchange_note_sender(link, reading->header))
+		return 1;
+	master_note_quirks(reading);
+	return 0;
+}
+
 static int read_meter(struct reading *reading)
 {
-	const struct meterbus_header *header = reading->header;
-	uint8_t a = reading->address->primary;
-	struct meterbus *bus = reading->bus;
-	int err = 1;
+	const struct meterbus_address all = { METERBUS_ADDRESS_BROADCAST,
+					      { 0 } };
+	struct exchange_link *link = &reading->link, broadcast;
+	int err = read_on(reading);
 
-	if (may_keep_link(reading) && bus->next_request[a])
-		err = read_on(reading, bus->next_request[a]);
-	if (err > 0 && reading->options->broadcast_reset)
-		err = master_reset_link(bus, METERBUS_ADDRESS_BROADCAST) ?: 1;
+	if (err > 0 && reading->options.broadcast_reset) {
+		exchange_init_group(&broadcast, link->bus, &all);
+		err = exchange_connect(&broadcast) ?: 1;
+	}
 	if (err > 0)
-		err = master_coax(reading);
-	if (err)
-		return err;
-
-	master_note_habits(reading);
+		err = master_read(reading);
 	/* Where a longer sequence goes on from its end is up to the meter. */
-	if (may_keep_link(reading) && header->telegrams == 1 && !header->more)
-		bus->next_request[a] = reading->link.next_request;
-	return 0;
+	if (!err && may_keep_link(reading) && reading->header->telegrams == 1 &&
+	    !reading->header->more)
+		link->quirks->next_request = link->next_request;
+	return err;
+}
+
+void master_reading_init(struct reading *reading, struct meterbus *bus,
+			 const struct meterbus_address *address,
+			 enum exchange_mode mode,
+			 struct meterbus_readout *readout)
+{
+	*reading = (struct reading){
+		.readout = readout,
+		.header = meterbus_readout_header(readout),
+	};
+	exchange_init(&reading->link, bus, address, mode);
+	reading->link.may_widen = true;
+	start_over(reading);
 }
 
 int meterbus_read_first(struct meterbus *bus,
@@ -406,49 +317,31 @@ int meterbus_read_first(struct meterbus *bus,
 			unsigned int telegrams,
 			struct meterbus_readout *readout)
 {
-	static const struct meterbus_read_options defaults;
-	struct reading reading = {
-		.bus = bus,
-		.address = address,
-		.options = options ? options : &defaults,
-		.wanted = telegrams,
-		.readout = readout,
-		.header = meterbus_readout_header(readout),
-	};
+	bool reset = options && options->application_reset;
+	struct reading reading;
 	int err;
 
-	start_over(&reading);
+	meterbus_readout_clear(readout);
 	if (address->primary == METERBUS_ADDRESS_BROADCAST)
 		return bus_fail(bus, -EINVAL, "no meter answers a broadcast");
-	err = meterbus_hold(bus);
+	err = exchange_hold(bus, address);
 	if (err)
 		return err;
-	if (reading.options->application_reset)
-		err = master_reset_prepare(bus, address, reading.options,
-					   &reading.reset);
-	if (err) {
-		meterbus_release(bus);
-		return err;
+	master_reading_init(&reading, bus, address, EXCHANGE_READ, readout);
+	if (options)
+		reading.options = *options;
+	reading.wanted = telegrams;
+	reading.link.tolerant = !reset;
+	exchange_expect_unasked(&reading.link);
+
+	err = reset ? master_reset_prepare(&reading) : 0;
+	if (!err) {
+		err = read_meter(&reading);
+		if (reset)
+			err = master_reset_finish(&reading, err);
 	}
-
-	reading.link = (struct master_link){
-		.bus = bus,
-		.address = *address,
-		.a = address->primary,
-		.habits = master_habits(bus, address),
-		.lenient = !reading.options->application_reset,
-	};
-	/* The telegrams of readouts are on record in the habits; others are not. */
-	if (bus->telegram_ns > bus->unseen_ns)
-		bus->unseen_ns = bus->telegram_ns;
-	err = read_meter(&reading);
-	if (reading.options->application_reset)
-		err = master_reset_finish(bus, address, &reading.reset, readout,
-					  err);
-	if (!err && !has_enough(&reading, true))
+	if (!err && (!telegrams || reading.header->telegrams < telegrams))
 		err = master_ask_for_extras(&reading);
-	bus->telegram_ns = 0;
-
 	meterbus_release(bus);
 	return err;
 }

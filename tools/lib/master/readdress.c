@@ -8,17 +8,20 @@
 
 #include "meter.h"
 
-/* Returns 1 if anything answers at @a, else 0 or an error. */
-static int is_taken(struct meterbus *bus, uint8_t a)
+/* Returns 1 if anything answers at @address, else 0 or an error. */
+static int is_taken(struct meterbus *bus,
+		    const struct meterbus_address *address)
 {
-	struct meterbus_address address = { .primary = a };
-	struct n_mbus_result result;
-	struct master_link link;
-	int err = master_connect(bus, &address, &link);
+	struct exchange_link link;
+	int err;
 
+	exchange_init(&link, bus, address, EXCHANGE_READ);
+	/* The gate has waited until every other meter hears. */
+	link.acknowledged = true;
+	err = exchange_connect(&link);
 	/* Some meters never acknowledge SND_NKE. */
-	if (err == -ETIMEDOUT)
-		err = master_request(&link, &result);
+	if (err == -ETIMEDOUT && !is_secondary(address))
+		err = exchange_request(&link);
 	if (err == -ETIMEDOUT)
 		return 0;
 	return !err || err == -EBADMSG ? 1 : err;
@@ -28,7 +31,7 @@ int master_run_address(struct meterbus_meter *meter, struct order *order)
 {
 	struct meterbus_address new = { .primary = order->number };
 	uint8_t old = meterbus_readout_header(meter->readout)->primary;
-	int sent = 0, err = is_taken(meter->bus, new.primary);
+	int sent = 0, err = is_taken(meter->bus, &new);
 	bool taken = err > 0;
 
 	if (err < 0)
@@ -38,12 +41,12 @@ int master_run_address(struct meterbus_meter *meter, struct order *order)
 		sent = master_order_send(meter, order);
 	else if (old != new.primary && old <= N_MBUS_PRIMARY_MAX)
 		err = -ESTALE;
-	if (sent && !master_unsure(sent))
+	if (sent && !is_unanswered(sent))
 		return sent;
 
 	if (err >= 0)
-		err = master_look_for(meter, &new);
-	if (taken && (err == -ESTALE || master_unsure(err)))
+		err = master_identify(meter, &new);
+	if (taken && (err == -ESTALE || is_unanswered(err)))
 		return bus_fail(meter->bus, -EADDRINUSE,
 				"address %u is in use; choose another",
 				new.primary);
@@ -54,8 +57,8 @@ int master_run_address(struct meterbus_meter *meter, struct order *order)
 	if (err)
 		return bus_fail(meter->bus, err, "at the new address: %s",
 				meterbus_error(meter->bus));
-	if (meter->address.primary != METERBUS_ADDRESS_SELECTED)
-		meter->address.primary = new.primary;
+	if (!is_secondary(&meter->address))
+		meter->address = new;
 	return READ_BACK;
 }
 
@@ -64,27 +67,25 @@ static int move_secondary(struct meterbus_meter *meter, struct order *order,
 {
 	const struct meterbus_header *header =
 		meterbus_readout_header(meter->readout);
-	struct n_mbus_request request;
-	struct n_mbus_result result;
+	const struct meterbus_address moved = master_secondary(new);
 	int sent, err;
 
 	if (!memcmp(new, meter->secondary, SECONDARY_BYTES))
 		return READ_BACK;
-	master_selection(&request, new);
-	err = master_ask(meter->bus, &request, &result);
-	if (!err || err == -EBADMSG)
+	err = is_taken(meter->bus, &moved);
+	if (err > 0)
 		return bus_fail(
 			meter->bus, -EADDRINUSE,
 			"another meter has that secondary address; choose another");
-	if (err != -ETIMEDOUT)
+	if (err)
 		return err;
 
 	sent = master_order_send(meter, order);
-	if (sent && !master_unsure(sent))
+	if (sent && !is_unanswered(sent))
 		return sent;
-	err = meter->address.primary == METERBUS_ADDRESS_SELECTED ?
-		      master_reach(meter, new) :
-		      master_look(meter, &meter->address);
+	err = master_reach(meter, is_secondary(&meter->address) ?
+					  &moved :
+					  &meter->address);
 	if (err && err != -ETIMEDOUT && err != -ESTALE)
 		return err;
 	if (!err && !header->has_id)
@@ -141,7 +142,7 @@ int master_run_baud(struct meterbus_meter *meter, struct order *order)
 				"%s goes no faster than %u Bd",
 				master_model(meter), meter->family->baud_max);
 	sent = master_order_send(meter, order);
-	if (sent && !master_unsure(sent))
+	if (sent && !is_unanswered(sent))
 		return sent;
 
 	if (meterbus_rate_is_fixed(meter->bus))
@@ -153,15 +154,16 @@ int master_run_baud(struct meterbus_meter *meter, struct order *order)
 	new = old;
 	new.mask |= N_MBUS_SET_BAUD;
 	new.baud = order->number;
-	err = meterbus_set_settings(meter->bus, &new) ?: master_identify(meter);
+	err = meterbus_set_settings(meter->bus, &new) ?:
+		      master_identify(meter, &meter->address);
 	if (!err)
 		return READ_BACK;
 	meterbus_set_settings(meter->bus, &old);
-	if (!master_unsure(err))
+	if (!is_unanswered(err))
 		return err;
 
-	err = master_identify(meter);
-	if (master_unsure(err))
+	err = master_identify(meter, &meter->address);
+	if (is_unanswered(err))
 		return bus_fail(
 			meter->bus, -EREMOTEIO,
 			"the meter answers neither at %u Bd nor at %u Bd; most return to the old rate within 10 minutes",

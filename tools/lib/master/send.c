@@ -148,15 +148,16 @@ int meterbus_send_check(const struct meterbus_address *address,
 		       check_plan(&plan, message->confirmed, why, size);
 }
 
-static int select_anyone(struct meterbus *bus,
-			 const struct meterbus_address *to)
+/* Selects on @link, which is left to give the next answer as it comes. */
+static int select_anyone(struct meterbus *bus, const struct plan *plan,
+			 struct exchange_link *link)
 {
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-	int err;
+	int err = 0;
 
-	master_selection(&request, to->secondary);
-	err = master_ask(bus, &request, &result);
+	exchange_init(link, bus, &plan->to, EXCHANGE_READ);
+	if (is_secondary(&plan->to) && !plan->anyone)
+		err = exchange_connect(link);
+	link->tolerant = false;
 	return err ? bus_fail(bus, err, "its selection: %s",
 			      meterbus_error(bus)) :
 		     0;
@@ -166,17 +167,19 @@ static int send_harmless(struct meterbus *bus, struct plan *plan,
 			 struct n_mbus_result *result)
 {
 	struct master_frame *frame = &plan->frame;
-	int err = 0;
+	struct exchange_link link;
+	int err = select_anyone(bus, plan, &link);
 
-	if (is_secondary(&plan->to) && !plan->anyone)
-		err = select_anyone(bus, &plan->to);
 	if (err)
 		return err;
 	meterbus_request_init(&frame->sent, frame->c, plan->to.primary,
 			      frame->body, frame->len);
 	if (frame->sent.expect != N_MBUS_EXPECT_NOTHING)
 		frame->sent.expect = frame->expect;
-	return meterbus_exchange(bus, &frame->sent, result);
+	err = exchange_send(&link, &frame->sent);
+	*result = link.result;
+	/* Whatever the outcome, the caller finds it in @result. */
+	return is_unanswered(err) || err == -EBUSY || err == -ECOMM ? 0 : err;
 }
 
 static int send_to_one(struct meterbus *bus, struct plan *plan,
@@ -191,8 +194,9 @@ static int send_to_one(struct meterbus *bus, struct plan *plan,
 	if (message->as_written && !plan->frame.in_line) {
 		meter->address = plan->to;
 		meter->narrowed = true;
+		meter->narrowed_with = PROOFS_TO_CHANGE;
 	}
-	err = master_gate_enter(meter, LOOKS_TO_CHANGE, message->confirmed);
+	err = master_gate_enter(meter, PROOFS_TO_CHANGE, message->confirmed);
 	if (!err) {
 		err = master_gate_send(meter, &plan->frame, result);
 		master_gate_leave(meter);
@@ -206,16 +210,16 @@ static int send_anyway(struct meterbus *bus, struct plan *plan,
 		       struct n_mbus_result *result)
 {
 	char why[sizeof(bus->error)];
-	int err = 0;
+	struct exchange_link link;
+	int err;
 
 	memcpy(why, bus->error, sizeof(why));
-	if (is_secondary(&plan->to) && !plan->anyone)
-		err = select_anyone(bus, &plan->to);
-	plan->frame.greeted = true;
+	err = select_anyone(bus, plan, &link);
+	plan->frame.connected = true;
 	if (!err || err == -EBADMSG)
 		err = master_gate_override(bus, &plan->to, &plan->frame,
 					   result);
-	if (plan->frame.sent.len && (!err || master_unsure(err)))
+	if (plan->frame.sent.len && (!err || is_unanswered(err)))
 		return bus_fail(bus, 1, "%s", why);
 	return err;
 }
@@ -234,9 +238,8 @@ static int send_writing(struct meterbus *bus, struct plan *plan,
 	}
 	err = send_to_one(bus, plan, message, result);
 	if (plan->frame.sent.len)
-		return master_unsure(err) ? 0 : err;
-	if (may_force && (master_unsure(err) || err == -ESTALE ||
-			  err == -ENODATA || err == -EPROTO))
+		return is_unanswered(err) ? 0 : err;
+	if (may_force && (is_meters_fault(err) || err == -ESTALE))
 		return send_anyway(bus, plan, result);
 	return err;
 }

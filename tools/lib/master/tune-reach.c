@@ -21,7 +21,7 @@ void master_tuner_use_patiently(struct tuner *t, uint32_t baud)
 	if (t->settings.window_us || baud <= t->home)
 		return;
 	t->bus->own.mask |= N_MBUS_SET_WINDOW;
-	t->bus->own.window_us = 330 * 1000000 / t->home + 50000;
+	t->bus->own.window_us = exchange_standard_window_us(t->home);
 }
 
 static int count_mishaps(struct meterbus *bus, struct mishaps *mishaps)
@@ -44,7 +44,7 @@ int master_tuner_read(struct tuner *t, uint32_t baud)
 	int err;
 
 	master_tuner_use(t, baud);
-	err = meterbus_hold(t->bus);
+	err = exchange_hold(t->bus, t->address);
 	if (err)
 		return err;
 	start_ns = bus_now_ns(t->bus);
@@ -105,7 +105,7 @@ int master_tuner_command(struct tuner *t, uint32_t baud)
 	if (memcmp(t->meter->secondary, t->tuning->secondary,
 		   SECONDARY_BYTES) != 0)
 		return bus_fail(t->bus, -ESTALE, "another meter answered");
-	err = master_gate_enter(t->meter, LOOKS_TO_CHANGE, false);
+	err = master_gate_enter(t->meter, PROOFS_TO_CHANGE, false);
 	if (err)
 		return err;
 	frame = rate_frame(master_fcb(t->meter), baud, &ci);
@@ -113,7 +113,7 @@ int master_tuner_command(struct tuner *t, uint32_t baud)
 	err = master_gate_send(t->meter, &frame, &result);
 	master_gate_leave(t->meter);
 	/* Its acknowledgement is easily lost. */
-	return master_unsure(err) ? 0 : err;
+	return is_unanswered(err) ? 0 : err;
 }
 
 /* Where to send a recall. Until one way is proven, the rounds take turns. */
@@ -123,7 +123,7 @@ static struct meterbus_address way_to(const struct tuner *t, unsigned int round)
 
 	if (t->meter && t->meter->narrowed)
 		return t->meter->address;
-	if (t->known && master_has_whole_id(t->tuning->secondary) &&
+	if (t->known && exchange_has_whole_id(t->tuning->secondary) &&
 	    (round % 2 || is_secondary(&address))) {
 		address.primary = METERBUS_ADDRESS_SELECTED;
 		memcpy(address.secondary, t->tuning->secondary,
@@ -147,7 +147,7 @@ int master_tuner_recall(struct tuner *t, uint32_t from, uint32_t to,
 	frame = rate_frame(t->meter ? master_fcb(t->meter) : METERBUS_C_FCB, to,
 			   &ci);
 	master_tuner_use_patiently(t, from);
-	err = meterbus_hold(t->bus);
+	err = exchange_hold(t->bus, t->address);
 	if (err)
 		return err;
 	err = master_gate_recall(t->bus, &address, &frame);
@@ -165,7 +165,7 @@ int master_tuner_retreat(struct tuner *t, uint32_t from, uint32_t to)
 				  master_tuner_look(t, to);
 		bool there;
 
-		if (!of_meter(err))
+		if (!is_meters_fault(err))
 			return err;
 		if (round < RECALLS)
 			continue;
@@ -181,9 +181,7 @@ int master_tuner_retreat(struct tuner *t, uint32_t from, uint32_t to)
 				t->bus, -EREMOTEIO,
 				"the meter does not come from %u Bd to %u Bd; run tune again, or set its rate at the meter",
 				from, to);
-		err = there ? 0 : bus_pause(t->bus, POLL_MS);
-		if (err)
-			return err;
+		exchange_defer(t->bus, t->address, there ? 0 : POLL_MS);
 	}
 }
 
@@ -203,7 +201,7 @@ int master_tuner_locate(struct tuner *t)
 	int err = look_twice(t, first);
 
 	/* No cable is to blame down here, and nothing may hide a second meter. */
-	if (!master_unsure(err) || (err == -EBADMSG && first <= t->home))
+	if (!is_unanswered(err) || (err == -EBADMSG && first <= t->home))
 		return err;
 	for (const uint32_t *baud = master_rates; *baud; baud++) {
 		master_tuner_use_patiently(t, *baud);
@@ -212,7 +210,7 @@ int master_tuner_locate(struct tuner *t)
 			continue;
 		if (!err || err == -EBADMSG)
 			err = look_twice(t, *baud);
-		if (!master_unsure(err))
+		if (!is_unanswered(err))
 			return err;
 		if (*baud > t->home)
 			t->trial = *baud;
@@ -244,7 +242,8 @@ int master_tuner_rescue(struct tuner *t, uint32_t wait_ms)
 		err = master_tuner_locate(t);
 		if (err != -ETIMEDOUT || last)
 			break;
-		err = bus_pause(t->bus, POLL_MS);
+		exchange_defer(t->bus, t->address, POLL_MS);
+		err = 0;
 	}
 	return err;
 }

@@ -13,7 +13,6 @@
 #define READOUTS_TO_PASS 1
 #define READOUTS_TO_KEEP 8
 
-#define CHAR_BITS 11
 #define SELECTION_LEN 17
 
 /* What step() gives besides errors. */
@@ -53,7 +52,7 @@ static int step_unbidden(struct tuner *t, uint32_t baud)
 	t->tuning->follows |= !err;
 	if (err == -ESTALE)
 		return STEP_TAKEN;
-	return of_meter(err) ? STEP_FAULTY : err;
+	return is_meters_fault(err) ? STEP_FAULTY : err;
 }
 
 static int step(struct tuner *t, uint32_t baud)
@@ -71,12 +70,12 @@ static int step(struct tuner *t, uint32_t baud)
 		return STEP_LACKING;
 
 	err = master_tuner_command(t, baud) ?: prove(t, baud, READOUTS_TO_PASS);
-	if (!t->trial && of_meter(err))
+	if (!t->trial && is_meters_fault(err))
 		return bus_fail(
 			t->bus, -EPROTO,
 			"it stays at %u Bd, since it does not answer cleanly enough for a command: %s",
 			old, meterbus_error(t->bus));
-	if (!of_meter(err))
+	if (!is_meters_fault(err))
 		return err;
 	/* An acknowledgement says nothing of whether the meter has the rate. */
 	if (err == -ETIMEDOUT && !master_tuner_look(t, old))
@@ -128,7 +127,8 @@ static int descend(struct tuner *t)
 		return err;
 	/* The gate takes a cable's faults for a second meter. */
 	err = master_tuner_command(t, t->home) ?: master_tuner_look(t, t->home);
-	return of_meter(err) ? master_tuner_retreat(t, from, t->home) : err;
+	return is_meters_fault(err) ? master_tuner_retreat(t, from, t->home) :
+				      err;
 }
 
 /* Down to where no proof is needed, and learns what is usual there. */
@@ -153,7 +153,7 @@ static int settle(struct tuner *t)
 	/* A meter that is fast already has to prove it like any other. */
 	if (t->baud > t->home && t->baud <= t->ceiling)
 		err = prove(t, t->baud, READOUTS_TO_PASS);
-	if (of_meter(err) || t->baud <= t->home || t->baud > t->ceiling)
+	if (is_meters_fault(err) || t->baud <= t->home || t->baud > t->ceiling)
 		err = go_home(t);
 
 	while (!err) {
@@ -163,7 +163,7 @@ static int settle(struct tuner *t)
 		/* The gate's looks on the way up are a part of the proof. */
 		if (!err)
 			err = prove(t, t->baud, READOUTS_TO_KEEP);
-		if (!of_meter(err))
+		if (!is_meters_fault(err))
 			break;
 		note_limit(t, METERBUS_LIMIT_FAULTS, t->baud);
 		t->ceiling = t->baud / 2;
@@ -215,7 +215,7 @@ static int foresee(struct tuner *t)
 		err = master_probe(t->bus, t->address);
 		if (!err)
 			break;
-		if (!master_unsure(err) && err != -ECOMM)
+		if (!is_unanswered(err) && err != -ECOMM)
 			return err;
 	}
 	old_wire_ms = chars * CHAR_BITS * 1000 / t->baud;

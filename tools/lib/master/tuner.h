@@ -37,12 +37,6 @@ static inline bool complains(const struct tuner *t)
 	       METERBUS_PROBLEM_APPLICATION;
 }
 
-/* Whether the meter may be to blame for @err, and not the bus. */
-static inline bool of_meter(int err)
-{
-	return master_unsure(err) || err == -EPROTO || err == -ENODATA;
-}
-
 /* tune-reach.c */
 void master_tuner_use(struct tuner *t, uint32_t baud);
 void master_tuner_use_patiently(struct tuner *t, uint32_t baud);

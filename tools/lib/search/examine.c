@@ -15,11 +15,11 @@ static bool is_one_ack(struct search *s)
 {
 	struct rate *rate = &s->rate;
 
-	if (s->result.outcome != N_MBUS_OUTCOME_ACK)
+	if (s->link.result.outcome != N_MBUS_OUTCOME_ACK)
 		return false;
-	if (!s->result.noise)
+	if (!s->link.result.noise)
 		rate->clean_acks = true;
-	return !s->result.noise || rate->stray_bytes || !rate->clean_acks;
+	return !s->link.result.noise || rate->stray_bytes || !rate->clean_acks;
 }
 
 /* Where a wrong verdict of SEVERAL costs much more than a readout does. */
@@ -54,7 +54,7 @@ static bool may_be_own_ack(const struct search *s, const struct group *group)
 
 static void note_damage(struct search *s, const struct find *find)
 {
-	const struct n_mbus_result *result = &s->result;
+	const struct n_mbus_result *result = &s->link.result;
 
 	if (result->data[0] != N_MBUS_START_LONG ||
 	    result->len <= MAKER_OFFSET + 1)
@@ -81,7 +81,7 @@ static int take_telegram(struct search *s, const struct group *group,
 {
 	const struct meterbus_header *header =
 		meterbus_readout_header(s->readout);
-	uint8_t a = n_mbus_frame_fields(s->result.data)[1];
+	uint8_t a = n_mbus_frame_fields(s->link.result.data)[1];
 	uint64_t pattern = group->pattern;
 
 	find->delay_us = max_u32(find->delay_us, search_delay_us(s));
@@ -91,22 +91,22 @@ static int take_telegram(struct search *s, const struct group *group,
 	/* It may be another meter's, late. Asking again will tell. */
 	find->suspect |= has_other_address(find);
 	meterbus_readout_clear(s->readout);
-	if (meterbus_readout_add(s->readout, s->result.data, s->result.len) <
-		    0 ||
+	if (meterbus_readout_add(s->readout, s->link.result.data,
+				 s->link.result.len) < 0 ||
 	    !header->has_id)
 		return NAMELESS;
 
 	find->address = search_address_from_bytes(header->secondary);
 	find->access_number = header->access_number;
-	find->checksum = s->result.data[s->result.len - 2];
-	find->id_copies = count_id(&s->result, header->secondary);
+	find->checksum = s->link.result.data[s->link.result.len - 2];
+	find->id_copies = count_id(&s->link.result, header->secondary);
 	if (!header->has_address) {
 		find->address = ID_ALONE(find->address);
 		pattern = ID_ALONE(pattern);
 	}
 	if (!search_address_fits(pattern, find->address))
 		return SEVERAL;
-	if (s->result.noise) {
+	if (s->link.result.noise) {
 		s->rate.stray_bytes = true;
 		s->noise++;
 	}
@@ -124,7 +124,7 @@ static int read_group(struct search *s, const struct group *group,
 		return err;
 	if (search_got_telegram(s))
 		return take_telegram(s, group, find);
-	if (s->result.outcome != N_MBUS_OUTCOME_GARBLED)
+	if (s->link.result.outcome != N_MBUS_OUTCOME_GARBLED)
 		return NAMELESS;
 	note_damage(s, find);
 	return SEVERAL;
@@ -160,11 +160,11 @@ static int look_once(struct search *s, struct group *group, struct find *find,
 {
 	uint32_t reach_us = group->reach_us;
 	int verdict = search_probe(s, group);
-	uint64_t probe_ns = s->result.request_end_ns;
+	uint64_t probe_ns = s->link.result.request_end_ns;
 	bool heard = search_heard(s);
 	bool more = heard && !is_one_ack(s);
 	bool own = may_be_own_ack(s, group);
-	bool acks = s->result.fault == N_MBUS_FAULT_EXTRA;
+	bool acks = s->link.result.fault == N_MBUS_FAULT_EXTRA;
 
 	if (verdict)
 		return verdict;

@@ -16,79 +16,67 @@
 
 bool search_heard(const struct search *s)
 {
-	return s->result.outcome != N_MBUS_OUTCOME_SILENCE;
+	return s->link.result.outcome != N_MBUS_OUTCOME_SILENCE;
 }
 
 /* 0x100 and the byte, if one byte other than a clean E5 was heard; else 0. */
 uint16_t search_odd_ack(const struct search *s)
 {
-	return s->result.outcome == N_MBUS_OUTCOME_GARBLED &&
-			       s->result.len == 1 ?
-		       0x100 | s->result.data[0] :
+	return s->link.result.outcome == N_MBUS_OUTCOME_GARBLED &&
+			       s->link.result.len == 1 ?
+		       0x100 | s->link.result.data[0] :
 		       0;
 }
 
 bool search_got_telegram(const struct search *s)
 {
-	return s->result.outcome == N_MBUS_OUTCOME_TELEGRAM ||
-	       master_has_other_address(&s->result);
+	return s->link.result.outcome == N_MBUS_OUTCOME_TELEGRAM ||
+	       exchange_has_other_address(&s->link.result);
 }
 
 static bool heard_ack(const struct search *s)
 {
-	for (size_t i = 0; i < s->result.len; i++)
-		if (s->result.data[i] == N_MBUS_ACK ||
-		    s->rate.odd_acks[s->result.data[i]])
+	for (size_t i = 0; i < s->link.result.len; i++)
+		if (s->link.result.data[i] == N_MBUS_ACK ||
+		    s->rate.odd_acks[s->link.result.data[i]])
 			return true;
 	return false;
 }
 
 static uint32_t since_request_us(const struct search *s, uint64_t time_ns)
 {
-	uint64_t end_ns = s->result.request_end_ns;
+	uint64_t end_ns = s->link.result.request_end_ns;
 
 	return time_ns > end_ns ? (time_ns - end_ns) / NS_PER_US : 0;
 }
 
-/* When the last answer began. A FIFO holds back the first byte the longest. */
 uint32_t search_delay_us(const struct search *s)
 {
-	uint32_t char_us = search_bits_us(s, CHAR_BITS);
-	uint32_t all_us = search_bits_us(s, s->result.len * CHAR_BITS);
-	uint32_t first_us = since_request_us(s, s->result.first_byte_ns);
-	uint32_t last_us = since_request_us(s, s->result.last_byte_ns);
-
-	first_us = max_u32(first_us, char_us) - char_us;
-	return last_us > all_us && last_us - all_us < first_us ?
-		       last_us - all_us :
-		       first_us;
+	return exchange_delay_us(s->rate.baud, &s->link.result);
 }
 
 /* One attempt: a repetition needs a new selection, or is not worth its time. */
 static int exchange(struct search *s, struct n_mbus_request *request)
 {
-	uint32_t sequence = s->result.sequence;
+	bool first = !s->link.result.sequence;
 	struct meterbus_status status;
 	uint64_t late_count;
 	int err;
 
-	request->settings.mask |= N_MBUS_SET_BAUD | N_MBUS_SET_ATTEMPTS;
+	request->settings.mask |= N_MBUS_SET_BAUD;
 	request->settings.baud = s->rate.baud;
-	request->settings.attempts = 1;
-	err = meterbus_exchange(s->bus, request, &s->result);
-	if (!err)
+	err = exchange_send(&s->link, request);
+	if (!err || is_unanswered(err))
 		err = meterbus_get_status(s->bus, &status);
 	if (err)
 		return err;
-	if (s->result.outcome > N_MBUS_OUTCOME_GARBLED)
-		return master_check(s->bus, &s->result);
 
 	s->rate.echo = status.counters[N_MBUS_COUNTER_ECHO];
 	late_count = status.counters[N_MBUS_COUNTER_LATE];
-	if (sequence && s->result.sequence != sequence + 1)
+	if (!first && s->link.overtaken)
 		s->shared_until_ns = bus_now_ns(s->bus) + SHARED_NS;
-	else if (sequence && late_count != s->late_count)
-		search_unexplained(s, s->result.request_end_ns, true);
+	else if (!first && late_count != s->late_count)
+		search_unexplained(s, s->link.result.request_end_ns, true);
 	s->late_count = late_count;
 	return 0;
 }
@@ -106,11 +94,7 @@ static int make_probe(struct search *s, const struct group *group,
 		return err;
 	progress->probes++;
 
-	if (by_selection(group))
-		master_selection(request, progress->address.secondary);
-	else
-		meterbus_request_init(request, METERBUS_C_SND_NKE, group->a,
-				      NULL, 0);
+	exchange_make_connect(request, &progress->address);
 	request->flags = group->alone ? 0 : N_MBUS_REQUEST_LISTEN;
 	return 0;
 }
@@ -119,8 +103,10 @@ static int make_probe(struct search *s, const struct group *group,
 static int call(struct search *s, const struct group *group,
 		struct n_mbus_request *request)
 {
-	int err = search_await_rest(s, group) ?: exchange(s, request);
+	int err = search_await_rest(s, group);
 
+	s->link.address = s->progress.address;
+	err = err ?: exchange(s, request);
 	if (!err)
 		search_rest_after_ack(s, group);
 	return err;
@@ -145,13 +131,13 @@ static int probe_once(struct search *s, const struct group *group,
 static bool came_before_request_ended(const struct search *s)
 {
 	return search_heard(s) &&
-	       s->result.first_byte_ns < s->result.request_end_ns;
+	       s->link.result.first_byte_ns < s->link.result.request_end_ns;
 }
 
 /* A late telegram, or the echo of an earlier request. */
 static bool heard_frame(const struct search *s)
 {
-	return s->result.fault == N_MBUS_FAULT_KIND;
+	return s->link.result.fault == N_MBUS_FAULT_KIND;
 }
 
 static bool is_left_over(const struct search *s)
@@ -162,25 +148,25 @@ static bool is_left_over(const struct search *s)
 
 static bool ends_in_space(const struct search *s)
 {
-	return !s->result.len ||
-	       may_hide_more(s->result.data[s->result.len - 1]);
+	return !s->link.result.len ||
+	       may_hide_more(s->link.result.data[s->link.result.len - 1]);
 }
 
 static bool heard_few(const struct search *s)
 {
-	for (size_t i = 0; i < s->result.len; i++)
-		if (i == FEW_ACKS || may_hide_more(s->result.data[i]))
+	for (size_t i = 0; i < s->link.result.len; i++)
+		if (i == FEW_ACKS || may_hide_more(s->link.result.data[i]))
 			return false;
 	return true;
 }
 
 static void measure(const struct search *s, struct group *group)
 {
-	uint32_t last_us = since_request_us(s, s->result.last_byte_ns);
-	uint16_t len = s->result.len;
+	uint32_t last_us = since_request_us(s, s->link.result.last_byte_ns);
+	uint16_t len = s->link.result.len;
 
 	/* If the last bit is a space, a crowd may have begun with it. */
-	if (len <= FEW_ACKS && (!len || s->result.data[len - 1] < 0x80))
+	if (len <= FEW_ACKS && (!len || s->link.result.data[len - 1] < 0x80))
 		group->reach_us = max_u32(group->reach_us, last_us);
 	else if (ends_in_space(s))
 		/* So many edges mean a crowd too thin to hold it for long. */
@@ -207,7 +193,7 @@ static unsigned int silent_tries(const struct search *s)
 	return s->options->thorough ? TRIES : 1;
 }
 
-/* Leaves what was heard in s->result, and the reach that it shows in @group. */
+/* Leaves what was heard in s->link.result, and the reach that it shows in @group. */
 int search_probe(struct search *s, struct group *group)
 {
 	unsigned int silent = 0, overtaken = 0;
@@ -229,12 +215,13 @@ int search_probe(struct search *s, struct group *group)
 			if (++silent >= silent_tries(s))
 				return 0;
 		} else if (is_left_over(s) && ++overtaken < LEFT_OVER_MAX) {
-			search_unexplained(s, s->result.request_end_ns,
+			search_unexplained(s, s->link.result.request_end_ns,
 					   heard_ack(s) || heard_frame(s));
 		} else {
 			/* An odd byte that is late passes for a stray one. */
-			if (s->result.noise && rate->odd_meters)
-				search_false_alarm(s, s->result.request_end_ns);
+			if (s->link.result.noise && rate->odd_meters)
+				search_false_alarm(
+					s, s->link.result.request_end_ns);
 			measure(s, group);
 			return 0;
 		}
@@ -262,7 +249,7 @@ int search_select(struct search *s, const struct group *near, uint64_t pattern)
 /* A line that is held at space seems quiet, but those who hold it are deaf. */
 static int outwait_crowd(struct search *s, uint32_t window_us)
 {
-	const struct n_mbus_result *result = &s->result;
+	const struct n_mbus_result *result = &s->link.result;
 	uint32_t end_us = window_us +
 			  search_bits_us(s, N_MBUS_FRAME_MAX * CHAR_BITS);
 	uint32_t now_us = since_request_us(s, bus_now_ns(s->bus));
@@ -291,16 +278,16 @@ int search_request(struct search *s, const struct group *group, bool patient)
 	if (!s->rate.long_telegrams)
 		request.flags = N_MBUS_REQUEST_LISTEN;
 	err = exchange(s, &request);
-	if (!err && s->result.outcome == N_MBUS_OUTCOME_GARBLED)
+	if (!err && s->link.result.outcome == N_MBUS_OUTCOME_GARBLED)
 		err = outwait_crowd(s, window_us);
 	/* A telegram that was lost leaves its sender as deaf. */
 	s->readout_ns = bus_now_ns(s->bus);
-	if (err || s->result.outcome != N_MBUS_OUTCOME_TELEGRAM)
+	if (err || s->link.result.outcome != N_MBUS_OUTCOME_TELEGRAM)
 		return err;
 
 	search_window_learn_port(s);
-	s->rate.long_telegrams = since_request_us(s, s->result.last_byte_ns) >
-				 window_us;
+	s->rate.long_telegrams =
+		since_request_us(s, s->link.result.last_byte_ns) > window_us;
 	if (s->rate.long_telegrams || request.flags)
 		return 0;
 	/* That one did not, so wait for a second in another way. */
@@ -337,7 +324,7 @@ int search_await_late(struct search *s)
 		max_u32(search_window_full_us(s, &s->rate.all), left_us));
 
 	if (!err && search_heard(s))
-		search_unexplained(s, s->result.request_end_ns,
+		search_unexplained(s, s->link.result.request_end_ns,
 				   heard_ack(s) || heard_frame(s));
 	return err;
 }
@@ -357,12 +344,12 @@ int search_check_line(struct search *s, const struct group *group)
 
 		if (err || !search_heard(s))
 			return err;
-		search_unexplained(s, s->result.request_end_ns, false);
+		search_unexplained(s, s->link.result.request_end_ns, false);
 	}
 	return bus_fail(
 		s->bus, -EBADMSG,
 		"even an address that no meter has gets an answer (%u byte%s), so the adapter or the wiring is at fault",
-		s->result.len, s->result.len == 1 ? "" : "s");
+		s->link.result.len, s->link.result.len == 1 ? "" : "s");
 }
 
 static uint32_t median(uint32_t a, uint32_t b, uint32_t c)
@@ -428,12 +415,12 @@ int search_calibrate(struct search *s)
 	rate->untimed = came_before_request_ended(s);
 	rate->few_acks = heard_few(s);
 	rate->all.odd_ack = search_odd_ack(s);
-	rate->crowd = s->result.len > 1;
+	rate->crowd = s->link.result.len > 1;
 	measure(s, &rate->all);
 	/* Such a port delays the answer to a short frame the more. */
 	if (rate->untimed && s->progress.address.primary != rate->all.a)
 		rate->all.reach_us += search_bits_us(s, SELECTION_BITS);
-	if (s->result.outcome == N_MBUS_OUTCOME_ACK)
+	if (s->link.result.outcome == N_MBUS_OUTCOME_ACK)
 		return 1;
 
 	if (rate->all.reach_us > 2 * search_standard_us(s))

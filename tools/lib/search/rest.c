@@ -9,47 +9,32 @@
 
 #define PAUSE_STEP_MS 600
 
-static bool may_overlap(const struct group *a, const struct group *b)
+static struct meterbus_address address_of(const struct group *group)
 {
-	if (by_selection(a) != by_selection(b))
-		return true;
-	if (!by_selection(a))
-		return a->a == b->a || a->a == METERBUS_ADDRESS_TEST ||
-		       b->a == METERBUS_ADDRESS_TEST;
+	struct meterbus_address address = { .primary = group->a };
 
-	for (int field = 0; field < FIELDS; field++)
-		if (search_field_get(a->pattern, field) !=
-			    search_field_get(b->pattern, field) &&
-		    !search_field_is_wild(a->pattern, field) &&
-		    !search_field_is_wild(b->pattern, field))
-			return false;
-	return true;
+	search_address_to_bytes(group->pattern, address.secondary);
+	return address;
 }
 
 static void add_rest(struct search *s, const struct group *group,
 		     uint64_t until_ns)
 {
-	struct rest *oldest = s->rate.rests;
+	const struct meterbus_address address = address_of(group);
 
-	for (size_t i = 1; i < ARRAY_SIZE(s->rate.rests); i++)
-		if (s->rate.rests[i].until_ns < oldest->until_ns)
-			oldest = &s->rate.rests[i];
-	/* If even that one still holds, the new one has to cover it. */
-	oldest->group = oldest->until_ns > bus_now_ns(s->bus) ? s->rate.all :
-								*group;
-	if (until_ns > oldest->until_ns)
-		oldest->until_ns = until_ns;
+	exchange_defer_until(s->bus, &address, until_ns);
 }
 
 /* When @group hears again, if the last request made it acknowledge. */
 uint64_t search_ack_rest_ns(const struct search *s, const struct group *group)
 {
-	uint64_t last_ns = s->result.last_byte_ns;
+	uint64_t last_ns = s->link.result.last_byte_ns;
 
 	/* A crowd may hold the line for longer than a UART reports. */
-	if (s->result.outcome != N_MBUS_OUTCOME_ACK &&
-	    last_ns < s->result.request_end_ns + group->reach_us * NS_PER_US)
-		last_ns = s->result.request_end_ns +
+	if (s->link.result.outcome != N_MBUS_OUTCOME_ACK &&
+	    last_ns <
+		    s->link.result.request_end_ns + group->reach_us * NS_PER_US)
+		last_ns = s->link.result.request_end_ns +
 			  group->reach_us * NS_PER_US;
 	return last_ns + DEAF_AFTER_ACK_MS * NS_PER_MS;
 }
@@ -80,16 +65,9 @@ void search_rest_everybody(struct search *s)
 
 static uint64_t awake_ns(const struct search *s, const struct group *group)
 {
-	uint64_t until_ns = 0, now_ns = bus_now_ns(s->bus);
+	const struct meterbus_address address = address_of(group);
 
-	for (size_t i = 0; i < ARRAY_SIZE(s->rate.rests); i++) {
-		const struct rest *rest = &s->rate.rests[i];
-
-		if (rest->until_ns > until_ns && rest->until_ns > now_ns &&
-		    may_overlap(&rest->group, group))
-			until_ns = rest->until_ns;
-	}
-	return until_ns;
+	return exchange_not_before_ns(s->bus, &address);
 }
 
 bool search_is_resting(const struct search *s, const struct group *group)

@@ -59,6 +59,8 @@ int meterbus_scan(struct meterbus *bus,
 		return bus_fail(bus, -ENOMEM, "out of memory");
 	}
 	s->bus = bus;
+	exchange_init_group(&s->link, bus, &s->progress.address);
+	s->link.no_wait = true;
 	s->options = options;
 	s->start_ns = bus_now_ns(bus);
 	meterbus_get_settings(bus, &s->settings);

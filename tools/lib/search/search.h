@@ -18,7 +18,7 @@
 #ifndef METERBUS_SEARCH_H
 #define METERBUS_SEARCH_H
 
-#include "master/master.h"
+#include "exchange/exchange.h"
 #include "meterbus.h"
 
 /* A secondary address is kept as a number, its first byte lowest. */
@@ -37,8 +37,6 @@ enum {
 #define FIRST_HEX_DIGIT 10
 /* Meters that were bought together differ in so many last digits. */
 #define BATCH_DIGITS 3
-#define CHAR_BITS 11
-#define SELECTION_BITS (17 * CHAR_BITS)
 /* A meter that is known to be there is waited for so long. */
 #define DEAF_LIMIT_MS 10000
 /* By how much an answer may miss its window and still be traced back. */
@@ -70,12 +68,6 @@ struct group {
 	bool slow; /* REQ_UD2 waits until nobody is deaf from acknowledging */
 	bool mute; /* none of them has sent a telegram; its parts inherit this */
 	bool plain; /* REQ_UD2 is 5B */
-};
-
-/* Meters that have answered, and may be deaf. */
-struct rest {
-	struct group group;
-	uint64_t until_ns;
 };
 
 struct find {
@@ -138,7 +130,6 @@ struct rate {
 	bool long_telegrams; /* the last one outlasted the window */
 	bool odd_acks[256]; /* bytes that a meter sends for E5 */
 	uint64_t vanished; /* sent a telegram, and then no more; or 0 */
-	struct rest rests[32];
 
 	/* For each place in the ID, sets of digits: see search_silence_digit_occurs(). */
 	uint16_t digits_asked[ID_FIELDS];
@@ -159,7 +150,7 @@ struct search {
 	struct n_mbus_settings settings;
 	struct meterbus_scan_progress progress;
 	struct meterbus_readout *readout; /* the last good telegram */
-	struct n_mbus_result result; /* of the last request */
+	struct exchange_link link; /* of the last request */
 	struct rate rate;
 	struct {
 		struct find *at;

@@ -11,7 +11,7 @@ int search_silence_note(struct search *s, const struct group *group)
 	if (!silences)
 		return bus_fail(s->bus, -ENOMEM, "out of memory");
 	s->silences.at = silences;
-	s->silent_ns = s->result.request_end_ns;
+	s->silent_ns = s->link.result.request_end_ns;
 	silences[s->silences.count++] = (struct silence){
 		.group = *group,
 		.end_ns = bus_now_ns(s->bus),
@@ -79,7 +79,7 @@ static int probe_twice(struct search *s, struct group *group)
 {
 	struct group again = *group;
 	int err = search_probe(s, group);
-	uint64_t heard_ns = s->result.request_end_ns;
+	uint64_t heard_ns = s->link.result.request_end_ns;
 
 	if (err || !search_heard(s))
 		return err;

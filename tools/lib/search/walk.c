@@ -422,7 +422,7 @@ static int check_for_twins(struct search *s)
 			struct find find = *known;
 
 			find.group.share = 0;
-			find.heard_ns = s->result.request_end_ns;
+			find.heard_ns = s->link.result.request_end_ns;
 			search_twins_note(s, &find);
 			err = resolve(s, &find, SEVERAL);
 			i = s->rate.first_find;
@@ -438,7 +438,7 @@ static int walk_secondary(struct search *s)
 	struct group all = s->rate.all;
 	struct find crowd = { .group = all,
 			      .address = all.pattern,
-			      .heard_ns = s->result.request_end_ns };
+			      .heard_ns = s->link.result.request_end_ns };
 	int err;
 
 	if (s->rate.crowd)

@@ -40,7 +40,7 @@ uint32_t search_window_least_slack_us(const struct search *s)
  */
 void search_window_learn_port(struct search *s)
 {
-	const struct n_mbus_result *result = &s->result;
+	const struct n_mbus_result *result = &s->link.result;
 	uint32_t idle_us = (result->last_byte_ns - result->first_byte_ns) /
 			   NS_PER_US;
 	struct rate *rate = &s->rate;

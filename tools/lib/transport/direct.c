@@ -40,6 +40,12 @@ static uint64_t direct_now_ns(struct meterbus *bus)
 	return port->ops->now_ns ? port->ops->now_ns(port) : transport_now_ns();
 }
 
+/* What came before the port was opened is not known. */
+static uint64_t direct_heard_ns(struct meterbus *bus)
+{
+	return to_direct(bus)->link.heard_ns ?: UINT64_MAX;
+}
+
 static void observe(struct n_mbus_link *link, enum n_mbus_traffic kind,
 		    const struct n_mbus_piece *piece)
 {
@@ -209,6 +215,7 @@ static int direct_listen(struct meterbus *bus, struct meterbus_traffic *traffic,
 			 uint64_t deadline_ns)
 {
 	struct direct *direct = to_direct(bus);
+	struct n_mbus_settings settings = direct->link.settings;
 	struct port *port = direct->port;
 
 	if (!direct->traffic)
@@ -216,8 +223,9 @@ static int direct_listen(struct meterbus *bus, struct meterbus_traffic *traffic,
 	if (!direct->traffic)
 		return -ENOMEM;
 
-	/* With no request to carry them, the handle's settings are the bus's. */
+	/* With no request to carry them, the handle's settings apply until the next. */
 	n_mbus_link_configure(&direct->link, &bus->own);
+	direct->link.settings = settings;
 	while (!direct->count) {
 		int err = port->ops->resume ? port->ops->resume(port) : 0;
 
@@ -270,6 +278,7 @@ static const struct transport_ops direct_ops = {
 	.burst = direct_burst,
 	.listen = direct_listen,
 	.now_ns = direct_now_ns,
+	.heard_ns = direct_heard_ns,
 	.sleep = direct_sleep,
 	.close = direct_close,
 };
