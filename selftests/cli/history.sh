@@ -172,7 +172,7 @@ test_wrong_lines_are_named_and_the_others_taken() {
 	assert_stderr_has 'expected UTF-8'
 }
 
-test_beyond_keep_the_first_of_each_day_and_a_change_of_meter_stay() {
+test_beyond_keep_the_readings_at_midnight_and_at_a_change_of_meter_stay() {
 	local recent=$((EPOCHSECONDS - 7200))
 
 	start_bus
@@ -189,7 +189,7 @@ test_beyond_keep_the_first_of_each_day_and_a_change_of_meter_stay() {
 	poll_once
 	assert_status 0
 	stored
-	assert_jq '.records[0].value * 1000' '1 2 6 7 0 2 4 5 805190'
+	assert_jq '.records[0].value * 1000' '1 2 6 7 0 1 2 3 4 5 805190'
 	report --from 2025-01-02 --to 2025-01-03 --by day
 	assert cmp "$TMP/stdout" "$TMP/before"
 	import <"$TMP/lines"
@@ -215,7 +215,7 @@ test_newer_foreign_and_damaged_files_are_reported_and_left_alone() {
 	history_config '[file]'
 	series 2026-01-01 60 $(seq 100) | import
 	cp "$TMP/history.db" "$TMP/sound"
-	sql 'PRAGMA user_version = 2'
+	sql 'PRAGMA user_version = 3'
 	assert_left_alone 'is from a newer mbusctl'
 
 	head -c 9000 "$TMP/sound" >"$TMP/history.db"

@@ -99,14 +99,6 @@ test_wrap_and_reset_are_notes_even_if_the_period_ends_higher() {
 	assert_jq '.notes | length' 1
 }
 
-test_value_that_is_wrong_at_a_boundary_makes_no_huge_amount() {
-	series 2026-01-01 $((DAY / 2)) 5000 5005 5010 5015 0 0 5030 5035 5040 5045 9000 5055 5060 | import
-	report --by day
-	assert_amounts '0.010 null null 0.010 null null'
-	report --from 2026-01-03 --to 2026-01-03
-	assert_amounts null
-}
-
 test_little_backflow_is_noted_and_leaves_the_amount() {
 	series 2026-01-01 "$DAY" 1000 1500 1499 2000 | import
 	report

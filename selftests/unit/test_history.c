@@ -1,62 +1,16 @@
 // SPDX-License-Identifier: MIT
 /* Reports and series on seeded histories, against every reading of them. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
-
-#include "gateway/history/calendar.h"
 #include "gateway/decimal.h"
-#include "gateway/history/gather.h"
-#include "gateway/history/writer.h"
-#include "support/telegram.h"
+#include "support/history-rig.h"
 
-#include <cmocka.h>
-
-#define START_MS INT64_C(1767225600000)
 #define READINGS 120
 #define PERIODS 12
 #define SEEDS 40
 
-struct truth {
-	int64_t time_ms;
-	uint8_t id;
-	uint32_t litres;
-	bool has_value;
-};
-
-static char *folder;
-static struct history *history;
-
-static void store(const char *name, const struct truth *truth, size_t count)
-{
-	const struct meter_config meter = { .name = name };
-	struct writer_state state = { 0 };
-
-	store_begin(history);
-	for (const struct truth *t = truth; t < truth + count; t++) {
-		uint8_t body[32];
-		size_t len = test_hex(HEAT_METER "04 13", body, sizeof(body));
-		struct test_frame frame;
-		struct reading *reading;
-
-		body[1] = t->id;
-		for (int i = 0; i < 4; i++)
-			body[len++] = t->litres >> 8 * i;
-		frame = test_frame(body, t->has_value ? len : len - 6);
-		reading = reading_new_frames(&meter, frame.bytes, frame.len,
-					     t->time_ms);
-		writer_add(history, &state, reading, NULL, false);
-		reading_put(reading);
-	}
-	assert_int_equal(store_end(history), STATUS_OK);
-}
-
 /* Now and then a reset, a new meter, a gap, or a reading without the counter. */
 static void invent(struct truth *truth)
 {
-	struct truth t = { START_MS, 1, 1000, true };
+	struct truth t = { .time_ms = START_MS, .id = 1, .litres = 1000 };
 
 	for (size_t i = 0; i < READINGS; i++) {
 		long event = random() % 100;
@@ -70,7 +24,7 @@ static void invent(struct truth *truth)
 			t.id++;
 			t.litres = 100000 + random() % 1000;
 		}
-		t.has_value = event < 95;
+		t.lacks_value = event >= 95;
 		truth[i] = t;
 	}
 }
@@ -80,7 +34,7 @@ static const struct truth *nearest(const struct truth *truth, int64_t time_ms)
 	const struct truth *best = NULL;
 
 	for (const struct truth *t = truth; t < truth + READINGS; t++)
-		if (t->has_value &&
+		if (!t->lacks_value &&
 		    (!best || llabs(t->time_ms - time_ms) <
 				      llabs(best->time_ms - time_ms)))
 			best = t;
@@ -102,7 +56,7 @@ static bool check_period(const struct truth *truth,
 	assert_int_equal(account->start->time_ms, start->time_ms);
 	assert_int_equal(account->end->time_ms, end->time_ms);
 	for (const struct truth *t = start + 1; t <= end; t++) {
-		if (!t->has_value)
+		if (t->lacks_value)
 			continue;
 		if (t->id != before->id)
 			changed = true;
@@ -173,8 +127,10 @@ static void fill_hourly(const char *name)
 	struct truth truth[READINGS];
 
 	for (size_t i = 0; i < READINGS; i++)
-		truth[i] = (struct truth){ START_MS + (int64_t)i * HOUR_MS, 1,
-					   1000 + i, true };
+		truth[i] = (struct truth){ .time_ms = START_MS +
+						      (int64_t)i * HOUR_MS,
+					   .id = 1,
+					   .litres = 1000 + i };
 	store(name, truth, READINGS);
 }
 
@@ -238,7 +194,7 @@ static void polled_readings_keep_their_order_whatever_the_clock(void **state)
 	(void)state;
 	/* Each as after a reboot. */
 	for (size_t i = 0; i < ARRAY_SIZE(times); i++) {
-		struct truth truth = { .id = 1, .has_value = true };
+		struct truth truth = { .id = 1 };
 		enum period named;
 
 		assert_true(calendar_parse(times[i], &truth.time_ms, &named));
@@ -282,34 +238,6 @@ static void decimals_are_exact_or_refused(void **state)
 	assert_true(decimal_compare(huge, small) > 0);
 	assert_true(decimal_compare(small, huge) < 0);
 	assert_false(decimal_parse("18446744073709551616", &huge));
-}
-
-static int open_history(void **state)
-{
-	const struct config_options options = { .to_read = true };
-	const struct cli cli = { 0 };
-	struct config *config;
-	FILE *file;
-
-	(void)state;
-	folder = new_text("/tmp/history-XXXXXX");
-	if (!mkdtemp(folder) || chdir(folder))
-		return -1;
-	file = fopen("poll.ini", "w");
-	fputs("[history]\npath = db\ntimezone = UTC\n", file);
-	fclose(file);
-	config = config_load_with("poll.ini", &cli, &options);
-	history = store_open(config, STORE_WRITE);
-	config_put(config);
-	return history->failure;
-}
-
-static int remove_history(void **state)
-{
-	(void)state;
-	history_close(history);
-	return unlink("db") | unlink("db-wal") | unlink("db-shm") |
-	       unlink("poll.ini") | rmdir(folder);
 }
 
 int main(void)

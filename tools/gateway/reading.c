@@ -10,6 +10,10 @@
 /* Two start bytes, two L bytes, the checksum and the stop byte. */
 #define FRAME_OVERHEAD 6
 
+/* No readout lasts this long, and each has fewer warnings. */
+#define READOUT_MS_MAX (5 * MINUTE_MS)
+#define WARNINGS_MAX 64
+
 static const char *const no_warnings[] = { NULL };
 
 static struct reading *allocate(const struct meter_config *meter,
@@ -45,6 +49,7 @@ struct reading *reading_new(const struct meter_config *meter,
 	struct reading *reading;
 	size_t total = 0, len;
 	const uint8_t *frame;
+	int64_t now_ms;
 
 	for (size_t i = 0; meterbus_readout_frame(readout, i, &len); i++)
 		total += len;
@@ -56,6 +61,12 @@ struct reading *reading_new(const struct meter_config *meter,
 		reading->frames_len += len;
 	}
 	reading->time_ms = meterbus_readout_header(readout)->time_ms;
+	reading->clocks = clocks_now();
+	/* A time from before a step would not belong to these clocks. */
+	now_ms = reading->clocks.uptime_ms + reading->clocks.offset_ms;
+	if (reading->time_ms > now_ms + SECOND_MS ||
+	    reading->time_ms < now_ms - READOUT_MS_MAX)
+		reading->time_ms = now_ms;
 	return reading;
 }
 
@@ -63,8 +74,22 @@ struct reading *reading_new_frames(const struct meter_config *meter,
 				   const uint8_t *frames, size_t len,
 				   int64_t time_ms)
 {
-	struct reading *reading = allocate(meter, len, NULL, no_warnings);
+	return reading_new_stored(meter, frames, len, time_ms, "");
+}
 
+struct reading *reading_new_stored(const struct meter_config *meter,
+				   const uint8_t *frames, size_t len,
+				   int64_t time_ms, const char *warnings)
+{
+	const char *list[WARNINGS_MAX + 1];
+	struct reading *reading;
+	size_t count = 0;
+
+	for (; *warnings && count < WARNINGS_MAX;
+	     warnings += strlen(warnings) + 1)
+		list[count++] = warnings;
+	list[count] = NULL;
+	reading = allocate(meter, len, NULL, list);
 	memcpy(reading->frames, frames, len);
 	reading->frames_len = len;
 	reading->time_ms = time_ms;

@@ -3,6 +3,7 @@
 #ifndef GATEWAY_READING_H
 #define GATEWAY_READING_H
 
+#include "clocks.h"
 #include "gateway/config/config.h"
 
 /*
@@ -13,6 +14,7 @@ struct reading {
 	atomic_uint users;
 	int64_t time_ms; /* since 1970 */
 	int64_t taken_ms; /* by monotonic_ms() */
+	struct clocks clocks; /* all zero unless it has just been read */
 	const char *name;
 	const char *error; /* NULL if there are telegrams */
 	const char *warnings; /* one after the other, up to an empty one */
@@ -32,6 +34,10 @@ struct reading *reading_new(const struct meter_config *meter,
 struct reading *reading_new_frames(const struct meter_config *meter,
 				   const uint8_t *frames, size_t len,
 				   int64_t time_ms);
+/* The same with @warnings: one after the other, up to an empty one. */
+struct reading *reading_new_stored(const struct meter_config *meter,
+				   const uint8_t *frames, size_t len,
+				   int64_t time_ms, const char *warnings);
 struct reading *reading_new_failure(const struct meter_config *meter,
 				    const char *error);
 /* Both take NULL. */

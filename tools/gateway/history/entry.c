@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* A stored reading, and its counters. */
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -66,6 +67,14 @@ static bool is_forced_on_another(const struct meter_config *meter,
 	       !meterbus_address_matches(pattern, header->secondary);
 }
 
+static const char *warnings_of(sqlite3_stmt *row)
+{
+	const char *texts = sqlite3_column_blob(row, COLUMN_WARNINGS);
+	int len = sqlite3_column_bytes(row, COLUMN_WARNINGS);
+
+	return len >= 2 && !texts[len - 1] && !texts[len - 2] ? texts : "";
+}
+
 struct reading *entry_reading(struct history *history, sqlite3_stmt *row)
 {
 	const char *name = (const char *)sqlite3_column_text(row, COLUMN_NAME);
@@ -89,8 +98,9 @@ struct reading *entry_reading(struct history *history, sqlite3_stmt *row)
 	then = (struct meter_config){ .name = name,
 				      .decoding = decoding_of(row, meter) };
 	then.max_telegrams = meter ? meter->max_telegrams : 0;
-	reading = reading_new_frames(&then, frames, len,
-				     sqlite3_column_int64(row, COLUMN_TIME));
+	reading = reading_new_stored(&then, frames, len,
+				     sqlite3_column_int64(row, COLUMN_TIME),
+				     warnings_of(row));
 	reading_decode(reading, history->readout);
 
 	header = meterbus_readout_header(history->readout);
@@ -130,6 +140,15 @@ const char *member_text(struct json_object *object, const char *key)
 									     "";
 }
 
+/* The number in a word such as the last of "volume_s1", or 0. */
+static uint64_t storage_in_key(const char *key)
+{
+	for (; (key = strstr(key, "_s")); key++)
+		if (isdigit((unsigned char)key[2]))
+			return strtoull(key + 2, NULL, 10);
+	return 0;
+}
+
 static bool record_from_json(struct json_object *object,
 			     struct meterbus_record *record)
 {
@@ -142,6 +161,17 @@ static bool record_from_json(struct json_object *object,
 			json_object_object_get(object, "storage")),
 		.type = METERBUS_VALUE_NUMBER,
 	};
+	/* Lines from other systems say no more than key, value and unit. */
+	if (!*record->function)
+		record->function = strstr(record->key, "_max") ||
+						   strstr(record->key, "_min") ?
+					   "extreme" :
+					   "instantaneous";
+	if (!*record->quantity &&
+	    strstr(record->key, "heat_cost_units") == record->key)
+		record->quantity = "heat_cost_units";
+	if (!json_object_object_get(object, "storage"))
+		record->storage = storage_in_key(record->key);
 	return !json_object_is_type(json_object_object_get(object, "value"),
 				    json_type_string) &&
 	       decimal_parse(member_text(object, "value"), &record->number);
@@ -170,9 +200,10 @@ void entry_numbers(struct history *history, struct json_object *json,
 static void add_counter(const struct meterbus_record *record, void *context)
 {
 	struct entry *entry = context;
+	enum record_role role = record_role(record);
 	struct counter *counter;
 
-	if (!record_is_counter(record))
+	if (role != ROLE_LIFETIME && role != ROLE_RESETTABLE)
 		return;
 	if (entry->count == entry->room) {
 		entry->room = 2 * entry->room + 8;
@@ -183,6 +214,7 @@ static void add_counter(const struct meterbus_record *record, void *context)
 	*stpncpy(counter->key, record->key, COUNTER_KEY - 1) = '\0';
 	*stpncpy(counter->unit, record->unit, COUNTER_UNIT - 1) = '\0';
 	counter->number = record->number;
+	counter->resettable = role == ROLE_RESETTABLE;
 }
 
 void entry_fill(struct history *history, struct json_object *json,
@@ -204,6 +236,14 @@ void entry_fill(struct history *history, struct json_object *json,
 	entry_numbers(history, json, add_counter, entry);
 }
 
+static enum dating dating_of(sqlite3_stmt *row)
+{
+	if (sqlite3_column_type(row, COLUMN_CONFIRMED) == SQLITE_NULL)
+		return DATING_UNKNOWN;
+	return sqlite3_column_int(row, COLUMN_CONFIRMED) ? DATING_CONFIRMED :
+							   DATING_UNCONFIRMED;
+}
+
 bool entry_next(struct history *history, sqlite3_stmt *rows,
 		struct entry *entry)
 {
@@ -216,7 +256,8 @@ bool entry_next(struct history *history, sqlite3_stmt *rows,
 	json_object_put(json);
 	entry->place.id = sqlite3_column_int64(rows, COLUMN_ID);
 	entry->place.time_ms = sqlite3_column_int64(rows, COLUMN_TIME);
-	entry->imported = sqlite3_column_int(rows, COLUMN_IMPORTED);
+	entry->origin = sqlite3_column_int(rows, COLUMN_ORIGIN);
+	entry->dating = dating_of(rows);
 	entry->step = sqlite3_column_int(rows, COLUMN_STEP);
 	entry->stale = (size_t)sqlite3_column_int(rows, COLUMN_COUNTERS) !=
 		       entry->count;
@@ -259,9 +300,8 @@ bool entry_same_meter(const struct entry *a, const struct entry *b)
 	return !memcmp(a->identity, b->identity, sizeof(a->identity));
 }
 
-/* Counters nearly always keep their order, so the search starts at @hint. */
-static const struct counter *find_counter(const struct entry *entry,
-					  const char *key, size_t *hint)
+const struct counter *entry_counter(const struct entry *entry, const char *key,
+				    size_t *hint)
 {
 	for (size_t i = 0; i < entry->count; i++) {
 		size_t at = (*hint + i) % entry->count;
@@ -278,7 +318,7 @@ bool entry_exceeds(const struct entry *a, const struct entry *b)
 {
 	for (size_t i = 0, hint = 0; i < a->count; i++) {
 		const struct counter *own = &a->counters[i];
-		const struct counter *other = find_counter(b, own->key, &hint);
+		const struct counter *other = entry_counter(b, own->key, &hint);
 
 		if (other && decimal_compare(own->number, other->number) > 0)
 			return true;
@@ -288,46 +328,20 @@ bool entry_exceeds(const struct entry *a, const struct entry *b)
 
 enum step entry_step(const struct entry *before, const struct entry *entry)
 {
-	enum step step = STEP_PLAIN;
+	enum step step = before->count == entry->count ? STEP_PLAIN :
+							 STEP_BREAK;
 
-	if (!entry_same_meter(before, entry) || before->count != entry->count)
+	if (!entry_same_meter(before, entry))
 		return STEP_BREAK;
 	for (size_t i = 0, hint = 0; i < entry->count; i++) {
 		const struct counter *now = &entry->counters[i];
-		const struct counter *old = find_counter(before, now->key,
-							 &hint);
-		struct meterbus_number twice;
+		const struct counter *old = entry_counter(before, now->key,
+							  &hint);
 
-		if (!old || decimal_compare(now->number, old->number) < 0)
-			return STEP_BREAK;
-		twice = old->number;
-		if (!twice.negative && decimal_add(&twice, old->number) &&
-		    decimal_compare(now->number, twice) > 0)
-			step = STEP_LEAP;
+		if (!old || strcmp(old->unit, now->unit) != 0)
+			step = STEP_BREAK;
+		else if (decimal_compare(now->number, old->number) < 0)
+			return STEP_FALL;
 	}
 	return step;
-}
-
-void entry_walk(struct history *history, int64_t meter, int64_t from_ms,
-		int64_t to_ms,
-		void (*visit)(const struct entry *entry, enum step step,
-			      void *context),
-		void *context)
-{
-	struct place place = { from_ms, 0 };
-	struct entry entries[2] = { 0 };
-	bool follows = entry_before(history, meter, place, &entries[1]);
-
-	for (int i = 0; place.time_ms <= to_ms &&
-			entry_after(history, meter, place, &entries[i]);
-	     i = !i) {
-		visit(&entries[i],
-		      follows ? entry_step(&entries[!i], &entries[i]) :
-				STEP_PLAIN,
-		      context);
-		place = entries[i].place;
-		follows = true;
-	}
-	entry_release(&entries[0]);
-	entry_release(&entries[1]);
 }

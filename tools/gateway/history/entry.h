@@ -12,7 +12,9 @@
 /* What a query selects, for the functions below to read its rows. */
 #define ENTRIES                                                                  \
 	"SELECT r.id, time_ms, step, counters, data, name, address, named, key," \
-	" imported FROM readings r CROSS JOIN meters m ON m.id = meter"          \
+	" imported, (SELECT confirmed FROM clocks WHERE id = clock),"            \
+	" (SELECT texts FROM warnings WHERE id = warning)"                       \
+	" FROM readings r CROSS JOIN meters m ON m.id = meter"                   \
 	" CROSS JOIN decodings d ON d.id = decoding "
 
 enum {
@@ -25,7 +27,24 @@ enum {
 	COLUMN_ADDRESS,
 	COLUMN_NAMED,
 	COLUMN_KEY,
-	COLUMN_IMPORTED,
+	COLUMN_ORIGIN,
+	COLUMN_CONFIRMED,
+	COLUMN_WARNINGS,
+};
+
+/* As stored in the column "imported". */
+enum origin {
+	ORIGIN_POLLER,
+	ORIGIN_IMPORT,
+	ORIGIN_LOGGER, /* an entry of a meter's own logger */
+	ORIGIN_BACKUP, /* a poller's, restored */
+};
+
+/* Whether a synchronised clock vouches for a reading's time. */
+enum dating {
+	DATING_UNKNOWN, /* it came without the state of its clock */
+	DATING_UNCONFIRMED,
+	DATING_CONFIRMED,
 };
 
 /*
@@ -34,14 +53,16 @@ enum {
  */
 enum step {
 	STEP_PLAIN,
-	STEP_LEAP, /* one has more than doubled */
-	STEP_BREAK, /* one fell, came or went; or it is another meter */
+	STEP_LEAP, /* one rose far beyond its pace until then */
+	STEP_BREAK, /* one came or went, or it is another meter */
+	STEP_FALL,
 };
 
 struct counter {
 	char key[COUNTER_KEY];
 	char unit[COUNTER_UNIT];
 	struct meterbus_number number;
+	bool resettable;
 };
 
 /* A reading's place among those of its name. */
@@ -53,7 +74,8 @@ struct place {
 /* Starts zeroed, is used again and again, and ends with entry_release(). */
 struct entry {
 	struct place place;
-	bool imported;
+	enum origin origin;
+	enum dating dating;
 	enum step step; /* as stored */
 	bool stale; /* that was judged by other counters than it has today */
 	uint8_t identity[8];
@@ -91,13 +113,11 @@ bool entry_after(struct history *history, int64_t meter, struct place place,
 bool entry_same_meter(const struct entry *a, const struct entry *b);
 /* Whether a counter that both have is higher in @a. */
 bool entry_exceeds(const struct entry *a, const struct entry *b);
+/* The search starts at *@hint, as counters nearly always keep their order. */
+const struct counter *entry_counter(const struct entry *entry, const char *key,
+				    size_t *hint);
+/* Never STEP_LEAP, which takes more than two readings to tell. */
 enum step entry_step(const struct entry *before, const struct entry *entry);
-/* Judges the steps anew, from @from_ms to the first reading after @to_ms. */
-void entry_walk(struct history *history, int64_t meter, int64_t from_ms,
-		int64_t to_ms,
-		void (*visit)(const struct entry *entry, enum step step,
-			      void *context),
-		void *context);
 
 /* A member's text, or "" if it has none. */
 const char *member_text(struct json_object *object, const char *key);

@@ -4,14 +4,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "calendar.h"
 #include "gather.h"
+#include "marks.h"
+#include "pace.h"
 
 /* Marks beyond the range that may still bear on it. */
 #define OUTER_MARKS 4
-#define OUTER_MS (2 * DAY_MS)
+#define OUTER_MS (8 * DAY_MS)
 
 #define PLACES \
-	"SELECT time_ms, id FROM readings WHERE meter = ? AND doubtful = 0 AND "
+	"SELECT time_ms, id, step FROM readings WHERE meter = ? AND doubtful = 0 AND "
 
 static const char earlier[] = PLACES
 	"(time_ms, id) < (?, ?) ORDER BY time_ms DESC, id DESC LIMIT ?";
@@ -25,6 +28,7 @@ static const char later_marks[] = PLACES
 struct pick {
 	struct place place;
 	bool marked;
+	bool follows;
 };
 
 struct picking {
@@ -33,6 +37,7 @@ struct picking {
 	struct pick *picks;
 	size_t count;
 	int64_t stale_from_ms, stale_to_ms;
+	int64_t days_from_ms, days_to_ms; /* whose midnights were last picked */
 };
 
 static struct place place_of(sqlite3_stmt *row)
@@ -41,37 +46,93 @@ static struct place place_of(sqlite3_stmt *row)
 			       sqlite3_column_int64(row, 1) };
 }
 
-static void pick_rows(struct picking *picking, const char *sql,
-		      struct place place, int limit, bool marked)
+/* Returns how many there were. */
+static int pick_rows(struct picking *picking, const char *sql,
+		     struct place place, int limit)
 {
 	sqlite3_stmt *rows = store_query(picking->history, sql, picking->meter,
 					 place.time_ms, place.id, limit);
+	int count = 0;
 
-	for (; store_step(picking->history, rows); marked = false) {
+	for (; store_step(picking->history, rows); count++) {
 		picking->picks = grow_array(picking->picks, &picking->count,
 					    sizeof(struct pick));
-		picking->picks[picking->count - 1] =
-			(struct pick){ place_of(rows), marked };
+		picking->picks[picking->count - 1].place = place_of(rows);
 	}
+	return count;
 }
 
-static void pick_around(struct picking *picking, struct place mark)
+static void pick_boundary(struct picking *picking, int64_t time_ms)
 {
-	pick_rows(picking, earlier, mark, 2, false);
-	pick_rows(picking, from_here, mark, 2, true);
+	struct place place = { time_ms, 0 };
+
+	pick_rows(picking, earlier, place, 1);
+	pick_rows(picking, from_here, place, 1);
+}
+
+/* The pace around a leap is taken from midnight to midnight. */
+static void pick_days(struct picking *picking, int64_t around_ms)
+{
+	int64_t end_ms = around_ms + (PACE_DAYS + 2) * DAY_MS, time_ms;
+	int64_t from_ms = around_ms - (PACE_DAYS + 2) * DAY_MS;
+
+	if (from_ms < picking->days_from_ms || from_ms > picking->days_to_ms)
+		picking->days_from_ms = from_ms;
+	else
+		from_ms = picking->days_to_ms;
+	for (time_ms = from_ms;
+	     (time_ms = calendar_next(time_ms, PERIOD_DAY)) <= end_ms;)
+		pick_boundary(picking, time_ms);
+	picking->days_to_ms = end_ms;
+}
+
+static void pick_around(struct picking *picking, struct place mark,
+			enum step step)
+{
+	size_t first = picking->count;
+	int before = pick_rows(picking, earlier, mark, marks_reach(step));
+	int count = before +
+		    pick_rows(picking, from_here, mark, marks_reach(step));
+	int64_t start_ms = before ? picking->picks[first].place.time_ms :
+				    mark.time_ms;
+
+	/* The earlier ones have come newest first. */
+	for (int i = 0; i < count; i++) {
+		picking->picks[first + i].follows = i != before - 1;
+		picking->picks[first + i].marked = i == before;
+	}
+	if (step != STEP_LEAP)
+		return;
+	pick_days(picking, start_ms);
+	pick_days(picking, mark.time_ms);
 }
 
 static void pick_marks(struct picking *picking, sqlite3_stmt *marks)
 {
 	while (store_step(picking->history, marks))
-		pick_around(picking, place_of(marks));
+		pick_around(picking, place_of(marks),
+			    sqlite3_column_int(marks, 2));
 }
 
 static void pick_if_marked(const struct entry *entry, enum step step,
 			   void *picking)
 {
 	if (step)
-		pick_around(picking, entry->place);
+		pick_around(picking, entry->place, step);
+}
+
+/* Judges those steps in and around the report's range that have no marks yet. */
+static void pick_unmarked(struct picking *picking, int64_t from_ms,
+			  int64_t to_ms)
+{
+	struct marks_range range;
+
+	if (!marks_missing(picking->history, picking->meter, &range))
+		return;
+	if (range.from_ms < from_ms - OUTER_MS)
+		range.from_ms = from_ms - OUTER_MS;
+	range.to_ms = sooner_ms(range.to_ms, to_ms + OUTER_MS);
+	marks_walk(picking->history, &range, pick_if_marked, picking);
 }
 
 static int compare_picks(const void *a, const void *b)
@@ -82,7 +143,8 @@ static int compare_picks(const void *a, const void *b)
 		return x->place.time_ms < y->place.time_ms ? -1 : 1;
 	if (x->place.id != y->place.id)
 		return x->place.id < y->place.id ? -1 : 1;
-	return y->marked - x->marked;
+	return y->marked != x->marked ? y->marked - x->marked :
+					y->follows - x->follows;
 }
 
 static struct ledger *ledger_for(struct books *books,
@@ -101,13 +163,22 @@ static struct ledger *ledger_for(struct books *books,
 	ledger = &books->ledgers[books->count - 1];
 	memcpy(ledger->key, counter->key, sizeof(ledger->key));
 	memcpy(ledger->unit, counter->unit, sizeof(ledger->unit));
+	ledger->resettable = counter->resettable;
 	return ledger;
 }
 
 static void enter(struct books *books, const struct entry *entry,
-		  const char *key, bool marked)
+		  const char *key, const struct pick *pick, bool has_confirmed)
 {
-	struct sample sample = { entry->place.time_ms, .marked = marked };
+	struct sample sample = {
+		.time_ms = entry->place.time_ms,
+		.source = entry->origin == ORIGIN_LOGGER ? SOURCE_LOGGER :
+							   SOURCE_READING,
+		.unconfirmed = has_confirmed &&
+			       entry->dating == DATING_UNCONFIRMED,
+		.marked = pick->marked,
+		.follows = pick->follows,
+	};
 
 	memcpy(sample.identity, entry->identity, sizeof(sample.identity));
 	/* What failed to decode may lack an address too. */
@@ -129,6 +200,10 @@ static void enter_picks(struct picking *picking, const char *key,
 	struct history *history = picking->history;
 	int64_t before_ms = -ALL_TIME_MS;
 	struct entry entry = { 0 };
+	bool has_confirmed = store_number(
+		history,
+		store_query(history, "SELECT 1 FROM clocks WHERE confirmed"),
+		false);
 
 	*books = (struct books){ 0 };
 	if (picking->count)
@@ -146,7 +221,7 @@ static void enter_picks(struct picking *picking, const char *key,
 			store_damaged(history);
 			break;
 		}
-		enter(books, &entry, key, pick->marked);
+		enter(books, &entry, key, pick, has_confirmed);
 		if (entry.stale || after_stale) {
 			picking->stale_from_ms =
 				sooner_ms(picking->stale_from_ms,
@@ -167,26 +242,26 @@ void gather_books(struct history *history, const char *name, const char *key,
 
 	store_begin(history);
 	picking.meter = store_meter(history, name, false);
-	for (size_t i = 0; i < count; i++) {
-		struct place place = { boundaries_ms[i], 0 };
-
-		pick_rows(&picking, earlier, place, 1, false);
-		pick_rows(&picking, from_here, place, 1, false);
-	}
+	for (size_t i = 0; i < count; i++)
+		pick_boundary(&picking, boundaries_ms[i]);
 	pick_marks(&picking, store_query(history, earlier_marks, picking.meter,
 					 from_ms, OUTER_MARKS));
 	pick_marks(&picking, store_query(history, later_marks, picking.meter,
 					 from_ms, to_ms, -1));
 	pick_marks(&picking, store_query(history, later_marks, picking.meter,
 					 to_ms, ALL_TIME_MS, OUTER_MARKS));
+	pick_unmarked(&picking, from_ms, to_ms);
 	enter_picks(&picking, key, books);
 
 	/* A new profile or key has brought out counters that nobody has watched. */
 	if (picking.stale_from_ms != ALL_TIME_MS) {
-		entry_walk(history, picking.meter,
-			   picking.stale_from_ms - OUTER_MS,
-			   picking.stale_to_ms + OUTER_MS, pick_if_marked,
-			   &picking);
+		const struct marks_range stale = {
+			.meter = picking.meter,
+			.from_ms = picking.stale_from_ms - OUTER_MS,
+			.to_ms = picking.stale_to_ms + OUTER_MS,
+		};
+
+		marks_walk(history, &stale, pick_if_marked, &picking);
 		gather_release(books);
 		enter_picks(&picking, key, books);
 	}
@@ -199,7 +274,7 @@ void gather_books(struct history *history, const char *name, const char *key,
 void gather_release(struct books *books)
 {
 	for (size_t i = 0; i < books->count; i++)
-		free(books->ledgers[i].samples);
+		ledger_release(&books->ledgers[i]);
 	free(books->ledgers);
-	free(books->meters.samples);
+	ledger_release(&books->meters);
 }

@@ -6,7 +6,7 @@
 #ifndef GATEWAY_HISTORY_HISTORY_H
 #define GATEWAY_HISTORY_HISTORY_H
 
-#include "gateway/config/config.h"
+#include "gateway/reading.h"
 
 struct history;
 
@@ -15,6 +15,26 @@ struct history *history_open(struct config *config);
 void history_close(struct history *history);
 /* Why a call failed, with the next thing to try; NULL if none has. */
 const char *history_error(const struct history *history);
+
+/*
+ * Whether this process is the one poller of the history, which it becomes if
+ * there is none. It stays that until it ends, or claims another file.
+ */
+bool history_claim(const struct config *config);
+
+/*
+ * Offers the readouts of @name, newest first, until @take returns false. It must
+ * get a reading to keep it. Those that are kept as JSON are left out.
+ */
+int history_walk_back(struct history *history, const char *name,
+		      bool (*take)(struct reading *reading, void *context),
+		      void *context);
+
+/* A small text that outlasts a restart, to free(); NULL if there is none. */
+char *history_load_state(struct config *config, const char *name);
+/* Returns an exit status. It may wait for the disk. */
+int history_save_state(struct config *config, const char *name,
+		       const char *text);
 
 /* The texts are the user's, and each may be NULL. */
 struct history_query {

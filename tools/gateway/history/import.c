@@ -194,14 +194,16 @@ static void thin(struct history *history)
 {
 	int64_t limit_ms = thin_limit_ms(history, wall_clock_ms());
 
-	while (thin_some(history, limit_ms))
-		;
+	while (marks_catch_up(history) || thin_some(history, limit_ms))
+		store_pause();
 }
 
 int import_file(struct history *history, const char *path)
 {
 	FILE *file = strcmp(path, "-") ? fopen(path, "re") : stdin;
-	struct import import = { history, { .importing = true }, .path = path };
+	struct import import = { history,
+				 { .origin = ORIGIN_IMPORT },
+				 .path = path };
 	int64_t added, doubtful;
 	bool unread;
 

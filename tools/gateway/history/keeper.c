@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "calendar.h"
+#include "claim.h"
 #include "gateway/schedule/poller.h"
 #include "writer.h"
 
@@ -15,6 +16,8 @@
 /* Leaves the database to an import or a queue, and the card to the system. */
 #define THIN_PAUSE_MS 2
 #define BATCH 256
+/* How often a clock that is not synchronised is checked for a step. */
+#define WATCH_MS (2 * SECOND_MS)
 
 struct keeper {
 	struct sink *sink;
@@ -23,6 +26,8 @@ struct keeper {
 	struct reading *batch[BATCH];
 	size_t count;
 	bool clock_told;
+	bool synchronised; /* the clock was, when it was last checked */
+	bool marking; /* marks_catch_up() has work */
 
 	/* By monotonic_ms(). */
 	int64_t open_ms, sync_ms, thin_ms;
@@ -38,6 +43,24 @@ static void close_file(struct keeper *keeper)
 	keeper->thin_limit_ms = 0;
 }
 
+static bool is_ours(struct keeper *keeper)
+{
+	const char *path = history_settings(keeper->sink->config)->path;
+	pid_t other = claim_file(path);
+	char who[32] = "";
+
+	if (!other || keeper->sink->poller->once)
+		return true;
+	if (other > 0)
+		snprintf(who, sizeof(who), ", process %d", (int)other);
+	sink_trouble(
+		keeper->sink,
+		"%s is in use by another poller%s, and two would publish each other's readings; stop that one, or give this one a path of its own. Readings wait in memory meanwhile",
+		path, who);
+	poller_stored(keeper->sink->poller, false);
+	return false;
+}
+
 /* A file that was refused stays open, so that its going away can be seen. */
 static bool is_usable(struct keeper *keeper)
 {
@@ -49,7 +72,8 @@ static bool is_usable(struct keeper *keeper)
 		close_file(keeper);
 	}
 	if (!keeper->history &&
-	    (monotonic_ms() >= keeper->open_ms || sink_ending(keeper->sink))) {
+	    (monotonic_ms() >= keeper->open_ms || sink_ending(keeper->sink)) &&
+	    is_ours(keeper)) {
 		keeper->history = store_open(keeper->sink->config, STORE_WRITE);
 		keeper->state = (struct writer_state){ 0 };
 		keeper->thin_ms = 0;
@@ -71,9 +95,35 @@ static void tell_of_clock(struct keeper *keeper, const struct reading *reading)
 	keeper->clock_told = true;
 }
 
+static void tell_of_step(struct keeper *keeper)
+{
+	if (keeper->state.moved_ms)
+		complain(
+			"history: the clock has stepped by %+lld s; the earlier readings since the boot are dated accordingly",
+			(long long)(keeper->state.moved_ms / SECOND_MS));
+	keeper->state.moved_ms = 0;
+}
+
+/* The next reading may be a day away, and the power may fail before it. */
+static void watch_clock(struct keeper *keeper)
+{
+	struct clocks now = clocks_now();
+
+	keeper->synchronised = now.synchronised;
+	if (!dating_has_news(keeper->history, &now))
+		return;
+	store_begin(keeper->history);
+	writer_see_clocks(keeper->history, &keeper->state, &now);
+	if (!store_end(keeper->history))
+		tell_of_step(keeper);
+	keeper->sync_ms = 0;
+}
+
 static void write_batch(struct keeper *keeper)
 {
-	bool is_queue = history_is_queue(keeper->sink->config);
+	/* Beside a running poller, --once keeps out of that one's queue. */
+	bool is_queue = history_is_queue(keeper->sink->config) &&
+			history_claim(keeper->sink->config);
 	struct history *history = keeper->history;
 	int64_t ids[BATCH];
 	size_t count = keeper->count;
@@ -93,6 +143,7 @@ static void write_batch(struct keeper *keeper)
 		keeper->batch[i]->stored_as = is_queue ? ids[i] : -1;
 		sink_delivered(keeper->sink, keeper->batch[i]);
 	}
+	tell_of_step(keeper);
 	keeper->count = 0;
 	keeper->sync_ms = sooner_ms(keeper->sync_ms, monotonic_ms() + SYNC_MS);
 	sink_recovered(keeper->sink);
@@ -124,8 +175,13 @@ static void work(struct keeper *keeper)
 	plan_thinning(keeper);
 	if (keeper->count)
 		write_batch(keeper);
+	else if (keeper->marking)
+		marks_catch_up(keeper->history);
 	else if (!thin_some(keeper->history, keeper->thin_limit_ms))
 		keeper->thin_limit_ms = 0;
+	if (!sink_queue(keeper->sink).waiting)
+		watch_clock(keeper);
+	keeper->marking = marks_are_behind(keeper->history);
 	if (monotonic_ms() >= keeper->sync_ms) {
 		store_sync(keeper->history);
 		keeper->sync_ms = NEVER_MS;
@@ -167,7 +223,8 @@ static bool is_done(struct keeper *keeper)
 	struct sink *sink = keeper->sink;
 
 	return !sink_queue(sink).waiting &&
-	       (!keeper->thin_limit_ms || !sink->poller->once ||
+	       (!(keeper->thin_limit_ms || keeper->marking) ||
+		!sink->poller->once ||
 		monotonic_ms() + RETRY_MS > sink_end_ms(sink));
 }
 
@@ -199,8 +256,10 @@ static int run(struct sink *sink)
 			wake_ms = monotonic_ms() + RETRY_MS;
 		else if (sink_queue(sink).waiting)
 			wake_ms = 0;
-		else if (keeper.thin_limit_ms || ending)
+		else if (keeper.thin_limit_ms || keeper.marking || ending)
 			wake_ms = monotonic_ms() + THIN_PAUSE_MS;
+		else if (!keeper.synchronised)
+			wake_ms = sooner_ms(wake_ms, monotonic_ms() + WATCH_MS);
 		task_sleep(&sink->task, -1, 0, wake_ms);
 	}
 

@@ -11,10 +11,7 @@
 
 /* A little backflow leaves the amount standing, with its note. */
 #define DOUBT_SHARE_MAX 0.01
-/* How much faster than before or after a new meter may have run from 0. */
-#define PACE_MARGIN 1.25
-/* A jump is this many times what the counter has truly gained meanwhile. */
-#define JUMP_FACTOR 3
+#define NOTE_VALUE_TEXT METERBUS_NUMBER_TEXT
 
 void ledger_add(struct ledger *ledger, const struct sample *sample)
 {
@@ -23,96 +20,10 @@ void ledger_add(struct ledger *ledger, const struct sample *sample)
 	ledger->samples[ledger->count - 1] = *sample;
 }
 
-static bool same_meter(const struct sample *a, const struct sample *b)
+void ledger_release(struct ledger *ledger)
 {
-	return !memcmp(a->identity, b->identity, sizeof(a->identity));
-}
-
-static double rise(const struct sample *from, const struct sample *to)
-{
-	struct meterbus_number number = to->number;
-
-	if (decimal_subtract(&number, from->number))
-		return decimal_roughly(number);
-	return decimal_roughly(to->number) - decimal_roughly(from->number);
-}
-
-/* Whether the step to sample @i is one of a single meter. */
-static bool has_step(const struct ledger *ledger, size_t i)
-{
-	return i && i < ledger->count &&
-	       same_meter(&ledger->samples[i - 1], &ledger->samples[i]);
-}
-
-/* What the pace of the step to sample @i makes in @span_ms. */
-static double at_pace(const struct ledger *ledger, size_t i, int64_t span_ms)
-{
-	const struct sample *s = &ledger->samples[i];
-
-	if (!has_step(ledger, i) || s->time_ms == s[-1].time_ms)
-		return 0;
-	return rise(s - 1, s) * (double)span_ms /
-	       (double)(s->time_ms - s[-1].time_ms);
-}
-
-/* A new meter has counted its first value here if there was time for that. */
-static bool starts_at_zero(const struct ledger *ledger, size_t i)
-{
-	const struct sample *s = &ledger->samples[i];
-	double first = decimal_roughly(s->number) / PACE_MARGIN;
-	int64_t gap_ms = s->time_ms - s[-1].time_ms;
-
-	return first >= 0 && (first <= at_pace(ledger, i - 1, gap_ms) ||
-			      first <= at_pace(ledger, i + 1, gap_ms));
-}
-
-static void suspect_jump(struct sample *s, double jump, double gain)
-{
-	if (gain >= 0 && jump > JUMP_FACTOR * gain) {
-		s->course = COURSE_JUMP;
-		s->doubt = jump;
-	}
-}
-
-/*
- * A value that is wrong for a moment makes a fall and a jump. With a boundary
- * between the two, the jump would pass for consumption.
- */
-void ledger_prepare(struct ledger *ledger)
-{
-	const struct sample *peak = NULL;
-
-	/* If the old and the new meter were read at one time, the old comes first. */
-	for (size_t i = 2; i < ledger->count; i++) {
-		struct sample *s = &ledger->samples[i], old = *s;
-
-		if (s->time_ms == s[-1].time_ms && !same_meter(s, s - 1) &&
-		    same_meter(s, s - 2)) {
-			*s = s[-1];
-			s[-1] = old;
-		}
-	}
-	for (size_t i = 1; i < ledger->count; i++) {
-		struct sample *s = &ledger->samples[i];
-
-		if (!has_step(ledger, i)) {
-			s->course = starts_at_zero(ledger, i) ?
-					    COURSE_NEW_FROM_ZERO :
-					    COURSE_NEW_METER;
-			peak = NULL;
-		} else if (decimal_compare(s->number, s[-1].number) < 0) {
-			s->course = COURSE_FALL;
-			s->doubt = rise(s, s - 1);
-			peak = s - 1;
-			if (has_step(ledger, i - 1))
-				suspect_jump(s - 1, s->doubt, rise(s - 2, s));
-		} else if (peak && rise(peak, s) >= 0) {
-			if (s->marked || peak == s - 2)
-				suspect_jump(s, rise(s - 1, peak),
-					     rise(peak, s));
-			peak = NULL;
-		}
-	}
+	free(ledger->samples);
+	free(ledger->strays);
 }
 
 PRINTF_LIKE(2, 3)
@@ -130,32 +41,54 @@ static void note(struct account *account, const char *format, ...)
 	va_end(args);
 }
 
+/* Every number and every meter in a note goes through these two. */
+static const char *sample_text(const struct ledger *ledger,
+			       const struct sample *sample,
+			       char text[NOTE_VALUE_TEXT])
+{
+	(void)ledger;
+	return meterbus_number_format(&sample->number, text);
+}
+
+static const char *meter_text(const struct sample *sample,
+			      char text[SECONDARY_TEXT])
+{
+	return secondary_text(sample->identity, text);
+}
+
 void ledger_note_change(struct account *account, const struct sample *sample,
 			const char *more)
 {
 	char old[SECONDARY_TEXT], new[SECONDARY_TEXT], time[CALENDAR_TEXT];
 
 	note(account, "meter changed from %s to %s by %s%s",
-	     secondary_text(sample[-1].identity, old),
-	     secondary_text(sample->identity, new),
+	     meter_text(sample - 1, old), meter_text(sample, new),
 	     calendar_short_text(sample->time_ms, time), more);
 }
 
-static void note_course(struct account *account, const struct sample *s)
+static const char *course_words(const struct sample *s)
 {
-	char from[METERBUS_NUMBER_TEXT], to[METERBUS_NUMBER_TEXT];
+	if (s->course == COURSE_LEAP)
+		return "jumped, far beyond its usual pace,";
+	if (s->course == COURSE_JUMP)
+		return "jumped, beside a fall,";
+	return 2 * s->value < s->doubt ? "wrapped, was reset or ran backwards" :
+					 "ran backwards";
+}
+
+static void note_course(const struct ledger *ledger, struct account *account,
+			const struct sample *s, const char *preface)
+{
+	char from[NOTE_VALUE_TEXT], to[NOTE_VALUE_TEXT];
 	char time[CALENDAR_TEXT], *more;
 
-	meterbus_number_format(&s[-1].number, from);
-	meterbus_number_format(&s->number, to);
-	if (s->course == COURSE_FALL || s->course == COURSE_JUMP) {
-		note(account, "counter %s from %s to %s by %s",
-		     s->course == COURSE_JUMP ?
-			     "jumped, beside a fall," :
-		     2 * decimal_roughly(s->number) < s->doubt ?
-			     "wrapped, was reset or ran backwards" :
-			     "ran backwards",
-		     from, to, calendar_short_text(s->time_ms, time));
+	sample_text(ledger, s - 1, from);
+	sample_text(ledger, s, to);
+	if (s->course != COURSE_NEW_METER &&
+	    s->course != COURSE_NEW_FROM_ZERO) {
+		note(account, "%scounter %s from %s to %s by %s", preface,
+		     course_words(s), from, to,
+		     calendar_short_text(s->time_ms, time));
 		return;
 	}
 	more = new_text(": the old one counts up to %s, the new one from %s",
@@ -164,8 +97,53 @@ static void note_course(struct account *account, const struct sample *s)
 	free(more);
 }
 
-/* Of two that are equally near, the earlier. */
-static const struct sample *nearest(const struct ledger *ledger,
+/* Those within the period, and those that a boundary would have taken. */
+static void note_strays(const struct ledger *ledger, struct account *account,
+			const struct sample *start, const struct sample *end)
+{
+	int64_t from_ms = account->from_ms -
+			  llabs(start->time_ms - account->from_ms);
+	int64_t to_ms = account->to_ms + llabs(end->time_ms - account->to_ms);
+
+	for (size_t i = 0; i < ledger->stray_count; i++) {
+		const struct stray *stray = &ledger->strays[i];
+		char first[CALENDAR_TEXT], last[CALENDAR_TEXT] = "";
+		char high[NOTE_VALUE_TEXT], low[NOTE_VALUE_TEXT];
+
+		if (stray->doubt_to_ms < from_ms ||
+		    stray->doubt_from_ms > to_ms)
+			continue;
+		if (stray->to_ms > stray->from_ms)
+			calendar_short_text(stray->to_ms, last);
+		note(account,
+		     "passed over the stray %s %s%s%s: counter ran backwards from %s to %s",
+		     *last ? "readings from" : "reading of",
+		     calendar_short_text(stray->from_ms, first),
+		     *last ? " to " : "", last,
+		     sample_text(ledger, &stray->high, high),
+		     sample_text(ledger, &stray->low, low));
+	}
+}
+
+/* A fault within the period has its own note already. */
+static void note_suspect(const struct ledger *ledger, struct account *account,
+			 const struct sample *s, const char *preface)
+{
+	if (s->suspect &&
+	    (s->suspect <= account->start || s->suspect > account->end))
+		note_course(ledger, account, s->suspect, preface);
+}
+
+static void note_unconfirmed(struct account *account, const struct sample *s,
+			     const char *which)
+{
+	if (s->unconfirmed)
+		note(account,
+		     "%s read while the clock was not synchronised, so its time may be wrong",
+		     which);
+}
+
+const struct sample *ledger_nearest(const struct ledger *ledger,
 				    int64_t time_ms)
 {
 	const struct sample *s = ledger->samples;
@@ -206,7 +184,7 @@ static void note_distance(struct account *account, const char *which,
 		     distance_ms < 0 ? "early" : "late");
 }
 
-static void add_up(struct account *account)
+static void add_up(const struct ledger *ledger, struct account *account)
 {
 	struct meterbus_number *sum = &account->consumption;
 	bool exact = true;
@@ -218,7 +196,7 @@ static void add_up(struct account *account)
 		struct meterbus_number amount = s->number;
 
 		if (s->course)
-			note_course(account, s);
+			note_course(ledger, account, s, "");
 		if (s->course == COURSE_NEW_METER)
 			continue;
 		if (s->course != COURSE_NEW_FROM_ZERO)
@@ -228,6 +206,9 @@ static void add_up(struct account *account)
 	}
 	if (!exact)
 		note(account, "the amount has too many digits");
+	if (exact && sum->negative && doubt == 0)
+		note(account,
+		     "the meter's resolution changed by more than the amount");
 	account->has_consumption =
 		exact && doubt <= DOUBT_SHARE_MAX * decimal_roughly(*sum);
 }
@@ -240,8 +221,8 @@ void ledger_account(const struct ledger *ledger, struct account *account)
 		note(account, "no reading of a counter");
 		return;
 	}
-	start = nearest(ledger, account->from_ms);
-	end = nearest(ledger, account->to_ms);
+	start = ledger_nearest(ledger, account->from_ms);
+	end = ledger_nearest(ledger, account->to_ms);
 	/* In a gap, the amount is in a neighbour. Outside, nobody knows it. */
 	if (start == end &&
 	    (ledger->samples->time_ms > account->from_ms ||
@@ -255,7 +236,13 @@ void ledger_account(const struct ledger *ledger, struct account *account)
 	}
 	account->start = start;
 	account->end = end;
-	add_up(account);
+	add_up(ledger, account);
+	note_strays(ledger, account, start, end);
+	note_suspect(ledger, account, start, "start may be wrong: ");
+	if (end->suspect != start->suspect)
+		note_suspect(ledger, account, end, "end may be wrong: ");
+	note_unconfirmed(account, start, "start");
+	note_unconfirmed(account, end, "end");
 	note_distance(account, "start",
 		      account->start->time_ms - account->from_ms);
 	note_distance(account, "end", account->end->time_ms - account->to_ms);

@@ -6,34 +6,59 @@
 #include "entry.h"
 
 #define NOTES_MAX 6
-#define NOTE_TEXT 200
+#define NOTE_TEXT 240
+
+enum source {
+	SOURCE_READING,
+	SOURCE_LOGGER,
+	SOURCE_STORED,
+};
 
 struct sample {
 	int64_t time_ms;
 	uint8_t identity[8];
 	struct meterbus_number number;
-	bool marked; /* its step is not plain, so no reading lies before it */
+	enum source source;
+	bool unconfirmed; /* its time is, and that of other readings is not */
+	bool marked; /* its step is not plain */
+	bool follows; /* no reading lies between it and the sample before */
 
-	/* By ledger_prepare(), about the step from the sample before. */
+	/* By ledger_prepare(). */
+	double value; /* the number, roughly */
 	enum {
 		COURSE_PLAIN,
 		COURSE_NEW_METER,
 		COURSE_NEW_FROM_ZERO,
 		COURSE_FALL,
-		COURSE_JUMP, /* into a value that does not hold, or out of one */
-	} course;
-	double doubt; /* by how much the amount may be wrong */
+		COURSE_JUMP, /* into a long run of stray values, or out of one */
+		COURSE_LEAP, /* far beyond the usual pace, and not contradicted */
+	} course; /* of the step from the sample before */
+	double doubt; /* by how much that step may be wrong */
+	/* A sample whose course makes the value of this one suspect, or NULL. */
+	const struct sample *suspect;
+};
+
+/* A short run of samples that was taken out of the ledger. */
+struct stray {
+	int64_t from_ms, to_ms;
+	/* It may be wider, if other samples could be the strays just as well. */
+	int64_t doubt_from_ms, doubt_to_ms;
+	struct sample high, low; /* on either side of the fall that shows it */
 };
 
 /*
- * In the order of time. It needs the readings next to each boundary, and around
- * each step that is not plain the two before it and the one after.
+ * In the order of time. It needs the readings next to each boundary, those
+ * within marks_reach() of each mark, and those nearest to the midnights of
+ * PACE_DAYS on either side of a leap.
  */
 struct ledger {
 	char key[COUNTER_KEY];
 	char unit[COUNTER_UNIT];
+	bool resettable;
 	struct sample *samples;
 	size_t count;
+	struct stray *strays;
+	size_t stray_count;
 };
 
 struct account {
@@ -48,7 +73,12 @@ struct account {
 };
 
 void ledger_add(struct ledger *ledger, const struct sample *sample);
+/* strays.c: passes over stray values, and judges each step. Once, after all are added. */
 void ledger_prepare(struct ledger *ledger);
+void ledger_release(struct ledger *ledger);
+/* Of two that are equally near, the earlier. The ledger must not be empty. */
+const struct sample *ledger_nearest(const struct ledger *ledger,
+				    int64_t time_ms);
 /* Fills in @account, which has its two times and is otherwise zero. */
 void ledger_account(const struct ledger *ledger, struct account *account);
 /* Notes that @sample is from another meter than the one before it. */

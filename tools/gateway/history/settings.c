@@ -19,7 +19,7 @@ const struct history_config *history_settings(const struct config *config)
 
 static void set_path(struct loader *loader, const char *value)
 {
-	static const char *const endings[] = { "", "-wal", "-shm" };
+	static const char *const endings[] = { "", "-wal", "-shm", "-lock" };
 	struct history_config *history = loader->settings;
 
 	if (loader->options.to_read) {

@@ -12,38 +12,14 @@
 
 #include "calendar.h"
 #include "common/text/new-file.h"
+#include "schema.h"
 #include "store.h"
 
-#define STRING(x) #x
-#define NUMBER(x) STRING(x)
-
-#define SCHEMA_VERSION 1
-#define APPLICATION_ID 0x4d427573 /* "MBus" */
 /* A larger file would hold up the start; its damage shows when it is met. */
 #define CHECKED_BYTES_MAX (32 << 20)
 #define BUSY_MS 10000
 #define QUEUE_BUSY_MS 500
-
-/* Documentation/history.md explains the columns. */
-static const char schema[] =
-	"CREATE TABLE meters (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE,"
-	" thinned_ms INTEGER);"
-	"CREATE TABLE decodings (id INTEGER PRIMARY KEY, address BLOB NOT NULL,"
-	" named INTEGER NOT NULL, key BLOB NOT NULL, UNIQUE (address, named, key));"
-	"CREATE TABLE readings (id INTEGER PRIMARY KEY, meter INTEGER NOT NULL,"
-	" time_ms INTEGER NOT NULL, behind_ms INTEGER NOT NULL,"
-	" doubtful INTEGER NOT NULL, imported INTEGER NOT NULL,"
-	" queued INTEGER NOT NULL, step INTEGER NOT NULL, counters INTEGER NOT NULL,"
-	" decoding INTEGER NOT NULL, data BLOB NOT NULL);"
-	"CREATE INDEX by_time ON readings (meter, doubtful, time_ms);"
-	"CREATE INDEX by_step ON readings (meter, doubtful, time_ms) WHERE step > 0;"
-	"CREATE TABLE queue (delivered INTEGER NOT NULL);"
-	"CREATE TABLE refused (id INTEGER PRIMARY KEY);"
-	"INSERT INTO queue VALUES (0);"
-	"PRAGMA application_id = " NUMBER(
-		APPLICATION_ID) ";"
-				"PRAGMA user_version = " NUMBER(
-					SCHEMA_VERSION) ";";
+#define PAUSE_MS 2
 
 /*
  * A commit appends its pages to the log, so small ones spare the card. It is
@@ -61,13 +37,7 @@ static const char settings[] = "PRAGMA synchronous = NORMAL;"
 			       "PRAGMA trusted_schema = OFF;"
 			       "PRAGMA wal_autocheckpoint = 0;";
 
-static const char *path_of(const struct history *history)
-{
-	return history_settings(history->config)->path;
-}
-
-PRINTF_LIKE(3, 4)
-static void fail(struct history *history, int code, const char *format, ...)
+void store_fail(struct history *history, int code, const char *format, ...)
 {
 	va_list args;
 
@@ -93,9 +63,10 @@ int store_wrong(struct history *history, const char *format, ...)
 
 void store_damaged(struct history *history)
 {
-	fail(history, SQLITE_CORRUPT,
-	     "%s is damaged, or no history, and is left as it is. Move it aside with its -wal file, and a new one is made; sqlite3's .recover may save its readings",
-	     path_of(history));
+	store_fail(
+		history, SQLITE_CORRUPT,
+		"%s is damaged, or no history, and is left as it is. Move it aside with its -wal file, and a new one is made; sqlite3's .recover may save its readings",
+		history->path);
 }
 
 static bool check(struct history *history, int code)
@@ -106,17 +77,17 @@ static bool check(struct history *history, int code)
 	if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB)
 		store_damaged(history);
 	else if (code != SQLITE_OK && code != SQLITE_ROW && code != SQLITE_DONE)
-		fail(history, code, "cannot %s %s: %s",
-		     history->mode == STORE_READ ? "read" : "write",
-		     path_of(history),
-		     system && (code == SQLITE_IOERR ||
-				code == SQLITE_CANTOPEN) ?
-			     strerror(system) :
-			     sqlite3_errmsg(history->db));
+		store_fail(history, code, "cannot %s %s: %s",
+			   history->mode == STORE_READ ? "read" : "write",
+			   history->path,
+			   system && (code == SQLITE_IOERR ||
+				      code == SQLITE_CANTOPEN) ?
+				   strerror(system) :
+				   sqlite3_errmsg(history->db));
 	return !history->failure;
 }
 
-static void execute(struct history *history, const char *sql)
+void store_execute(struct history *history, const char *sql)
 {
 	if (!history->failure)
 		check(history,
@@ -194,24 +165,51 @@ void store_sync(struct history *history)
 			     &log);
 	if (log && log->pMethods &&
 	    log->pMethods->xSync(log, SQLITE_SYNC_NORMAL))
-		fail(history, SQLITE_IOERR, "cannot write %s: %s",
-		     path_of(history), strerror(errno));
+		store_fail(history, SQLITE_IOERR, "cannot write %s: %s",
+			   history->path, strerror(errno));
+}
+
+int64_t store_insert(struct history *history, sqlite3_stmt *statement)
+{
+	store_step(history, statement);
+	return history->failure ? 0 : sqlite3_last_insert_rowid(history->db);
+}
+
+sqlite3_stmt *store_text(sqlite3_stmt *statement, int index, const char *text)
+{
+	sqlite3_bind_text(statement, index, text, -1, SQLITE_TRANSIENT);
+	return statement;
 }
 
 int64_t store_meter(struct history *history, const char *name, bool added)
 {
 	sqlite3_stmt *statement =
 		store_query(history, "SELECT id FROM meters WHERE name = ?");
-	int64_t meter;
+	int64_t meter = store_number(history, store_text(statement, 1, name),
+				     0);
 
-	sqlite3_bind_text(statement, 1, name, -1, SQLITE_TRANSIENT);
-	meter = store_number(history, statement, 0);
 	if (meter || !added)
 		return meter;
-	statement = store_query(
-		history, "INSERT INTO meters (name) VALUES (?) RETURNING id");
-	sqlite3_bind_text(statement, 1, name, -1, SQLITE_TRANSIENT);
-	return store_number(history, statement, 0);
+	statement = store_query(history,
+				"INSERT INTO meters (name) VALUES (?)");
+	return store_insert(history, store_text(statement, 1, name));
+}
+
+void store_pause(void)
+{
+	usleep(PAUSE_MS * 1000);
+}
+
+/* SQLite's own handler tries too seldom to hit another writer's short pauses. */
+static int wait_for_turn(void *context, int tries)
+{
+	struct history *history = context;
+
+	if (!tries)
+		history->busy_since_ms = monotonic_ms();
+	usleep(1000);
+	return monotonic_ms() - history->busy_since_ms <
+	       (history->mode == STORE_QUEUE ? QUEUE_BUSY_MS : BUSY_MS);
 }
 
 /*
@@ -220,15 +218,15 @@ int64_t store_meter(struct history *history, const char *name, bool added)
  */
 static void make_file(struct history *history)
 {
-	const char *path = path_of(history);
+	const char *path = history->path;
 	char *log = new_text("%s-wal", path), *index = new_text("%s-shm", path);
 	char *aside = new_text("%s.%lld", log, (long long)time(NULL));
 	int fd = open_new_file(path, 0660);
 	struct stat status;
 
 	if (fd < 0 && errno != EEXIST)
-		fail(history, SQLITE_CANTOPEN, "cannot make %s: %s", path,
-		     strerror(errno));
+		store_fail(history, SQLITE_CANTOPEN, "cannot make %s: %s", path,
+			   strerror(errno));
 	if (fd >= 0) {
 		close(fd);
 		if (!stat(log, &status) && status.st_size)
@@ -248,7 +246,7 @@ static void connect_to_file(struct history *history)
 						  SQLITE_OPEN_READWRITE;
 	int yes = 1;
 
-	if (!check(history, sqlite3_open_v2(path_of(history), &history->db,
+	if (!check(history, sqlite3_open_v2(history->path, &history->db,
 					    flags | SQLITE_OPEN_NOMUTEX, NULL)))
 		return;
 	/* Closing must not write to a file that turns out not to be ours. */
@@ -256,14 +254,12 @@ static void connect_to_file(struct history *history)
 			  NULL);
 	/* One who may not write to the folder can read only if these exist. */
 	sqlite3_file_control(history->db, NULL, SQLITE_FCNTL_PERSIST_WAL, &yes);
-	sqlite3_busy_timeout(history->db, history->mode == STORE_QUEUE ?
-						  QUEUE_BUSY_MS :
-						  BUSY_MS);
-	execute(history, settings);
+	sqlite3_busy_handler(history->db, wait_for_turn, history);
+	store_execute(history, settings);
 }
 
-/* Returns whether the file is still empty. */
-static bool check_version(struct history *history)
+/* Returns the schema's version, which is 0 while the file is empty. */
+static int check_version(struct history *history)
 {
 	sqlite3_stmt *row = store_query(
 		history,
@@ -272,23 +268,25 @@ static bool check_version(struct history *history)
 	int application, version, tables;
 
 	if (!store_step(history, row))
-		return false;
+		return SCHEMA_VERSION;
 	application = sqlite3_column_int(row, 0);
 	version = sqlite3_column_int(row, 1);
 	tables = sqlite3_column_int(row, 2);
 	sqlite3_reset(row);
 	if (version > SCHEMA_VERSION &&
 	    (!application || application == APPLICATION_ID))
-		fail(history, SQLITE_NOTADB,
-		     "%s is from a newer mbusctl: its schema has version %d, and this one knows %d. It is left as it is; upgrade, or choose another path",
-		     path_of(history), version, SCHEMA_VERSION);
-	else if (!application && !version && !tables)
-		return true;
-	else if (application != APPLICATION_ID || version != SCHEMA_VERSION)
-		fail(history, SQLITE_NOTADB,
-		     "%s is another program's database, and is left as it is; choose another path",
-		     path_of(history));
-	return false;
+		store_fail(
+			history, SQLITE_NOTADB,
+			"%s is from a newer mbusctl: its schema has version %d, and this one knows %d. It is left as it is; upgrade, or choose another path",
+			history->path, version, SCHEMA_VERSION);
+	else if (application == APPLICATION_ID ?
+			 version < 1 :
+			 application || version || tables)
+		store_fail(
+			history, SQLITE_NOTADB,
+			"%s is another program's database, and is left as it is; choose another path",
+			history->path);
+	return version;
 }
 
 static void check_pages(struct history *history, const struct stat *status)
@@ -304,50 +302,73 @@ static void check_pages(struct history *history, const struct stat *status)
 		store_damaged(history);
 }
 
-static void set_up(struct history *history)
+/* In one transaction, so that a kill or a full disk leaves the old version. */
+static void upgrade(struct history *history)
 {
-	execute(history, writer_settings);
 	store_begin(history);
-	if (check_version(history))
-		execute(history, schema);
+	schema_upgrade(history, check_version(history));
 	store_end(history);
+}
+
+static void set_up(struct history *history, int version)
+{
+	if (history->mode == STORE_WRITE) {
+		store_execute(history, writer_settings);
+		upgrade(history);
+	} else if (!version) {
+		store_fail(history, SQLITE_CANTOPEN, "%s has no readings yet",
+			   history->path);
+	} else if (version < SCHEMA_VERSION && !history->failure) {
+		if (history->mode == STORE_QUEUE)
+			upgrade(history);
+		if (history->mode == STORE_QUEUE && !history->failure)
+			return;
+		store_forgive(history);
+		schema_present_as_current(history);
+	}
 }
 
 struct history *store_open(struct config *config, enum store_mode mode)
 {
+	return store_open_file(config, history_settings(config)->path, mode);
+}
+
+struct history *store_open_file(struct config *config, const char *path,
+				enum store_mode mode)
+{
 	struct history *history = output_need(calloc(1, sizeof(*history)));
 	struct stat status = { 0 };
-	bool empty;
+	int version;
 
 	history->config = config_get(config);
 	history->mode = mode;
 	history->readout = output_need(meterbus_readout_new());
-	if (!path_of(history)) {
-		fail(history, SQLITE_CANTOPEN,
-		     "no readings are kept; add [history] with 'path = history.db' to the configuration");
+	if (!path) {
+		store_fail(
+			history, SQLITE_CANTOPEN,
+			"no readings are kept; add [history] with 'path = history.db' to the configuration");
 		return history;
 	}
+	history->path = new_text("%s", path);
 	calendar_use(history_settings(config)->timezone);
+	if (mode == STORE_QUEUE && !history_claim(config))
+		store_fail(history, SQLITE_BUSY, "another poller has %s", path);
 	if (mode == STORE_WRITE)
 		make_file(history);
-	if (stat(path_of(history), &status))
-		fail(history, SQLITE_CANTOPEN, "cannot read %s: %s%s",
-		     path_of(history), strerror(errno),
-		     errno == ENOENT ? "; 'mbusctl poll' makes it" : "");
+	if (stat(history->path, &status))
+		store_fail(history, SQLITE_CANTOPEN, "cannot read %s: %s%s",
+			   history->path, strerror(errno),
+			   errno == ENOENT ? "; 'mbusctl poll' makes it" : "");
 	history->inode = status.st_ino;
 	/* SQLite takes a file of one byte for an empty one. */
 	if (status.st_size == 1)
 		store_damaged(history);
 	if (!history->failure)
 		connect_to_file(history);
-	empty = check_version(history);
+	version = check_version(history);
 	if (mode != STORE_READ)
 		check_pages(history, &status);
-	if (mode == STORE_WRITE)
-		set_up(history);
-	else if (empty)
-		fail(history, SQLITE_CANTOPEN, "%s has no readings yet",
-		     path_of(history));
+	set_up(history, version);
 	return history;
 }
 
@@ -374,8 +395,7 @@ bool store_has_moved(const struct history *history)
 {
 	struct stat status;
 
-	return stat(path_of(history), &status) ||
-	       status.st_ino != history->inode;
+	return stat(history->path, &status) || status.st_ino != history->inode;
 }
 
 /*
@@ -386,7 +406,7 @@ void store_recheck(struct history *history)
 {
 	struct stat status;
 
-	if (history->failure || stat(path_of(history), &status) ||
+	if (history->failure || stat(history->path, &status) ||
 	    status.st_ino != history->inode ||
 	    (status.st_mtim.tv_sec == history->checked.tv_sec &&
 	     status.st_mtim.tv_nsec == history->checked.tv_nsec))
@@ -420,5 +440,6 @@ void history_close(struct history *history)
 	sqlite3_close(history->db);
 	meterbus_readout_free(history->readout);
 	config_put(history->config);
+	free(history->path);
 	free(history);
 }

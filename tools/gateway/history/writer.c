@@ -1,52 +1,21 @@
 // SPDX-License-Identifier: MIT
-/*
- * Adds a reading. Counters only rise, so they show when a clock was wrong: a
- * reading that has counted more than one with a later time is doubtful, and
- * reports pass over it. If such readings come to outlast those that they
- * contradict, it was the others that had the wrong time.
- */
+/* Adds a reading, with what is known of its clock. */
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "overlap.h"
 #include "writer.h"
 
-/* Bounds the cost of counting and searching. */
-#define VOTES_MAX 1000
-/* A little short, so that each daily reading is on a day of its own. */
-#define VOTE_DAY_MS (23 * HOUR_MS)
-/* Readings this close together leave no gap for another file to fill. */
-#define DENSE_MS (2 * DAY_MS)
+/* Bounds the search among readings that have one and the same time. */
+#define TWINS_MAX 100
 
-struct addition {
-	struct history *history;
-	struct writer_state *state;
-	int64_t meter;
-	struct entry entry, before, after;
-	bool has_before, has_after;
-	struct entry newest; /* of the trusted; only if there is one after */
-};
-
-static void set_step(const struct entry *entry, enum step step, void *history)
-{
-	if (step != entry->step || entry->stale)
-		store_run(
-			history,
-			"UPDATE readings SET step = ?, counters = ? WHERE id = ?",
-			step, entry->count, entry->place.id);
-}
-
-void writer_mark(struct history *history, int64_t meter, int64_t from_ms,
-		 int64_t to_ms)
-{
-	entry_walk(history, meter, from_ms, to_ms, set_step, history);
-}
-
-static int64_t decoding_id(struct history *history,
-			   const struct decoding *decoding)
+int64_t writer_decoding(struct history *history,
+			const struct decoding *decoding)
 {
 	static const char *const sql[] = {
 		"SELECT id FROM decodings WHERE (named, address, key) = (?, ?, ?)",
-		"INSERT INTO decodings (named, address, key) VALUES (?, ?, ?) RETURNING id",
+		"INSERT INTO decodings (named, address, key) VALUES (?, ?, ?)",
 	};
 	bool named = decoding->profile &&
 		     strcmp(decoding->profile, "none") != 0;
@@ -60,258 +29,215 @@ static int64_t decoding_id(struct history *history,
 		sqlite3_bind_blob(statement, 3, decoding->key,
 				  decoding->has_key ? sizeof(decoding->key) : 0,
 				  SQLITE_TRANSIENT);
-		id = store_number(history, statement, 0);
+		id = i ? store_insert(history, statement) :
+			 store_number(history, statement, 0);
 	}
 	return id;
 }
 
-/* The telegrams may differ: the poller has them as they came, JSON has not. */
-static int64_t find_twin(struct addition *add)
+int64_t writer_warnings(struct history *history, const void *texts, size_t size)
 {
-	static const char sql[] = ENTRIES
-		"WHERE meter = ? AND doubtful IN (0, 1) AND time_ms = ? LIMIT ?";
-	struct entry *other = &add->after;
-	sqlite3_stmt *rows = store_query(add->history, sql, add->meter,
-					 add->entry.place.time_ms, VOTES_MAX);
+	static const char *const sql[] = {
+		"SELECT id FROM warnings WHERE texts = ?",
+		"INSERT INTO warnings (texts) VALUES (?)",
+	};
+	int64_t id = 0;
 
-	while (entry_next(add->history, rows, other))
-		if (entry_same_meter(other, &add->entry) &&
-		    !entry_exceeds(other, &add->entry) &&
-		    !entry_exceeds(&add->entry, other))
-			return other->place.id;
-	return 0;
+	for (size_t i = 0; size && i < ARRAY_SIZE(sql) && !id; i++) {
+		sqlite3_stmt *statement = store_query(history, sql[i]);
+
+		sqlite3_bind_blob(statement, 1, texts, (int)size,
+				  SQLITE_TRANSIENT);
+		id = i ? store_insert(history, statement) :
+			 store_number(history, statement, 0);
+	}
+	return id;
 }
 
-/* Whether it is the newest meter, at a time when another one had the name. */
-static bool predates_its_meter(const struct addition *add)
+static bool is_among(const char *text, const char *const *list)
 {
-	return entry_same_meter(&add->newest, &add->entry) &&
-	       !(add->has_before &&
-		 entry_same_meter(&add->before, &add->entry));
+	while (*list && strcmp(*list, text) != 0)
+		list++;
+	return *list;
 }
 
 /*
- * An import may go on with an older file, from before a counter started over.
- * After a step of the clock, the counters go on from the newest reading.
+ * Those that the telegrams give by themselves are left out: with a later
+ * profile or key they may no longer hold.
  */
-static bool is_from_older_file(const struct addition *add)
+static int64_t own_warnings(struct history *history,
+			    const struct reading *reading)
 {
-	return add->state->importing &&
-	       (entry_step(&add->newest, &add->entry) != STEP_PLAIN ||
-		(add->has_before &&
-		 add->before.place.id > add->after.place.id));
+	const struct meter_config meter = {
+		.name = reading->name,
+		.decoding = reading->decoding,
+		.max_telegrams = reading->max_telegrams,
+	};
+	struct reading *bare = reading_new_frames(
+		&meter, reading->frames, reading->frames_len, reading->time_ms);
+	char *texts;
+	size_t size;
+	FILE *file = output_need(open_memstream(&texts, &size));
+	int64_t id;
+
+	reading_decode(bare, history->readout);
+	reading_put(bare);
+	for (const char *at = reading->warnings; *at; at += strlen(at) + 1)
+		if (!is_among(at, meterbus_readout_header(history->readout)
+					  ->warnings))
+			fwrite(at, strlen(at) + 1, 1, file);
+	fclose(file);
+	id = writer_warnings(history, texts, size ? size + 1 : 0);
+	free(texts);
+	return id;
 }
 
-static bool contradicts_later(struct addition *add)
+/*
+ * The telegrams may differ: the poller has them as they came, JSON has not. And
+ * a file has the time that the clock gave, which may be corrected here.
+ */
+int64_t writer_find_twin(struct history *history, int64_t meter,
+			 const struct entry *entry)
 {
-	const struct entry *before = &add->before, *after = &add->after;
-	const struct place end = { ALL_TIME_MS, 0 };
-	bool same_source, dense;
+	static const char sql[] = ENTRIES
+		"WHERE meter = ?1 AND doubtful IN (0, 1) AND time_ms IN (SELECT ?2 UNION ALL"
+		" SELECT ?2 + shift_ms FROM clocks WHERE shift_ms) AND ?2 IN"
+		" (time_ms, time_ms - (SELECT shift_ms FROM clocks WHERE id = clock)) LIMIT ?3";
+	sqlite3_stmt *rows = store_query(history, sql, meter,
+					 entry->place.time_ms, TWINS_MAX);
+	struct entry other = { 0 };
+	int64_t id = 0;
 
-	if (!add->has_after ||
-	    !entry_before(add->history, add->meter, end, &add->newest))
-		return false;
-	same_source = after->imported == add->state->importing &&
-		      after->place.id >= add->state->first_id;
-	dense = add->has_before && entry_step(before, after) != STEP_BREAK &&
-		after->place.time_ms - before->place.time_ms <= DENSE_MS;
-	if (!same_source && !dense)
-		return false;
-	if (!entry_same_meter(&add->entry, after))
-		return predates_its_meter(add);
-	return entry_exceeds(&add->entry, after) &&
-	       (dense || !is_from_older_file(add));
+	while (!id && entry_next(history, rows, &other))
+		if (entry_same_meter(&other, entry) &&
+		    entry_step(&other, entry) == STEP_PLAIN &&
+		    !entry_exceeds(entry, &other))
+			id = other.place.id;
+	sqlite3_reset(rows);
+	entry_release(&other);
+	return id;
 }
 
-/* Of the doubtful readings since the newest trusted one; 0 if there is none. */
-static int64_t last_doubtful_ms(struct addition *add, int64_t limit_ms)
+/* An ID that MQTT may have seen is never given out again. */
+int64_t writer_next_id(struct history *history)
 {
 	static const char sql[] =
-		"SELECT time_ms FROM (SELECT id, time_ms FROM readings"
-		" WHERE meter = ? AND doubtful = 1 AND time_ms BETWEEN ? AND ?"
-		" ORDER BY time_ms DESC LIMIT ?) WHERE id > ? LIMIT 1";
+		"SELECT 1 + max(delivered, ifnull((SELECT max(id) FROM readings), 0),"
+		" ifnull((SELECT value FROM state WHERE name = 'last id'), 0)) FROM queue";
 
-	return store_number(add->history,
-			    store_query(add->history, sql, add->meter,
-					CLOCK_SET_MS, limit_ms, VOTES_MAX,
-					add->newest.place.id),
-			    0);
+	return store_number(history, store_query(history, sql), 0);
 }
 
-/* On how many days those were taken, and when the first was. */
-static int64_t doubtful_days(struct addition *add, int64_t *first_ms)
+struct clock writer_see_clocks(struct history *history,
+			       struct writer_state *state,
+			       const struct clocks *now)
 {
-	static const char sql[] =
-		"SELECT min(time_ms) FROM readings WHERE meter = ?"
-		" AND doubtful = 1 AND time_ms > ? AND id > ?";
-	int64_t time_ms = add->entry.place.time_ms, limit_ms, days = 0;
+	struct clock clock = { 0 };
+	int64_t moved_ms = now->boot ? dating_enter(history, now, &clock) : 0;
 
-	do {
-		limit_ms = time_ms - VOTE_DAY_MS;
-		days++;
-	} while ((time_ms = last_doubtful_ms(add, limit_ms)));
-	*first_ms = store_number(add->history,
-				 store_query(add->history, sql, add->meter,
-					     limit_ms, add->newest.place.id),
-				 add->entry.place.time_ms);
-	return days;
-}
-
-/* The same of the trusted readings after @time_ms, counted up to @days_max. */
-static int64_t trusted_days(struct addition *add, int64_t time_ms,
-			    int64_t days_max)
-{
-	static const char sql[] =
-		"SELECT min(time_ms) FROM readings"
-		" WHERE meter = ? AND doubtful = 0 AND time_ms > ?";
-	int64_t days = 0;
-
-	for (; days < days_max; days++, time_ms += VOTE_DAY_MS) {
-		time_ms = store_number(
-			add->history,
-			store_query(add->history, sql, add->meter, time_ms), 0);
-		if (!time_ms)
-			break;
+	if (moved_ms) {
+		state->moved_ms = moved_ms;
+		state->order_ms = 0;
 	}
-	return days;
-}
-
-/* Days count, and not the time between them: a wrong clock leaps. */
-static bool wins_vote(struct addition *add, int64_t *first_ms)
-{
-	static const char more_readings[] =
-		"SELECT (SELECT count(*) FROM (SELECT 1 FROM readings WHERE meter = ?1"
-		"  AND doubtful = 1 AND time_ms BETWEEN ?2 AND ?3 AND id > ?4 LIMIT ?5))"
-		" > (SELECT count(*) FROM (SELECT 1 FROM readings WHERE meter = ?1"
-		"  AND doubtful = 0 AND time_ms > ?2 LIMIT ?5))";
-	int64_t own = doubtful_days(add, first_ms);
-	int64_t others = trusted_days(add, *first_ms, own + 1);
-
-	if (own != others)
-		return own > others;
-	return store_number(add->history,
-			    store_query(add->history, more_readings, add->meter,
-					*first_ms, add->entry.place.time_ms,
-					add->newest.place.id, VOTES_MAX),
-			    false);
-}
-
-static void hold_vote(struct addition *add)
-{
-	struct history *history = add->history;
-	struct writer_state *state = add->state;
-	int64_t time_ms = add->entry.place.time_ms, first_ms;
-
-	if (!wins_vote(add, &first_ms))
-		return;
-	store_run(history,
-		  "UPDATE readings SET doubtful = 1,"
-		  " behind_ms = iif(imported, ?2 - time_ms, behind_ms)"
-		  " WHERE meter = ?1 AND doubtful = 0 AND time_ms > ?2",
-		  add->meter, first_ms);
-	store_run(
-		history,
-		"UPDATE readings SET doubtful = 0, behind_ms = iif(imported, 0, behind_ms)"
-		" WHERE meter = ? AND doubtful = 1 AND time_ms BETWEEN ? AND ? AND id > ?",
-		add->meter, first_ms, time_ms, add->newest.place.id);
-	writer_mark(history, add->meter, first_ms, time_ms);
-	state->doubtful = false;
-	if (state->importing)
-		state->order_ms = time_ms;
+	return clock;
 }
 
 /* The poller's readings stay in their order; of an import, only the doubtful. */
-static int64_t time_behind_ms(struct addition *add)
+static int64_t time_behind_ms(struct history *history,
+			      struct writer_state *state, int64_t time_ms)
 {
 	static const char last[] =
 		"SELECT time_ms + behind_ms FROM readings WHERE NOT imported"
 		" ORDER BY id DESC LIMIT 1";
-	struct writer_state *state = add->state;
-	int64_t time_ms = add->entry.place.time_ms;
 
-	if (!state->order_ms && !state->importing)
-		state->order_ms = store_number(
-			add->history, store_query(add->history, last), 0);
-	if (time_ms > state->order_ms || (state->importing && !state->doubtful))
+	if (!state->order_ms && state->origin == ORIGIN_POLLER)
+		state->order_ms = store_number(history,
+					       store_query(history, last), 0);
+	if (time_ms > state->order_ms ||
+	    (state->origin != ORIGIN_POLLER && !state->doubtful))
 		state->order_ms = time_ms;
 	return state->order_ms - time_ms;
 }
 
-static void insert(struct addition *add, const struct reading *reading,
-		   const char *json, bool queued)
+static bool is_doubtful(struct history *history, int64_t meter,
+			const struct writer_state *state,
+			const struct entry *entry)
 {
-	struct history *history = add->history;
-	struct writer_state *state = add->state;
-	struct entry *entry = &add->entry;
+	return entry->place.time_ms < CLOCK_SET_MS ||
+	       (entry->origin != ORIGIN_LOGGER &&
+		overlap_is_doubtful(history, meter, entry, state->first_id));
+}
+
+struct addition {
+	const struct reading *reading;
+	const char *json;
+	bool queued;
+	int64_t meter;
+	struct clock clock;
+	struct entry entry;
+};
+
+static void insert(struct history *history, struct writer_state *state,
+		   const struct addition *add)
+{
+	static const char sql[] =
+		"INSERT INTO readings VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, 0, ?8, ?9, ?14, 0,"
+		" nullif(?10, 0), iif(?10, ?11, NULL), iif(?10, ?12, NULL), nullif(?13, 0))";
+	const struct reading *reading = add->reading;
+	int64_t time_ms = add->entry.place.time_ms;
 	sqlite3_stmt *statement;
 
-	add->has_before = entry_before(history, add->meter, entry->place,
-				       &add->before);
-	add->has_after = entry_after(history, add->meter, entry->place,
-				     &add->after);
-	state->doubtful = entry->place.time_ms < CLOCK_SET_MS ||
-			  contradicts_later(add);
-	if (add->has_before && !state->doubtful)
-		entry->step = entry_step(&add->before, entry);
-
+	state->doubtful = is_doubtful(history, add->meter, state, &add->entry);
 	statement = store_query(
-		history,
-		"INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-		entry->place.id, add->meter, entry->place.time_ms,
-		time_behind_ms(add), state->doubtful, state->importing, queued,
-		entry->step, entry->count,
-		decoding_id(history, &reading->decoding));
-	if (json)
-		sqlite3_bind_text(statement, 11, json, -1, SQLITE_STATIC);
+		history, sql, add->entry.place.id, add->meter, time_ms,
+		time_behind_ms(history, state, time_ms), state->doubtful,
+		state->origin, add->queued, add->entry.count,
+		writer_decoding(history, &reading->decoding), add->clock.id,
+		reading->clocks.uptime_ms, reading->clocks.synchronised,
+		*reading->warnings ? own_warnings(history, reading) : 0);
+	if (add->json)
+		store_text(statement, 14, add->json);
 	else
-		sqlite3_bind_blob(statement, 11, reading->frames,
+		sqlite3_bind_blob(statement, 14, reading->frames,
 				  (int)reading->frames_len, SQLITE_STATIC);
 	store_step(history, statement);
 
-	store_run(
-		history,
-		"UPDATE meters SET thinned_ms = ?2 WHERE id = ?1 AND thinned_ms > ?2",
-		add->meter, entry->place.time_ms);
-	if (add->has_after && !state->doubtful)
-		set_step(&add->after, entry_step(entry, &add->after), history);
-	else if (add->has_after && entry->place.time_ms >= CLOCK_SET_MS)
-		hold_vote(add);
+	if (!state->doubtful && state->origin == ORIGIN_POLLER)
+		marks_update(history, add->meter, time_ms);
+	else if (!state->doubtful)
+		marks_postpone(history, add->meter, time_ms, time_ms);
 }
 
 int64_t writer_add(struct history *history, struct writer_state *state,
 		   const struct reading *reading, const char *json, bool queued)
 {
-	/* Thinning must not free an ID that counts as delivered. */
-	static const char next_id[] =
-		"SELECT 1 + max(delivered, ifnull((SELECT max(id) FROM readings), 0)) FROM queue";
 	struct json_object *object = json ? json_tokener_parse(json) : NULL;
-	struct addition add = {
-		.history = history,
-		.state = state,
-		.meter = store_meter(history, reading->name, true),
-		.entry.place.time_ms = reading->time_ms,
-	};
-	int64_t id, twin;
+	struct addition add = { reading, json, queued,
+				.meter = store_meter(history, reading->name,
+						     true) };
+	bool polled = state->origin == ORIGIN_POLLER;
+	struct entry *entry = &add.entry;
+	int64_t twin;
 
+	if (polled)
+		add.clock = writer_see_clocks(history, state, &reading->clocks);
 	if (!json)
 		reading_decode(reading, history->readout);
-	entry_fill(history, object, &add.entry);
+	entry_fill(history, object, entry);
 	json_object_put(object);
+	entry->origin = state->origin;
+	entry->dating = add.clock.confirmed ? DATING_CONFIRMED : DATING_UNKNOWN;
+	entry->place.time_ms = reading->time_ms + add.clock.shift_ms;
 
-	twin = state->importing ? find_twin(&add) : 0;
-	id = twin ?: store_number(history, store_query(history, next_id), 0);
-	if (state->importing && (!state->first_id || id < state->first_id))
-		state->first_id = id;
-	add.entry.place.id = id;
+	twin = polled ? 0 : writer_find_twin(history, add.meter, entry);
+	entry->place.id = twin ?: writer_next_id(history);
+	if (!polled && (!state->first_id || entry->place.id < state->first_id))
+		state->first_id = entry->place.id;
 	state->doubtful = false;
 	if (!twin)
-		insert(&add, reading, json, queued);
+		insert(history, state, &add);
 	else if (reading->time_ms >= CLOCK_SET_MS)
 		state->order_ms = reading->time_ms;
-
-	entry_release(&add.entry);
-	entry_release(&add.before);
-	entry_release(&add.after);
-	entry_release(&add.newest);
-	return twin ? 0 : id;
+	entry_release(entry);
+	return twin ? 0 : entry->place.id;
 }

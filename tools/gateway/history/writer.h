@@ -3,34 +3,45 @@
 #ifndef GATEWAY_HISTORY_WRITER_H
 #define GATEWAY_HISTORY_WRITER_H
 
-#include "entry.h"
-
-/* 2000-01-01. A clock that says less has not been set. */
-#define CLOCK_SET_MS INT64_C(946684800000)
+#include "dating.h"
+#include "marks.h"
 
 /* How long what the poller has committed may wait to reach the disk. */
 #define SYNC_MS (30 * SECOND_MS)
 
-/* One source of readings, in the order in which they were taken. */
+/*
+ * One source of readings, in the order in which they were taken. Any but the
+ * poller leaves their marks to marks_catch_up().
+ */
 struct writer_state {
-	bool importing;
+	enum origin origin;
 	int64_t first_id; /* of an import's readings; 0 before the first */
 	int64_t order_ms; /* where the last one stands in the order; 0 if unknown */
 
-	/* Of the last call. */
-	bool doubtful;
+	bool doubtful; /* the time of the last reading is */
+	int64_t moved_ms; /* what a step of the clock has added to earlier times */
 };
 
 /*
  * Within a transaction. With @json, that is kept in place of the telegrams.
- * Returns the row's ID, or 0 for an import that is there already.
+ * Returns the row's ID, or 0 for one that is not the poller's and was there.
  */
 int64_t writer_add(struct history *history, struct writer_state *state,
 		   const struct reading *reading, const char *json,
 		   bool queued);
-/* Brings the steps up to date after readings in that range came or went. */
-void writer_mark(struct history *history, int64_t meter, int64_t from_ms,
-		 int64_t to_ms);
+/* Within a transaction: takes note of the clocks, as each reading does. */
+struct clock writer_see_clocks(struct history *history,
+			       struct writer_state *state,
+			       const struct clocks *now);
+/* The reading with the meter and the counters of @entry at its time, or 0. */
+int64_t writer_find_twin(struct history *history, int64_t meter,
+			 const struct entry *entry);
+int64_t writer_next_id(struct history *history);
+/* Each finds or adds a row of the table of that name. */
+int64_t writer_decoding(struct history *history,
+			const struct decoding *decoding);
+int64_t writer_warnings(struct history *history, const void *texts,
+			size_t size);
 
 /* thin.c: before when readings may be thinned, if it is @now_ms. */
 int64_t thin_limit_ms(struct history *history, int64_t now_ms);

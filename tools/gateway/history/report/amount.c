@@ -59,6 +59,7 @@ static struct boundary_value value_of(const struct sample *sample)
 		return value;
 	value.number = sample->number;
 	value.time_ms = sample->time_ms;
+	value.source = sample->source;
 	memcpy(value.identity, sample->identity, sizeof(value.identity));
 	return value;
 }

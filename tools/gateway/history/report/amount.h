@@ -5,12 +5,6 @@
 
 #include "gateway/history/gather.h"
 
-enum source {
-	SOURCE_READING,
-	SOURCE_LOGGER,
-	SOURCE_STORED,
-};
-
 /* The counter at one end of a period. */
 struct boundary_value {
 	bool known;
