@@ -271,12 +271,6 @@ void survey_free(struct survey *survey)
 	survey->count = 0;
 }
 
-static void add_text(struct json_object *row, const char *key, const char *text)
-{
-	if (*text)
-		json_object_object_add(row, key, text_to_json(text));
-}
-
 struct json_object *surveyed_to_json(const struct surveyed *meter)
 {
 	struct json_object *row = json_object_new_object();
@@ -285,18 +279,14 @@ struct json_object *surveyed_to_json(const struct surveyed *meter)
 		json_object_object_add(row, "id",
 				       json_object_new_string_len(
 					       meter->secondary, ID_DIGITS));
-	add_text(row, "manufacturer", meter->manufacturer);
+	row_add_optional(row, "manufacturer", meter->manufacturer);
 	if (meter->has_secondary)
-		json_object_object_add(
-			row, "version",
-			json_object_new_int(meter->found.secondary[6]));
-	add_text(row, "medium", meter->medium);
+		row_add_number(row, "version", meter->found.secondary[6]);
+	row_add_optional(row, "medium", meter->medium);
 	if (meter->found.primary >= 0)
-		json_object_object_add(
-			row, "address",
-			json_object_new_int(meter->found.primary));
+		row_add_number(row, "address", meter->found.primary);
 	if (meter->has_secondary)
-		add_text(row, "secondary", meter->secondary);
-	add_text(row, "model", meter->model);
+		row_add_optional(row, "secondary", meter->secondary);
+	row_add_optional(row, "model", meter->model);
 	return row;
 }

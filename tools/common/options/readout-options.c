@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 /* The key and the profile with which telegrams are decoded. */
-#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/base.h"
 #include "profiles.h"
 #include "readout-options.h"
 #include "text/unicode.h"
@@ -37,22 +37,10 @@ const struct cli_option readout_options[] = {
 
 const char *parse_key(const char *text, uint8_t key[METERBUS_KEY_SIZE])
 {
-	static const char wrong[] = "a key is 32 hex digits";
-	size_t len = 0;
-
-	while (*(text += strspn(text, " \t\r\n,:-"))) {
-		char digits[3] = { 0 };
-
-		if (text[0] == '0' && tolower((uint8_t)text[1]) == 'x')
-			text += 2;
-		if (len == METERBUS_KEY_SIZE || !isxdigit((uint8_t)text[0]) ||
-		    !isxdigit((uint8_t)text[1]))
-			return wrong;
-		memcpy(digits, text, 2);
-		key[len++] = strtoul(digits, NULL, 16);
-		text += 2;
-	}
-	return len == METERBUS_KEY_SIZE ? NULL : wrong;
+	return text_to_bytes(text, key, METERBUS_KEY_SIZE) ==
+			       METERBUS_KEY_SIZE ?
+		       NULL :
+		       "a key is 32 hex digits";
 }
 
 static void drop_comments(char *text)
@@ -149,11 +137,7 @@ int new_readout(struct meterbus_readout **readout)
 {
 	int status;
 
-	*readout = meterbus_readout_new();
-	if (!*readout) {
-		complain("out of memory");
-		return STATUS_FAILED;
-	}
+	*readout = output_need(meterbus_readout_new());
 	status = apply_key(*readout) ?: apply_profile(*readout);
 	if (status) {
 		meterbus_readout_free(*readout);

@@ -37,16 +37,12 @@ static void print_row(const struct position *position,
 	char hex[2 * N_MBUS_FRAME_MAX + 1];
 
 	hex_text(field->bytes, field->len, 0, hex, sizeof(hex));
-	json_object_object_add(
-		row, "frame",
-		json_object_new_uint64(position->explainer->frames));
-	json_object_object_add(row, "offset",
-			       json_object_new_uint64(position->offset));
-	json_object_object_add(row, "bytes", text_to_json(hex));
-	json_object_object_add(row, "field", text_to_json(field->name));
-	json_object_object_add(row, "meaning", text_to_json(meaning));
-	output_row(position->explainer->out, columns, row);
-	json_object_put(row);
+	row_add_number(row, "frame", position->explainer->frames);
+	row_add_number(row, "offset", position->offset);
+	row_add_text(row, "bytes", hex);
+	row_add_text(row, "field", field->name);
+	row_add_text(row, "meaning", meaning);
+	output_put_row(position->explainer->out, columns, row);
 }
 
 static void show(const struct meterbus_field *field, void *context)

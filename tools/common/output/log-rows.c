@@ -32,12 +32,10 @@ struct json_object *log_row(const struct meterbus_log_info *info,
 {
 	struct json_object *row = json_object_new_object();
 
-	json_object_object_add(row, "secondary", text_to_json(secondary));
+	row_add_text(row, "secondary", secondary);
 	if (info->has_index)
-		json_object_object_add(row, "index",
-				       json_object_new_int64(entry->index));
-	json_object_object_add(row, "time",
-			       text_to_json(*entry->time ? entry->time : NULL));
+		row_add_number(row, "index", entry->index);
+	row_add_text(row, "time", *entry->time ? entry->time : NULL);
 	for (size_t i = 0; i < info->channels; i++)
 		json_object_object_add(
 			row, info->keys[i],
@@ -53,8 +51,7 @@ struct json_object *log_row(const struct meterbus_log_info *info,
 void log_row_mark_summer(struct json_object *row, enum format format)
 {
 	if (format == FORMAT_JSON)
-		json_object_object_add(row, LOG_SUMMER_KEY,
-				       json_object_new_boolean(true));
+		row_add_flag(row, LOG_SUMMER_KEY, true);
 	else
 		json_object_array_add(json_object_object_get(row, "status"),
 				      text_to_json("summer time"));

@@ -108,12 +108,10 @@ void output_failure(struct output *out, const char *meter, const char *error)
 
 	if (out->writer != &json_writer)
 		return;
-	row = json_object_new_object();
-	output_need(row);
-	json_object_object_add(row, "meter", text_to_json(meter));
-	json_object_object_add(row, "error", text_to_json(error));
-	output_row(out, NULL, row);
-	json_object_put(row);
+	row = output_need(json_object_new_object());
+	row_add_text(row, "meter", meter);
+	row_add_text(row, "error", error);
+	output_put_row(out, NULL, row);
 }
 
 void output_failed_readout(struct output *out, const char *name,
@@ -143,10 +141,8 @@ void output_failed_readout(struct output *out, const char *name,
 		struct json_object *row = output_need(json_object_new_object());
 
 		for (size_t i = 0; i < fields.count; i++)
-			json_object_object_add(row, fields.at[i].key,
-					       text_to_json(fields.at[i].text));
-		output_row(out, NULL, row);
-		json_object_put(row);
+			row_add_text(row, fields.at[i].key, fields.at[i].text);
+		output_put_row(out, NULL, row);
 	}
 }
 

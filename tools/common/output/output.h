@@ -58,6 +58,16 @@ int readout_status(const struct meterbus_readout *readout);
 char *readout_to_text(enum format format, const char *name,
 		      const struct meterbus_readout *readout);
 
+/* row.c: a NULL @text is null. The optional one is left out if NULL or empty. */
+void row_add_text(struct json_object *row, const char *key, const char *text);
+void row_add_optional(struct json_object *row, const char *key,
+		      const char *text);
+void row_add_number(struct json_object *row, const char *key, int64_t number);
+void row_add_flag(struct json_object *row, const char *key, bool flag);
+/* output_row(), and then json_object_put(). */
+void output_put_row(struct output *out, const struct column *columns,
+		    struct json_object *row);
+
 /* csv.c: whether rows of readouts fit under the first line of @line. */
 bool csv_is_header_row(const char *line);
 

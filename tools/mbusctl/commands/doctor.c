@@ -70,8 +70,7 @@ static void tell(const struct finding *finding, void *context)
 	}
 
 	row = finding_to_json(finding);
-	output_row(report->out, columns, row);
-	json_object_put(row);
+	output_put_row(report->out, columns, row);
 	output_flush(report->out);
 }
 

@@ -20,12 +20,8 @@ static int print_buses(const struct cli *cli,
 {
 	struct output *out = output_open(stdout, cli->format);
 
-	for (int i = 0; i < count && i < BUSES_MAX; i++) {
-		struct json_object *row = bus_to_json(&buses[i]);
-
-		output_row(out, columns, row);
-		json_object_put(row);
-	}
+	for (int i = 0; i < count && i < BUSES_MAX; i++)
+		output_put_row(out, columns, bus_to_json(&buses[i]));
 	return output_close(out);
 }
 

@@ -3,8 +3,8 @@
 
 #include <errno.h>
 #include <limits.h>
-#include <time.h>
 
+#include "common/base.h"
 #include "common/output/output.h"
 #include "common/options/readout-options.h"
 
@@ -47,14 +47,6 @@ struct event {
 	bool decoded;
 	struct meterbus_number delay_ms;
 };
-
-static int64_t clock_ms(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
-}
 
 /* Another master's requests are heard like answers, but their C field tells. */
 static bool is_request(const struct meterbus_traffic *traffic)
@@ -127,25 +119,20 @@ static void print_row(const struct monitor *monitor, const struct event *event)
 	char hex[3 * N_MBUS_DATA_SIZE];
 
 	hex_text(traffic->data, traffic->len, 0, hex, sizeof(hex));
-	json_object_object_add(row, "time", text_to_json(event->time));
-	json_object_object_add(row, "direction",
-			       text_to_json(directions[traffic->kind]));
-	json_object_object_add(row, "data", text_to_json(hex));
-	json_object_object_add(row, "baud",
-			       json_object_new_uint64(traffic->baud));
-	json_object_object_add(row, traffic->fault ? "error" : "meaning",
-			       text_to_json(event->meaning));
+	row_add_text(row, "time", event->time);
+	row_add_text(row, "direction", directions[traffic->kind]);
+	row_add_text(row, "data", hex);
+	row_add_number(row, "baud", traffic->baud);
+	row_add_text(row, traffic->fault ? "error" : "meaning", event->meaning);
 	if (event->has_delay)
 		json_object_object_add(row, "delay_ms",
 				       number_to_json(&event->delay_ms));
 	if (traffic->missed)
-		json_object_object_add(row, "missed",
-				       json_object_new_uint64(traffic->missed));
+		row_add_number(row, "missed", traffic->missed);
 	if (event->decoded)
 		json_object_object_add(row, "readout",
 				       readout_to_json(monitor->readout));
-	output_row(monitor->out, columns, row);
-	json_object_put(row);
+	output_put_row(monitor->out, columns, row);
 }
 
 static void show(struct monitor *monitor,
@@ -154,7 +141,7 @@ static void show(struct monitor *monitor,
 	struct event event = { .traffic = traffic,
 			       .request = is_request(traffic) };
 
-	iso_time_text(clock_ms(CLOCK_REALTIME) - clock_ms(CLOCK_MONOTONIC) +
+	iso_time_text(wall_clock_ms() - monotonic_ms() +
 			      (int64_t)(traffic->first_byte_ns / 1000000),
 		      event.time);
 	if (traffic->missed)

@@ -49,7 +49,7 @@ static void show(const struct cli *cli, struct target *target,
 
 	for (int i = 0; i < list->count; i++) {
 		const struct meterbus_point *point = &list->points[i];
-		struct json_object *row, *value;
+		struct json_object *row;
 
 		sent += point->sent;
 		bytes += point->sent ? point->bytes : 0;
@@ -57,14 +57,12 @@ static void show(const struct cli *cli, struct target *target,
 			continue;
 		row = json_object_new_object();
 		row_add_text(row, "key", point->key);
-		value = json_object_new_int64(point->bytes);
-		json_object_object_add(row, "bytes", value);
-		value = cli->format == FORMAT_TABLE ?
-				text_to_json(point->sent ? "yes" : "no") :
-				json_object_new_boolean(point->sent);
-		json_object_object_add(row, "sent", value);
-		output_row(target->out, columns, row);
-		json_object_put(row);
+		row_add_number(row, "bytes", point->bytes);
+		if (cli->format == FORMAT_TABLE)
+			row_add_text(row, "sent", point->sent ? "yes" : "no");
+		else
+			row_add_flag(row, "sent", point->sent);
+		output_put_row(target->out, columns, row);
 	}
 	if (cli->format == FORMAT_TABLE)
 		printf("\n%s sends %u of %d points, in %u of 240 bytes\n",
@@ -111,16 +109,12 @@ static int make_choice(struct target *target, const struct list *list,
 
 static int choose(struct target *target, const char *const *keys)
 {
-	int err = meterbus_meter_choose(target->meter, keys, false);
+	int err;
 
-	if (err == -EACCES) {
-		int status = target_confirm(target,
-					    meterbus_error(target->bus));
-
-		if (status)
-			return status;
-		err = meterbus_meter_choose(target->meter, keys, true);
-	}
+	do
+		err = meterbus_meter_choose(target->meter, keys,
+					    target->confirmed);
+	while (target_gets_consent(target, err));
 	return err ? target_failed(target, err) : 0;
 }
 

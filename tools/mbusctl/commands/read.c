@@ -1,14 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* mbusctl read */
 
-#include <meterbus.h>
-
-#include "common/output/output.h"
-#include "common/rates.h"
 #include "common/options/readout-options.h"
+#include "mbusctl/support/meter.h"
 
-#define CI_APPLICATION_RESET 0x50
-
+static struct meterbus_readout *readout;
 static struct meterbus_read_options read_options;
 static const char *subcode, *max_text;
 static unsigned long max_telegrams;
@@ -31,7 +27,7 @@ static const struct cli_option options[] = {
 
 static int check_subcode(void)
 {
-	uint8_t reset[] = { CI_APPLICATION_RESET, 0 };
+	uint8_t reset[] = { METERBUS_CI_RESET, 0 };
 	const char *victim;
 	unsigned long value;
 
@@ -50,98 +46,41 @@ static int check_subcode(void)
 	return 0;
 }
 
-static int check_arguments(int argc, char **argv)
-{
-	struct meterbus_address address;
-
-	if (!argc)
-		return usage_error(
-			"read needs a meter, as in 'mbusctl read 5'; 'mbusctl scan' finds them");
-	for (int i = 0; i < argc; i++) {
-		if (parse_meter(argv[i], &address))
-			return STATUS_USAGE;
-		if (address.primary == METERBUS_ADDRESS_BROADCAST)
-			return usage_error(
-				"no meter answers the broadcast address 255; use 254 for the only meter on the bus");
-	}
-
-	max_telegrams = 0;
-	if (max_text && parse_number("--max-telegrams", max_text, 1,
-				     METERBUS_TELEGRAMS_MAX, &max_telegrams))
-		return STATUS_USAGE;
-	return subcode ? check_subcode() : 0;
-}
-
-struct reading {
-	struct meterbus_address address;
-	struct meterbus_readout *readout;
-};
-
 static int read_once(struct meterbus *bus, void *context)
 {
-	struct reading *reading = context;
+	const struct target *target = context;
 
-	return meterbus_read_first(bus, &reading->address, &read_options,
-				   max_telegrams, reading->readout);
+	return meterbus_read_first(bus, &target->address, &read_options,
+				   max_telegrams, readout);
 }
 
-static int read_meter(const struct cli *cli, struct meterbus *bus,
-		      const char *meter, struct meterbus_readout *readout,
-		      struct output *out)
+static int read_meter(struct target *target)
 {
-	struct reading reading = { .readout = readout };
-	struct rate_search search = { &reading.address, read_once, &reading,
-				      .allowed = rate_is_open(cli, bus) };
-	int err;
+	int status = target_try(target, read_once);
 
-	meterbus_address_parse(meter, &reading.address);
-	meterbus_set_settings(bus, &cli->settings);
-	err = try_and_tell(bus, &search, meter);
-	if (err) {
-		complain("meter %s: %s", meter, search.error);
-		output_failure(out, meter, search.error);
-		return error_status(err);
-	}
-
-	output_readout(out, readout);
+	if (status)
+		return status;
+	output_readout(target->out, readout);
 	if (readout_status(readout))
-		complain("meter %s: %s%s", meter,
+		complain("meter %s: %s%s", target->name,
 			 meterbus_readout_header(readout)->error,
 			 readout_advice(readout));
 	return readout_status(readout);
 }
 
-static int read_meters(const struct cli *cli, struct meterbus *bus, int argc,
-		       char **argv, struct meterbus_readout *readout)
-{
-	struct output *out = output_open(stdout, cli->format);
-	int status = STATUS_OK;
-
-	for (int i = 0; i < argc && status != STATUS_NO_BUS; i++) {
-		status = worse(status,
-			       read_meter(cli, bus, argv[i], readout, out));
-		if (output_flush(out))
-			break;
-	}
-	return worse(status, output_close(out));
-}
-
 static int run(const struct cli *cli, int argc, char **argv)
 {
-	struct meterbus_readout *readout;
-	struct meterbus *bus;
-	int status = check_arguments(argc, argv);
+	int status;
 
-	if (!status)
-		status = new_readout(&readout);
-	if (status)
-		return status;
-
-	status = open_bus(cli, &bus);
-	if (!status) {
-		status = read_meters(cli, bus, argc, argv, readout);
-		meterbus_close(bus);
-	}
+	if (!argc)
+		return usage_error(
+			"read needs a meter, as in 'mbusctl read 5'; 'mbusctl scan' finds them");
+	if (max_text && parse_number("--max-telegrams", max_text, 1,
+				     METERBUS_TELEGRAMS_MAX, &max_telegrams))
+		return STATUS_USAGE;
+	if (subcode && check_subcode())
+		return STATUS_USAGE;
+	status = new_readout(&readout) ?: target_each(cli, argv, read_meter);
 	meterbus_readout_free(readout);
 	return status;
 }

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* mbusctl send */
 
-#include <ctype.h>
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -45,28 +43,6 @@ struct message {
 	size_t len;
 };
 
-static int read_hex(const char *word, struct message *message)
-{
-	const char *at = word;
-
-	while (*(at += strspn(at, " \t\r\n,:"))) {
-		char digits[3] = { 0 };
-
-		if (!strncasecmp(at, "0x", 2))
-			at += 2;
-		if (!isxdigit((uint8_t)at[0]) || !isxdigit((uint8_t)at[1]))
-			return usage_error(
-				"'%s' is not bytes in hex, two digits each",
-				word);
-		if (message->len == sizeof(message->bytes))
-			return usage_error("that is too long for a frame");
-		memcpy(digits, at, 2);
-		message->bytes[message->len++] = strtoul(digits, NULL, 16);
-		at += 2;
-	}
-	return 0;
-}
-
 static int read_words(char **words, struct message *message)
 {
 	for (size_t i = 0; *words && !whole_frame && i < ARRAY_SIZE(c_fields);
@@ -77,8 +53,17 @@ static int read_words(char **words, struct message *message)
 		}
 	}
 	for (; *words; words++) {
-		if (read_hex(*words, message))
-			return STATUS_USAGE;
+		ssize_t len =
+			text_to_bytes(*words, message->bytes + message->len,
+				      sizeof(message->bytes) - message->len);
+
+		if (len == -EMSGSIZE)
+			return usage_error("that is too long for a frame");
+		if (len < 0)
+			return usage_error(
+				"'%s' is not bytes in hex, two digits each",
+				*words);
+		message->len += len;
 	}
 	return message->len ?
 		       0 :
@@ -146,13 +131,12 @@ static int show(const struct cli *cli, struct target *target,
 		struct json_object *row = json_object_new_object();
 
 		row_add_text(row, "sent", sent);
-		row_add_text(row, "answer", answer);
+		row_add_text(row, "answer", *answer ? answer : NULL);
 		row_add_text(row, "meaning", meaning);
 		if (decoded)
 			json_object_object_add(row, "readout",
 					       readout_to_json(readout));
-		output_row(target->out, columns, row);
-		json_object_put(row);
+		output_put_row(target->out, columns, row);
 	}
 
 	if (result->outcome == N_MBUS_OUTCOME_ACK ||

@@ -75,19 +75,13 @@ static void output_pairs(struct output *out, struct json_object *object)
 		{ "value", "VALUE", 0 },
 		{ 0 },
 	};
-	struct json_object_iterator at = json_object_iter_begin(object);
-	struct json_object_iterator end = json_object_iter_end(object);
 
-	for (; !json_object_iter_equal(&at, &end); json_object_iter_next(&at)) {
-		struct json_object *value = json_object_iter_peek_value(&at);
+	json_object_object_foreach(object, name, value) {
 		struct json_object *row = json_object_new_object();
 
-		json_object_object_add(
-			row, "name",
-			text_to_json(json_object_iter_peek_name(&at)));
+		row_add_text(row, "name", name);
 		json_object_object_add(row, "value", json_object_get(value));
-		output_row(out, columns, row);
-		json_object_put(row);
+		output_put_row(out, columns, row);
 	}
 }
 
@@ -99,9 +93,8 @@ static int print_status(enum format format,
 	struct json_object *counters = counters_to_json(status);
 	struct json_object *bus = bus_to_json(status);
 
-	json_object_object_add(bus, "burst", json_object_new_int(burst.size));
-	json_object_object_add(bus, "fifo",
-			       json_object_new_boolean(burst.fifo));
+	row_add_number(bus, "burst", burst.size);
+	row_add_flag(bus, "fifo", burst.fifo);
 	if (format == FORMAT_JSON) {
 		json_object_object_add(bus, "counters",
 				       json_object_get(counters));

@@ -33,8 +33,7 @@ static void report(const struct cli *cli, struct target *target,
 	row_add_text(row, "name", change->name);
 	row_add_text(row, "value", change->value);
 	row_add_text(row, "result", result);
-	output_row(target->out, columns, row);
-	json_object_put(row);
+	output_put_row(target->out, columns, row);
 }
 
 static const char *reach_of(const char *profile)
@@ -70,14 +69,10 @@ static int change_one(const struct cli *cli, struct target *target,
 
 	if (status)
 		return status;
-	done = meterbus_meter_change(target->meter, change);
-	if (done == -EACCES) {
-		status = target_confirm(target, meterbus_error(target->bus));
-		if (status)
-			return status;
-		change->confirmed = true;
+	do {
+		change->confirmed = target->confirmed;
 		done = meterbus_meter_change(target->meter, change);
-	}
+	} while (target_gets_consent(target, done));
 	if (done < 0)
 		return target_failed(target, done);
 

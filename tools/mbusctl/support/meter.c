@@ -66,7 +66,7 @@ int target_parse(struct target *target, const char *name, bool may_broadcast)
 	if (target->address.primary == METERBUS_ADDRESS_BROADCAST &&
 	    !may_broadcast)
 		return usage_error(
-			"only 'set 255 time' may go to all meters at once; name one meter");
+			"no meter answers the broadcast address 255, and only 'set 255 time' may go to it; name one meter, or use 254 for the only one on the bus");
 	return 0;
 }
 
@@ -100,22 +100,32 @@ static int fail_with(struct target *target, int err, const char *text)
 	return error_status(err);
 }
 
-int target_identify(struct target *target)
+int target_try(struct target *target,
+	       int (*attempt)(struct meterbus *bus, void *target))
 {
 	struct rate_search search = {
 		&target->address,
-		open_meter,
+		attempt,
 		target,
 		.allowed = rate_is_open(target->cli, target->bus),
 	};
-	const struct meterbus_header *header;
 	int err;
 
 	meterbus_set_settings(target->bus, &target->cli->settings);
 	err = try_and_tell(target->bus, &search, target->name);
-	if (err)
-		return search.searched ? fail_with(target, err, search.error) :
-					 target_failed(target, err);
+	if (!err)
+		return 0;
+	return search.searched ? fail_with(target, err, search.error) :
+				 target_failed(target, err);
+}
+
+int target_identify(struct target *target)
+{
+	const struct meterbus_header *header;
+	int status = target_try(target, open_meter);
+
+	if (status)
+		return status;
 	header = meterbus_readout_header(meterbus_meter_readout(target->meter));
 	secondary_text(header->secondary, target->secondary);
 	snprintf(target->model, sizeof(target->model), "%s",
@@ -139,6 +149,29 @@ int target_close(struct target *target, int status)
 	return target->out ? worse(status, output_close(target->out)) : status;
 }
 
+int target_each(const struct cli *cli, char **names,
+		int (*run)(struct target *target))
+{
+	struct target target = { 0 };
+	int status;
+
+	for (size_t i = 0; names[i]; i++) {
+		if (target_parse(&target, names[i], false))
+			return STATUS_USAGE;
+	}
+	status = target_open_bus(&target, cli);
+	for (; target.bus && *names && status != STATUS_NO_BUS &&
+	       !output_flush(target.out);
+	     names++) {
+		target.name = *names;
+		meterbus_address_parse(*names, &target.address);
+		meterbus_meter_close(target.meter);
+		target.meter = NULL;
+		status = worse(status, run(&target));
+	}
+	return target_close(&target, status);
+}
+
 static const char *advice_for(const struct target *target, int err)
 {
 	if (err == -ENOENT)
@@ -155,6 +188,8 @@ int target_failed(struct target *target, int err)
 	char text[640];
 	size_t len;
 
+	if (target->refusal)
+		return target->refusal;
 	explain_error(target->bus, err, text, sizeof(text));
 	len = strlen(text);
 	snprintf(text + len, sizeof(text) - len, "%s", advice);
@@ -182,10 +217,13 @@ int target_confirm(struct target *target, const char *risk)
 	return STATUS_FAILED;
 }
 
-void row_add_text(struct json_object *row, const char *key, const char *text)
+bool target_gets_consent(struct target *target, int err)
 {
-	json_object_object_add(row, key,
-			       text_to_json(text && *text ? text : NULL));
+	if (err != -EACCES || target->confirmed)
+		return false;
+	target->refusal = target_confirm(target, meterbus_error(target->bus));
+	target->confirmed = !target->refusal;
+	return target->confirmed;
 }
 
 struct json_object *target_row(const struct target *target)
@@ -193,7 +231,8 @@ struct json_object *target_row(const struct target *target)
 	struct json_object *row = json_object_new_object();
 
 	row_add_text(row, "meter", target->name);
-	row_add_text(row, "secondary", target->secondary);
-	row_add_text(row, "model", target->model);
+	row_add_text(row, "secondary",
+		     *target->secondary ? target->secondary : NULL);
+	row_add_text(row, "model", *target->model ? target->model : NULL);
 	return row;
 }

@@ -38,13 +38,10 @@ static void show(struct output *out, const struct move *move,
 	struct json_object *row = surveyed_to_json(move->meter);
 
 	if (move->to >= 0)
-		json_object_object_add(row, "new_address",
-				       json_object_new_int(move->to));
-	json_object_object_add(row, "result", text_to_json(result));
-	if (error)
-		json_object_object_add(row, "error", text_to_json(error));
-	output_row(out, columns, row);
-	json_object_put(row);
+		row_add_number(row, "new_address", move->to);
+	row_add_text(row, "result", result);
+	row_add_optional(row, "error", error);
+	output_put_row(out, columns, row);
 }
 
 static int show_plan(struct output *out, const struct plan *plan)

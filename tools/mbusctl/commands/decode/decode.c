@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "mbusctl/commands/decode/dump/dump.h"
+#include "common/base.h"
 #include "common/output/explain.h"
 #include "common/options/readout-options.h"
 
@@ -33,7 +34,7 @@ struct decoder {
 	struct output *out;
 	/* Holds telegrams only while the last of them announces more. */
 	struct meterbus_readout *readout;
-	struct meterbus_readout *command; /* for a look at a single frame */
+	struct meterbus_readout *command; /* to decode a single frame */
 	const char *name; /* of the input */
 	/* Where the last telegram of the readout is. */
 	const char *last_name;
@@ -301,13 +302,8 @@ static int run(const struct cli *cli, int argc, char **argv)
 	status = new_readout(&decoder.readout);
 	if (status)
 		return status;
-	decoder.command = meterbus_readout_new();
-	if (decoder.command) {
-		status = decode_files(&decoder, cli->format, argc, argv);
-	} else {
-		complain("out of memory");
-		status = STATUS_FAILED;
-	}
+	decoder.command = output_need(meterbus_readout_new());
+	status = decode_files(&decoder, cli->format, argc, argv);
 	meterbus_readout_free(decoder.command);
 	meterbus_readout_free(decoder.readout);
 	return status;

@@ -173,17 +173,11 @@ static int open_log(struct fetch *fetch)
 			path, file->secondary, target->secondary);
 		return STATUS_FAILED;
 	}
-	err = meterbus_log_resume(target->meter, &range, file->marks,
-				  file->count, false, &fetch->log);
-	if (err == -EACCES) {
-		int status = target_confirm(target,
-					    meterbus_error(target->bus));
-
-		if (status)
-			return status;
+	do
 		err = meterbus_log_resume(target->meter, &range, file->marks,
-					  file->count, true, &fetch->log);
-	}
+					  file->count, target->confirmed,
+					  &fetch->log);
+	while (target_gets_consent(target, err));
 	return err ? target_failed(target, err) : 0;
 }
 

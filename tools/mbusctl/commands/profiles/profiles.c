@@ -31,12 +31,6 @@ static const struct column columns[] = {
 	{ 0 },
 };
 
-static void add(struct json_object *row, const char *key, const char *text)
-{
-	if (text)
-		json_object_object_add(row, key, text_to_json(text));
-}
-
 /* Sections may differ only in the records that they ask for. */
 static bool same_row(const struct meterbus_profile *a,
 		     const struct meterbus_profile *b)
@@ -58,15 +52,14 @@ static void list(struct output *out, struct meterbus_profiles *profiles)
 			continue;
 		last = profile;
 		row = output_need(json_object_new_object());
-		add(row, "name", profile.name);
-		add(row, "manufacturer", profile.manufacturer);
-		add(row, "version", profile.version);
-		add(row, "medium", profile.medium);
-		add(row, "model", profile.model);
-		add(row, "file", profile.path);
-		add(row, "source", profile.source);
-		output_row(out, columns, row);
-		json_object_put(row);
+		row_add_optional(row, "name", profile.name);
+		row_add_optional(row, "manufacturer", profile.manufacturer);
+		row_add_optional(row, "version", profile.version);
+		row_add_optional(row, "medium", profile.medium);
+		row_add_optional(row, "model", profile.model);
+		row_add_optional(row, "file", profile.path);
+		row_add_optional(row, "source", profile.source);
+		output_put_row(out, columns, row);
 	}
 }
 

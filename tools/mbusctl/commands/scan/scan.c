@@ -49,10 +49,7 @@ static const struct column columns[] = {
 
 static bool show(const struct surveyed *meter, void *out)
 {
-	struct json_object *row = find_to_json(meter);
-
-	output_row(out, columns, row);
-	json_object_put(row);
+	output_put_row(out, columns, find_to_json(meter));
 	return !output_flush(out);
 }
 
