@@ -14,6 +14,7 @@ test_meters_at_two_rates_are_found_and_then_polled() {
 		id = 2222222A
 		address = 7
 		baud = 19200
+		medium = electricity
 		records = 01 13 02
 	EOF
 	run mbusctl scan --baud all --window 200 --json --write-config -
@@ -24,6 +25,8 @@ test_meters_at_two_rates_are_found_and_then_polled() {
 	assert_stdout_has 'address = 111111112D4D0107'
 	assert_stdout_has 'address = 7'
 	assert_equal "$(grep -c '^profile = auto$' <<<"$stdout")" 2
+	assert_equal "$(grep -e '^.meter' -e ^interval -e ^aligned <<<"$stdout" | paste -sd ' ')" \
+		'[meter 11111111] interval = 1h aligned = yes [meter 2222222A] aligned = yes'
 
 	sed '/^device/a window = 3000\nlatency = 1000' <<<"$stdout" >"$TMP/poll.ini"
 	MBUS_BUS='' run mbusctl poll --once "$TMP/poll.ini"

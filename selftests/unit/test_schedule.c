@@ -3,17 +3,21 @@
 
 #include <setjmp.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include <cmocka.h>
 
 #include "gateway/schedule/schedule.h"
 
 #define METERS_MAX 250
+#define TURNS_KEPT 200
 
 static struct fake {
 	int64_t cost_ms;
 	bool dead;
+	bool refuses; /* with "too many readouts" */
 	unsigned int turns;
 	int64_t last_ms;
 	int64_t worst_delay_ms; /* from the beat to its turn */
@@ -22,8 +26,13 @@ static struct fake {
 static struct slot slots[METERS_MAX];
 static struct schedule schedule;
 static int64_t now_ms;
+static int64_t clock_ms; /* from @now_ms to the time since 1970 */
 static bool pestered; /* an extra turn of the first meter is always wanted */
 static int64_t job_step_ms, job_had_ms;
+
+/* Of the first meter, since 1970. */
+static int64_t turns_ms[TURNS_KEPT];
+static size_t turn_count;
 
 static int setup(void **state)
 {
@@ -31,6 +40,8 @@ static int setup(void **state)
 	memset(fakes, 0, sizeof(fakes));
 	schedule = (struct schedule){ .slots = slots };
 	now_ms = 0;
+	clock_ms = 0;
+	turn_count = 0;
 	pestered = false;
 	job_step_ms = 0;
 	job_had_ms = 0;
@@ -41,12 +52,13 @@ static void add(size_t count, int64_t interval_ms, int64_t cost_ms, bool dead)
 {
 	for (; count; count--, schedule.count++) {
 		slot_init(&slots[schedule.count], interval_ms, now_ms);
-		fakes[schedule.count] = (struct fake){ cost_ms, dead, 0, 0, 0 };
+		fakes[schedule.count] = (struct fake){ cost_ms, .dead = dead };
 	}
 }
 
 static void run_until(int64_t end_ms)
 {
+	schedule_set_clock(&schedule, clock_ms, now_ms);
 	while (now_ms < end_ms) {
 		int64_t wake_ms = 0, start_ms = now_ms;
 		struct slot *slot = schedule_next(&schedule, now_ms, &wake_ms);
@@ -70,8 +82,14 @@ static void run_until(int64_t end_ms)
 		fake->last_ms = now_ms;
 		if (now_ms % slot->interval_ms > fake->worst_delay_ms)
 			fake->worst_delay_ms = now_ms % slot->interval_ms;
+		if (slot == slots && turn_count < TURNS_KEPT)
+			turns_ms[turn_count++] = now_ms + clock_ms;
 		now_ms += fake->cost_ms;
-		schedule_done(&schedule, slot, !fake->dead, start_ms, now_ms);
+		if (fake->refuses)
+			schedule_refused(&schedule, slot, start_ms, now_ms);
+		else
+			schedule_done(&schedule, slot, !fake->dead, start_ms,
+				      now_ms);
 		if (pestered && !slots[0].wanted_ms)
 			slots[0].wanted_ms = now_ms;
 	}
@@ -296,6 +314,148 @@ static void job_gets_a_quarter_of_a_full_bus(void **state)
 	assert_in_range(job_had_ms, HOUR_MS / 4 - 2000, HOUR_MS / 4 + 2000);
 }
 
+/* Central Europe: summer time in 2026 is from 29 March to 25 October. */
+#define BERLIN "CET-1CEST,M3.5.0,M10.5.0/3"
+
+static int64_t utc_ms(int month, int day, int hour, int minute)
+{
+	struct tm tm = { .tm_year = 2026 - 1900,
+			 .tm_mon = month - 1,
+			 .tm_mday = day,
+			 .tm_hour = hour,
+			 .tm_min = minute };
+
+	return timegm(&tm) * SECOND_MS;
+}
+
+static void add_aligned(const char *zone, int64_t start_ms, int64_t interval_ms)
+{
+	setenv("TZ", zone, 1);
+	tzset();
+	clock_ms = start_ms - now_ms;
+	add(1, interval_ms, 700, false);
+	slots[0].aligned = true;
+}
+
+/* Those after the one at the start. */
+static void assert_turns(const int64_t *expected_ms, size_t count)
+{
+	assert_int_equal(turn_count, 1 + count);
+	for (size_t i = 0; i < count; i++)
+		assert_in_range(turns_ms[1 + i], expected_ms[i],
+				expected_ms[i] + 10);
+}
+
+#define ASSERT_TURNS(...)                              \
+	assert_turns((const int64_t[]){ __VA_ARGS__ }, \
+		     ARRAY_SIZE(((const int64_t[]){ __VA_ARGS__ })))
+
+static void aligned_meter_is_read_by_the_local_clock(void **state)
+{
+	(void)state;
+	add_aligned("NPT-5:45", utc_ms(1, 5, 10, 7), HOUR_MS);
+	run_until(2 * HOUR_MS);
+	ASSERT_TURNS(utc_ms(1, 5, 10, 15), utc_ms(1, 5, 11, 15));
+}
+
+static void odd_interval_starts_over_at_midnight(void **state)
+{
+	(void)state;
+	add_aligned("UTC0", utc_ms(1, 5, 13, 0), 7 * HOUR_MS);
+	run_until(19 * HOUR_MS);
+	ASSERT_TURNS(utc_ms(1, 5, 14, 0), utc_ms(1, 5, 21, 0),
+		     utc_ms(1, 6, 0, 0), utc_ms(1, 6, 7, 0));
+}
+
+static void daily_reading_stays_at_midnight_in_summer_time(void **state)
+{
+	(void)state;
+	add_aligned(BERLIN, utc_ms(3, 28, 12, 0), DAY_MS);
+	run_until(3 * DAY_MS);
+	ASSERT_TURNS(utc_ms(3, 28, 23, 0), utc_ms(3, 29, 22, 0),
+		     utc_ms(3, 30, 22, 0));
+}
+
+static void hourly_readings_go_on_through_the_repeated_hour(void **state)
+{
+	(void)state;
+	add_aligned(BERLIN, utc_ms(10, 24, 23, 30), HOUR_MS);
+	run_until(3 * HOUR_MS);
+	ASSERT_TURNS(utc_ms(10, 25, 0, 0), utc_ms(10, 25, 1, 0),
+		     utc_ms(10, 25, 2, 0));
+}
+
+static void two_o_clock_is_read_once_though_it_comes_twice(void **state)
+{
+	(void)state;
+	add_aligned(BERLIN, utc_ms(10, 24, 23, 30), 2 * HOUR_MS);
+	run_until(6 * HOUR_MS);
+	ASSERT_TURNS(utc_ms(10, 25, 0, 0), utc_ms(10, 25, 3, 0),
+		     utc_ms(10, 25, 5, 0));
+}
+
+/* As in Chile, the clock goes from 24:00 on 5 September to 01:00. */
+static void skipped_midnight_is_read_at_the_jump(void **state)
+{
+	(void)state;
+	add_aligned("CLT4CLST,M9.1.6/24,M4.1.6/24", utc_ms(9, 5, 12, 0),
+		    DAY_MS);
+	run_until(2 * DAY_MS);
+	ASSERT_TURNS(utc_ms(9, 6, 4, 0), utc_ms(9, 7, 3, 0));
+}
+
+static void clock_that_is_set_ahead_costs_one_reading(void **state)
+{
+	(void)state;
+	add_aligned("UTC0", utc_ms(1, 5, 10, 1), 15 * MINUTE_MS);
+	run_until(MINUTE_MS);
+	clock_ms += 12 * DAY_MS + 3 * MINUTE_MS;
+	run_until(20 * MINUTE_MS);
+	ASSERT_TURNS(utc_ms(1, 17, 10, 5), utc_ms(1, 17, 10, 15));
+	assert_int_equal(schedule.skipped, 0);
+}
+
+static void
+clock_that_is_set_back_repeats_no_time_and_leaves_no_gap(void **state)
+{
+	(void)state;
+	add_aligned("UTC0", utc_ms(1, 5, 10, 14), 15 * MINUTE_MS);
+	run_until(2 * MINUTE_MS);
+	clock_ms -= 2 * MINUTE_MS;
+	run_until(20 * MINUTE_MS);
+	clock_ms -= DAY_MS;
+	run_until(40 * MINUTE_MS);
+	ASSERT_TURNS(utc_ms(1, 5, 10, 15), utc_ms(1, 5, 10, 30),
+		     utc_ms(1, 4, 10, 45));
+}
+
+static void start_reads_only_what_the_history_lacks(void **state)
+{
+	(void)state;
+	add_aligned("UTC0", utc_ms(1, 5, 10, 20), HOUR_MS);
+	slot_align(slots, utc_ms(1, 5, 10, 0), now_ms, clock_ms);
+	assert_in_range(slots[0].due_ms, 40 * MINUTE_MS, 40 * MINUTE_MS + 10);
+	slot_align(slots, utc_ms(1, 5, 9, 59), now_ms, clock_ms);
+	assert_int_equal(slots[0].due_ms, now_ms);
+}
+
+static void too_many_readouts_double_the_wait_up_to_a_day(void **state)
+{
+	(void)state;
+	add(1, SECOND_MS, 100, false);
+	fakes[0].refuses = true;
+	run_until(4 * DAY_MS);
+	/* 2^17 s is more than a day. */
+	assert_int_equal(turn_count, 1 + 16 + 2);
+	for (size_t i = 1; i < turn_count; i++)
+		assert_int_equal((turns_ms[i] - turns_ms[i - 1]) / 10 * 10,
+				 sooner_ms(SECOND_MS << i, DAY_MS));
+
+	fakes[0].refuses = false;
+	run_until(slots[0].due_ms + 2500);
+	assert_int_equal(turn_count, 19 + 3);
+}
+
 #define TEST(name) cmocka_unit_test_setup(name, setup)
 
 int main(void)
@@ -317,6 +477,16 @@ int main(void)
 		TEST(extra_turns_lengthen_a_round_by_a_hundredth),
 		TEST(job_has_the_idle_time_and_delays_by_one_step),
 		TEST(job_gets_a_quarter_of_a_full_bus),
+		TEST(aligned_meter_is_read_by_the_local_clock),
+		TEST(odd_interval_starts_over_at_midnight),
+		TEST(daily_reading_stays_at_midnight_in_summer_time),
+		TEST(hourly_readings_go_on_through_the_repeated_hour),
+		TEST(two_o_clock_is_read_once_though_it_comes_twice),
+		TEST(skipped_midnight_is_read_at_the_jump),
+		TEST(clock_that_is_set_ahead_costs_one_reading),
+		TEST(clock_that_is_set_back_repeats_no_time_and_leaves_no_gap),
+		TEST(start_reads_only_what_the_history_lacks),
+		TEST(too_many_readouts_double_the_wait_up_to_a_day),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,6 +7,7 @@
 
 extern const struct command gateway_poll;
 extern const struct command gateway_tune;
+extern const struct command gateway_verify;
 /* history/commands.c and history/report/command.c */
 extern const struct command gateway_history, gateway_report;
 

@@ -4,6 +4,7 @@
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "decimal.h"
 
@@ -115,4 +116,25 @@ double decimal_roughly(struct meterbus_number number)
 	double size = (double)number.magnitude * pow(10, number.exponent);
 
 	return number.negative ? -size : size;
+}
+
+int decimal_unit_for_people(const char **unit)
+{
+	static const struct {
+		const char *unit;
+		const char *for_people;
+		int exponent;
+	} units[] = {
+		{ "Wh", "kWh", 3 },   { "varh", "kvarh", 3 },
+		{ "VAh", "kVAh", 3 }, { "J", "GJ", 9 },
+		{ "cal", "Gcal", 9 },
+	};
+
+	for (size_t i = 0; i < sizeof(units) / sizeof(*units); i++) {
+		if (strcmp(*unit, units[i].unit) != 0)
+			continue;
+		*unit = units[i].for_people;
+		return units[i].exponent;
+	}
+	return 0;
 }

@@ -19,5 +19,7 @@ bool decimal_divide(struct meterbus_number *number,
 bool decimal_parse(const char *text, struct meterbus_number *number);
 /* Only for judging whether something is plausible. */
 double decimal_roughly(struct meterbus_number number);
+/* Turns Wh into kWh, J into GJ and so on, and returns that power of ten. */
+int decimal_unit_for_people(const char **unit);
 
 #endif

@@ -8,7 +8,8 @@
 #include "commands.h"
 
 static const struct command *const commands[] = {
-	&gateway_poll, &gateway_tune, &gateway_history, &gateway_report, NULL,
+	&gateway_poll,	 &gateway_tune,	  &gateway_history,
+	&gateway_report, &gateway_verify, NULL,
 };
 
 int main(int argc, char **argv)

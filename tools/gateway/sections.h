@@ -10,7 +10,8 @@
 /* clang-format off */
 #define SECTIONS(X) \
 	X(meters, 1) /* first, so that the others see its meters */ \
-	X(prometheus, 1) /* ends first, while it can still count the others */ \
+	X(alerts, 1) /* ends first, while the broker can still get its events */ \
+	X(prometheus, 1) /* ends next, while it can still count the others */ \
 	X(history, WITH_HISTORY) \
 	X(file, 1) \
 	X(modbus, WITH_MODBUS) \

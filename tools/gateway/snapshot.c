@@ -15,13 +15,17 @@ static void copy_worker(struct snapshot *shot, const struct worker *worker)
 	bus->device = worker->config->device;
 	bus->up = worker->up;
 	memcpy(bus->error, worker->error, sizeof(bus->error));
+	bus->down_ms = worker->down_ms;
 	bus->meters = worker->schedule.count;
 	bus->round_ms = demand.round_ms;
 	bus->load = demand.load;
 	bus->skipped = worker->schedule.skipped;
 	memcpy(bus->counters, worker->counters, sizeof(bus->counters));
 	for (size_t i = 0; i < worker->schedule.count; i++) {
-		shot->meters[shot->meter_count++] = worker->meters[i];
+		struct meter *meter = &shot->meters[shot->meter_count++];
+
+		*meter = worker->meters[i];
+		meter->due_ms = worker->schedule.slots[i].due_ms;
 		meter_get_readings(&worker->meters[i]);
 	}
 }
@@ -36,6 +40,7 @@ bool snapshot_take(struct snapshot *shot, struct poller *poller)
 						  sizeof(*shot->meters)));
 		shot->buses = output_need(
 			calloc(shot->config->bus_count, sizeof(*shot->buses)));
+		shot->alerts = open_alerts_get(poller->alerts);
 		for (struct worker *w = poller->workers; w; w = w->next)
 			if (w->config)
 				copy_worker(shot, w);
@@ -51,6 +56,7 @@ void snapshot_free(struct snapshot *shot)
 {
 	for (size_t i = 0; i < shot->meter_count; i++)
 		meter_put_readings(&shot->meters[i]);
+	open_alerts_put(shot->alerts);
 	free(shot->meters);
 	free(shot->buses);
 	config_put(shot->config);

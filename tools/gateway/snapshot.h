@@ -10,7 +10,8 @@ struct bus_state {
 	const char *device;
 	bool up;
 	char error[512]; /* why it was last down */
-	size_t meters;
+	int64_t down_ms; /* when that began, or 0 */
+	size_t meters; /* they follow those of the bus before it */
 	int64_t round_ms;
 	double load;
 	uint64_t skipped;
@@ -25,6 +26,7 @@ struct snapshot {
 	struct bus_state *buses;
 	size_t bus_count;
 	struct queue_state queues[SINK_KINDS];
+	struct open_alerts *alerts; /* or NULL */
 };
 
 /* Returns false before the buses have been started. */

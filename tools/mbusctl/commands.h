@@ -26,6 +26,7 @@ extern const struct command send_command;
 extern const struct command poll_command;
 extern const struct command history_command;
 extern const struct command report_command;
+extern const struct command verify_command;
 extern const struct command serve_command;
 
 /* gateway.c: becomes mbusctl-gateway, or says why not. */

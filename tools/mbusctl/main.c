@@ -29,6 +29,7 @@ static const struct command *const commands[] = {
 	&poll_command,
 	&history_command,
 	&report_command,
+	&verify_command,
 	&serve_command,
 	NULL
 };

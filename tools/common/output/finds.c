@@ -74,6 +74,18 @@ bool goes_by_primary(const struct survey *survey, const struct surveyed *meter)
 	       survey_alike(survey, meter, SECONDARY_DIGITS) > 1;
 }
 
+/* These mostly run on a battery, whose life depends on how often they are read. */
+const char *interval_for(const char *medium)
+{
+	static const char *const words[] = { "heat", "cooling", "water",
+					     "gas" };
+
+	for (size_t i = 0; medium && i < ARRAY_SIZE(words); i++)
+		if (strstr(medium, words[i]))
+			return "1h";
+	return NULL;
+}
+
 /* Takes over @text. */
 static void add_cell(struct json_object *cells, const char *key, char *text)
 {
@@ -106,6 +118,10 @@ struct json_object *find_to_cells(const struct survey *survey,
 	if (found->late)
 		add_cell(cells, "window",
 			 new_text("%u", window_for_ms(found->delay_us)));
+	if (interval_for(meter->medium))
+		add_cell(cells, "interval",
+			 new_text("%s", interval_for(meter->medium)));
+	add_cell(cells, "aligned", new_text("yes"));
 	add_cell(cells, "manufacturer", new_text("%s", meter->manufacturer));
 	add_cell(cells, "medium", new_text("%s", meter->medium));
 	add_cell(cells, "model", new_text("%s", meter->model));

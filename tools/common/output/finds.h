@@ -11,6 +11,8 @@ struct json_object *find_to_json(const struct surveyed *meter);
 /* What the poller is to call a meter, to free(); and how to reach it. */
 char *name_for(const struct survey *survey, const struct surveyed *meter);
 bool goes_by_primary(const struct survey *survey, const struct surveyed *meter);
+/* The interval for a new meter of @medium, or NULL for that of its bus. */
+const char *interval_for(const char *medium);
 /*
  * A new object: its cells in a meter list, by their keys. Unless @survey is
  * @complete, any primary address may be shared with a meter that it lacks.

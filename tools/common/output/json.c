@@ -136,6 +136,20 @@ static void json_row(struct output *out, const struct column *columns,
 	putc_unlocked('\n', out->file);
 }
 
+char *json_to_line(struct json_object *object)
+{
+	char *text = NULL;
+	size_t len;
+	struct output out = { .file = output_need(
+				      open_memstream(&text, &len)) };
+
+	json_row(&out, NULL, object);
+	json_object_put(object);
+	output_need(fclose(out.file) ? NULL : text);
+	text[len - 1] = '\0';
+	return text;
+}
+
 const struct writer json_writer = { .readout = json_readout, .row = json_row };
 
 struct json_object *text_to_json(const char *text)

@@ -76,6 +76,8 @@ struct json_object *readout_to_json(const struct meterbus_readout *readout);
 struct json_object *record_to_json(const struct meterbus_readout *readout,
 				   size_t index);
 struct json_object *number_to_json(const struct meterbus_number *number);
+/* The reverse: @object as one line without its end, to free(). It puts @object. */
+char *json_to_line(struct json_object *object);
 /* A string, with whatever is not UTF-8 replaced; null for NULL. */
 struct json_object *text_to_json(const char *text);
 /* An array of those. @words end with NULL. */

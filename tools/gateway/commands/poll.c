@@ -7,13 +7,14 @@
 #include "gateway/modbus/map.h"
 #include "gateway/schedule/poller.h"
 
-static bool once, check, modbus_map;
+static bool once, check, modbus_map, test_alert;
 
 /* clang-format off */
 static const struct cli_option options[] = {
 	{ "once", "read every meter once, deliver the readings and exit", .flag = &once },
 	{ "check", "only check the configuration", .flag = &check },
 	{ "modbus-map", "only print the Modbus registers", .flag = &modbus_map },
+	{ "test-alert", "only send a test event to the command and the broker", .flag = &test_alert },
 	{ 0 }
 };
 
@@ -56,6 +57,8 @@ static int run(const struct cli *cli, int argc, char **argv)
 			"poll needs one configuration file, as in 'mbusctl poll meters.ini'; 'mbusctl scan --write-config' makes one");
 	if (modbus_map)
 		return print_modbus_map(argv[0], cli);
+	if (test_alert && !check)
+		return poller_test_alert(argv[0], cli);
 	return check ? check_config(argv[0], cli) :
 		       poller_run(argv[0], cli, once);
 }

@@ -98,7 +98,8 @@ static bool has_output(const struct config *config)
 {
 	for (size_t i = 0; i < SECTION_COUNT; i++)
 		if (config->sections[i].settings &&
-		    section_rows[i].section->output)
+		    section_rows[i].section->output &&
+		    !section_rows[i].section->always_runs)
 			return true;
 	return false;
 }

@@ -16,6 +16,8 @@
 /* What a bus passes on to the meters that do not say otherwise. */
 struct pace {
 	int64_t interval_ms;
+	bool has_aligned;
+	bool aligned; /* it is read at local_time_next() */
 	struct n_mbus_settings settings;
 };
 

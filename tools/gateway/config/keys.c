@@ -29,6 +29,12 @@ static void set_interval(struct loader *loader, const char *value)
 	pace(loader)->interval_ms = value_interval_ms(loader, value);
 }
 
+static void set_aligned(struct loader *loader, const char *value)
+{
+	pace(loader)->has_aligned = true;
+	pace(loader)->aligned = value_yes(loader, value);
+}
+
 static void set_baud(struct loader *loader, const char *value)
 {
 	if (!text_to_baud(value, &setting(loader, N_MBUS_SET_BAUD)->baud))
@@ -197,6 +203,7 @@ static void set_enabled(struct loader *loader, const char *value)
 const struct key bus_keys[] = {
 	{ "device", set_device, KEY_WORD },
 	{ "interval", set_interval, KEY_WORD },
+	{ "aligned", set_aligned, KEY_WORD },
 	{ "baud", set_baud, KEY_WORD },
 	{ "window", set_window, KEY_WORD },
 	{ "wakeup", set_wakeup, KEY_WORD },
@@ -210,6 +217,7 @@ const struct key meter_keys[] = {
 	{ "secondary", set_secondary, KEY_WORD },
 	{ "bus", set_bus, KEY_NAME },
 	{ "interval", set_interval, KEY_WORD },
+	{ "aligned", set_aligned, KEY_WORD },
 	{ "baud", set_baud, KEY_WORD },
 	{ "window", set_window, KEY_WORD },
 	{ "wakeup", set_wakeup, KEY_WORD },

@@ -34,6 +34,7 @@ struct section {
 	 */
 	void (*finish)(struct loader *loader);
 	const struct sink_ops *output; /* optional */
+	bool always_runs; /* its output does, also without the section */
 	bool for_readers; /* else it is passed over with the option to_read */
 };
 
@@ -142,6 +143,9 @@ uint32_t value_delay_us(struct loader *loader, const char *value,
 const char *value_path(struct loader *loader, const char *value);
 /* The first line of the file that @value names. */
 const char *value_password(struct loader *loader, const char *value);
+/* As value_unusable(), but no mistake where an output may wait for its file. */
+void value_output_unusable(struct loader *loader, const char *verb,
+			   const char *path);
 /* A file to append to, or one that is @replaced by renaming. */
 const char *value_output_path(struct loader *loader, const char *value,
 			      bool replaced);

@@ -122,6 +122,8 @@ static void inherit(struct pace *pace, const struct pace *from)
 
 	if (!pace->interval_ms)
 		pace->interval_ms = from->interval_ms;
+	if (!pace->has_aligned)
+		pace->aligned = from->aligned;
 	*merged = from->settings;
 	merged->mask |= own.mask;
 	if (own.mask & N_MBUS_SET_BAUD)
@@ -139,7 +141,8 @@ static void inherit(struct pace *pace, const struct pace *from)
 static void finish_bus(struct loader *loader, struct bus_config *bus)
 {
 	const struct cli *cli = loader->cli;
-	const struct pace defaults = { INTERVAL_DEFAULT_MS, cli->settings };
+	const struct pace defaults = { INTERVAL_DEFAULT_MS,
+				       .settings = cli->settings };
 
 	inherit(&bus->pace, &defaults);
 	if (!bus->device && loader->config->bus_count > 1) {

@@ -99,8 +99,8 @@ const char *value_password(struct loader *loader, const char *value)
 	return config_keep(loader->config, password);
 }
 
-static void output_unusable(struct loader *loader, const char *verb,
-			    const char *path)
+void value_output_unusable(struct loader *loader, const char *verb,
+			   const char *path)
 {
 	const struct config_options *options = &loader->options;
 
@@ -129,7 +129,7 @@ void config_check_writable(struct loader *loader, const char *path)
 	if (stat(path, &file) || stat(name, &folder))
 		goto out;
 	if (access(path, W_OK))
-		output_unusable(loader, "write", path);
+		value_output_unusable(loader, "write", path);
 	else if (loader->options.for_service &&
 		 locks_service_out(&file, &folder))
 		mistake(loader,
@@ -153,7 +153,7 @@ const char *value_output_path(struct loader *loader, const char *value,
 	else if (exists && !replaced)
 		config_check_writable(loader, path);
 	else if (access(folder, W_OK | X_OK))
-		output_unusable(loader, "make a file in", folder);
+		value_output_unusable(loader, "make a file in", folder);
 	claim_output(loader, path);
 	free(folder);
 	return path;

@@ -27,6 +27,11 @@ struct mqtt {
 	struct parcel parcels[UNDER_WAY_MAX]; /* oldest first */
 	size_t parcel_count;
 	struct presence *refresh_next; /* NULL when all are refreshed */
+	/* One event of the alerts is under way at a time. This is its message's tag. */
+	struct {
+		bool sent; /* on this connection */
+		uint64_t number;
+	} event;
 	uint32_t refusal; /* as in a presence, for all but readings */
 	int status;
 };
@@ -84,6 +89,7 @@ static void opened(struct broker *broker)
 		p->has_last = false;
 	for (size_t i = 0; i < mqtt->parcel_count; i++)
 		mqtt->parcels[i].sent = false;
+	mqtt->event.sent = false;
 	retell(mqtt);
 }
 
@@ -201,6 +207,11 @@ static void settled(struct broker *broker, const struct message *message,
 			return;
 		}
 	}
+	if (message->tag == &mqtt->event) {
+		event_queue_settle(&broker->sink->poller->alert_events,
+				   mqtt->event.number + 1);
+		mqtt->event.sent = false;
+	}
 	tell_refusal(mqtt, message, refusal);
 }
 
@@ -248,6 +259,24 @@ static bool take_turn(struct mqtt *mqtt, const struct parcel *parcel)
 		mqtt->flushes++;
 	}
 	return true;
+}
+
+static void send_event(struct mqtt *mqtt)
+{
+	struct sink *sink = mqtt->broker.sink;
+	char *line, *topic;
+
+	if (!mqtt->broker.connected || mqtt->event.sent)
+		return;
+	line = event_queue_copy(&sink->poller->alert_events,
+				&mqtt->event.number);
+	if (!line)
+		return;
+	topic = new_text("%s/alerts", mqtt_settings(sink->config)->topic);
+	broker_publish_event(&mqtt->broker, topic, line, &mqtt->event);
+	mqtt->event.sent = true;
+	free(topic);
+	free(line);
 }
 
 /* The queue goes first: it may hold newer readings than those to be repeated. */
@@ -326,6 +355,7 @@ static int run(struct sink *sink)
 	broker_init(&mqtt.broker);
 	for (;;) {
 		follow_reload(&mqtt);
+		send_event(&mqtt);
 		send_all(&mqtt);
 		if (is_done(&mqtt))
 			break;

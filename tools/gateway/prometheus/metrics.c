@@ -242,6 +242,17 @@ static void print_queues(struct page *page, const struct snapshot *shot)
 	}
 }
 
+static void print_alerts(struct page *page, const struct open_alerts *alerts)
+{
+	metric(page, "alert", "An alert, while it is open.");
+	for (size_t i = 0; alerts && i < alerts->count; i++) {
+		sample(page, "alert", alerts->at[i].kind);
+		label(page, "name", alerts->at[i].name);
+		label(page, "detail", alerts->at[i].word);
+		count(page, 1);
+	}
+}
+
 void metrics_print(FILE *file, const struct snapshot *shot,
 		   struct meterbus_readout *readout)
 {
@@ -255,5 +266,6 @@ void metrics_print(FILE *file, const struct snapshot *shot,
 	print_meters(&page, shot);
 	print_buses(&page, shot);
 	print_queues(&page, shot);
+	print_alerts(&page, shot->alerts);
 	earlier_close(page.earlier);
 }

@@ -53,3 +53,19 @@ int poller_read_now(struct poller *poller, const char *name, int64_t since_ms)
 	pthread_mutex_unlock(&poller->lock);
 	return result;
 }
+
+void poller_read_early(struct poller *poller, const char *name)
+{
+	pthread_mutex_lock(&poller->lock);
+	for (struct worker *w = poller->workers; w; w = w->next) {
+		const struct meter *meter = worker_meter(w, name);
+		struct slot *slot;
+
+		if (!meter)
+			continue;
+		slot = &w->schedule.slots[meter - w->meters];
+		slot->due_ms = sooner_ms(slot->due_ms, monotonic_ms());
+		task_wake(&w->task);
+	}
+	pthread_mutex_unlock(&poller->lock);
+}

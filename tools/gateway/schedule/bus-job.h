@@ -26,5 +26,7 @@ int bus_job_start(struct poller *poller, const char *bus, struct bus_job *job);
  * it has had one, else 0; -ENOENT for the name, -ENODEV if its bus is down.
  */
 int poller_read_now(struct poller *poller, const char *name, int64_t since_ms);
+/* Makes a meter due now, as if its time had come. */
+void poller_read_early(struct poller *poller, const char *name);
 
 #endif

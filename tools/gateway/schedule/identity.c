@@ -35,6 +35,18 @@ static bool fits_secondary(const struct meter_config *config,
 	return meterbus_address_matches(pattern, header->secondary);
 }
 
+bool identity_fits(const struct meter_config *config,
+		   const struct meterbus_header *header)
+{
+	const struct meterbus_address *address = &config->decoding.address;
+
+	if (config->has_secondary)
+		return fits_secondary(config, header);
+	return address->primary != METERBUS_ADDRESS_SELECTED ||
+	       !header->has_address ||
+	       meterbus_address_matches(address->secondary, header->secondary);
+}
+
 bool check_identity(struct meter *meter, const struct meterbus_header *header,
 		    char *text, size_t size)
 {

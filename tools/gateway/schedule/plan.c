@@ -24,37 +24,82 @@ struct meter *worker_meter(struct worker *worker, const char *name)
 void meter_get_readings(const struct meter *meter)
 {
 	reading_get(meter->last);
+	reading_get(meter->earlier);
 	reading_get(meter->failure);
 }
 
 void meter_put_readings(const struct meter *meter)
 {
 	reading_put(meter->last);
+	reading_put(meter->earlier);
 	reading_put(meter->failure);
 }
 
-static void carry_over(struct poller *poller, struct meter *meter,
-		       struct slot *slot, int64_t now_ms)
+static bool have_one_address(const struct meter_config *a,
+			     const struct meter_config *b)
+{
+	return !memcmp(&a->decoding.address, &b->decoding.address,
+		       sizeof(a->decoding.address));
+}
+
+/* Where names are swapped, a name does not lead to the same meter as before. */
+static bool name_has_moved(const struct worker *worker, const struct meter *old,
+			   const struct meter_config *config)
+{
+	if (have_one_address(old->config, config))
+		return false;
+	for (size_t i = 0; i < worker->schedule.count; i++)
+		if (have_one_address(worker->meters[i].config, config))
+			return true;
+	return false;
+}
+
+/* Returns the slot that the meter had, or NULL. */
+static const struct slot *carry_over(struct poller *poller, struct meter *meter)
 {
 	const struct meter_config *config = meter->config;
 
 	for (struct worker *w = poller->workers; w; w = w->next) {
 		const struct meter *old = worker_meter(w, config->name);
 
-		if (!old || !identity_lasts(old, config))
+		if (!old || !identity_lasts(old, config) ||
+		    name_has_moved(w, old, config))
 			continue;
 		*meter = *old;
 		meter->config = config;
+		meter->earlier = NULL;
 		meter_get_readings(meter);
-		/* The reload may be the cure for what was wrong with it. */
-		if (!old->reported)
-			slot_continue(slot, &w->schedule.slots[old - w->meters],
-				      now_ms);
+		return &w->schedule.slots[old - w->meters];
 	}
+	return NULL;
+}
+
+static void plan_meter(struct poller *poller, struct meter *meter,
+		       struct slot *slot, struct reading *earlier,
+		       int64_t now_ms)
+{
+	const struct pace *pace = &meter->config->pace;
+	const struct slot *old = carry_over(poller, meter);
+
+	if (!meter->last)
+		meter->earlier = reading_get(earlier);
+	slot_init(slot, pace->interval_ms, now_ms);
+	slot->aligned = pace->aligned;
+	if (old && old->refusals && old->interval_ms == slot->interval_ms &&
+	    old->aligned == slot->aligned)
+		*slot = *old;
+	/* The reload may be the cure for what was wrong with it. */
+	if (meter->reported || (old && old->failures))
+		return;
+	if (old)
+		slot_continue(slot, old, now_ms);
+	if (slot->aligned && !slot->tried && meter_latest(meter))
+		slot_align(slot, meter_latest(meter)->time_ms, now_ms,
+			   wall_clock_ms() - monotonic_ms());
 }
 
 static struct plan plan_bus(struct poller *poller, const struct config *config,
-			    size_t bus)
+			    size_t bus, struct reading *const *earlier)
 {
 	int64_t now_ms = monotonic_ms();
 	struct plan plan = { 0 };
@@ -80,8 +125,7 @@ static struct plan plan_bus(struct poller *poller, const struct config *config,
 		if (config->meters[i].bus != bus || config->meters[i].disabled)
 			continue;
 		meter->config = &config->meters[i];
-		slot_init(slot, meter->config->pace.interval_ms, now_ms);
-		carry_over(poller, meter, slot, now_ms);
+		plan_meter(poller, meter, slot, earlier[i], now_ms);
 		plan.count++;
 	}
 	return plan;
@@ -149,10 +193,11 @@ void plan_workers(struct poller *poller, struct config *config)
 {
 	struct plan *plans =
 		output_need(calloc(config->bus_count, sizeof(*plans)));
+	struct reading **earlier = poller_recall(config);
 
 	pthread_mutex_lock(&poller->lock);
 	for (size_t i = 0; i < config->bus_count; i++)
-		plans[i] = plan_bus(poller, config, i);
+		plans[i] = plan_bus(poller, config, i, earlier);
 	for (struct worker *w = poller->workers; w; w = w->next)
 		replan(w, config, plans);
 
@@ -162,5 +207,8 @@ void plan_workers(struct poller *poller, struct config *config)
 	config_put(poller->config);
 	poller->config = config_get(config);
 	pthread_mutex_unlock(&poller->lock);
+	for (size_t i = 0; i < config->meter_count; i++)
+		reading_put(earlier[i]);
+	free(earlier);
 	free(plans);
 }

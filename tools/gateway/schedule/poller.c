@@ -12,6 +12,8 @@
 
 /* How long the outputs get to deliver what is queued. */
 #define ONCE_DELIVERY_MS (10 * SECOND_MS)
+/* The command of [alerts] gets 30 s. */
+#define ONCE_ALERTS_MS (31 * SECOND_MS)
 #define STOP_DELIVERY_MS (3 * SECOND_MS)
 /* Only a name lookup or a dead file system outlasts an interruption. */
 #define STUCK_MS (2 * SECOND_MS)
@@ -96,6 +98,19 @@ static int end_sink(struct control *control, size_t kind, int64_t end_ms)
 	return sink_free(sink);
 }
 
+static bool wants_sink(const struct poller *poller, const struct config *config,
+		       size_t kind)
+{
+	const struct section *section = section_rows[kind].section;
+
+	if (!section || !section->output)
+		return false;
+	if (section->always_runs)
+		return true;
+	return config->sections[kind].settings &&
+	       (!poller->tests_alert || kind == SECTION_OF_mqtt);
+}
+
 static void apply(struct control *control, struct config *config)
 {
 	struct poller *poller = &control->poller;
@@ -103,7 +118,7 @@ static void apply(struct control *control, struct config *config)
 	for (size_t i = 0; i < SINK_KINDS; i++) {
 		const struct section *section = section_rows[i].section;
 
-		if (!config->sections[i].settings || !section->output)
+		if (!wants_sink(poller, config, i))
 			continue;
 		if (poller->sinks[i])
 			sink_configure(poller->sinks[i], config);
@@ -111,11 +126,31 @@ static void apply(struct control *control, struct config *config)
 			set_sink(poller, i,
 				 sink_start(section->output, poller, config));
 	}
-	plan_workers(poller, config);
+	if (!poller->tests_alert)
+		plan_workers(poller, config);
 	for (size_t i = 0; i < SINK_KINDS; i++)
-		if (!config->sections[i].settings && poller->sinks[i])
+		if (!wants_sink(poller, config, i) && poller->sinks[i])
 			end_sink(control, i, monotonic_ms() + STOP_DELIVERY_MS);
 	config_put(config);
+}
+
+/* Returns how many meters @config leaves to poll. */
+static size_t name_removed(const struct config *old,
+			   const struct config *config)
+{
+	size_t left = 0;
+
+	for (size_t i = 0; i < old->meter_count; i++) {
+		const char *name = old->meters[i].name;
+		const struct meter_config *meter = config_meter(config, name);
+
+		if (!old->meters[i].disabled && (!meter || meter->disabled))
+			complain("meter %s was %s, and is no longer polled",
+				 name, meter ? "disabled" : "removed");
+	}
+	for (size_t i = 0; i < config->meter_count; i++)
+		left += !config->meters[i].disabled;
+	return left;
 }
 
 static void reload(struct control *control, const char *path,
@@ -126,14 +161,17 @@ static void reload(struct control *control, const char *path,
 		.outputs_may_wait = control->poller.config->output_waits,
 	};
 	struct config *config = config_load_with(path, cli, &options);
+	size_t left;
 
 	control->reload = false;
 	if (!config) {
 		complain("%s: not reloaded; going on as before", path);
 		return;
 	}
+	left = name_removed(control->poller.config, config);
 	apply(control, config);
-	complain("%s: reloaded", path);
+	complain("%s: reloaded%s", path,
+		 left ? "" : ", but no meter is left to poll");
 }
 
 /*
@@ -194,9 +232,14 @@ static void supervise(struct control *control, const char *path,
 static int finish(struct control *control)
 {
 	struct poller *poller = &control->poller;
-	int64_t end_ms = monotonic_ms() +
-			 (control->stop ? STOP_DELIVERY_MS : ONCE_DELIVERY_MS);
 	int status = poller->once && control->stop ? STATUS_FAILED : STATUS_OK;
+	int64_t end_ms = monotonic_ms() +
+			 (control->stop ? STOP_DELIVERY_MS : ONCE_ALERTS_MS);
+
+	/* Its last events still need the broker. */
+	status = worse(status, end_sink(control, SECTION_OF_alerts, end_ms));
+	end_ms = monotonic_ms() +
+		 (control->stop ? STOP_DELIVERY_MS : ONCE_DELIVERY_MS);
 
 	/* All at once, so that a stuck one does not use up the others' time. */
 	for (size_t i = 0; i < SINK_KINDS; i++)
@@ -217,15 +260,19 @@ static int finish(struct control *control)
 		worker_free(worker);
 	}
 	config_put(poller->config);
+	open_alerts_put(poller->alerts);
 	close(poller->ended_fd);
 	close(control->signal_fd);
 	return status;
 }
 
-int poller_run(const char *path, const struct cli *cli, bool once)
+static int run(const char *path, const struct cli *cli, bool once,
+	       bool tests_alert)
 {
 	struct control control = {
-		.poller = { .once = once, .lock = PTHREAD_MUTEX_INITIALIZER },
+		.poller = { .once = once,
+			    .tests_alert = tests_alert,
+			    .lock = PTHREAD_MUTEX_INITIALIZER },
 	};
 	bool file_missing = false;
 	const struct config_options options = {
@@ -244,4 +291,14 @@ int poller_run(const char *path, const struct cli *cli, bool once)
 	apply(&control, config);
 	supervise(&control, path, cli);
 	return finish(&control);
+}
+
+int poller_run(const char *path, const struct cli *cli, bool once)
+{
+	return run(path, cli, once, false);
+}
+
+int poller_test_alert(const char *path, const struct cli *cli)
+{
+	return run(path, cli, true, true);
 }

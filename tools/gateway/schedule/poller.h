@@ -8,10 +8,19 @@
 
 #include "rate.h"
 #include "schedule.h"
+#include "gateway/alert-feed.h"
 #include "gateway/sink.h"
 
 /* An output has the place of its section. */
 #define SINK_KINDS SECTION_COUNT
+
+enum outcome {
+	OUTCOME_NONE, /* it has not had a turn */
+	OUTCOME_VALUES,
+	OUTCOME_NO_VALUES, /* an application error, or what cannot be decoded */
+	OUTCOME_OTHER_METER,
+	OUTCOME_UNANSWERED, /* silence, damage, or no bus */
+};
 
 /* What is known of a meter. It is carried over a reload by its name. */
 struct meter {
@@ -19,6 +28,8 @@ struct meter {
 	bool pinned;
 	uint8_t identity[8]; /* the first that was seen */
 	struct reading *last; /* that had values */
+	struct reading
+		*earlier; /* until there is a @last: the history's, or NULL */
 	struct reading *failure; /* of its last turn, or NULL */
 	bool has_other; /* in that turn another meter answered: */
 	uint8_t other[8];
@@ -27,7 +38,17 @@ struct meter {
 	int reported; /* the error of which the user knows, or 0 */
 	uint64_t readouts;
 	uint64_t failures;
+	enum outcome outcome; /* of its last turn */
+	int64_t heard_ms; /* when anything last answered for it, or 0 */
+	int64_t failing_ms; /* since when it has a @failure */
+	int64_t due_ms; /* of its next turn; only in a snapshot */
 };
+
+/* Its newest reading with values, of this run or an earlier one; or NULL. */
+static inline struct reading *meter_latest(const struct meter *meter)
+{
+	return meter->last ?: meter->earlier;
+}
 
 /* The thread of one bus. It is carried over a reload by its device. */
 struct worker {
@@ -54,11 +75,14 @@ struct worker {
 	struct bus_job *job; /* that runs or waits, or NULL */
 	bool up;
 	char error[512]; /* why it was last down */
+	int64_t down_ms; /* when that began, or 0 */
 	uint64_t counters[METERBUS_COUNTERS];
 };
 
 struct poller {
 	bool once;
+	bool tests_alert; /* then it is @once too, and reads no meter */
+	struct event_queue alert_events; /* for the broker */
 	int ended_fd; /* an eventfd: a worker has ended, or an output is closed */
 	atomic_bool reader_gone;
 
@@ -70,6 +94,7 @@ struct poller {
 	struct config *config;
 	struct worker *workers;
 	struct sink *sinks[SINK_KINDS];
+	struct open_alerts *alerts; /* or NULL */
 	int status;
 	pthread_cond_t stored;
 	bool store_is_behind;
@@ -77,6 +102,8 @@ struct poller {
 
 /* Polls until a signal says stop, or @once all is read; returns an exit status. */
 int poller_run(const char *path, const struct cli *cli, bool once);
+/* Sends one event to the command and the broker; returns an exit status. */
+int poller_test_alert(const char *path, const struct cli *cli);
 
 /* plan.c: gives each bus of @config its worker and its meters. Takes the lock. */
 void plan_workers(struct poller *poller, struct config *config);
@@ -88,6 +115,8 @@ struct meter *worker_meter(struct worker *worker, const char *name);
 
 /* storing.c: returns once the history has @reading. It lets go of the lock meanwhile. */
 void poller_store(struct poller *poller, struct reading *reading);
+/* The newest reading of each of @config's meters, or NULL; an array to free(). */
+struct reading **poller_recall(struct config *config);
 /* For the history, after it has stored some or failed to. Takes the lock. */
 void poller_stored(struct poller *poller, bool works);
 
@@ -97,6 +126,9 @@ void *worker_run(void *context);
 /* identity.c: whether @header is that meter's, or else @text says who it is. */
 bool check_identity(struct meter *meter, const struct meterbus_header *header,
 		    char *text, size_t size);
+/* Whether @header fits what the configuration says of the meter. */
+bool identity_fits(const struct meter_config *config,
+		   const struct meterbus_header *header);
 /* Whether what was learnt of a meter holds under its new configuration. */
 bool identity_lasts(const struct meter *old, const struct meter_config *config);
 

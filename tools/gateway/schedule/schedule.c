@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: MIT
 /* Which meter of one bus to read next. */
 
+#include <stdlib.h>
+
+#include "gateway/local-time.h"
 #include "schedule.h"
 
 /* A failing meter waits 1, 2, 4 ... intervals, up to either of these. */
@@ -19,6 +22,12 @@
 #define SECOND_TRY_MS MINUTE_MS
 #define SECOND_TRY_INTERVAL_MS (10 * MINUTE_MS)
 
+/* The longest wait for a meter that says it is read too often. */
+#define REFUSED_MAX_MS DAY_MS
+
+/* The two clocks are read one after the other, each in whole milliseconds. */
+#define CLOCK_SLACK_MS 3
+
 void slot_init(struct slot *slot, int64_t interval_ms, int64_t now_ms)
 {
 	*slot = (struct slot){
@@ -32,7 +41,8 @@ void slot_continue(struct slot *slot, const struct slot *old, int64_t now_ms)
 {
 	int64_t interval_ms = slot->interval_ms;
 
-	if (old->failures || !old->tried)
+	if (old->failures || !old->tried || old->aligned != slot->aligned ||
+	    (slot->aligned && interval_ms != old->interval_ms))
 		return;
 	*slot = *old;
 	if (interval_ms == old->interval_ms)
@@ -43,6 +53,44 @@ void slot_continue(struct slot *slot, const struct slot *old, int64_t now_ms)
 	if (slot->beat_ms < now_ms)
 		slot->beat_ms = now_ms;
 	slot->due_ms = slot->beat_ms;
+}
+
+/* A time that the clock has skipped is made up for once, however many there were. */
+static void follow_clock(struct slot *slot, int64_t now_ms, int64_t clock_ms)
+{
+	int64_t wall_ms = now_ms + clock_ms;
+	bool has_second_try = slot->due_ms < slot->beat_ms;
+
+	/* After a small step back, the time that comes again was read already. */
+	if (slot->point_ms - wall_ms > slot->wait_ms + slot->interval_ms)
+		slot->point_ms = local_time_next(wall_ms, slot->interval_ms);
+	slot->beat_ms = slot->point_ms - clock_ms + CLOCK_SLACK_MS;
+	if (slot->beat_ms < now_ms)
+		slot->beat_ms = now_ms;
+	if (!has_second_try || slot->beat_ms < slot->due_ms)
+		slot->due_ms = slot->beat_ms;
+}
+
+void slot_align(struct slot *slot, int64_t read_ms, int64_t now_ms,
+		int64_t clock_ms)
+{
+	slot->point_ms = local_time_next(read_ms, slot->interval_ms);
+	slot->wait_ms = slot->interval_ms;
+	follow_clock(slot, now_ms, clock_ms);
+}
+
+void schedule_set_clock(struct schedule *schedule, int64_t clock_ms,
+			int64_t now_ms)
+{
+	if (llabs(clock_ms - schedule->clock_ms) < CLOCK_SLACK_MS)
+		return;
+	schedule->clock_ms = clock_ms;
+	for (size_t i = 0; i < schedule->count; i++) {
+		struct slot *slot = &schedule->slots[i];
+
+		if (slot->point_ms && slot->beat_ms > now_ms)
+			follow_clock(slot, now_ms, clock_ms);
+	}
 }
 
 static struct slot *first_due(const struct schedule *schedule, bool dead)
@@ -124,6 +172,28 @@ static int64_t backoff_beats(const struct slot *slot)
 	return beats;
 }
 
+/* After a turn: the next is so many beats after the last one that has passed. */
+static void move_on(const struct schedule *schedule, struct slot *slot,
+		    int64_t beats)
+{
+	int64_t after_ms = slot->start_ms + schedule->clock_ms;
+
+	slot->wait_ms = beats * slot->interval_ms;
+	if (slot->aligned) {
+		/* A turn that seems a moment early was the one for that time. */
+		if (llabs(slot->point_ms - after_ms) <
+		    sooner_ms(slot->interval_ms / 4, SECOND_MS))
+			after_ms = slot->point_ms;
+		after_ms += slot->wait_ms - slot->interval_ms;
+		slot->point_ms = local_time_next(after_ms, slot->interval_ms);
+		slot->beat_ms = slot->point_ms - schedule->clock_ms +
+				CLOCK_SLACK_MS;
+	} else {
+		slot->beat_ms += slot->wait_ms;
+	}
+	slot->due_ms = slot->beat_ms;
+}
+
 static void make_due(struct slot *slot, int64_t now_ms)
 {
 	catch_up(slot, now_ms);
@@ -173,8 +243,9 @@ void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
 		schedule->skipped += passed;
 	slot->tried = true;
 	slot->failures = answered ? 0 : slot->failures + 1;
-	slot->beat_ms += backoff_beats(slot) * slot->interval_ms;
-	slot->due_ms = slot->beat_ms;
+	if (answered)
+		slot->refusals = 0;
+	move_on(schedule, slot, backoff_beats(slot));
 
 	if (slot->failures == 1 && slot->interval_ms >= SECOND_TRY_INTERVAL_MS)
 		slot->due_ms = sooner_ms(slot->due_ms, end_ms + SECOND_TRY_MS);
@@ -184,6 +255,20 @@ void schedule_done(struct schedule *schedule, struct slot *slot, bool answered,
 	for (size_t i = 0; answered && all_dead && i < schedule->count; i++)
 		if (schedule->slots[i].failures)
 			make_due(&schedule->slots[i], end_ms);
+}
+
+void schedule_refused(struct schedule *schedule, struct slot *slot,
+		      int64_t start_ms, int64_t end_ms)
+{
+	int64_t beats = 1, most = REFUSED_MAX_MS / slot->interval_ms ?: 1;
+	unsigned int refusals = slot->refusals + 1;
+
+	schedule_done(schedule, slot, true, start_ms, end_ms);
+	slot->refusals = refusals;
+	while (refusals-- && beats < most)
+		beats = sooner_ms(2 * beats, most);
+	catch_up(slot, start_ms);
+	move_on(schedule, slot, beats);
 }
 
 bool schedule_lends(const struct schedule *schedule, const struct slot *slot,

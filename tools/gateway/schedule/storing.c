@@ -4,8 +4,10 @@
  * not waited for again until it has caught up.
  */
 
+#include <stdlib.h>
 #include <time.h>
 
+#include "gateway/history/history.h"
 #include "poller.h"
 
 #define STORE_WAIT_S 5
@@ -38,4 +40,45 @@ void poller_stored(struct poller *poller, bool works)
 	poller->store_is_behind = !works;
 	pthread_cond_broadcast(&poller->stored);
 	pthread_mutex_unlock(&poller->lock);
+}
+
+static bool take_newest(struct reading *reading, void *context)
+{
+	struct reading **newest = context;
+	int64_t age_ms = wall_clock_ms() - reading->time_ms;
+
+	reading->taken_ms = monotonic_ms() - (age_ms > 0 ? age_ms : 0);
+	*newest = reading_get(reading);
+	return false;
+}
+
+struct reading **poller_recall(struct config *config)
+{
+	struct reading **newest = output_need(
+		calloc(config->meter_count + 1, sizeof(struct reading *)));
+	struct meterbus_readout *readout;
+	struct history *history;
+
+	if (!WITH_HISTORY || !config->sections[SECTION_OF_history].settings)
+		return newest;
+	history = history_open(config);
+	readout = output_need(meterbus_readout_new());
+	for (size_t i = 0; i < config->meter_count; i++) {
+		const struct meter_config *meter = &config->meters[i];
+
+		if (!meter->disabled)
+			history_walk_back(history, meter->name, take_newest,
+					  &newest[i]);
+		if (!newest[i])
+			continue;
+		reading_decode(newest[i], readout);
+		/* The name may have passed to a new meter since. */
+		if (!identity_fits(meter, meterbus_readout_header(readout))) {
+			reading_put(newest[i]);
+			newest[i] = NULL;
+		}
+	}
+	meterbus_readout_free(readout);
+	history_close(history);
+	return newest;
 }

@@ -18,10 +18,13 @@
 #define STATUS_MS (2 * SECOND_MS)
 #define TELL_INTERVAL_MS (10 * MINUTE_MS)
 
+#define ERROR_TOO_MANY_READOUTS 0x09
+
 /* Beside the library's errors: the meter answered, but all is not well. */
 #define OTHER_METER (-ESTALE)
 #define NO_VALUES (-ENOMSG)
 #define SOME_VALUES (-EILSEQ)
+#define TOO_OFTEN (-EDQUOT)
 
 struct turn {
 	int64_t start_ms;
@@ -46,6 +49,22 @@ static void sleep_until(struct worker *worker, int64_t deadline_ms)
 	lock(worker);
 }
 
+/* Returns monotonic_ms(). */
+static int64_t read_clocks(struct worker *worker)
+{
+	int64_t now_ms, wall_ms;
+
+	/* A pause between the two would look like a step of the clock. */
+	for (int tries = 3; tries; tries--) {
+		now_ms = monotonic_ms();
+		wall_ms = wall_clock_ms();
+		if (monotonic_ms() - now_ms <= 1)
+			break;
+	}
+	schedule_set_clock(&worker->schedule, wall_ms - now_ms, now_ms);
+	return now_ms;
+}
+
 /* A gateway's meters come and go; only --once answers for them. */
 static void note_status(struct worker *worker, int status)
 {
@@ -67,12 +86,16 @@ static void publish(struct worker *worker, struct meter *meter,
 	}
 
 	meter->up = !reading->error;
+	if (!meter->up && !meter->failure)
+		meter->failing_ms = reading->taken_ms;
 	reading_put(meter->failure);
 	meter->failure = meter->up ? NULL : reading;
 	if (meter->up) {
 		meter->readouts++;
 		reading_put(meter->last);
+		reading_put(meter->earlier);
 		meter->last = reading;
+		meter->earlier = NULL;
 	} else {
 		meter->failures++;
 	}
@@ -80,8 +103,10 @@ static void publish(struct worker *worker, struct meter *meter,
 
 static void bus_failed(struct worker *worker, int err, const char *error)
 {
-	int64_t now_ms = monotonic_ms();
+	int64_t now_ms = read_clocks(worker);
 
+	if (worker->up || !worker->down_ms)
+		worker->down_ms = now_ms;
 	worker->up = false;
 	snprintf(worker->error, sizeof(worker->error), "%s", error);
 	if (worker->stop)
@@ -102,6 +127,7 @@ static void bus_failed(struct worker *worker, int err, const char *error)
 			continue;
 		schedule_done(&worker->schedule, slot, false, now_ms, now_ms);
 		meter->has_other = false;
+		meter->outcome = OUTCOME_UNANSWERED;
 		publish(worker, meter,
 			reading_new_failure(meter->config, error));
 	}
@@ -161,6 +187,13 @@ static void fetch_counters(struct worker *worker)
 		lose_bus(worker, err, error);
 }
 
+static bool says_too_often(const struct meterbus_header *header)
+{
+	return header->problem == METERBUS_PROBLEM_APPLICATION &&
+	       header->payload_len &&
+	       header->payload[0] == ERROR_TOO_MANY_READOUTS;
+}
+
 /* Decides whether what was read is this meter's, and worth publishing. */
 static void judge(struct meter *meter, const struct meterbus_readout *readout,
 		  struct turn *turn)
@@ -172,10 +205,23 @@ static void judge(struct meter *meter, const struct meterbus_readout *readout,
 	if ((header->has_id || !empty) &&
 	    !check_identity(meter, header, turn->error, sizeof(turn->error))) {
 		turn->err = OTHER_METER;
+	} else if (empty && says_too_often(header)) {
+		turn->err = TOO_OFTEN;
+		snprintf(
+			turn->error, sizeof(turn->error),
+			"%s; its interval is too short, so the wait is doubled each time, up to a day. Give it a longer 'interval'",
+			header->error);
 	} else if (header->problem) {
 		turn->err = empty ? NO_VALUES : SOME_VALUES;
 		snprintf(turn->error, sizeof(turn->error), "%s", header->error);
 	}
+}
+
+static enum outcome outcome_of(int err)
+{
+	if (!err || err == SOME_VALUES)
+		return OUTCOME_VALUES;
+	return err == OTHER_METER ? OUTCOME_OTHER_METER : OUTCOME_NO_VALUES;
 }
 
 static void check_pace(struct worker *worker, int64_t now_ms)
@@ -206,18 +252,26 @@ static void account(struct worker *worker, struct meter *meter,
 {
 	const struct meter_config *config = meter->config;
 	struct schedule *schedule = &worker->schedule;
-	int64_t now_ms = monotonic_ms();
+	struct slot *slot = &schedule->slots[meter - worker->meters];
+	int64_t now_ms = read_clocks(worker);
+	bool answered = !turn->err;
 	struct reading *reading;
 
 	if (worker->reported)
 		complain("bus %s works again", worker->config->name);
 	worker->reported = 0;
 
-	schedule_done(schedule, &schedule->slots[meter - worker->meters],
-		      !turn->err, turn->start_ms, now_ms);
 	meter->has_other = false;
-	if (!turn->err)
+	meter->outcome = OUTCOME_UNANSWERED;
+	if (answered) {
 		judge(meter, worker->readout, turn);
+		meter->outcome = outcome_of(turn->err);
+		meter->heard_ms = now_ms;
+	}
+	if (answered && turn->err == TOO_OFTEN)
+		schedule_refused(schedule, slot, turn->start_ms, now_ms);
+	else
+		schedule_done(schedule, slot, answered, turn->start_ms, now_ms);
 	if (turn->err && turn->err != meter->reported)
 		complain("meter %s: %s", config->name, turn->error);
 	else if (!turn->err && meter->reported)
@@ -226,7 +280,7 @@ static void account(struct worker *worker, struct meter *meter,
 	if (turn->err)
 		note_status(worker, STATUS_FAILED);
 
-	reading = !turn->err || turn->err == SOME_VALUES ?
+	reading = meter->outcome == OUTCOME_VALUES ?
 			  reading_new(config, worker->readout) :
 			  reading_new_failure(config, turn->error);
 	check_pace(worker, now_ms);
@@ -288,7 +342,7 @@ static void read_once(struct worker *worker)
 static const struct slot *next_slot(struct worker *worker, int64_t *wake_ms)
 {
 	struct schedule *schedule = &worker->schedule;
-	int64_t now_ms = monotonic_ms();
+	int64_t now_ms = read_clocks(worker);
 	const struct slot *slot = schedule_next(schedule, now_ms, wake_ms);
 
 	return slot && worker->job && schedule_lends(schedule, slot, now_ms) ?

@@ -17,6 +17,9 @@ web_handler web_get_meters, web_get_state, web_get_readout, web_get_telegrams,
 /* buses.c */
 web_handler web_get_gateway, web_get_buses, web_get_metrics;
 
+/* alerts.c */
+web_handler web_get_alerts;
+
 /* list.c */
 web_handler web_add_meters, web_edit_meter, web_accept_meter;
 
@@ -26,6 +29,9 @@ web_handler web_get_series, web_get_report;
 /* Each is in the file of its name, and takes GET, POST and DELETE. */
 web_handler web_scan, web_doctor, web_logger;
 web_handler web_get_logger_csv;
+
+/* verify.c */
+web_handler web_verify, web_get_verify_csv;
 
 /* change.c */
 web_handler web_change;

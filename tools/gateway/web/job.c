@@ -11,6 +11,8 @@ void web_job_put(struct web_job *job)
 {
 	if (!job || --job->users)
 		return;
+	if (job->kind->release)
+		job->kind->release(job);
 	config_put(job->config);
 	free(job->rows);
 	free(job);
@@ -114,6 +116,7 @@ static struct web_job *new_job(struct web_request *request,
 	if (meter) {
 		job->meter = *meter;
 		job->meter.last = NULL;
+		job->meter.earlier = NULL;
 		job->meter.failure = NULL;
 		job->settings = meter->config->pace.settings;
 		if (meter->rate.found) {

@@ -23,6 +23,8 @@ struct web_job_kind {
 				   size_t count);
 	/* Optional: adds members to the job's own object. */
 	void (*describe)(struct web_job *job, struct json_object *object);
+	/* Optional: frees what the job has beside @rows. */
+	void (*release)(struct web_job *job);
 };
 
 enum web_job_state {

@@ -14,7 +14,7 @@
 /* Not those that name a file, or send a meter anything but a request. */
 static const char *const columns[] = {
 	"name", "id",	  "address",  "secondary", "bus",
-	"baud", "window", "interval", NULL,
+	"baud", "window", "interval", "aligned",   NULL,
 };
 
 static bool reload(struct web_request *request)

@@ -13,6 +13,7 @@ static const struct route {
 	web_handler *handler;
 } routes[] = {
 	{ "GET",		"/api/gateway",			web_get_gateway },
+	{ "GET",		"/api/alerts",			web_get_alerts },
 	{ "GET",		"/api/meters",			web_get_meters },
 	{ "POST",		"/api/meters",			web_add_meters },
 	{ "GET",		"/api/meters/*",		web_get_readout },
@@ -28,6 +29,8 @@ static const struct route {
 	{ "GET",		"/api/buses",			web_get_buses },
 	{ "GET, POST, DELETE",	"/api/buses/*/scan",		web_scan },
 	{ "GET, POST, DELETE",	"/api/buses/*/doctor",		web_doctor },
+	{ "GET, POST, DELETE",	"/api/buses/*/verify",		web_verify },
+	{ "GET",		"/api/verify.csv",		web_get_verify_csv },
 	{ "GET",		"/api/report",			web_get_report },
 	{ "GET",		"/metrics",			web_get_metrics },
 	{ "GET",		"/*",				web_get_file },

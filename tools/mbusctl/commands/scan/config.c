@@ -33,6 +33,9 @@ static void write_meter(FILE *file, const struct survey *survey,
 		fprintf(file, "secondary = %s\n", meter->secondary);
 	fprintf(file, "baud = %u\n", found->baud);
 	fputs("profile = auto\n", file);
+	if (interval_for(meter->medium))
+		fprintf(file, "interval = %s\n", interval_for(meter->medium));
+	fputs("aligned = yes\n", file);
 	if (found->late)
 		fprintf(file, "window = %u\n", window_for_ms(found->delay_us));
 }

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: MIT
+/*
+ * What the alerts keep in the history: one JSON object, of which
+ * selftests/samples/alerts-1.json is a sample.
+ *
+ *   version   1
+ *   alerts    those that are open or were so lately, as in struct alert
+ *   unread    for each meter that has never given a reading, since when
+ *   command   the events that the command has not taken, as lines of text
+ *   mqtt      the same for the broker
+ *
+ * Times are milliseconds since 1970.
+ */
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "event.h"
+
+#define SAVED_VERSION 1
+/* Keeps sums of damaged numbers from overflowing. */
+#define TIME_MAX_MS (INT64_C(1) << 50)
+
+static void put_text(struct json_object *object, const char *key,
+		     const char *text)
+{
+	json_object_object_add(object, key, text_to_json(text));
+}
+
+static void put_number(struct json_object *object, const char *key,
+		       int64_t number)
+{
+	json_object_object_add(object, key, json_object_new_int64(number));
+}
+
+static int64_t to_wall_ms(const struct watch *watch, int64_t time_ms)
+{
+	return time_ms + watch->wall_ms - watch->now_ms;
+}
+
+static struct json_object *alert_to_json(const struct watch *watch,
+					 const struct alert *alert)
+{
+	struct json_object *object = json_object_new_object();
+
+	put_text(object, "alert", alert_kinds[alert->facts.kind]);
+	put_text(object, "name", alert->facts.name);
+	put_text(object, "id", alert->facts.id);
+	put_text(object, "detail", alert->facts.detail);
+	put_text(object, "message", alert->facts.message);
+	put_text(object, "state", alert->raised ? "raised" : "cleared");
+	put_number(object, "raised_ms", alert->raised_at_ms);
+	if (!alert->holds)
+		put_number(object, "over_ms",
+			   to_wall_ms(watch, alert->over_ms));
+	put_number(object, "hold_ms", alert->hold_ms);
+	return object;
+}
+
+static struct json_object *queue_to_json(struct event_queue *queue)
+{
+	struct json_object *lines = json_object_new_array();
+	char *line;
+
+	for (uint64_t n = 0; (line = event_queue_copy(queue, &n)); n++) {
+		json_object_array_add(lines, json_object_new_string(line));
+		free(line);
+	}
+	return lines;
+}
+
+char *saved_text(struct watch *watch, struct event_queue *for_command,
+		 struct event_queue *for_broker)
+{
+	struct json_object *saved = json_object_new_object();
+	struct json_object *alerts = json_object_new_array();
+	struct json_object *unread = json_object_new_object();
+
+	for (const struct alert *a = watch->tracker.first; a; a = a->next)
+		json_object_array_add(alerts, alert_to_json(watch, a));
+	for (const struct watched_meter *m = watch->meters; m; m = m->next)
+		if (m->unread)
+			put_number(unread, m->name,
+				   to_wall_ms(watch, m->since_ms));
+	put_number(saved, "version", SAVED_VERSION);
+	json_object_object_add(saved, "alerts", alerts);
+	json_object_object_add(saved, "unread", unread);
+	json_object_object_add(saved, "command", queue_to_json(for_command));
+	json_object_object_add(saved, "mqtt", queue_to_json(for_broker));
+	return json_to_line(saved);
+}
+
+/* NULL unless @object has such a member. */
+static struct json_object *member(struct json_object *object, const char *key,
+				  enum json_type type)
+{
+	struct json_object *value = json_object_object_get(object, key);
+
+	return json_object_is_type(value, type) ? value : NULL;
+}
+
+static const char *text_of(struct json_object *object, const char *key)
+{
+	return json_object_get_string(member(object, key, json_type_string));
+}
+
+static int64_t ms_of(struct json_object *number)
+{
+	int64_t ms = json_object_get_int64(number);
+
+	return ms < 0 ? 0 : sooner_ms(ms, TIME_MAX_MS);
+}
+
+/* The clock may not be set yet, but what was saved is in the past. */
+static int64_t past_ms(const struct watch *watch, struct json_object *number)
+{
+	return watch->now_ms + sooner_ms(ms_of(number) - watch->wall_ms, 0);
+}
+
+static void restore_alert(struct watch *watch, struct json_object *object)
+{
+	struct json_object *over = member(object, "over_ms", json_type_int);
+	struct alert_facts facts = {
+		.name = text_of(object, "name"),
+		.detail = text_of(object, "detail"),
+		.id = text_of(object, "id"),
+		.message = text_of(object, "message"),
+	};
+	struct alert *alert;
+
+	while (facts.kind < ALERT_KINDS &&
+	       !same_text(alert_kinds[facts.kind], text_of(object, "alert")))
+		facts.kind++;
+	if (facts.kind == ALERT_KINDS || !facts.name || !facts.detail)
+		return;
+	alert = tracker_add(&watch->tracker, &facts);
+	alert->raised = same_text(text_of(object, "state"), "raised");
+	alert->holds = alert->raised && !over;
+	alert->raised_at_ms = ms_of(member(object, "raised_ms", json_type_int));
+	alert->over_ms = past_ms(watch, over);
+	alert->hold_ms = ms_of(member(object, "hold_ms", json_type_int));
+}
+
+static void restore_unread(struct watch *watch, struct json_object *unread)
+{
+	json_object_object_foreach(unread, name, since) {
+		watch_meter(watch, name)->unread = true;
+		watch_meter(watch, name)->since_ms = past_ms(watch, since);
+	}
+}
+
+static void restore_queue(struct event_queue *queue, struct json_object *lines)
+{
+	for (size_t i = 0; lines && i < json_object_array_length(lines); i++) {
+		const char *line = json_object_get_string(
+			json_object_array_get_idx(lines, i));
+
+		if (line)
+			event_queue_add(queue, line);
+	}
+}
+
+bool saved_restore(const char *text, struct watch *watch,
+		   struct event_queue *for_command,
+		   struct event_queue *for_broker)
+{
+	struct json_object *saved = json_tokener_parse(text);
+	struct json_object *alerts = member(saved, "alerts", json_type_array);
+	struct json_object *unread = member(saved, "unread", json_type_object);
+	bool known = alerts && unread &&
+		     json_object_get_int(member(
+			     saved, "version", json_type_int)) == SAVED_VERSION;
+
+	if (known) {
+		for (size_t i = 0; i < json_object_array_length(alerts); i++)
+			restore_alert(watch,
+				      json_object_array_get_idx(alerts, i));
+		restore_unread(watch, unread);
+		restore_queue(for_command,
+			      member(saved, "command", json_type_array));
+		restore_queue(for_broker,
+			      member(saved, "mqtt", json_type_array));
+	}
+	json_object_put(saved);
+	return known;
+}

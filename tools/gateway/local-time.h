@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: MIT */
+/* Local time: that of the history's zone once it is opened, else the system's. */
+#ifndef GATEWAY_LOCAL_TIME_H
+#define GATEWAY_LOCAL_TIME_H
+
+#include <stdint.h>
+
+#define LOCAL_TIME_TEXT 32
+
+/* All times are since 1970. "2026-01-31 12:00" */
+char *local_time_text(int64_t time_ms, char text[LOCAL_TIME_TEXT]);
+/*
+ * The first time after @after_ms at which the local clock shows a whole multiple
+ * of @interval_ms since midnight. Intervals of more than a day count from the
+ * midnight that began 1970.
+ */
+int64_t local_time_next(int64_t after_ms, int64_t interval_ms);
+
+#endif
