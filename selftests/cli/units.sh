@@ -25,6 +25,11 @@ test_poller_unit_verifies() {
 	assert_verifies "$units/mbusctl-poll.service"
 }
 
+test_monthly_timer_verifies() {
+	assert_verifies "$units/mbusctl-monthly.timer"
+	assert_verifies "$units/mbusctl-monthly.service"
+}
+
 test_poller_is_confined() {
 	assert systemd-analyze security --offline=yes --threshold=30 "$units/mbusctl-poll.service"
 }

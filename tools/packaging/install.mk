@@ -35,6 +35,9 @@ $(call $(1)_files,$(INCLUDEDIR)/linux,uapi/linux/n_mbus.h)
 $(call $(1)_template,$(LIBDIR)/pkgconfig,tools/packaging/libmeterbus.pc.in)
 $(call $(1)_template,$(UNITDIR),tools/packaging/systemd/mbus-attach@.service.in)
 $(call $(1)_template,$(UNITDIR),tools/packaging/systemd/mbusctl-poll.service.in)
+$(call $(1)_template,$(UNITDIR),tools/packaging/systemd/mbusctl-monthly.service.in)
+$(call $(1)_files,$(UNITDIR),tools/packaging/systemd/mbusctl-monthly.timer)
+$(call $(1)_files,$(PREFIX)/libexec/mbusctl,tools/packaging/systemd/monthly,755)
 $(call $(1)_files,$(SYSUSERSDIR),tools/packaging/systemd/mbusctl.conf)
 $(call $(1)_files,$(UDEVDIR),tools/packaging/udev/70-n_mbus.rules)
 $(call $(1)_files,$(COMPLETIONDIR),tools/packaging/completion/mbusctl)
@@ -91,7 +94,7 @@ install-module: $(MODULE)
 uninstall:
 	$(call contents,remove)
 	$(Q)rmdir $(foreach folder,/Documentation /descriptions /examples /,$(call dest,$(DOCDIR)$(folder))) \
-		2>/dev/null || true
+		$(call dest,$(PREFIX)/libexec/mbusctl) 2>/dev/null || true
 	$(Q)for kernel in $(call dest,$(MODULESDIR))/*; do \
 		[ -e "$$kernel/updates/n_mbus.ko" ] || continue; \
 		rm "$$kernel/updates/n_mbus.ko" || exit; \
