@@ -105,6 +105,8 @@ struct exchange_link {
 	struct meterbus_address
 		reached; /* @address, or what it was widened to */
 	bool odd_ack; /* the last acknowledgement was not E5 */
+	unsigned int
+		faults; /* answers that were lost or damaged, and not by a quirk */
 	bool retried; /* a request was sent more than once */
 	bool deaf_after_ack; /* a request right after an acknowledgement was missed */
 	bool overtaken; /* somebody else has used the bus before the last request */

@@ -392,6 +392,8 @@ int exchange_send(struct exchange_link *link,
 
 	link->result.attempts = s.attempts;
 	link->retried |= s.attempts > 1;
+	link->faults += err ? err == -EBADMSG || link->acknowledged :
+			      s.attempts > 1;
 	if (request->expect == N_MBUS_EXPECT_NOTHING && is_unanswered(err))
 		return 0;
 	return err;

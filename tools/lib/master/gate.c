@@ -106,6 +106,8 @@ int master_gate_enter(struct meterbus_meter *meter, unsigned int proofs,
 void master_gate_leave(struct meterbus_meter *meter)
 {
 	meter->admitted = false;
+	/* Damage to a readout after the change says nothing about the next one. */
+	meter->doubted &= meter->query;
 	meterbus_release(meter->bus);
 }
 
@@ -188,16 +190,20 @@ int master_gate_recall(struct meterbus *bus, const struct meterbus_address *to,
 			"what answers at %u Bd cannot be read, and may be several meters; name one by its address or its whole ID",
 			settings.baud);
 	/* A selection by a whole ID leaves only the cable to blame for damage. */
+	err = exchange_hold(bus, to);
+	if (err)
+		return err;
 	exchange_init(&link, bus, to, EXCHANGE_CHANGE);
 	err = exchange_connect(&link);
 	if (err == -EBADMSG && !is_secondary(to))
-		return bus_fail(
+		err = bus_fail(
 			bus, -ENOTUNIQ,
 			"several meters seem to answer at %u Bd; name one by its ID",
 			settings.baud);
 	frame->connected = true;
 	if (!err || is_unanswered(err))
 		err = deliver(bus, to, frame, &link.result);
+	meterbus_release(bus);
 	return is_unanswered(err) ? 0 : err;
 }
 

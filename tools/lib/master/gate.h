@@ -44,7 +44,7 @@ void master_gate_leave(struct meterbus_meter *meter);
 bool master_gate_loss(const struct meterbus_meter *meter,
 		      const struct master_frame *frame, struct text *loss);
 
-/* gate.c: frames to whoever hears them. The caller holds the bus. */
+/* gate.c: frames to whoever hears them. Unless it recalls, the caller holds the bus. */
 
 bool master_is_clock(const struct master_frame *frame);
 /* Only the clock passes. */

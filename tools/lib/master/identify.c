@@ -54,7 +54,7 @@ static int read_first(struct meterbus_meter *meter, struct reading *reading)
 	if (*reading->link.damage) {
 		memcpy(meter->damage, reading->link.damage,
 		       sizeof(meter->damage));
-		meter->doubted = !meter->admitted;
+		meter->doubted = true;
 	}
 	if (is_unanswered(err) && *reading->link.damage)
 		return fail_several(meter);

@@ -200,6 +200,8 @@ int master_read(struct reading *reading)
 	bool replaced;
 	int err;
 
+	if (reading->wanted != 1)
+		exchange_expect_unasked(link);
 	quirks->telegrams = 0;
 	reading->rewind = may_rewind &&
 			  (!telegrams || quirks->keeps_place ||

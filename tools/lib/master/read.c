@@ -332,7 +332,6 @@ int meterbus_read_first(struct meterbus *bus,
 		reading.options = *options;
 	reading.wanted = telegrams;
 	reading.link.tolerant = !reset;
-	exchange_expect_unasked(&reading.link);
 
 	err = reset ? master_reset_prepare(&reading) : 0;
 	if (!err) {

@@ -7,173 +7,159 @@
 #define POLL_MS 3000
 /* The standard lets a meter take 10 minutes to fall back. */
 #define FALLBACK_NS (11 * 60 * NS_PER_S)
+/* Well below the time after which a hold that keeps others waiting is ended. */
+#define GATE_OPEN_NS (N_MBUS_HOLD_MAX_MS / 4 * NS_PER_MS)
 
-void master_tuner_use(struct tuner *t, uint32_t baud)
+/* A meter takes as long to answer at any rate, but the standard window shrinks. */
+void master_tuner_use(struct tuner *t, uint32_t baud, bool patient)
 {
 	meterbus_set_settings(t->bus, &t->settings);
 	master_use_rate(t->bus, baud);
-}
-
-/* A meter takes as long to answer at any rate, but the standard window shrinks. */
-void master_tuner_use_patiently(struct tuner *t, uint32_t baud)
-{
-	master_tuner_use(t, baud);
-	if (t->settings.window_us || baud <= t->home)
+	if (!patient || t->settings.window_us || baud <= t->home)
 		return;
 	t->bus->own.mask |= N_MBUS_SET_WINDOW;
 	t->bus->own.window_us = exchange_standard_window_us(t->home);
 }
 
-static int count_mishaps(struct meterbus *bus, struct mishaps *mishaps)
+static int check_sender(struct tuner *t, const uint8_t *secondary)
 {
-	struct meterbus_status status;
-	int err = meterbus_get_status(bus, &status);
-
-	mishaps->silent = status.counters[N_MBUS_COUNTER_SILENCE];
-	mishaps->damaged = status.counters[N_MBUS_COUNTER_GARBLED];
-	return err;
-}
-
-/* Reads the meter at @baud, as a later program would. */
-int master_tuner_read(struct tuner *t, uint32_t baud)
-{
-	const struct meterbus_header *header =
-		meterbus_readout_header(t->readout);
-	struct mishaps before;
-	uint64_t start_ns;
-	int err;
-
-	master_tuner_use(t, baud);
-	err = exchange_hold(t->bus, t->address);
-	if (err)
-		return err;
-	start_ns = bus_now_ns(t->bus);
-	err = count_mishaps(t->bus, &before) ?:
-		      meterbus_read(t->bus, t->address, NULL, t->readout);
-	t->took_ms = (bus_now_ns(t->bus) - start_ns) / NS_PER_MS;
-	if (!err)
-		err = count_mishaps(t->bus, &t->mishaps);
-	meterbus_release(t->bus);
-	if (err)
-		return err;
-	t->mishaps.silent -= before.silent;
-	t->mishaps.damaged -= before.damaged;
-
-	if (t->known && header->has_id &&
-	    memcmp(header->secondary, t->tuning->secondary, SECONDARY_BYTES) !=
-		    0)
+	if (t->known &&
+	    memcmp(secondary, t->tuning->secondary, SECONDARY_BYTES) != 0)
 		return bus_fail(t->bus, -ESTALE, "another meter answered");
 	return 0;
 }
 
-/* The same, to learn that it is there. */
-int master_tuner_look(struct tuner *t, uint32_t baud)
+int master_tuner_read(struct tuner *t, uint32_t baud, unsigned int faultless)
 {
-	int err = master_tuner_read(t, baud);
+	unsigned int done = baud == t->baud ? t->faultless : 0;
+	struct reading reading;
 
-	if (!err) {
-		t->baud = baud;
-		t->trial = 0;
+	master_tuner_use(t, baud, false);
+	t->faultless = 0;
+	for (bool first = true; first || done < faultless; first = false) {
+		uint64_t start_ns = bus_now_ns(t->bus);
+		int err = exchange_hold(t->bus, t->address);
+
+		if (err)
+			return err;
+		master_reading_init(&reading, t->bus, t->address, EXCHANGE_READ,
+				    t->readout);
+		err = master_read(&reading);
+		meterbus_release(t->bus);
+		t->took_ms = (bus_now_ns(t->bus) - start_ns) / NS_PER_MS;
+		if (!err && t->header->has_id)
+			err = check_sender(t, t->header->secondary);
+		if (err)
+			return err;
+		/* The first readout may miss an answer while it learns a quirk. */
+		if (faultless &&
+		    (t->header->problem == METERBUS_PROBLEM_APPLICATION ||
+		     (reading.link.faults && !first)))
+			return bus_fail(t->bus, -EBADMSG,
+					"a readout had faults");
+		done = reading.link.faults ? 0 : done + 1;
 	}
-	return err;
+	t->baud = baud;
+	t->trial = 0;
+	t->faultless = done;
+	return 0;
 }
 
-static struct master_frame rate_frame(uint8_t fcb, uint32_t baud, uint8_t *ci)
+static struct master_frame rate_frame(const struct tuner *t, uint32_t baud,
+				      uint8_t *ci)
 {
 	*ci = CI_BAUD_FIRST + __builtin_ctz(baud / BAUD_MIN);
 	return (struct master_frame){
-		.c = METERBUS_C_SND_UD | fcb,
+		.c = METERBUS_C_SND_UD |
+		     (t->meter ? master_fcb(t->meter) : METERBUS_C_FCB),
 		.body = ci,
 		.len = 1,
 		.expect = N_MBUS_EXPECT_ACK,
 	};
 }
 
-/* From the rate at which it was last read. */
+void master_tuner_leave_gate(struct tuner *t)
+{
+	if (t->meter && t->meter->admitted)
+		master_gate_leave(t->meter);
+}
+
+/* What was proved holds while the bus is held. A new rate has other meters on it. */
+static int enter_gate(struct tuner *t)
+{
+	int err = 0;
+
+	if (bus_now_ns(t->bus) > t->entered_ns + GATE_OPEN_NS)
+		master_tuner_leave_gate(t);
+	if (t->meter && t->meter->admitted)
+		return t->proved_baud == t->baud ?
+			       0 :
+			       master_prove_alone(t->meter, PROOFS_TO_CHANGE);
+	t->entered_ns = bus_now_ns(t->bus);
+	if (!t->meter)
+		err = meterbus_meter_open(t->bus, t->address, NULL, &t->meter);
+	if (!err)
+		err = check_sender(t, t->meter->secondary);
+	return err ?: master_gate_enter(t->meter, PROOFS_TO_CHANGE, false);
+}
+
 int master_tuner_command(struct tuner *t, uint32_t baud)
 {
 	struct n_mbus_result result;
 	struct master_frame frame;
-	int err = 0;
 	uint8_t ci;
+	int err;
 
-	master_tuner_use(t, t->baud);
-	if (!t->meter)
-		err = meterbus_meter_open(t->bus, t->address, NULL, &t->meter);
+	master_tuner_use(t, t->baud, false);
+	err = enter_gate(t);
+	t->proved_baud = err ? 0 : t->baud;
 	if (err)
 		return err;
-	if (memcmp(t->meter->secondary, t->tuning->secondary,
-		   SECONDARY_BYTES) != 0)
-		return bus_fail(t->bus, -ESTALE, "another meter answered");
-	err = master_gate_enter(t->meter, PROOFS_TO_CHANGE, false);
-	if (err)
-		return err;
-	frame = rate_frame(master_fcb(t->meter), baud, &ci);
+	frame = rate_frame(t, baud, &ci);
 	t->trial = baud;
 	err = master_gate_send(t->meter, &frame, &result);
-	master_gate_leave(t->meter);
 	/* Its acknowledgement is easily lost. */
 	return is_unanswered(err) ? 0 : err;
 }
 
-/* Where to send a recall. Until one way is proven, the rounds take turns. */
-static struct meterbus_address way_to(const struct tuner *t, unsigned int round)
-{
-	struct meterbus_address address = *t->address;
-
-	if (t->meter && t->meter->narrowed)
-		return t->meter->address;
-	if (t->known && exchange_has_whole_id(t->tuning->secondary) &&
-	    (round % 2 || is_secondary(&address))) {
-		address.primary = METERBUS_ADDRESS_SELECTED;
-		memcpy(address.secondary, t->tuning->secondary,
-		       SECONDARY_BYTES);
-	}
-	/* Some meters do not respond to their own full address. */
-	if (!(round % 2))
-		address.secondary[VERSION_AT] = 0xff;
-	return address;
-}
-
-/* The command without a look, for a meter whose answers may not get through. */
 int master_tuner_recall(struct tuner *t, uint32_t from, uint32_t to,
 			unsigned int round)
 {
-	const struct meterbus_address address = way_to(t, round);
-	struct master_frame frame;
+	struct meterbus_address address = *t->address;
 	uint8_t ci;
-	int err;
+	struct master_frame frame = rate_frame(t, to, &ci);
 
-	frame = rate_frame(t->meter ? master_fcb(t->meter) : METERBUS_C_FCB, to,
-			   &ci);
-	master_tuner_use_patiently(t, from);
-	err = exchange_hold(t->bus, t->address);
-	if (err)
-		return err;
-	err = master_gate_recall(t->bus, &address, &frame);
-	meterbus_release(t->bus);
-	return err;
+	/* Until one address is proved, the rounds take turns between them. */
+	if (exchange_has_whole_id(t->tuning->secondary) &&
+	    (round % 2 || is_secondary(&address)))
+		address = master_secondary(t->tuning->secondary);
+	/* Some meters do not respond to their own full address. */
+	if (!(round % 2))
+		address.secondary[VERSION_AT] = 0xff;
+	if (t->meter && t->meter->narrowed)
+		address = t->meter->address;
+	master_tuner_leave_gate(t);
+	master_tuner_use(t, from, true);
+	return master_gate_recall(t->bus, &address, &frame);
 }
 
-/* Brings the meter from a rate that cannot be relied on, or waits until it comes. */
 int master_tuner_retreat(struct tuner *t, uint32_t from, uint32_t to)
 {
 	uint64_t deadline_ns = bus_now_ns(t->bus) + FALLBACK_NS;
 
 	for (unsigned int round = 1;; round++) {
 		int err = master_tuner_recall(t, from, to, round) ?:
-				  master_tuner_look(t, to);
+				  master_tuner_read(t, to, 0);
 		bool there;
 
-		if (!is_meters_fault(err))
+		/* Unless it is silent, it has come, and is no better here. */
+		if (!is_meters_fault(err) ||
+		    (err != -ETIMEDOUT && round >= 2 * RECALLS))
 			return err;
 		if (round < RECALLS)
 			continue;
-		/* It has come, and all is no better. */
-		if (err != -ETIMEDOUT && round >= 2 * RECALLS)
-			return err;
-		/* One that hears us there will never fall back. */
-		master_tuner_use_patiently(t, from);
+		/* A meter that still hears us there will never fall back. */
+		master_tuner_use(t, from, true);
 		there = !master_probe(t->bus, t->address);
 		if ((there && round >= 2 * RECALLS) ||
 		    bus_now_ns(t->bus) > deadline_ns)
@@ -185,65 +171,57 @@ int master_tuner_retreat(struct tuner *t, uint32_t from, uint32_t to)
 	}
 }
 
-/* The first readout shows the meter's habits, which takes time. */
-static int look_twice(struct tuner *t, uint32_t baud)
-{
-	return master_tuner_read(t, baud) ?: master_tuner_look(t, baud);
-}
-
-/*
- * Reads the meter at whichever rate it has. If that fails, t->trial is a fast
- * rate at which something answers, or 0.
- */
-int master_tuner_locate(struct tuner *t)
+/* If this fails, t->trial is a fast rate at which something answers, or 0. */
+static int locate(struct tuner *t)
 {
 	uint32_t first = t->settings.baud;
-	int err = look_twice(t, first);
+	int err = master_tuner_read(t, first, 0);
 
-	/* No cable is to blame down here, and nothing may hide a second meter. */
+	/* At a slow rate no cable is to blame, so damage means a second meter. */
 	if (!is_unanswered(err) || (err == -EBADMSG && first <= t->home))
 		return err;
 	for (const uint32_t *baud = master_rates; *baud; baud++) {
-		master_tuner_use_patiently(t, *baud);
+		master_tuner_use(t, *baud, true);
 		err = master_probe(t->bus, t->address);
 		if (err == -ETIMEDOUT || err == -ECOMM)
 			continue;
 		if (!err || err == -EBADMSG)
-			err = look_twice(t, *baud);
-		if (!is_unanswered(err))
+			err = master_tuner_read(t, *baud, 0);
+		if (!is_unanswered(err) ||
+		    (err == -EBADMSG && *baud <= t->home))
 			return err;
 		if (*baud > t->home)
 			t->trial = *baud;
-		else if (err == -EBADMSG)
-			return err;
 	}
 	return bus_fail(t->bus, -ETIMEDOUT, "no answer at any baud rate");
 }
 
-/* For a meter that a run has left where it cannot be read, or cannot be heard. */
-int master_tuner_rescue(struct tuner *t, uint32_t wait_ms)
+int master_tuner_find(struct tuner *t,
+		      const struct meterbus_tune_options *options)
 {
-	uint64_t deadline_ns = bus_now_ns(t->bus) + wait_ms * NS_PER_MS;
-	int err = 0;
+	int err = locate(t);
+	uint64_t deadline_ns = bus_now_ns(t->bus) +
+			       options->wait_ms * NS_PER_MS;
 
-	if (!t->trial && !master_names_one(t->address))
-		return -ETIMEDOUT;
 	t->tuning->old_baud = t->trial;
-	if (t->trial)
-		return master_tuner_retreat(t, t->trial, t->home) ?:
-			       master_tuner_look(t, t->home);
-	for (uint32_t baud = 2 * t->home; !err && baud <= BAUD_MAX; baud *= 2) {
+	if (err == -ETIMEDOUT && t->trial && !options->dry_run)
+		return master_tuner_retreat(t, t->trial, t->home);
+	if (err != -ETIMEDOUT || options->dry_run ||
+	    !master_names_one(t->address))
+		return err;
+
+	/* An earlier run may have left it where its answers do not get through. */
+	for (uint32_t baud = 2 * t->home; baud <= BAUD_MAX; baud *= 2) {
 		err = master_tuner_recall(t, baud, t->home, 1);
-		if (err == -ECOMM)
-			err = 0;
+		if (err && err != -ECOMM)
+			return err;
 	}
-	for (bool last = false; !err && !last;) {
-		last = bus_now_ns(t->bus) >= deadline_ns;
-		err = master_tuner_locate(t);
+	for (;;) {
+		bool last = bus_now_ns(t->bus) >= deadline_ns;
+
+		err = locate(t);
 		if (err != -ETIMEDOUT || last)
-			break;
+			return err;
 		exchange_defer(t->bus, t->address, POLL_MS);
-		err = 0;
 	}
-	return err;
 }

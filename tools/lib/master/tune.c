@@ -13,74 +13,56 @@
 #define READOUTS_TO_PASS 1
 #define READOUTS_TO_KEEP 8
 
-#define SELECTION_LEN 17
+/* Whether the meter acknowledges at @baud, at the address that it was told at. */
+static bool answers_at(struct tuner *t, uint32_t baud)
+{
+	struct exchange_link link;
 
-/* What step() gives besides errors. */
-enum step_result {
-	STEP_MADE,
-	STEP_LACKING, /* the meter stays where it was */
-	STEP_TAKEN, /* another meter has the address at that rate */
-	STEP_FAULTY, /* the meter has been brought back */
-};
+	master_tuner_use(t, baud, true);
+	exchange_init(&link, t->bus, &t->meter->address, EXCHANGE_PROBE);
+	return exchange_connect(&link) != -ETIMEDOUT;
+}
 
 /*
- * After a failure the handle learns a meter's habits anew, by requests that it
- * may not answer. So a readout comes first in which only damage counts.
+ * Takes the meter to @baud, if it has that rate. Returns the meterbus_limit that
+ * was met, or an error. After faults the meter is back where it was.
  */
-static int prove(struct tuner *t, uint32_t baud, unsigned int readouts)
-{
-	for (unsigned int done = 0; done <= readouts; done++) {
-		int err = master_tuner_read(t, baud);
-
-		if (err)
-			return err;
-		if (t->mishaps.damaged > t->usual.damaged || complains(t) ||
-		    (done && t->mishaps.silent > t->usual.silent))
-			return bus_fail(t->bus, -EBADMSG,
-					"a readout had faults");
-	}
-	t->baud = baud;
-	t->trial = 0;
-	return 0;
-}
-
-/* Somebody answers at @baud unbidden: the meter, if it follows any rate. */
-static int step_unbidden(struct tuner *t, uint32_t baud)
-{
-	int err = prove(t, baud, READOUTS_TO_PASS);
-
-	t->tuning->follows |= !err;
-	if (err == -ESTALE)
-		return STEP_TAKEN;
-	return is_meters_fault(err) ? STEP_FAULTY : err;
-}
-
 static int step(struct tuner *t, uint32_t baud)
 {
 	uint32_t old = t->baud;
 	int err;
 
-	master_tuner_use_patiently(t, baud);
+	master_tuner_use(t, baud, true);
 	err = master_probe(t->bus, t->address);
-	if (!err || err == -EBADMSG)
-		return step_unbidden(t, baud);
-	if (err != -ETIMEDOUT && err != -ECOMM)
-		return err;
-	if (err == -ECOMM || !t->takes_command)
-		return STEP_LACKING;
+	if (!err || err == -EBADMSG) {
+		/* That is another meter, or this one if it follows any rate. */
+		err = master_tuner_read(t, baud, READOUTS_TO_PASS);
+		t->tuning->follows |= !err;
+		if (err == -ESTALE)
+			return METERBUS_LIMIT_ADDRESS;
+		return is_meters_fault(err) ? METERBUS_LIMIT_FAULTS : err;
+	}
+	if (err != -ETIMEDOUT || !t->takes_command)
+		return err == -ETIMEDOUT || err == -ECOMM ? 0 : err;
 
-	err = master_tuner_command(t, baud) ?: prove(t, baud, READOUTS_TO_PASS);
-	if (!t->trial && is_meters_fault(err))
+	err = master_tuner_command(t, baud);
+	if (is_meters_fault(err))
 		return bus_fail(
 			t->bus, -EPROTO,
 			"it stays at %u Bd, since it does not answer cleanly enough for a command: %s",
 			old, meterbus_error(t->bus));
+	/* A meter also acknowledges a rate that it lacks, and stays where it is. */
+	if (!err && !answers_at(t, baud) && answers_at(t, old) &&
+	    is_secondary(&t->meter->address)) {
+		t->trial = 0;
+		return 0;
+	}
+	err = err ?: master_tuner_read(t, baud, READOUTS_TO_PASS);
 	if (!is_meters_fault(err))
 		return err;
-	/* An acknowledgement says nothing of whether the meter has the rate. */
-	if (err == -ETIMEDOUT && !master_tuner_look(t, old))
-		return STEP_LACKING;
-	return master_tuner_retreat(t, baud, old) ?: STEP_FAULTY;
+	if (err == -ETIMEDOUT && !master_tuner_read(t, old, 0))
+		return 0;
+	return master_tuner_retreat(t, baud, old) ?: METERBUS_LIMIT_FAULTS;
 }
 
 static void note_limit(struct tuner *t, enum meterbus_limit limit,
@@ -88,34 +70,33 @@ static void note_limit(struct tuner *t, enum meterbus_limit limit,
 {
 	t->tuning->limit = limit;
 	t->tuning->limit_baud = baud;
+	if (limit == METERBUS_LIMIT_FAULTS)
+		t->ceiling = baud / 2;
 }
 
 static int climb(struct tuner *t)
 {
-	for (uint32_t baud = 2 * t->baud; baud <= t->ceiling; baud *= 2) {
-		int result = step(t, baud);
+	int limit = 0;
 
-		if (result < 0)
-			return result;
-		if (result == STEP_TAKEN)
-			note_limit(t, METERBUS_LIMIT_ADDRESS, baud);
-		if (result == STEP_FAULTY) {
-			note_limit(t, METERBUS_LIMIT_FAULTS, baud);
-			t->ceiling = baud / 2;
-		}
+	for (uint32_t baud = 2 * t->baud; limit >= 0 && baud <= t->ceiling;
+	     baud *= 2) {
+		limit = step(t, baud);
+		if (limit > 0)
+			note_limit(t, limit, baud);
 	}
-	return 0;
+	master_tuner_leave_gate(t);
+	return limit < 0 ? limit : 0;
 }
 
-static int descend(struct tuner *t)
+static int go_home(struct tuner *t)
 {
 	uint32_t from = t->baud;
 	int err;
 
-	master_tuner_use(t, t->home);
+	master_tuner_use(t, t->home, false);
 	err = master_probe(t->bus, t->address);
 	if (!err || err == -EBADMSG) {
-		err = master_tuner_look(t, t->home);
+		err = master_tuner_read(t, t->home, 0);
 		t->tuning->follows |= !err;
 	}
 	if (err == -ESTALE)
@@ -125,48 +106,27 @@ static int descend(struct tuner *t)
 			t->home);
 	if (err != -ETIMEDOUT)
 		return err;
-	/* The gate takes a cable's faults for a second meter. */
-	err = master_tuner_command(t, t->home) ?: master_tuner_look(t, t->home);
+	err = master_tuner_command(t, t->home) ?:
+						 master_tuner_read(t, t->home, 0);
+	/* The gate takes a cable's faults for a second meter, and stays closed. */
 	return is_meters_fault(err) ? master_tuner_retreat(t, from, t->home) :
 				      err;
 }
 
-/* Down to where no proof is needed, and learns what is usual there. */
-static int go_home(struct tuner *t)
-{
-	int err = t->baud > t->home ? descend(t) : 0;
-
-	t->usual = t->mishaps;
-	if (!err)
-		err = master_tuner_look(t, t->baud);
-	if (t->mishaps.silent < t->usual.silent)
-		t->usual.silent = t->mishaps.silent;
-	if (t->mishaps.damaged < t->usual.damaged)
-		t->usual.damaged = t->mishaps.damaged;
-	return err;
-}
-
+/* Climbs, and tests the top. If that fails, it starts again with a lower ceiling. */
 static int settle(struct tuner *t)
 {
-	int err = 0;
-
-	/* A meter that is fast already has to prove it like any other. */
-	if (t->baud > t->home && t->baud <= t->ceiling)
-		err = prove(t, t->baud, READOUTS_TO_PASS);
-	if (is_meters_fault(err) || t->baud <= t->home || t->baud > t->ceiling)
-		err = go_home(t);
+	int err = t->baud > t->ceiling ? go_home(t) : 0;
 
 	while (!err) {
 		err = climb(t);
 		if (t->baud <= t->home || t->trial)
-			return err ?: master_tuner_look(t, t->baud);
-		/* The gate's looks on the way up are a part of the proof. */
+			return err ?: master_tuner_read(t, t->baud, 0);
 		if (!err)
-			err = prove(t, t->baud, READOUTS_TO_KEEP);
+			err = master_tuner_read(t, t->baud, READOUTS_TO_KEEP);
 		if (!is_meters_fault(err))
 			break;
 		note_limit(t, METERBUS_LIMIT_FAULTS, t->baud);
-		t->ceiling = t->baud / 2;
 		err = go_home(t);
 	}
 	return err;
@@ -174,13 +134,17 @@ static int settle(struct tuner *t)
 
 static int get_to_know(struct tuner *t, uint32_t baud_max)
 {
-	const struct meterbus_header *header =
-		meterbus_readout_header(t->readout);
 	const struct family *family;
+	/* The first readout takes longer where it has quirks to learn. */
+	int err = t->faultless && !is_secondary(t->address) ?
+			  0 :
+			  master_tuner_read(t, t->baud, 0);
 
-	if (complains(t))
-		return bus_fail(t->bus, -EPROTO, "%s", header->error);
-	memcpy(t->tuning->secondary, header->secondary, SECONDARY_BYTES);
+	if (err)
+		return err;
+	if (t->header->problem == METERBUS_PROBLEM_APPLICATION)
+		return bus_fail(t->bus, -EPROTO, "%s", t->header->error);
+	memcpy(t->tuning->secondary, t->header->secondary, SECONDARY_BYTES);
 	t->known = true;
 	t->tuning->old_baud = t->tuning->old_baud ?: t->baud;
 	t->tuning->old_ms = t->took_ms;
@@ -201,8 +165,9 @@ static int get_to_know(struct tuner *t, uint32_t baud_max)
 /* The bytes get faster; the meter's delays do not. */
 static int foresee(struct tuner *t)
 {
-	uint32_t chars = 1 + (is_secondary(t->address) ? SELECTION_LEN :
-							 N_MBUS_SHORT_SIZE);
+	uint32_t chars = 1 + (is_secondary(t->address) ?
+				      SELECTION_BITS / CHAR_BITS :
+				      N_MBUS_SHORT_SIZE);
 	uint32_t baud = t->ceiling, old_wire_ms;
 	size_t len;
 
@@ -211,7 +176,7 @@ static int foresee(struct tuner *t)
 	for (; !t->takes_command && baud > t->baud; baud /= 2) {
 		int err;
 
-		master_tuner_use(t, baud);
+		master_tuner_use(t, baud, false);
 		err = master_probe(t->bus, t->address);
 		if (!err)
 			break;
@@ -228,10 +193,8 @@ static int foresee(struct tuner *t)
 
 static int tune(struct tuner *t, const struct meterbus_tune_options *options)
 {
-	int err = master_tuner_locate(t);
+	int err = master_tuner_find(t, options);
 
-	if (err == -ETIMEDOUT && !options->dry_run)
-		err = master_tuner_rescue(t, options->wait_ms);
 	if (err == -ETIMEDOUT && t->trial) {
 		t->tuning->old_baud = t->trial;
 		return bus_fail(t->bus, err,
@@ -250,6 +213,7 @@ static int tune(struct tuner *t, const struct meterbus_tune_options *options)
 	/* Whoever interrupts may never run it again. */
 	if (err == -EINTR && t->trial && t->trial > t->baud)
 		master_tuner_recall(t, t->trial, t->baud, 1);
+	master_tuner_leave_gate(t);
 	t->tuning->new_baud = t->baud;
 	t->tuning->new_ms = t->took_ms;
 	return err;
@@ -281,6 +245,7 @@ int meterbus_tune(struct meterbus *bus, const struct meterbus_address *address,
 		return err;
 
 	t.readout = meterbus_readout_new();
+	t.header = t.readout ? meterbus_readout_header(t.readout) : NULL;
 	err = t.readout ? tune(&t, options) :
 			  bus_fail(bus, -ENOMEM, "out of memory");
 	meterbus_meter_close(t.meter);
