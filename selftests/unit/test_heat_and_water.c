@@ -67,7 +67,7 @@ static const struct row named[] = {
 	{ "LUG 04 0D", "0C 06" TWO, "energy 2000 Wh" },
 	{ "LUG 04 04", "BC 01 22" TWO, "time_in_error_s2 7200 s" },
 	{ "LUG 04 04", "9B 10 2D 02 00 00", "power_max 200 W" },
-	{ "LUG 04 04", "89 10 71 60", "averaging_duration 3600 s" },
+	{ "LUG 04 04", "89 10 71 60", "measuring_period 3600 s" },
 	{ "LUG 04 04", "8C 80 10 06" TWO, "energy_t4 2000 Wh" },
 	{ "SEN 1D 04", "32 22 02 00", "time_in_error 7200 s" },
 	{ "SLB 06 04", "32 26 02 00", "time_in_error 7200 s" },
