@@ -147,6 +147,7 @@ struct decoded {
 
 /* notes.c: text that is passed in must last as long as the records. */
 const char *decode_keep(struct decoded *decoded, const char *text);
+const char *decode_keep_text(struct decoded *decoded, const struct text *text);
 PRINTF_LIKE(2, 3)
 const char *decode_keepf(struct decoded *decoded, const char *format, ...);
 void decode_add_status(struct decoded *decoded, const char *word);

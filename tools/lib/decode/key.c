@@ -127,18 +127,33 @@ void decode_keys_begin(struct decoded *decoded)
 	       slot_count(decoded) * sizeof(*decoded->key_slots));
 }
 
-static uint16_t *find_slot(struct decoded *decoded, const char *key)
+/* Eight bytes at a time, as a key is long and every record has one. */
+static uint32_t hash_key(const struct text *key)
 {
-	uint32_t hash = 2166136261; /* FNV-1a */
+	const uint64_t odd = 0x9E3779B97F4A7C15; /* 2^64 by the golden ratio */
+	uint64_t hash = key->len, word;
+	size_t at = 0;
+
+	for (; at + sizeof(word) <= key->len; at += sizeof(word)) {
+		memcpy(&word, key->buf + at, sizeof(word));
+		hash = (hash ^ word) * odd;
+		hash ^= hash >> 32;
+	}
+	for (; at < key->len; at++)
+		hash = hash << 8 ^ hash >> 56 ^ (uint8_t)key->buf[at];
+	return hash * odd >> 32;
+}
+
+static uint16_t *find_slot(struct decoded *decoded, const struct text *key)
+{
+	uint32_t hash = hash_key(key);
 	size_t at;
 
-	for (const char *c = key; *c; c++)
-		hash = (hash ^ (uint8_t)*c) * 16777619;
 	for (at = hash % slot_count(decoded); decoded->key_slots[at];
 	     at = (at + 1) % slot_count(decoded)) {
 		if (!strcmp(decoded->records[decoded->key_slots[at] - 1]
 				    .pub.key,
-			    key))
+			    key->buf))
 			break;
 	}
 	return &decoded->key_slots[at];
@@ -151,7 +166,7 @@ void decode_make_key(struct decoded *decoded, struct record *record,
 	uint16_t *slot;
 
 	decode_compose_key(decoded, record, unit_word, &key);
-	slot = find_slot(decoded, key.buf);
+	slot = find_slot(decoded, &key);
 	if (*slot) {
 		struct record *first = &decoded->records[*slot - 1];
 		size_t len = key.len;
@@ -159,9 +174,9 @@ void decode_make_key(struct decoded *decoded, struct record *record,
 		do {
 			key.len = len;
 			put_numbered(&key, "_", ++first->namesakes + 1);
-			slot = find_slot(decoded, key.buf);
+			slot = find_slot(decoded, &key);
 		} while (*slot);
 	}
-	record->pub.key = decode_keep(decoded, key.buf);
+	record->pub.key = decode_keep_text(decoded, &key);
 	*slot = record - decoded->records + 1;
 }

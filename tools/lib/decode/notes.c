@@ -6,15 +6,24 @@
 
 #include "decode.h"
 
-const char *decode_keep(struct decoded *decoded, const char *text)
+static const char *keep(struct decoded *decoded, const char *text, size_t len)
 {
 	char *copy = decoded->text + decoded->text_len;
-	size_t size = strlen(text) + 1;
 
-	if (size == 1 || size > sizeof(decoded->text) - decoded->text_len)
+	if (!len || len >= sizeof(decoded->text) - decoded->text_len)
 		return "";
-	decoded->text_len += size;
-	return memcpy(copy, text, size);
+	decoded->text_len += len + 1;
+	return memcpy(copy, text, len + 1);
+}
+
+const char *decode_keep(struct decoded *decoded, const char *text)
+{
+	return keep(decoded, text, strlen(text));
+}
+
+const char *decode_keep_text(struct decoded *decoded, const struct text *text)
+{
+	return keep(decoded, text->buf, text->len);
 }
 
 const char *decode_keepf(struct decoded *decoded, const char *format, ...)

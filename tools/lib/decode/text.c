@@ -103,6 +103,10 @@ void decode_put_medium(struct text *text, uint8_t medium)
 void decode_copy_bytes(uint8_t *to, const uint8_t *from, size_t len,
 		       bool reversed)
 {
+	if (!reversed) {
+		memcpy(to, from, len);
+		return;
+	}
 	for (size_t i = 0; i < len; i++)
-		to[i] = from[reversed ? len - 1 - i : i];
+		to[i] = from[len - 1 - i];
 }

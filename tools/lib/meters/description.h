@@ -194,7 +194,8 @@ struct sighting {
 	const struct record *record;
 	size_t vifs; /* bytes from the VIF on, without a status */
 	uint8_t status;
-	uint8_t code_row, subunit_row, tariff_row, storage_row, function_row;
+	uint64_t candidates[RULES_MAX /
+			    64]; /* a bit for each rule, by the index */
 	const struct ending *ending;
 	size_t next_rule;
 	bool by_ending; /* the last rule that was found needs @ending taken off */
@@ -234,6 +235,9 @@ bool meters_records_match(const struct meter_match *meter,
 /* Makes @meter the best, if it matches, and more exactly than the best so far. */
 void meters_try(const struct meter_match *meter, const struct decoded *decoded,
 		struct best_match *best);
+/* A quick test, which most records fail. Without @names only corrections count. */
+bool meters_may_concern(const struct description *description,
+			const struct record *record, bool names);
 void meters_sight(const struct description *description,
 		  const struct record *record, struct sighting *sighting);
 bool meters_telegram_matches(const struct description *description,

@@ -125,6 +125,35 @@ static uint8_t function_of(const struct record *record)
 	return *record->wire.start >> 4 & 3;
 }
 
+/* The rules among 64 that may be about a record, of either kind. */
+static uint64_t candidates(const uint64_t *rows, const struct record *record)
+{
+	const uint8_t *vif = record->wire.start + record->wire.vif_at;
+	uint8_t code = vif[record->wire.vifes && is_escape(*vif)];
+
+	return rows[INDEX_CODE + (code & ~EXTENSION)] &
+	       rows[INDEX_SUBUNIT + index_number(record->pub.subunit)] &
+	       rows[INDEX_TARIFF + index_number(record->pub.tariff)] &
+	       rows[INDEX_STORAGE + index_number(record->pub.storage)] &
+	       rows[INDEX_FUNCTION + function_of(record)];
+}
+
+bool meters_may_concern(const struct description *description,
+			const struct record *record, bool names)
+{
+	if (record->wire.data_at - record->wire.vif_at > 1 &&
+	    (description->has_status_vife || description->endings))
+		return true;
+	for (size_t at = 0; at < description->rule_count; at += 64) {
+		const uint64_t *rows = description->index[at / 64];
+
+		if (candidates(rows, record) &
+		    (names ? UINT64_MAX : rows[INDEX_KIND + true]))
+			return true;
+	}
+	return false;
+}
+
 void meters_sight(const struct description *description,
 		  const struct record *record, struct sighting *sighting)
 {
@@ -133,19 +162,16 @@ void meters_sight(const struct description *description,
 	size_t least = 1 + is_escape(*vif), longest = 0;
 	uint8_t last;
 
-	*sighting = (struct sighting){
-		.description = description,
-		.record = record,
-		.vifs = vifs,
-		.code_row = INDEX_CODE +
-			    (vif[least > 1 && record->wire.vifes] & ~EXTENSION),
-		.subunit_row = INDEX_SUBUNIT +
-			       index_number(record->pub.subunit),
-		.tariff_row = INDEX_TARIFF + index_number(record->pub.tariff),
-		.storage_row = INDEX_STORAGE +
-			       index_number(record->pub.storage),
-		.function_row = INDEX_FUNCTION + function_of(record),
-	};
+	sighting->description = description;
+	sighting->record = record;
+	sighting->vifs = vifs;
+	sighting->status = 0;
+	sighting->ending = NULL;
+	sighting->next_rule = 0;
+	sighting->by_ending = false;
+	for (size_t at = 0; at < description->rule_count; at += 64)
+		sighting->candidates[at / 64] =
+			candidates(description->index[at / 64], record);
 	if (record->wire.vif_at + vifs < record->wire.data_at)
 		sighting->status = vif[vifs];
 	if (vifs <= least)
@@ -186,13 +212,20 @@ static bool has_companion(const struct description *description,
 			  const struct telegram *telegram,
 			  const struct condition *when)
 {
-	for (size_t i = 0; i < telegram->records; i++) {
-		const struct record *other =
-			&decoded->records[telegram->first_record + i];
+	const struct record *other = &decoded->records[telegram->first_record];
+	const struct record *end = other + telegram->records;
+	const struct pattern *with = &when->with;
+	uint8_t low = with->at[with->difs].low,
+		high = with->at[with->difs].high;
+
+	for (; other < end; other++) {
+		uint8_t vif = other->wire.start[other->wire.vif_at] &
+			      ~EXTENSION;
 		size_t len = other->pub.data_len;
 		uint8_t bytes[sizeof(uint64_t)];
 
-		if (!record_matches(description, &when->with, other))
+		if (vif < low || vif > high ||
+		    !record_matches(description, with, other))
 			continue;
 		if (!when->with_mask)
 			return true;
@@ -311,11 +344,7 @@ const struct rule *meters_next_rule(const struct decoded *decoded,
 
 	while (at < description->rule_count) {
 		const uint64_t *rows = description->index[at / 64];
-		uint64_t rest = (rows[sighting->code_row] &
-				 rows[sighting->subunit_row] &
-				 rows[sighting->tariff_row] &
-				 rows[sighting->storage_row] &
-				 rows[sighting->function_row] &
+		uint64_t rest = (sighting->candidates[at / 64] &
 				 rows[INDEX_KIND + correction]) >>
 				at % 64;
 		const struct rule *rule;

@@ -348,6 +348,12 @@ static void note_missing_answers(struct meterbus_readout *readout)
 			"the values that this meter gives only on an extra request are missing");
 }
 
+static bool may_concern(const struct layer *layer, const struct record *record)
+{
+	return layer->description &&
+	       meters_may_concern(layer->description, record, layer->names);
+}
+
 void readout_describe(struct meterbus_readout *readout)
 {
 	const struct family *family = readout_find_layers(readout);
@@ -359,7 +365,9 @@ void readout_describe(struct meterbus_readout *readout)
 	for (size_t i = 0; i < readout->decoded.record_count; i++) {
 		struct record *record = &readout->decoded.records[i];
 
-		if (!record->wire.damage && record->wire.has_header)
+		if (!record->wire.damage && record->wire.has_header &&
+		    (may_concern(&layers[LAYER_OURS], record) ||
+		     may_concern(&layers[LAYER_USERS], record)))
 			describe_record(readout, record, family);
 	}
 	if (family)

@@ -41,11 +41,28 @@ static const struct unit {
 
 /* clang-format on */
 
+/* Nearly all records have one of these, and so need no search. */
+static bool is_usual(const char *name)
+{
+	switch (*name) {
+	case 'W':
+		return !name[1] || (name[1] == 'h' && !name[2]);
+	case 'm':
+		return name[1] == '3' && (!name[2] || !strcmp(name, "m3/h"));
+	case 'd':
+		return name[1] && !strcmp(name, "degC");
+	default:
+		return !*name || *name == 'K' || *name == 'V' || *name == 'A';
+	}
+}
+
 static const struct unit *find_unit(const char *name)
 {
 	size_t low = 0, high = ARRAY_SIZE(units);
 
-	while (*name && low < high) {
+	if (is_usual(name))
+		return NULL;
+	while (low < high) {
 		size_t middle = (low + high) / 2;
 		int order = (uint8_t)*name - (uint8_t)*units[middle].name ?:
 				    strcmp(name, units[middle].name);
