@@ -174,22 +174,34 @@ static long count_within(const char *const *words, struct json_object *list)
 	return count;
 }
 
-static bool same_words(const char *const *words, struct json_object *json,
-		       const char *key)
+/* Those about compact profiles follow from the records, and older files lack them. */
+static bool same_warnings(const char *const *warnings, struct json_object *json)
 {
-	struct json_object *list = json_object_object_get(json, key);
+	struct json_object *list = json_object_object_get(json, "warnings");
+	size_t found = 0;
 
-	return count_within(words, list) == (long)length_of(list);
+	for (; *warnings; warnings++) {
+		if (has_word(list, *warnings))
+			found++;
+		else if (!strstr(*warnings, "compact profile"))
+			return false;
+	}
+	return found == length_of(list);
 }
 
 static bool same_record(const struct meterbus_record *record,
+			const struct meterbus_stored *stored,
 			struct json_object *object)
 {
+	const char *as_of = member_text(object, "as_of");
 	const char *value = member_text(object, "value");
 	struct meterbus_number number;
 
+	/* Earlier releases wrote no as_of, and no unit for a compact profile. */
 	if (strcmp(record->key, member_text(object, "key")) != 0 ||
-	    strcmp(record->unit, member_text(object, "unit")) != 0)
+	    (*as_of && !same_text(stored->as_of, as_of)) ||
+	    (!stored->series &&
+	     strcmp(record->unit, member_text(object, "unit")) != 0))
 		return false;
 	if (record->type != METERBUS_VALUE_NUMBER)
 		return !strcmp(record->text ?: "", value);
@@ -202,16 +214,19 @@ static bool same_readout(const struct meterbus_readout *readout,
 {
 	const struct meterbus_header *header = meterbus_readout_header(readout);
 	struct json_object *records = json_object_object_get(json, "records");
+	struct json_object *status = json_object_object_get(json, "status");
 	size_t count = meterbus_readout_count(readout);
 
 	if (count != length_of(records) || *member_text(json, "ci") ||
 	    strcmp(header->id, member_text(json, "id")) != 0 ||
 	    strcmp(header->error ?: "", member_text(json, "error")) != 0 ||
-	    !same_words(header->status_words, json, "status") ||
-	    !same_words(header->warnings, json, "warnings"))
+	    count_within(header->status_words, status) !=
+		    (long)length_of(status) ||
+	    !same_warnings(header->warnings, json))
 		return false;
 	for (size_t i = 0; i < count; i++)
 		if (!same_record(meterbus_readout_record(readout, i),
+				 meterbus_readout_stored(readout, i),
 				 json_object_array_get_idx(records, i)))
 			return false;
 	return true;
@@ -242,7 +257,10 @@ static struct reading *decode_with(struct attempt *attempt, uint8_t status)
 /* The words of a status depend on the family, so the decoder is asked. */
 static uint8_t find_status(struct attempt *attempt)
 {
-	static const uint8_t parts[] = { 0, 1, 2, 3, 4, 8, 16, 32, 64, 128 };
+	/* Its states, its bits, and the codes that some have in the upper half */
+	static const uint8_t parts[] = { 0,    1,    2,	   3,	 4,
+					 8,    0x10, 0x20, 0x40, 0x80,
+					 0x30, 0x70, 0x90, 0xB0, 0xD0 };
 	struct json_object *list = json_object_object_get(attempt->json,
 							  "status");
 	uint8_t status = 0;
@@ -262,6 +280,29 @@ static uint8_t find_status(struct attempt *attempt)
 		}
 	}
 	return status;
+}
+
+/* Values that only a correction changes are better off with it, if the keys stay. */
+static const char *profile_to_keep(struct attempt *attempt,
+				   struct reading *reading)
+{
+	struct json_object *records = json_object_object_get(attempt->json,
+							     "records");
+	const char *profile = reading->decoding.profile;
+	const struct meterbus_record *record;
+	size_t i = 0;
+
+	if (!same_text(profile, "none"))
+		return profile;
+	reading->decoding.profile = NULL;
+	reading_decode(reading, attempt->readout);
+	while ((record = meterbus_readout_record(attempt->readout, i)) &&
+	       i < length_of(records) &&
+	       !strcmp(record->key,
+		       member_text(json_object_array_get_idx(records, i),
+				   "key")))
+		i++;
+	return !record && i == length_of(records) ? NULL : profile;
 }
 
 struct reading *rebuild_reading(struct json_object *json,
@@ -289,7 +330,9 @@ struct reading *rebuild_reading(struct json_object *json,
 		if (!reading)
 			break;
 		if (same_readout(readout, json)) {
-			reading->decoding.profile = profiles[0] ?: profiles[i];
+			reading->decoding.profile =
+				profiles[0] ?:
+					      profile_to_keep(&attempt, reading);
 			return reading;
 		}
 		reading_put(reading);
