@@ -12,6 +12,7 @@
 #include "support/telegram.h"
 
 #define TELEGRAMS_MAX 4
+#define TIME_MS 1775822400000 /* in April 2026 */
 
 static void require(bool holds, const char *otherwise)
 {
@@ -53,6 +54,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	static const uint8_t key[METERBUS_KEY_SIZE] = { 1 };
 	static struct meterbus_readout *readout;
 	enum format format = size % 3;
+	bool with_time = size & 4;
 	const char *broken;
 	char line[128];
 
@@ -60,6 +62,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		readout = meterbus_readout_new();
 	meterbus_readout_clear(readout);
 	meterbus_readout_set_key(readout, size & 1 ? key : NULL);
+	meterbus_readout_set_profile(readout, size & 2 ? "auto" : NULL);
 	meterbus_frame_describe(data, size, line, sizeof(line));
 
 	for (int i = 0; i < TELEGRAMS_MAX && size > 1; i++) {
@@ -79,6 +82,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		data += 1 + len;
 		size -= 1 + len;
 	}
+	if (with_time)
+		meterbus_readout_set_time(readout, TIME_MS);
 	broken = test_check_readout(readout);
 	require(!broken, broken);
 	check_output(readout, format);

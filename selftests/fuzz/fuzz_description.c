@@ -14,7 +14,8 @@
 static const char some_records[] =
 	"04 03 01 00 00 00  84 40 2B FF FF FF 7F  05 FF 0A 00 00 A0 3F "
 	"0E ED 00 21 47 23 06 01 10  02 FD C8 FF 81 15 00 00  01 FD 17 05 "
-	"0D FD 0C 01 41  07 FF 01 FF FF FF FF FF FF FF 7F  00 13";
+	"0D FD 0C 01 41  07 FF 01 FF FF FF FF FF FF FF 7F  00 13 "
+	"42 6C E1 F7  41 13 01  81 01 13 02  4D 93 1F 04 71 FE 01 02  0F 01 02";
 
 static void count(unsigned int line, const char *text, void *context)
 {

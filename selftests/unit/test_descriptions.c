@@ -150,6 +150,12 @@ static const struct {
 	{ "01 FF 01 = \"a, unit °C\"  # quoted", "01 FF 01 01", "a 1 degC" },
 	{ "[corrections]\n01 2B = scale 10", "01 2B 01", "active_power 10 W" },
 	{ "[phases]\nFF 07 = N", "01 FD D9 FF 07 01", "current_n 0.001 A" },
+	{ "[corrections]\n01 08 = unit kWh, scale 1", "01 08 03", "active_energy_j 3000 Wh" },
+	{ "function minimum = direction export, function instantaneous", "21 03 01 11 03 02",
+	  "active_energy_export 1 Wh|active_energy_max 2 Wh" },
+	{ "01 2B, with 01 FD 17 value 4 = absent 0\n01 03, with 01 FD 17 value 5 = absent 0",
+	  "01 2B 00 01 03 00 01 FD 17 05", "active_power 0 W|active_energy null Wh|error_flags 5" },
+	{ "01 FF 01 = a, codes 7:1  9:2", "01 FF 01 09 01 FF 01 02", "a 2|a_2 null" },
 };
 
 static const struct {
@@ -193,6 +199,17 @@ static const struct {
 	{ RECORDS "04 03 = a\n0403 = b\n", "5: line 4 has this record already" },
 	{ METER "[corrections]\n04 03 = a\n", "4: a correction leaves the key" },
 	{ METER "[flags a]\nbit 64 = b\n", "4: bit needs a number from 0 to 63" },
+	{ METER "[flags a]\nmask 0xF0 = b\n", "4: a mask needs its value" },
+	{ METER "[flags a]\nmask 0xF0 value 3 = b\n", "4: the value 0x3 has bits outside" },
+	{ METER "[flags a]\nbit 1, storage 2 = b\n", "4: a flag can depend on" },
+	{ RECORDS "function mean = a\n", "4: a function is instantaneous, " },
+	{ RECORDS "date set = a\n", "4: a date is unset" },
+	{ RECORDS "04 03 = as_of storage 1\n", "4: as_of needs storage numbers" },
+	{ RECORDS "storage 2 = as_of 1 month\n", "4: write as_of as" },
+	{ RECORDS "storage 2 = as_of 1 week before clock\n", "4: the unit of as_of is" },
+	{ RECORDS "storage 2 = as_of 0 days before clock\n", "4: as_of needs a number from 1" },
+	{ RECORDS "storage 2 = stride 2\n", "4: a stride needs" },
+	{ RECORDS "04 03 = codes 1\n", "4: codes needs 1 to 8 pairs" },
 };
 
 /* clang-format on */
@@ -208,6 +225,22 @@ static void lines_give_records_their_meaning(void **state)
 		snprintf(text, sizeof(text), ACM "%s", meanings[i].records);
 		assert_string_equal(decoded(text), meanings[i].result);
 	}
+}
+
+static void a_scale_holds_for_the_elements_of_a_profile(void **state)
+{
+	const struct meterbus_stored *stored;
+	char text[METERBUS_NUMBER_TEXT];
+
+	(void)state;
+	install(METER "[corrections]\nquantity volume = scale 2.5\n"
+		      "storage 1 = as_of 2 days before clock\n");
+	decoded(ACM "4D 93 1F 03 71 01 03  41 13 04  02 6C 4A 33");
+	stored = meterbus_readout_stored(readout, 0);
+	assert_int_equal(stored->series_len, 1);
+	assert_string_equal(stored->series->as_of, "2026-03-09");
+	assert_string_equal(
+		meterbus_number_format(&stored->series->number, text), "17.5");
 }
 
 static void each_mistake_is_told_once_with_its_line(void **state)
@@ -375,6 +408,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		TEST(lines_give_records_their_meaning),
+		TEST(a_scale_holds_for_the_elements_of_a_profile),
 		TEST(each_mistake_is_told_once_with_its_line),
 		TEST(status_byte_gets_the_descriptions_words),
 		TEST(files_from_windows_mean_the_same),

@@ -71,7 +71,7 @@ static const struct row named[] = {
 	{ "LUG 04 04", "8C 80 10 06" TWO, "energy_t4 2000 Wh" },
 	{ "SEN 1D 04", "32 22 02 00", "time_in_error 7200 s" },
 	{ "SLB 06 04", "32 26 02 00", "time_in_error 7200 s" },
-	{ "QDS 46 04", "32 6C 4A 33", "error_start_time 2026-03-10 " },
+	{ "QDS 46 04", "32 6C 4A 33", "error_time 2026-03-10 " },
 	{ "SON 0D 04", "C4 40 14" TWO, "volume_input_1_s1 0.02 m3" },
 	{ "KAM 1D 16", "01 DB FF 0F 0C", "flow_temperature_average 12 degC" },
 	{ "ACW 14 07", "02 7C 09 65 6D 69 74 20 2E 74 61 62 02 00", "remaining_battery_life 172800 s" },
