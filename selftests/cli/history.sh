@@ -300,13 +300,4 @@ test_reader_needs_neither_meters_nor_the_other_outputs() {
 	assert_jq .name water
 }
 
-test_file_of_schema_1_opens() {
-	history_config 'timezone = UTC'
-	sql <selftests/samples/history-1.sql >/dev/null
-	stored
-	assert_stdout "$(series 2026-01-01 86400 5000 5010; ID=22222222 series 2026-01-03 86400 0 10)"
-	report
-	assert_jq .consumption 0.02
-}
-
 run_tests

@@ -5,10 +5,11 @@
 
 #include "commands.h"
 #include "gateway/commands.h"
-#include "writer.h"
+#include "settings.h"
 
 static struct history_query query;
-static const char *import_path;
+static const char *import_path, *backup_path, *restore_path;
+static bool renames, deletes, yes;
 static bool decimal_comma;
 
 /* clang-format off */
@@ -22,6 +23,12 @@ const struct cli_option history_range_options[] = {
 static const struct cli_option history_options[] = {
 	{ "import", "add the JSON lines of a [file] output; - for stdin", "FILE",
 	  .value = &import_path },
+	{ "backup", "write a copy that only its owner can read", "FILE", .value = &backup_path },
+	{ "restore", "add the readings of a backup", "FILE", .value = &restore_path },
+	{ "rename", "give the readings of the first name to the second", .flag = &renames },
+	{ "delete", "erase the named meters' readings, or those from --from to --to",
+	  .flag = &deletes },
+	{ "yes", "do not ask before --delete", .flag = &yes, .letter = 'y' },
 	{ 0 }
 };
 
@@ -41,27 +48,12 @@ static struct config *load(const char *path, const struct cli *cli)
 	return NULL;
 }
 
-static int conclude(struct history *history, int status)
+int history_conclude(struct history *history, int status)
 {
 	if (history_error(history))
 		complain("%s", history_error(history));
 	history_close(history);
 	return status;
-}
-
-static int import(const struct cli *cli, const char *path)
-{
-	struct config *config = load(path, cli);
-	struct history *history;
-
-	if (!config)
-		return STATUS_USAGE;
-	signal(SIGXFSZ, SIG_IGN);
-	history = store_open(config, STORE_WRITE);
-	config_put(config);
-	return conclude(history, history->failure ?
-					 STATUS_FAILED :
-					 import_file(history, import_path));
 }
 
 int history_answer(const struct cli *cli, int argc, char **argv,
@@ -89,20 +81,61 @@ int history_answer(const struct cli *cli, int argc, char **argv,
 	if (decimal_comma)
 		output_decimal_comma(out);
 	status = print(history, asked, out);
-	return conclude(history, worse(status, output_close(out)));
+	return history_conclude(history, worse(status, output_close(out)));
+}
+
+static int check_usage(int names)
+{
+	bool takes_file = import_path || backup_path || restore_path;
+
+	if (!!import_path + !!backup_path + !!restore_path + renames + deletes >
+	    1)
+		return usage_error(
+			"give only one of --import, --backup, --restore, --rename and --delete");
+	if (import_path && (names || query.from || query.to))
+		return usage_error(
+			"--import takes one whole file, without names, --from or --to; for several, use 'cat FILE... | mbusctl history CONFIG --import -'");
+	if (takes_file && (names || query.from || query.to))
+		return usage_error(
+			"a backup is of the whole history; leave out names, --from and --to");
+	if (renames && (names != 2 || query.from || query.to))
+		return usage_error(
+			"--rename takes two names and no range, as in 'mbusctl history poll.ini --rename OLD NEW'");
+	if (deletes && !names)
+		return usage_error(
+			"--delete needs a meter's name, as in 'mbusctl history poll.ini kitchen --delete'");
+	return STATUS_OK;
 }
 
 static int run_history(const struct cli *cli, int argc, char **argv)
 {
+	struct config *config;
+	int status;
+
 	if (!argc)
 		return usage_error(
 			"history needs the poller's configuration, as in 'mbusctl history poll.ini'");
-	if (!import_path)
+	if (!import_path && !backup_path && !restore_path && !renames &&
+	    !deletes)
 		return history_answer(cli, argc, argv, &query, history_print);
-	if (argc > 1 || query.from || query.to)
-		return usage_error(
-			"--import takes one whole file, without names, --from or --to; for several, use 'cat FILE... | mbusctl history CONFIG --import -'");
-	return import(cli, argv[0]);
+	config = check_usage(argc - 1) ? NULL : load(argv[0], cli);
+	if (!config)
+		return STATUS_USAGE;
+	signal(SIGXFSZ, SIG_IGN);
+	query.names = argv + 1;
+	query.name_count = argc - 1;
+	if (import_path)
+		status = upkeep_import(config, import_path);
+	else if (backup_path)
+		status = upkeep_backup(config, backup_path);
+	else if (restore_path)
+		status = upkeep_restore(config, restore_path);
+	else if (renames)
+		status = upkeep_rename(config, argv[1], argv[2]);
+	else
+		status = upkeep_delete(config, &query, yes);
+	config_put(config);
+	return status;
 }
 
 const struct command gateway_history = {
@@ -112,7 +145,10 @@ const struct command gateway_history = {
 		"The poller may be running. Times are in the history's time zone.\n"
 		"\n"
 		"  mbusctl history poll.ini kitchen --from 2026-01-31\n"
-		"  mbusctl history poll.ini --import readings.json\n",
+		"  mbusctl history poll.ini --import readings.json\n"
+		"  mbusctl history poll.ini --backup /media/usb/history.db\n"
+		"  mbusctl history poll.ini --rename kitchen flat-3\n"
+		"  mbusctl history poll.ini flat-3 --delete --to 2024\n",
 	.options = { history_range_options, history_options },
 	.run = run_history,
 };

@@ -64,7 +64,8 @@ struct history_series {
 	int64_t from_ms;
 	int64_t to_ms;
 	size_t points_max; /* the range is cut into so many parts */
-	/* Called with the first reading of each part, if it has that number. */
+	bool extremes; /* each part gives its least and its greatest value */
+	/* Called with the first reading of each part, or with its extremes in their order. */
 	void (*point)(int64_t time_ms, const struct meterbus_number *number,
 		      const char *unit, void *context);
 	void *context;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Stored readings as they are, and one of their values over time. */
+/* Stored readings as they are. */
 
 #include <string.h>
 
@@ -109,49 +109,4 @@ int history_print(struct history *history, const struct history_query *query,
 	}
 	query_release(&selection);
 	return status;
-}
-
-struct plot {
-	const struct history_series *series;
-	int64_t time_ms;
-};
-
-static void plot_record(const struct meterbus_record *record, void *context)
-{
-	const struct plot *plot = context;
-
-	if (!strcmp(record->key, plot->series->key))
-		plot->series->point(plot->time_ms, &record->number,
-				    record->unit, plot->series->context);
-}
-
-int history_series(struct history *history, const struct history_series *series)
-{
-	static const char sql[] = ENTRIES
-		"WHERE meter = ? AND doubtful = 0 AND time_ms BETWEEN ? AND ?"
-		" ORDER BY time_ms LIMIT 1";
-	int64_t from_ms = series->from_ms > 0 ? series->from_ms : 0;
-	int64_t to_ms = sooner_ms(series->to_ms, ALL_TIME_MS);
-	struct plot plot = { .series = series };
-	int64_t meter, part_ms;
-
-	if (to_ms < from_ms || !series->points_max)
-		return store_wrong(history, "the range is empty");
-	part_ms = (to_ms - from_ms) / (int64_t)series->points_max + 1;
-	store_begin(history);
-	meter = store_meter(history, series->name, false);
-	for (;;) {
-		sqlite3_stmt *row = store_query(history, sql, meter, from_ms,
-						to_ms);
-		struct json_object *json;
-
-		if (!store_step(history, row))
-			return store_end(history);
-		plot.time_ms = sqlite3_column_int64(row, COLUMN_TIME);
-		json = entry_decode(history, row);
-		if (!history->failure)
-			entry_numbers(history, json, plot_record, &plot);
-		json_object_put(json);
-		from_ms += ((plot.time_ms - from_ms) / part_ms + 1) * part_ms;
-	}
 }

@@ -10,8 +10,8 @@
 /* Bounds the search among readings that have one and the same time. */
 #define TWINS_MAX 100
 
-int64_t writer_decoding(struct history *history,
-			const struct decoding *decoding)
+static int64_t decoding_id(struct history *history,
+			   const struct decoding *decoding)
 {
 	static const char *const sql[] = {
 		"SELECT id FROM decodings WHERE (named, address, key) = (?, ?, ?)",
@@ -35,7 +35,8 @@ int64_t writer_decoding(struct history *history,
 	return id;
 }
 
-int64_t writer_warnings(struct history *history, const void *texts, size_t size)
+static int64_t warnings_id(struct history *history, const void *texts,
+			   size_t size)
 {
 	static const char *const sql[] = {
 		"SELECT id FROM warnings WHERE texts = ?",
@@ -87,7 +88,7 @@ static int64_t own_warnings(struct history *history,
 					  ->warnings))
 			fwrite(at, strlen(at) + 1, 1, file);
 	fclose(file);
-	id = writer_warnings(history, texts, size ? size + 1 : 0);
+	id = warnings_id(history, texts, size ? size + 1 : 0);
 	free(texts);
 	return id;
 }
@@ -192,7 +193,7 @@ static void insert(struct history *history, struct writer_state *state,
 		history, sql, add->entry.place.id, add->meter, time_ms,
 		time_behind_ms(history, state, time_ms), state->doubtful,
 		state->origin, add->queued, add->entry.count,
-		writer_decoding(history, &reading->decoding), add->clock.id,
+		decoding_id(history, &reading->decoding), add->clock.id,
 		reading->clocks.uptime_ms, reading->clocks.synchronised,
 		*reading->warnings ? own_warnings(history, reading) : 0);
 	if (add->json)
@@ -240,4 +241,11 @@ int64_t writer_add(struct history *history, struct writer_state *state,
 		state->order_ms = reading->time_ms;
 	entry_release(entry);
 	return twin ? 0 : entry->place.id;
+}
+
+bool writer_takes_name(const char *name)
+{
+	char safe[NAME_MAX_BYTES + 1];
+
+	return *name && !strcmp(safe_text(name, safe, sizeof(safe)), name);
 }

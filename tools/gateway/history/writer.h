@@ -37,11 +37,8 @@ struct clock writer_see_clocks(struct history *history,
 int64_t writer_find_twin(struct history *history, int64_t meter,
 			 const struct entry *entry);
 int64_t writer_next_id(struct history *history);
-/* Each finds or adds a row of the table of that name. */
-int64_t writer_decoding(struct history *history,
-			const struct decoding *decoding);
-int64_t writer_warnings(struct history *history, const void *texts,
-			size_t size);
+/* Whether a poller could have given a meter this name. */
+bool writer_takes_name(const char *name);
 
 /* thin.c: before when readings may be thinned, if it is @now_ms. */
 int64_t thin_limit_ms(struct history *history, int64_t now_ms);

@@ -33,6 +33,9 @@ web_handler web_get_logger_csv;
 /* verify.c */
 web_handler web_verify, web_get_verify_csv;
 
+/* backup.c */
+web_handler web_get_backup;
+
 /* change.c */
 web_handler web_change;
 

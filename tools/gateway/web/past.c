@@ -97,6 +97,7 @@ void web_get_series(struct web_request *request)
 		.name = request->name,
 		.key = web_argument(request, "key"),
 		.points_max = POINTS_MAX,
+		.extremes = same_text(web_argument(request, "extremes"), "yes"),
 		.point = put_point,
 		.context = request,
 	};

@@ -32,6 +32,7 @@ static const struct route {
 	{ "GET, POST, DELETE",	"/api/buses/*/verify",		web_verify },
 	{ "GET",		"/api/verify.csv",		web_get_verify_csv },
 	{ "GET",		"/api/report",			web_get_report },
+	{ "GET",		"/api/backup",			web_get_backup },
 	{ "GET",		"/metrics",			web_get_metrics },
 	{ "GET",		"/*",				web_get_file },
 };
