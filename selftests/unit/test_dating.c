@@ -13,7 +13,8 @@ static struct {
 	bool synchronised;
 } gateway;
 
-static void boot(char *name, int64_t true_ms, int64_t clock_ms, bool synchronised)
+static void boot(char *name, int64_t true_ms, int64_t clock_ms,
+		 bool synchronised)
 {
 	gateway.name = name;
 	gateway.boot++;
@@ -35,7 +36,8 @@ static struct truth reading_at(int64_t true_ms)
 		.id = 1,
 		.litres = 1000 + 20 * (true_ms - START_MS) / DAY_MS,
 		.clocks = { gateway.boot, true_ms - gateway.boot_ms,
-			    gateway.boot_ms + gateway.wrong_ms, gateway.synchronised },
+			    gateway.boot_ms + gateway.wrong_ms,
+			    gateway.synchronised },
 	};
 }
 
@@ -67,7 +69,8 @@ static void assert_amount(int64_t from_ms, int64_t to_ms, uint64_t litres,
 	assert_int_equal(account.consumption.magnitude, litres);
 	assert_int_equal(!!account.note_count, !!note);
 	if (note)
-		assert_non_null(strstr(account.notes[account.note_count - 1], note));
+		assert_non_null(
+			strstr(account.notes[account.note_count - 1], note));
 	gather_release(&books);
 }
 
@@ -75,9 +78,10 @@ static int64_t readings_at(int64_t time_ms)
 {
 	return store_number(
 		history,
-		store_query(history,
-			    "SELECT count(*) FROM readings WHERE meter = ? AND time_ms = ? AND NOT doubtful",
-			    store_meter(history, gateway.name, false), time_ms),
+		store_query(
+			history,
+			"SELECT count(*) FROM readings WHERE meter = ? AND time_ms = ? AND NOT doubtful",
+			store_meter(history, gateway.name, false), time_ms),
 		0);
 }
 
@@ -121,7 +125,8 @@ static void readings_before_ntp_get_their_true_time(void **state)
 
 static void clock_that_starts_in_1970_or_ahead_loses_no_reading(void **state)
 {
-	const int64_t starts_ms[] = { MINUTE_MS, MARCH_MS + HOUR_MS, MAY_MS + 3650 * DAY_MS };
+	const int64_t starts_ms[] = { MINUTE_MS, MARCH_MS + HOUR_MS,
+				      MAY_MS + 3650 * DAY_MS };
 	char *names[] = { "1970", "behind", "ahead" };
 
 	(void)state;
@@ -151,7 +156,8 @@ static void confirmed_time_is_never_changed(void **state)
 	assert_int_equal(readings_at(APRIL_MS + DAY_MS), 1);
 }
 
-static void drift_that_is_corrected_after_months_does_not_shift_them(void **state)
+static void
+drift_that_is_corrected_after_months_does_not_shift_them(void **state)
 {
 	(void)state;
 	boot("drift", START_MS, START_MS, false);
@@ -162,7 +168,8 @@ static void drift_that_is_corrected_after_months_does_not_shift_them(void **stat
 	assert_int_equal(readings_at(MARCH_MS), 1);
 }
 
-static void clock_that_is_set_to_before_the_last_boot_shifts_nothing(void **state)
+static void
+clock_that_is_set_to_before_the_last_boot_shifts_nothing(void **state)
 {
 	(void)state;
 	boot("typo", MARCH_MS, MARCH_MS, false);
@@ -174,7 +181,8 @@ static void clock_that_is_set_to_before_the_last_boot_shifts_nothing(void **stat
 	assert_int_equal(readings_at(APRIL_MS), 1);
 }
 
-static void synchronised_clock_prevails_over_an_earlier_boot_that_was_ahead(void **state)
+static void
+synchronised_clock_prevails_over_an_earlier_boot_that_was_ahead(void **state)
 {
 	(void)state;
 	boot("was ahead", MARCH_MS, MAY_MS, false);
@@ -196,16 +204,18 @@ static void warnings_of_a_readout_are_stored(void **state)
 	const struct meter_config meter = { .name = "warned" };
 	struct writer_state writer = { 0 };
 	uint8_t body[32];
-	struct test_frame frame =
-		test_frame(body, test_hex(HEAT_METER "01 13 05", body, sizeof(body)));
-	struct reading *reading = reading_new_stored(&meter, frame.bytes, frame.len,
-						     START_MS, "one\0two\0");
+	struct test_frame frame = test_frame(
+		body, test_hex(HEAT_METER "01 13 05", body, sizeof(body)));
+	struct reading *reading = reading_new_stored(
+		&meter, frame.bytes, frame.len, START_MS, "one\0two\0");
 	const char *const *warnings;
 
 	(void)state;
 	writer_add(history, &writer, reading, NULL, false);
 	reading_put(reading);
-	assert_int_equal(history_walk_back(history, "warned", keep_reading, &reading), 0);
+	assert_int_equal(
+		history_walk_back(history, "warned", keep_reading, &reading),
+		0);
 	reading_decode(reading, history->readout);
 	reading_put(reading);
 	warnings = meterbus_readout_header(history->readout)->warnings;
@@ -218,13 +228,18 @@ int main(void)
 {
 	/* The first needs a history in which no time is confirmed. */
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(gateway_without_ntp_follows_a_clock_that_is_set),
+		cmocka_unit_test(
+			gateway_without_ntp_follows_a_clock_that_is_set),
 		cmocka_unit_test(readings_before_ntp_get_their_true_time),
-		cmocka_unit_test(clock_that_starts_in_1970_or_ahead_loses_no_reading),
+		cmocka_unit_test(
+			clock_that_starts_in_1970_or_ahead_loses_no_reading),
 		cmocka_unit_test(confirmed_time_is_never_changed),
-		cmocka_unit_test(drift_that_is_corrected_after_months_does_not_shift_them),
-		cmocka_unit_test(clock_that_is_set_to_before_the_last_boot_shifts_nothing),
-		cmocka_unit_test(synchronised_clock_prevails_over_an_earlier_boot_that_was_ahead),
+		cmocka_unit_test(
+			drift_that_is_corrected_after_months_does_not_shift_them),
+		cmocka_unit_test(
+			clock_that_is_set_to_before_the_last_boot_shifts_nothing),
+		cmocka_unit_test(
+			synchronised_clock_prevails_over_an_earlier_boot_that_was_ahead),
 		cmocka_unit_test(warnings_of_a_readout_are_stored),
 	};
 
