@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: MIT
 /*
- * history CONFIG FIRST_DAY DAYS [paced]
+ * history CONFIG FIRST_DAY DAYS [paced|version-1]
  *
  * Stores a reading of 153 bytes for each meter and each 15 minutes, counting
  * the days from 1 January 2026. With "paced" it writes as the poller does in
  * real time, and prints the bytes that it handed to the kernel and to the disk.
+ * With "version-1" it adds them to a file of that schema, as its release did.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -34,22 +35,67 @@ static struct reading *make_reading(const struct meter_config *meter,
 							"84 10 06",
 							"84 20 06" };
 	uint8_t body[BODY_BYTES + 1], *at = body;
+	int64_t uptime_ms = round * INTERVAL_MS + (int64_t)index * READOUT_MS;
+	struct reading *reading;
 	struct test_frame frame;
 
 	at += test_hex(HEAT_METER, at, sizeof(body));
 	body[1] = index;
 	body[9] = round;
-	for (size_t i = 0; i < COUNTERS; i++)
+	for (size_t i = 0; i < COUNTERS - 1; i++)
 		at = put_record(at, counters[i], 100000 + round * (i + 1));
+	/* The last one rises unevenly, as a household's does. */
+	at = put_record(at, counters[COUNTERS - 1],
+			100000 + round * 200 + random() % 200);
 	while (at + 6 <= body + BODY_BYTES)
 		at = put_record(at, "04 2B", random());
 	memset(at, 0x2f, body + BODY_BYTES - at);
 	frame = test_frame(body, BODY_BYTES);
 	if (frame.len != 153)
 		abort();
-	return reading_new_frames(meter, frame.bytes, frame.len,
-				  START_MS + round * INTERVAL_MS +
-					  (int64_t)index * READOUT_MS);
+	reading = reading_new_frames(meter, frame.bytes, frame.len,
+				     START_MS + uptime_ms);
+	reading->clocks = (struct clocks){ 1, uptime_ms, START_MS, true };
+	return reading;
+}
+
+static int fill_version_1(const struct config *config, int64_t first,
+			  int64_t end)
+{
+	sqlite3_stmt *insert = NULL;
+	sqlite3 *db;
+	int code =
+		sqlite3_open(history_settings(config)->path, &db) ?:
+			sqlite3_exec(db, "PRAGMA journal_mode = OFF; PRAGMA cache_size = -20000; BEGIN", NULL, NULL, NULL) ?:
+			sqlite3_prepare_v2(
+				db,
+				"INSERT INTO readings VALUES (NULL, ?, ?, 0, 0, 0, 0, 0, ?, 1, ?)",
+				-1, &insert, NULL);
+
+	for (int64_t round = first; round < end; round++) {
+		for (size_t i = 0; i < config->meter_count && !code; i++) {
+			struct reading *reading =
+				make_reading(&config->meters[i], i, round);
+
+			sqlite3_bind_int64(insert, 1, (int64_t)i + 1);
+			sqlite3_bind_int64(insert, 2, reading->time_ms);
+			sqlite3_bind_int(insert, 3, COUNTERS);
+			sqlite3_bind_blob(insert, 4, reading->frames,
+					  (int)reading->frames_len,
+					  SQLITE_STATIC);
+			sqlite3_step(insert);
+			code = sqlite3_reset(insert);
+			reading_put(reading);
+		}
+	}
+	sqlite3_finalize(insert);
+	code = code  ?:
+		       sqlite3_exec(db, "COMMIT; PRAGMA journal_mode = WAL",
+				    NULL, NULL, NULL);
+	if (code)
+		complain("%s", sqlite3_errmsg(db));
+	sqlite3_close(db);
+	return code ? STATUS_FAILED : STATUS_OK;
 }
 
 /* Each reading is committed, and so is the broker's acknowledgement of it. */
@@ -90,13 +136,15 @@ int main(int argc, char **argv)
 	const struct cli cli = { 0 };
 	struct history *history;
 	struct config *config;
-	bool paced = argc > 4;
+	bool paced = argc > 4 && !strcmp(argv[4], "paced");
 
 	config = argc > 3 ? config_load(argv[1], &cli) : NULL;
 	if (!config)
 		return STATUS_USAGE;
 	first = per_day * strtol(argv[2], NULL, 10);
 	end = first + per_day * strtol(argv[3], NULL, 10);
+	if (argc > 4 && !paced)
+		return fill_version_1(config, first, end);
 	history = store_open(config, STORE_WRITE);
 	for (int64_t round = first; round < end; round++) {
 		if (!paced && !(round % per_day))

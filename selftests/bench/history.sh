@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
 # The history with 25 and 250 simulated meters of 153 bytes, read every 15
-# minutes for 40 days; and a poller that is killed again and again.
+# minutes for 40 days; a poller that is killed again and again; and the upgrade
+# and the backup of a year of 250 meters, which needs 5 GB of room.
 # shellcheck disable=SC2119 source=../support/history.sh
 . "$(dirname "$0")/../support/history.sh"
 # Not in memory, as /tmp may be: the bytes written to the disk are counted.
@@ -54,7 +55,7 @@ forty_days() {
 	# January has 31 days less the first hour, at one unit in 15 minutes.
 	assert_equal "$(jq -s '.[0].consumption' "$TMP/rows")" $(((31 * 96 - 4) * 1000))
 	bytes=$(($(cat "$TMP"/history.db* | wc -c) / ($1 * 96 * 40)))
-	row "on disk for a reading, $1 meters" "$bytes bytes" '<= 300' "$bytes <= 300"
+	row "on disk for a reading, $1 meters" "$bytes bytes" '< 250' "$bytes < 250"
 	row "written in a day with MQTT, $1 meters" \
 		"$((written / 1000000)) MB ($((handed / 1000000)) MB in calls)"
 
@@ -113,8 +114,30 @@ kills() {
 		"$unsent of $(wc -l <"$TMP/stored")" 0 "$unsent == 0 && $(wc -l <"$TMP/stored") > $KILLS"
 }
 
+# timed WHAT ARGUMENT...: of mbusctl
+timed() {
+	/usr/bin/time -o "$TMP/time" -f '%e %U %S' mbusctl "${@:2}" >/dev/null 2>&1
+	row "$1" "$(awk '{ printf "%.2f s (%.2f s of processor time)", $1, $2 + $3 }' "$TMP/time")"
+}
+
+year() {
+	local report=(report "$TMP/poll.ini" --from 2026 --to 2026 --by month --json)
+
+	prepare 250
+	sql 'PRAGMA page_size = 1024' '.read selftests/samples/history-1.sql' \
+		'DELETE FROM readings; DELETE FROM meters' \
+		"INSERT INTO meters SELECT value, 'm' || value, NULL FROM generate_series(1, 250)"
+	fill 0 365 version-1
+	timed 'a year of 250 meters: report by month from version 1' "${report[@]}"
+	timed 'its upgrade, with all marks' history "$TMP/poll.ini" --import /dev/null
+	timed 'the report after that' "${report[@]}"
+	timed 'its backup' history "$TMP/poll.ini" --backup "$TMP/backup"
+	rm "$TMP/backup"
+}
+
 start_broker 'allow_anonymous true' 'set_tcp_nodelay true'
 forty_days 25
 forty_days 250
 kills
+year
 exit "$missed"
