@@ -105,8 +105,8 @@ struct exchange_link {
 	struct meterbus_address
 		reached; /* @address, or what it was widened to */
 	bool odd_ack; /* the last acknowledgement was not E5 */
-	unsigned int
-		faults; /* answers that were lost or damaged, and not by a quirk */
+	unsigned int faults; /* answers lost or damaged, and not by a quirk */
+	uint64_t took_ns; /* by the requests, up to the end of their answers */
 	bool retried; /* a request was sent more than once */
 	bool deaf_after_ack; /* a request right after an acknowledgement was missed */
 	bool overtaken; /* somebody else has used the bus before the last request */

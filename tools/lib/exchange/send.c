@@ -373,6 +373,7 @@ int exchange_send(struct exchange_link *link,
 		  const struct n_mbus_request *request)
 {
 	struct sending s = { .link = link, .request = *request };
+	uint64_t called_ns = bus_now_ns(link->bus);
 	int err;
 
 	prepare(&s);
@@ -391,6 +392,9 @@ int exchange_send(struct exchange_link *link,
 	} while (err > 0);
 
 	link->result.attempts = s.attempts;
+	link->took_ns += (err ? bus_now_ns(link->bus) :
+				link->result.last_byte_ns) -
+			 called_ns;
 	link->retried |= s.attempts > 1;
 	link->faults += err ? err == -EBADMSG || link->acknowledged :
 			      s.attempts > 1;

@@ -188,7 +188,7 @@ void master_note_quirks(struct reading *reading)
  * starts over when it is selected. So the first readout by selection begins with
  * SND_NKE, and later ones need none as long as they have as many telegrams.
  */
-int master_read(struct reading *reading)
+int master_read_whole(struct reading *reading)
 {
 	const struct meterbus_header *header = reading->header;
 	struct exchange_link *link = &reading->link;

@@ -277,7 +277,7 @@ static int read_on(struct reading *reading)
 	return 0;
 }
 
-static int read_meter(struct reading *reading)
+int master_read(struct reading *reading)
 {
 	const struct meterbus_address all = { METERBUS_ADDRESS_BROADCAST,
 					      { 0 } };
@@ -289,7 +289,7 @@ static int read_meter(struct reading *reading)
 		err = exchange_connect(&broadcast) ?: 1;
 	}
 	if (err > 0)
-		err = master_read(reading);
+		err = master_read_whole(reading);
 	/* Where a longer sequence goes on from its end is up to the meter. */
 	if (!err && may_keep_link(reading) && reading->header->telegrams == 1 &&
 	    !reading->header->more)
@@ -335,7 +335,7 @@ int meterbus_read_first(struct meterbus *bus,
 
 	err = reset ? master_reset_prepare(&reading) : 0;
 	if (!err) {
-		err = read_meter(&reading);
+		err = master_read(&reading);
 		if (reset)
 			err = master_reset_finish(&reading, err);
 	}

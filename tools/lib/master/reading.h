@@ -40,8 +40,9 @@ void master_reading_init(struct reading *reading, struct meterbus *bus,
 			 enum exchange_mode mode,
 			 struct meterbus_readout *readout);
 /* The caller of these holds the bus. */
-int master_read_pass(struct reading *reading);
 int master_read(struct reading *reading);
+int master_read_whole(struct reading *reading);
+int master_read_pass(struct reading *reading);
 void master_note_quirks(struct reading *reading);
 /* After a whole readout. A request that fails is only a warning. */
 int master_ask_for_extras(struct reading *reading);

@@ -37,16 +37,22 @@ int master_tuner_read(struct tuner *t, uint32_t baud, unsigned int faultless)
 	master_tuner_use(t, baud, false);
 	t->faultless = 0;
 	for (bool first = true; first || done < faultless; first = false) {
-		uint64_t start_ns = bus_now_ns(t->bus);
 		int err = exchange_hold(t->bus, t->address);
 
 		if (err)
 			return err;
-		master_reading_init(&reading, t->bus, t->address, EXCHANGE_READ,
+		master_reading_init(&reading, t->bus, t->address,
+				    t->listens ? EXCHANGE_IDENTIFY :
+						 EXCHANGE_READ,
 				    t->readout);
+		/* The last is timed, so it is the same as a later program's. */
+		reading.options.keep_link = done + 1 < faultless;
 		err = master_read(&reading);
 		meterbus_release(t->bus);
-		t->took_ms = (bus_now_ns(t->bus) - start_ns) / NS_PER_MS;
+		t->took_ms = reading.link.took_ns / NS_PER_MS;
+		t->rewound = reading.rewind;
+		t->alone = !err && t->listens && !reading.link.faults &&
+			   !*reading.link.damage;
 		if (!err && t->header->has_id)
 			err = check_sender(t, t->header->secondary);
 		if (err)
@@ -98,9 +104,21 @@ static int enter_gate(struct tuner *t)
 	t->entered_ns = bus_now_ns(t->bus);
 	if (!t->meter)
 		err = meterbus_meter_open(t->bus, t->address, NULL, &t->meter);
-	if (!err)
-		err = check_sender(t, t->meter->secondary);
-	return err ?: master_gate_enter(t->meter, PROOFS_TO_CHANGE, false);
+	if (err)
+		return err;
+	t->meter->proofs += t->alone;
+	t->alone = false;
+	return check_sender(t, t->meter->secondary) ?:
+		       master_gate_enter(t->meter, PROOFS_TO_CHANGE, false);
+}
+
+int master_tuner_connect(struct tuner *t, uint32_t baud)
+{
+	struct exchange_link link;
+
+	master_tuner_use(t, baud, false);
+	exchange_init(&link, t->bus, &t->meter->address, EXCHANGE_PROBE);
+	return exchange_connect(&link);
 }
 
 int master_tuner_command(struct tuner *t, uint32_t baud)
@@ -112,10 +130,21 @@ int master_tuner_command(struct tuner *t, uint32_t baud)
 
 	master_tuner_use(t, t->baud, false);
 	err = enter_gate(t);
+	/*
+	 * A meter that an earlier run left selected at another rate may fall back
+	 * into the midst of a proof. It hears the next selection, so all is proved anew.
+	 */
+	if (err == -EBADMSG) {
+		master_tuner_leave_gate(t);
+		err = enter_gate(t);
+	}
+	/* A proof is a readout without a fault, too. */
+	t->faultless += !err && t->proved_baud != t->baud && !t->header->more;
 	t->proved_baud = err ? 0 : t->baud;
 	if (err)
 		return err;
 	frame = rate_frame(t, baud, &ci);
+	frame.connected = !master_tuner_connect(t, t->baud);
 	t->trial = baud;
 	err = master_gate_send(t->meter, &frame, &result);
 	/* Its acknowledgement is easily lost. */
@@ -199,9 +228,13 @@ static int locate(struct tuner *t)
 int master_tuner_find(struct tuner *t,
 		      const struct meterbus_tune_options *options)
 {
-	int err = locate(t);
-	uint64_t deadline_ns = bus_now_ns(t->bus) +
-			       options->wait_ms * NS_PER_MS;
+	uint64_t deadline_ns;
+	int err;
+
+	t->listens = !options->dry_run;
+	err = locate(t);
+	t->listens = false;
+	deadline_ns = bus_now_ns(t->bus) + options->wait_ms * NS_PER_MS;
 
 	t->tuning->old_baud = t->trial;
 	if (err == -ETIMEDOUT && t->trial && !options->dry_run)

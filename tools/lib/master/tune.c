@@ -13,16 +13,6 @@
 #define READOUTS_TO_PASS 1
 #define READOUTS_TO_KEEP 8
 
-/* Whether the meter acknowledges at @baud, at the address that it was told at. */
-static bool answers_at(struct tuner *t, uint32_t baud)
-{
-	struct exchange_link link;
-
-	master_tuner_use(t, baud, true);
-	exchange_init(&link, t->bus, &t->meter->address, EXCHANGE_PROBE);
-	return exchange_connect(&link) != -ETIMEDOUT;
-}
-
 /*
  * Takes the meter to @baud, if it has that rate. Returns the meterbus_limit that
  * was met, or an error. After faults the meter is back where it was.
@@ -52,8 +42,8 @@ static int step(struct tuner *t, uint32_t baud)
 			"it stays at %u Bd, since it does not answer cleanly enough for a command: %s",
 			old, meterbus_error(t->bus));
 	/* A meter also acknowledges a rate that it lacks, and stays where it is. */
-	if (!err && !answers_at(t, baud) && answers_at(t, old) &&
-	    is_secondary(&t->meter->address)) {
+	if (!err && master_tuner_connect(t, baud) == -ETIMEDOUT &&
+	    is_secondary(&t->meter->address) && !master_tuner_connect(t, old)) {
 		t->trial = 0;
 		return 0;
 	}
@@ -136,7 +126,7 @@ static int get_to_know(struct tuner *t, uint32_t baud_max)
 {
 	const struct family *family;
 	/* The first readout takes longer where it has quirks to learn. */
-	int err = t->faultless && !is_secondary(t->address) ?
+	int err = t->faultless && !t->rewound ?
 			  0 :
 			  master_tuner_read(t, t->baud, 0);
 

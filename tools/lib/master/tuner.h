@@ -22,6 +22,9 @@ struct tuner {
 	bool known; /* tuning->secondary is this meter's */
 	bool takes_command;
 	uint32_t took_ms; /* of the latest readout */
+	bool rewound; /* it began with SND_NKE, which later ones by selection do not */
+	bool listens; /* readouts listen for a second meter, as the gate's do */
+	bool alone; /* the latest has so proved that there is none */
 	unsigned int faultless; /* readouts in a row at @baud */
 
 	/* While the gate is open: since when, and at which rate the meter was alone. */
@@ -35,6 +38,8 @@ struct tuner {
 void master_tuner_use(struct tuner *t, uint32_t baud, bool patient);
 /* Reads at @baud: once, and then until @faultless readouts in a row had no fault. */
 int master_tuner_read(struct tuner *t, uint32_t baud, unsigned int faultless);
+/* One SND_NKE or selection, at the address that the gate has found. */
+int master_tuner_connect(struct tuner *t, uint32_t baud);
 /* Tells the meter to go to @baud. The gate stays open for the next command. */
 int master_tuner_command(struct tuner *t, uint32_t baud);
 void master_tuner_leave_gate(struct tuner *t);
