@@ -44,4 +44,24 @@ test_old_readings_and_their_series_take_the_factor_of_today() {
 	assert_amounts 30000
 }
 
+test_import_of_multiplied_lines_does_not_multiply_twice() {
+	building name,id,multiply_by a,4711,2.5
+	{
+		reading 2026-01-01T00:00:00 1000 00004711 a
+		echo '{"name":"a","id":"00004711","secondary":"0000471124400107","time":"2026-01-02T00:00:00Z","records":[{"key":"volume","value":1.010,"unit":"m3"}]}'
+	} | import
+	stored
+	assert_values '2.5000 2.5250'
+	cp /dev/stdin "$TMP/multiplied" <<<"$stdout"
+	import <"$TMP/multiplied"
+	assert_contains "$(<"$TMP/import.err")" 'added 0 of 2'
+	rm "$TMP"/history.db*
+	import <"$TMP/multiplied"
+	report
+	assert_amounts 0.0250
+	building name,id a,4711
+	report
+	assert_amounts 0.010
+}
+
 run_tests

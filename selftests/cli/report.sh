@@ -20,7 +20,7 @@ assert_january_and_february() {
 	assert_status 0
 	assert_amounts '0.310 0.280'
 	assert_jq '.notes | length' '0 1'
-	assert_stdout_has 'meter changed from 1111111124400107 to 2222222224400107'
+	assert_stdout_has 'meter changed from 11111111 to 22222222'
 }
 
 test_replaced_meter_that_is_read_at_zero() {
@@ -91,7 +91,7 @@ test_wrap_and_reset_are_notes_even_if_the_period_ends_higher() {
 	series 2026-01-01 "$DAY" 99999970 99999980 99999990 0 10 20 | import
 	report --by day
 	assert_amounts '0.010 0.010 null 0.010 0.010'
-	assert_stdout_has 'wrapped, was reset or ran backwards from 99999.990 to 0.000'
+	assert_stdout_has 'wrapped, was reset or ran backwards from 99999.990 m3 to 0.000 m3'
 
 	series 2026-02-01 "$DAY" $(seq 100 10 200) $(seq 0 10 170) | import
 	report --from 2026-02-01 --to 2026-02-28
@@ -103,7 +103,7 @@ test_little_backflow_is_noted_and_leaves_the_amount() {
 	series 2026-01-01 "$DAY" 1000 1500 1499 2000 | import
 	report
 	assert_amounts 1.000
-	assert_stdout_has 'ran backwards from 1.500 to 1.499'
+	assert_stdout_has 'ran backwards from 1.500 m3 to 1.499 m3'
 }
 
 assert_ten_litres_a_day() {

@@ -66,23 +66,6 @@ void factor_apply(struct meterbus_readout *readout,
 			meterbus_readout_multiply(readout, i, factor);
 }
 
-static const char *text_of(struct json_object *object, const char *key)
-{
-	return json_object_get_string(json_object_object_get(object, key)) ?:
-									     "";
-}
-
-/* NULL beyond the end, and if @object has no such list. */
-static struct json_object *item_of(struct json_object *object, const char *key,
-				   size_t index)
-{
-	struct json_object *list = json_object_object_get(object, key);
-
-	return json_object_is_type(list, json_type_array) ?
-		       json_object_array_get_idx(list, index) :
-		       NULL;
-}
-
 typedef bool operation(struct meterbus_number *number,
 		       struct meterbus_number factor);
 
@@ -107,8 +90,8 @@ static bool change_record(struct json_object *record, operation *change,
 {
 	bool exact = change_value(record, change, factor);
 
-	for (size_t i = 0; item_of(record, "series", i); i++)
-		exact &= change_value(item_of(record, "series", i), change,
+	for (size_t i = 0; member_item(record, "series", i); i++)
+		exact &= change_value(member_item(record, "series", i), change,
 				      factor);
 	return exact;
 }
@@ -120,10 +103,10 @@ void factor_apply_json(struct json_object *reading,
 
 	if (changes_nothing(factor))
 		return;
-	for (size_t i = 0; (record = item_of(reading, "records", i)); i++) {
-		if (!takes_factor(text_of(reading, "medium"),
-				  text_of(record, "key"),
-				  text_of(record, "unit")))
+	for (size_t i = 0; (record = member_item(reading, "records", i)); i++) {
+		if (!takes_factor(member_text(reading, "medium"),
+				  member_text(record, "key"),
+				  member_text(record, "unit")))
 			continue;
 		change_record(record, decimal_multiply, *factor);
 		json_object_object_add(record, FACTOR_KEY,
@@ -137,10 +120,10 @@ bool factor_undo_json(struct json_object *reading, bool *changed)
 	struct json_object *record;
 
 	*changed = false;
-	for (size_t i = 0; (record = item_of(reading, "records", i)); i++) {
-		if (!*text_of(record, FACTOR_KEY))
+	for (size_t i = 0; (record = member_item(reading, "records", i)); i++) {
+		if (!*member_text(record, FACTOR_KEY))
 			continue;
-		if (!decimal_parse(text_of(record, FACTOR_KEY), &factor) ||
+		if (!decimal_parse(member_text(record, FACTOR_KEY), &factor) ||
 		    !factor.magnitude || factor.negative ||
 		    !change_record(record, decimal_divide, factor))
 			return false;

@@ -283,3 +283,19 @@ struct json_object *readout_to_json(const struct meterbus_readout *readout)
 	json_object_object_add(object, "records", records);
 	return object;
 }
+
+const char *member_text(struct json_object *object, const char *key)
+{
+	return json_object_get_string(json_object_object_get(object, key)) ?:
+									     "";
+}
+
+struct json_object *member_item(struct json_object *object, const char *key,
+				size_t index)
+{
+	struct json_object *list = json_object_object_get(object, key);
+
+	return json_object_is_type(list, json_type_array) ?
+		       json_object_array_get_idx(list, index) :
+		       NULL;
+}

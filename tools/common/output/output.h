@@ -83,6 +83,12 @@ struct json_object *text_to_json(const char *text);
 /* An array of those. @words end with NULL. */
 struct json_object *words_to_json(const char *const *words);
 
+/* A member's text, or "" if it has none. */
+const char *member_text(struct json_object *object, const char *key);
+/* An item of a member that is a list; NULL beyond its end, or if it is none. */
+struct json_object *member_item(struct json_object *object, const char *key,
+				size_t index);
+
 /* text.c: each returns @text. */
 #define ISO_TIME_TEXT 32
 #define SECONDARY_TEXT 17

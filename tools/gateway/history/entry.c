@@ -8,6 +8,7 @@
 #include "gateway/decimal.h"
 #include "entry.h"
 #include "gateway/counter.h"
+#include "gateway/factor.h"
 
 #define FRAME_OVERHEAD 6
 
@@ -117,6 +118,7 @@ struct reading *entry_reading(struct history *history, sqlite3_stmt *row)
 struct json_object *entry_decode(struct history *history, sqlite3_stmt *row)
 {
 	struct reading *reading = entry_reading(history, row);
+	const struct meter_config *meter = NULL;
 	struct json_object *json = NULL;
 
 	if (!reading && !history->failure) {
@@ -130,14 +132,15 @@ struct json_object *entry_decode(struct history *history, sqlite3_stmt *row)
 			json = NULL;
 		}
 	}
+	if (json)
+		meter = config_meter(
+			history->config,
+			(const char *)sqlite3_column_text(row, COLUMN_NAME) ?:
+									      "");
+	if (meter)
+		factor_apply_json(json, &meter->decoding.factor);
 	reading_put(reading);
 	return json;
-}
-
-const char *member_text(struct json_object *object, const char *key)
-{
-	return json_object_get_string(json_object_object_get(object, key)) ?:
-									     "";
 }
 
 /* The number in a word such as the last of "volume_s1", or 0. */

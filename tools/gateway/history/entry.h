@@ -119,7 +119,4 @@ const struct counter *entry_counter(const struct entry *entry, const char *key,
 /* Never STEP_LEAP, which takes more than two readings to tell. */
 enum step entry_step(const struct entry *before, const struct entry *entry);
 
-/* A member's text, or "" if it has none. */
-const char *member_text(struct json_object *object, const char *key);
-
 #endif

@@ -8,6 +8,7 @@
 
 #include "calendar.h"
 #include "common/text/text-file.h"
+#include "gateway/factor.h"
 #include "writer.h"
 
 #define LINE_BYTES_MAX (2 << 20)
@@ -79,6 +80,7 @@ static const char *take_object(struct import *import, struct json_object *json,
 	const struct meter_config *known;
 	struct reading *reading;
 	enum period named;
+	bool multiplied;
 	int64_t time_ms;
 
 	/* The line for a meter that did not answer. */
@@ -91,6 +93,11 @@ static const char *take_object(struct import *import, struct json_object *json,
 	if (!calendar_parse(member_text(json, "time"), &time_ms, &named) ||
 	    named)
 		return "a \"time\" such as 2026-01-31T12:00:00.250Z";
+	if (!factor_undo_json(json, &multiplied))
+		return "values that are multiples of their \"multiply_by\"";
+	if (multiplied)
+		line = json_object_to_json_string_ext(json,
+						      JSON_C_TO_STRING_PLAIN);
 
 	known = config_meter(import->history->config, meter.name);
 	meter.decoding.profile = known ? known->decoding.profile : NULL;
@@ -98,9 +105,12 @@ static const char *take_object(struct import *import, struct json_object *json,
 				  import->history->readout);
 	import->batch[import->count].json = reading ? NULL :
 						      new_text("%s", line);
-	import->batch[import->count++].reading =
-		reading ?:
-			  reading_new_frames(&meter, (uint8_t *)"", 0, time_ms);
+	if (!reading)
+		reading = reading_new_frames(&meter, (uint8_t *)"", 0, time_ms);
+	/* So it is compared with those that are there already. */
+	if (known)
+		reading->decoding.factor = known->decoding.factor;
+	import->batch[import->count++].reading = reading;
 	import->bytes += strlen(line);
 	import->readings++;
 	return NULL;

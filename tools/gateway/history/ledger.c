@@ -11,7 +11,8 @@
 
 /* A little backflow leaves the amount standing, with its note. */
 #define DOUBT_SHARE_MAX 0.01
-#define NOTE_VALUE_TEXT METERBUS_NUMBER_TEXT
+#define ID_DIGITS 8
+#define ID_SIZE 4
 
 void ledger_add(struct ledger *ledger, const struct sample *sample)
 {
@@ -24,6 +25,33 @@ void ledger_release(struct ledger *ledger)
 {
 	free(ledger->samples);
 	free(ledger->strays);
+	free(ledger->remarks);
+}
+
+void ledger_remark(struct ledger *ledger, int64_t time_ms, const char *format,
+		   ...)
+{
+	struct remark *remark;
+	va_list args;
+
+	ledger->remarks = grow_array(ledger->remarks, &ledger->remark_count,
+				     sizeof(*remark));
+	remark = &ledger->remarks[ledger->remark_count - 1];
+	remark->time_ms = time_ms;
+	va_start(args, format);
+	vsnprintf(remark->text, NOTE_TEXT, format, args);
+	va_end(args);
+}
+
+struct meterbus_number sample_shown(const struct sample *sample)
+{
+	struct meterbus_number number = sample->number;
+
+	if (sample->carried.magnitude)
+		decimal_subtract(&number, sample->carried);
+	if (sample->excess.magnitude)
+		decimal_add(&number, sample->excess);
+	return number;
 }
 
 PRINTF_LIKE(2, 3)
@@ -41,29 +69,48 @@ static void note(struct account *account, const char *format, ...)
 	va_end(args);
 }
 
-/* Every number and every meter in a note goes through these two. */
+char *ledger_number_text(const struct ledger *ledger,
+			 struct meterbus_number number,
+			 char text[NOTE_VALUE_TEXT])
+{
+	const char *unit = ledger->shown_unit ?: ledger->unit;
+	size_t len;
+
+	number.exponent -= ledger->shown_exponent;
+	len = strlen(meterbus_number_format(&number, text));
+	snprintf(text + len, NOTE_VALUE_TEXT - len, " %s",
+		 *unit ? unit : "units");
+	return text;
+}
+
 static const char *sample_text(const struct ledger *ledger,
 			       const struct sample *sample,
 			       char text[NOTE_VALUE_TEXT])
 {
-	(void)ledger;
-	return meterbus_number_format(&sample->number, text);
-}
-
-static const char *meter_text(const struct sample *sample,
-			      char text[SECONDARY_TEXT])
-{
-	return secondary_text(sample->identity, text);
+	return ledger_number_text(ledger, sample_shown(sample), text);
 }
 
 void ledger_note_change(struct account *account, const struct sample *sample,
 			const char *more)
 {
 	char old[SECONDARY_TEXT], new[SECONDARY_TEXT], time[CALENDAR_TEXT];
+	/* Two meters with one ID need the rest of their addresses. */
+	int digits = memcmp(sample[-1].identity, sample->identity, ID_SIZE) ?
+			     ID_DIGITS :
+			     SECONDARY_TEXT;
 
-	note(account, "meter changed from %s to %s by %s%s",
-	     meter_text(sample - 1, old), meter_text(sample, new),
+	note(account, "meter changed from %.*s to %.*s by %s%s", digits,
+	     secondary_text(sample[-1].identity, old), digits,
+	     secondary_text(sample->identity, new),
 	     calendar_short_text(sample->time_ms, time), more);
+}
+
+static const char *advice(const struct ledger *ledger,
+			  const struct account *account, int64_t boundary_ms)
+{
+	return account->advise ?
+		       account->advise(ledger, boundary_ms, account->context) :
+		       "";
 }
 
 static const char *course_words(const struct sample *s)
@@ -86,13 +133,21 @@ static void note_course(const struct ledger *ledger, struct account *account,
 	sample_text(ledger, s, to);
 	if (s->course != COURSE_NEW_METER &&
 	    s->course != COURSE_NEW_FROM_ZERO) {
-		note(account, "%scounter %s from %s to %s by %s", preface,
+		note(account, "%scounter %s from %s to %s by %s%s", preface,
 		     course_words(s), from, to,
-		     calendar_short_text(s->time_ms, time));
+		     calendar_short_text(s->time_ms, time),
+		     ledger->resettable && s->course == COURSE_FALL ?
+			     advice(ledger, account, account->to_ms) :
+			     "");
 		return;
 	}
+	if (s->course == COURSE_NEW_FROM_ZERO)
+		ledger_number_text(ledger,
+				   (struct meterbus_number){
+					   .exponent = ledger->shown_exponent },
+				   to);
 	more = new_text(": the old one counts up to %s, the new one from %s",
-			from, s->course == COURSE_NEW_METER ? to : "0");
+			from, to);
 	ledger_note_change(account, s, more);
 	free(more);
 }
@@ -143,29 +198,64 @@ static void note_unconfirmed(struct account *account, const struct sample *s,
 		     which);
 }
 
-const struct sample *ledger_nearest(const struct ledger *ledger,
-				    int64_t time_ms)
+size_t ledger_after(const struct ledger *ledger, int64_t time_ms)
 {
-	const struct sample *s = ledger->samples;
 	size_t low = 0, high = ledger->count;
 
 	while (low < high) {
 		size_t middle = low + (high - low) / 2;
 
-		if (s[middle].time_ms < time_ms)
+		if (ledger->samples[middle].time_ms <= time_ms)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	if (low == ledger->count ||
-	    (low && time_ms - s[low - 1].time_ms <= s[low].time_ms - time_ms))
-		low--;
-	return &s[low];
+	return low;
 }
 
-static void note_distance(struct account *account, const char *which,
-			  int64_t distance_ms)
+const struct sample *ledger_nearest(const struct ledger *ledger,
+				    int64_t time_ms)
 {
+	const struct sample *s = ledger->samples;
+	size_t i = ledger_after(ledger, time_ms - 1);
+
+	if (i == ledger->count ||
+	    (i && time_ms - s[i - 1].time_ms <= s[i].time_ms - time_ms))
+		i--;
+	return &s[i];
+}
+
+/*
+ * The stored value for that moment, or else the nearest reading. A stored value
+ * that lies before that reading takes its place, or an amount would be negative.
+ */
+static const struct sample *at_boundary(const struct ledger *ledger,
+					int64_t time_ms)
+{
+	const struct sample *s = ledger->samples;
+	const struct sample *nearest = ledger_nearest(ledger, time_ms);
+	size_t next = ledger_after(ledger, time_ms), low = next, high = next;
+
+	if (next && s[next - 1].source == SOURCE_STORED &&
+	    s[next - 1].time_ms == time_ms)
+		return &s[next - 1];
+	if (nearest->source != SOURCE_STORED)
+		return nearest;
+	while (low && s[low - 1].source == SOURCE_STORED)
+		low--;
+	while (high < ledger->count && s[high].source == SOURCE_STORED)
+		high++;
+	if (high == ledger->count ||
+	    (low && time_ms - s[low - 1].time_ms <= s[high].time_ms - time_ms))
+		return next ? &s[next - 1] : s;
+	return &s[next];
+}
+
+static void note_distance(const struct ledger *ledger, struct account *account,
+			  const char *which, const struct sample *s,
+			  int64_t boundary_ms)
+{
+	int64_t distance_ms = s->time_ms - boundary_ms;
 	int64_t span_ms = account->to_ms - account->from_ms;
 	int64_t near_ms = span_ms < 12 * HOUR_MS ? 15 * MINUTE_MS :
 			  span_ms < 7 * DAY_MS	 ? HOUR_MS :
@@ -176,12 +266,13 @@ static void note_distance(struct account *account, const char *which,
 						 DAY_MS;
 
 	if (far_ms > near_ms)
-		note(account, "%s read %lld %s %s", which,
+		note(account, "%s read %lld %s %s%s", which,
 		     (long long)((far_ms + unit_ms / 2) / unit_ms),
 		     unit_ms == DAY_MS	? "days" :
 		     unit_ms == HOUR_MS ? "hours" :
 					  "minutes",
-		     distance_ms < 0 ? "early" : "late");
+		     distance_ms < 0 ? "early" : "late",
+		     advice(ledger, account, boundary_ms));
 }
 
 static void add_up(const struct ledger *ledger, struct account *account)
@@ -204,11 +295,18 @@ static void add_up(const struct ledger *ledger, struct account *account)
 		exact &= decimal_add(sum, amount);
 		doubt += s->doubt;
 	}
+	if (account->end->excess.magnitude)
+		exact &= decimal_add(sum, account->end->excess);
+	if (account->start->excess.magnitude)
+		exact &= decimal_subtract(sum, account->start->excess);
 	if (!exact)
 		note(account, "the amount has too many digits");
 	if (exact && sum->negative && doubt == 0)
 		note(account,
-		     "the meter's resolution changed by more than the amount");
+		     account->start->excess.magnitude ||
+				     account->end->excess.magnitude ?
+			     "a stored value differs from the readings by more than the amount" :
+			     "the meter's resolution changed by more than the amount");
 	account->has_consumption =
 		exact && doubt <= DOUBT_SHARE_MAX * decimal_roughly(*sum);
 }
@@ -221,8 +319,12 @@ void ledger_account(const struct ledger *ledger, struct account *account)
 		note(account, "no reading of a counter");
 		return;
 	}
-	start = ledger_nearest(ledger, account->from_ms);
-	end = ledger_nearest(ledger, account->to_ms);
+	for (size_t i = 0; i < ledger->remark_count; i++)
+		if (ledger->remarks[i].time_ms >= account->from_ms &&
+		    ledger->remarks[i].time_ms <= account->to_ms)
+			note(account, "%s", ledger->remarks[i].text);
+	start = at_boundary(ledger, account->from_ms);
+	end = at_boundary(ledger, account->to_ms);
 	/* In a gap, the amount is in a neighbour. Outside, nobody knows it. */
 	if (start == end &&
 	    (ledger->samples->time_ms > account->from_ms ||
@@ -231,7 +333,11 @@ void ledger_account(const struct ledger *ledger, struct account *account)
 			      start->time_ms < account->to_ms;
 
 		account->start = within ? start : NULL;
-		note(account, within ? "only one reading" : "no reading");
+		note(account, "%s%s",
+		     within ? "only one reading" : "no reading",
+		     *advice(ledger, account, account->from_ms) ?
+			     advice(ledger, account, account->to_ms) :
+			     "");
 		return;
 	}
 	account->start = start;
@@ -243,9 +349,8 @@ void ledger_account(const struct ledger *ledger, struct account *account)
 		note_suspect(ledger, account, end, "end may be wrong: ");
 	note_unconfirmed(account, start, "start");
 	note_unconfirmed(account, end, "end");
-	note_distance(account, "start",
-		      account->start->time_ms - account->from_ms);
-	note_distance(account, "end", account->end->time_ms - account->to_ms);
+	note_distance(ledger, account, "start", start, account->from_ms);
+	note_distance(ledger, account, "end", end, account->to_ms);
 	if (start == end)
 		note(account, "start and end are the same reading");
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/factor.h"
 #include "overlap.h"
 #include "writer.h"
 
@@ -224,6 +225,7 @@ int64_t writer_add(struct history *history, struct writer_state *state,
 		add.clock = writer_see_clocks(history, state, &reading->clocks);
 	if (!json)
 		reading_decode(reading, history->readout);
+	factor_apply_json(object, &reading->decoding.factor);
 	entry_fill(history, object, entry);
 	json_object_put(object);
 	entry->origin = state->origin;

@@ -17,27 +17,12 @@ void amount_note(struct amount *amount, const char *format, ...)
 	json_object_array_add(amount->notes, text_to_json(text));
 }
 
-static size_t first_after(const struct ledger *ledger, int64_t time_ms)
-{
-	size_t low = 0, high = ledger->count;
-
-	while (low < high) {
-		size_t middle = low + (high - low) / 2;
-
-		if (ledger->samples[middle].time_ms <= time_ms)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
-}
-
 /* A counter that only one of two meters has does not see the change itself. */
 static void note_outer_changes(const struct ledger *meters,
 			       const struct ledger *ledger,
 			       struct account *account)
 {
-	for (size_t i = first_after(meters, account->from_ms) ?: 1;
+	for (size_t i = ledger_after(meters, account->from_ms) ?: 1;
 	     ledger->count && i < meters->count &&
 	     meters->samples[i].time_ms <= account->to_ms;
 	     i++) {
@@ -57,7 +42,7 @@ static struct boundary_value value_of(const struct sample *sample)
 
 	if (!sample)
 		return value;
-	value.number = sample->number;
+	value.number = sample_shown(sample);
 	value.time_ms = sample->time_ms;
 	value.source = sample->source;
 	memcpy(value.identity, sample->identity, sizeof(value.identity));
@@ -65,21 +50,23 @@ static struct boundary_value value_of(const struct sample *sample)
 }
 
 void amount_of_ledger(const struct books *books, const struct ledger *ledger,
-		      int64_t from_ms, int64_t to_ms, struct amount *amount)
+		      const struct account *period, struct amount *amount)
 {
-	struct account account = { .from_ms = from_ms, .to_ms = to_ms };
+	struct account account = *period;
 
 	note_outer_changes(&books->meters, ledger, &account);
 	ledger_account(ledger, &account);
 	*amount = (struct amount){
-		.from_ms = from_ms,
-		.to_ms = to_ms,
+		.from_ms = period->from_ms,
+		.to_ms = period->to_ms,
 		.start = value_of(account.start),
 		.end = value_of(account.end),
 		.has_consumption = account.has_consumption,
 		.consumption = account.consumption,
 		.notes = output_need(json_object_new_array()),
 	};
+	if (account.start && account.start->starts_over)
+		amount->start.number.magnitude = 0;
 	for (size_t i = 0; i < account.note_count; i++)
 		amount_note(amount, "%s", account.notes[i]);
 	if (account.notes_left_out)

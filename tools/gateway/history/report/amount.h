@@ -23,9 +23,9 @@ struct amount {
 	struct json_object *notes; /* an array, to be put */
 };
 
-/* amount.c */
+/* amount.c: @period has what ledger_account() needs. */
 void amount_of_ledger(const struct books *books, const struct ledger *ledger,
-		      int64_t from_ms, int64_t to_ms, struct amount *amount);
+		      const struct account *period, struct amount *amount);
 PRINTF_LIKE(2, 3)
 void amount_note(struct amount *amount, const char *format, ...);
 
@@ -43,8 +43,8 @@ size_t groups_make(const struct books *books, bool sum_tariffs,
 		   struct counter_group **groups);
 void groups_free(struct counter_group *groups, size_t count);
 void amount_of_group(const struct books *books,
-		     const struct counter_group *group, int64_t from_ms,
-		     int64_t to_ms, struct amount *amount);
+		     const struct counter_group *group,
+		     const struct account *period, struct amount *amount);
 
 /* choice.c: whether any of its values is not 0. */
 bool group_has_moved(const struct counter_group *group);

@@ -5,8 +5,9 @@
 #include <string.h>
 
 #include "gateway/config/labels.h"
-#include "periods.h"
+#include "gateway/decimal.h"
 #include "rows.h"
+#include "stored.h"
 
 #define ID_DIGITS 8
 
@@ -23,12 +24,66 @@ struct report {
 
 /* One meter's part of it. */
 struct statement {
+	struct report *report;
 	const char *name;
 	const struct meter_config
 		*meter; /* NULL if it is only in the history */
 	struct periods periods;
 	struct books books;
+	/* Without the stored values: what they would give, once a note asks. */
+	bool has_stored_books;
+	struct books stored_books;
 };
+
+static void gather(const struct statement *statement,
+		   const struct stored_values *values, struct books *books)
+{
+	const struct report *report = statement->report;
+	const struct meter_config *meter = statement->meter;
+	double factor = meter ? decimal_roughly(meter->decoding.factor) : 0;
+
+	stored_gather(report->history, statement->name,
+		      report->options->sum_tariffs ? NULL : report->query->key,
+		      &statement->periods, values, books);
+	for (size_t i = 0; i < books->count; i++) {
+		struct ledger *ledger = &books->ledgers[i];
+		const char *unit = ledger->unit;
+
+		ledger->shown_exponent = rows_unit(&report->rows, &unit);
+		ledger->shown_unit = unit;
+	}
+	stored_enter(values, factor ?: 1, books);
+}
+
+static const char *advise(const struct ledger *ledger, int64_t boundary_ms,
+			  void *context)
+{
+	struct statement *statement = context;
+	struct books *books = &statement->stored_books;
+	struct stored_values values;
+
+	if (!statement->has_stored_books) {
+		stored_search(statement->report->history, statement->name,
+			      &statement->periods, &values);
+		if (values.count)
+			gather(statement, &values, books);
+		stored_release(&values);
+		statement->has_stored_books = true;
+	}
+	for (size_t i = 0; i < books->count; i++) {
+		const struct ledger *other = &books->ledgers[i];
+		size_t next = ledger_after(other, boundary_ms);
+
+		if (strcmp(other->key, ledger->key) != 0 || !next ||
+		    other->samples[next - 1].source != SOURCE_STORED ||
+		    other->samples[next - 1].time_ms != boundary_ms)
+			continue;
+		return statement->report->query->of_page ?
+			       "; the meter's stored value would serve" :
+			       "; the meter's stored value would serve, with --stored";
+	}
+	return "";
+}
 
 /* NULL for an ID that is not known, or has wildcards. */
 static const char *id_text(const uint8_t secondary[8],
@@ -74,13 +129,18 @@ static bool take_row(struct report *report, const char *tenant)
 	       (!options->limit || index - options->offset < options->limit);
 }
 
-static void print_counter(struct report *report,
-			  const struct statement *statement,
+static void print_counter(struct report *report, struct statement *statement,
 			  const struct counter_group *group)
 {
 	const struct periods *periods = &statement->periods;
 
 	for (size_t i = 0; i + 1 < periods->count; i++) {
+		const struct account period = {
+			.from_ms = periods->boundaries_ms[i],
+			.to_ms = periods->boundaries_ms[i + 1],
+			.advise = report->options->stored ? NULL : advise,
+			.context = statement,
+		};
 		char id[SECONDARY_TEXT];
 		struct amount amount;
 		struct row row = {
@@ -93,9 +153,7 @@ static void print_counter(struct report *report,
 
 		if (!take_row(report, row.tenant))
 			continue;
-		amount_of_group(&statement->books, group,
-				periods->boundaries_ms[i],
-				periods->boundaries_ms[i + 1], &amount);
+		amount_of_group(&statement->books, group, &period, &amount);
 		row.id = id_of(statement, &amount, id);
 		rows_print(&report->rows, &row);
 		json_object_put(amount.notes);
@@ -113,8 +171,7 @@ static void warn_of_idle_meter(const struct report *report, const char *name)
 	free(text);
 }
 
-static void print_counters(struct report *report,
-			   const struct statement *statement)
+static void print_counters(struct report *report, struct statement *statement)
 {
 	bool is_table = report->rows.out->writer == &table_writer;
 	const struct report_options *options = report->options;
@@ -148,7 +205,9 @@ static void print_meter(struct report *report, const char *name)
 {
 	static const struct ledger blank;
 	struct history *history = report->history;
+	struct stored_values values = { 0 };
 	struct statement statement = {
+		.report = report,
 		.name = name,
 		.meter = config_meter(history->config, name),
 	};
@@ -157,10 +216,10 @@ static void print_meter(struct report *report, const char *name)
 		label_value(statement.meter, report->tenancies.label));
 
 	statement.periods = periods_cut(&report->periods, &flat);
-	gather_books(history, name,
-		     report->options->sum_tariffs ? NULL : report->query->key,
-		     statement.periods.boundaries_ms, statement.periods.count,
-		     &statement.books);
+	if (report->options->stored)
+		stored_search(history, name, &statement.periods, &values);
+	gather(&statement, &values, &statement.books);
+	stored_release(&values);
 	if (!history->failure)
 		print_counters(report, &statement);
 	/* A meter that never answered must not just be missing from a bill. */
@@ -170,6 +229,7 @@ static void print_meter(struct report *report, const char *name)
 		report->has_counter = true;
 	}
 	gather_release(&statement.books);
+	gather_release(&statement.stored_books);
 	periods_release(&statement.periods);
 }
 

@@ -140,8 +140,8 @@ static void add_notes(struct amount *sum, const struct counter_group *group,
 }
 
 static void sum_tariffs(const struct books *books,
-			const struct counter_group *group, int64_t from_ms,
-			int64_t to_ms, struct amount *sum)
+			const struct counter_group *group,
+			const struct account *period, struct amount *sum)
 {
 	size_t count = group->tariff_count;
 	struct amount *parts = output_need(calloc(count, sizeof(*parts)));
@@ -149,8 +149,7 @@ static void sum_tariffs(const struct books *books,
 	bool any_read = false;
 
 	for (size_t i = 0; i < count; i++) {
-		amount_of_ledger(books, group->tariffs[i], from_ms, to_ms,
-				 &parts[i]);
+		amount_of_ledger(books, group->tariffs[i], period, &parts[i]);
 		any_read |= parts[i].end.known;
 	}
 	sum->notes = NULL;
@@ -162,8 +161,9 @@ static void sum_tariffs(const struct books *books,
 			*sum = parts[i];
 			sum->notes = output_need(json_object_new_array());
 		} else if (counts[i]) {
-			add_value(&sum->start, &parts[i].start, from_ms);
-			add_value(&sum->end, &parts[i].end, to_ms);
+			add_value(&sum->start, &parts[i].start,
+				  period->from_ms);
+			add_value(&sum->end, &parts[i].end, period->to_ms);
 			add_consumption(sum, &parts[i]);
 		}
 	}
@@ -199,21 +199,21 @@ static void append(struct amount *amount, const struct amount *later)
 }
 
 void amount_of_group(const struct books *books,
-		     const struct counter_group *group, int64_t from_ms,
-		     int64_t to_ms, struct amount *amount)
+		     const struct counter_group *group,
+		     const struct account *period, struct amount *amount)
 {
 	struct amount other = { 0 };
 
 	if (!group->total) {
-		sum_tariffs(books, group, from_ms, to_ms, amount);
+		sum_tariffs(books, group, period, amount);
 		return;
 	}
-	amount_of_ledger(books, group->total, from_ms, to_ms, amount);
+	amount_of_ledger(books, group->total, period, amount);
 	if (!group->tariff_count)
 		return;
 
 	/* Of two meters, one may send the total and the other only tariffs. */
-	sum_tariffs(books, group, from_ms, to_ms, &other);
+	sum_tariffs(books, group, period, &other);
 	if (follows(amount, &other) ||
 	    (!follows(&other, amount) &&
 	     distance_ms(&other) + NEARER_MS < distance_ms(amount))) {
