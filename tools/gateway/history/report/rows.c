@@ -5,21 +5,10 @@
 #include <string.h>
 
 #include "gateway/config/labels.h"
+#include "gateway/decimal.h"
 #include "rows.h"
 
 /* clang-format off */
-static const struct {
-	const char *unit;
-	const char *for_people;
-	int exponent;
-} units[] = {
-	{ "Wh",		"kWh",		3 },
-	{ "varh",	"kvarh",	3 },
-	{ "VAh",	"kVAh",		3 },
-	{ "J",		"GJ",		9 },
-	{ "cal",	"Gcal",		9 },
-};
-
 static const char *const source_words[] = {
 	[SOURCE_READING] = "reading",
 	[SOURCE_LOGGER] = "logger",
@@ -77,14 +66,8 @@ void rows_begin(struct rows *rows, const struct selection *selection,
 
 int rows_unit(const struct rows *rows, const char **unit)
 {
-	for (size_t i = 0; rows->out->spreadsheet && i < ARRAY_SIZE(units);
-	     i++) {
-		if (same_text(*unit, units[i].unit)) {
-			*unit = units[i].for_people;
-			return units[i].exponent;
-		}
-	}
-	return 0;
+	return rows->out->spreadsheet && *unit ? decimal_unit_for_people(unit) :
+						 0;
 }
 
 static void add(struct json_object *object, const char *key,
