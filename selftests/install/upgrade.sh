@@ -23,6 +23,9 @@ test_packages_of_both_versions_build() {
 
 test_released_packages_install() {
 	on 'sudo apt-get install --no-install-recommends linux-headers-amd64 curl jq'
+	# In the guest, depmod would take minutes over modules that it does not need.
+	on 'cd /lib/modules/*/kernel && sudo rm -r fs net sound && cd drivers &&
+		sudo find . -mindepth 1 -maxdepth 1 ! -name usb ! -name tty -exec rm -r {} +'
 	on 'sudo apt-get install ./old/build/*.deb'
 }
 
