@@ -51,7 +51,7 @@ test_findings_appear_at_once_and_ctrl_c_ends_the_rest() {
 	assert_matches "$stdout" '^severity,diagnosis,finding,advice'
 }
 
-test_argument_is_refused() {
+test_argument_that_is_no_meter_is_refused() {
 	run mbusctl doctor mbus0
 	assert_error 2 'name the bus with -b'
 }

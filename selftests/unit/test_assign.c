@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "mbusctl/commands/assign/plan.h"
+#include "common/output/survey.h"
 #include "support/virtual-bus.h"
 
 #include <cmocka.h>
@@ -22,13 +22,17 @@
 
 static struct virtual_bus *bus;
 static struct survey survey;
-static struct plan plan;
+
+/* Only the meters that need a new address. */
+static struct {
+	struct meterbus_move moves[8];
+	size_t count;
+} plan;
 
 static int forget_plan(void **state)
 {
 	(void)state;
-	free(plan.moves);
-	plan = (struct plan){ 0 };
+	plan.count = 0;
 	survey_free(&survey);
 	return 0;
 }
@@ -44,7 +48,16 @@ static void make_plan(unsigned int first)
 {
 	forget_plan(NULL);
 	assert_int_equal(survey_run(&survey, bus->bus), 0);
-	assert_int_equal(plan_moves(&plan, &survey, bus->bus, first), 0);
+	survey_sort(&survey);
+	for (size_t i = 0; i < survey.count; i++)
+		plan.moves[i].meter = survey.meters[i].found;
+	assert_int_equal(meterbus_plan_addresses(bus->bus, plan.moves,
+						 survey.count, first),
+			 0);
+	for (size_t i = 0; i < survey.count; i++) {
+		if (plan.moves[i].to >= 0 || plan.moves[i].obstacle)
+			plan.moves[plan.count++] = plan.moves[i];
+	}
 }
 
 static int carry_out(void)
@@ -53,7 +66,7 @@ static int carry_out(void)
 
 	for (size_t i = 0; !err && i < plan.count; i++)
 		if (!plan.moves[i].obstacle)
-			err = make_move(&plan.moves[i], bus->bus);
+			err = meterbus_move_meter(bus->bus, &plan.moves[i]);
 	return err;
 }
 

@@ -5,7 +5,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "common/diagnosis/diagnosis.h"
 #include "support/virtual-bus.h"
 
 #include <cmocka.h>
@@ -15,11 +14,18 @@
 	"[meter b]\naddress = 2\nid = 10000002\ndelay_ms = 70\n"
 #define TWO_METERS TWO_BUT_FOR_A_SIZE "size = 153\n"
 
+#define ELEVEN \
+	"[meter a]\ncount = 11\naddress = 1\ndelay_ms = 35-75\nsize = 153\n"
+#define TWO_AT(address)                 \
+	"[meter y]\naddress = " address \
+	"\nid = 20000001\n[meter z]\naddress = " address "\nid = 30000002\n"
+
 struct example {
 	const char *name;
 	const char *ini;
 	const char *diagnoses; /* all but those that are ok, in order */
 	const char *words; /* in a finding or its advice */
+	const char *meters[3]; /* that are named */
 	uint32_t baud;
 	uint32_t window_ms;
 	bool wakeup;
@@ -78,6 +84,27 @@ static const struct example examples[] = {
 	{ .name = "high_address_is_shared",
 	  "[meter a]\naddress = 200\nsize = 153\n[meter b]\naddress = 200\nsize = 153\n",
 	  "shared_address", "primary address 200." },
+	{ .name = "sweep_goes_on_where_a_search_would_not_finish", ELEVEN TWO_AT("24"),
+	  "shared_address", "primary address 24." },
+	{ .name = "address_beyond_the_sweep_gets_no_verdict", ELEVEN TWO_AT("240"),
+	  "addresses_in_part", "Not every meter was examined" },
+	{ .name = "named_meter_is_examined_first", ELEVEN TWO_AT("240"),
+	  "shared_address", "primary address 240.", .meters = { "240" } },
+	{ .name = "named_meter_that_is_silent_is_a_problem", TWO_METERS,
+	  "meter_fails meter_fails addresses_in_part", "Meter 77777777 cannot be read: no",
+	  .meters = { "1", "9", "77777777" } },
+	{ .name = "named_meters_that_answer_are_told", TWO_METERS, "", "Each of the named meters",
+	  .meters = { "1", "2" } },
+	{ .name = "named_meter_with_quirks_is_no_problem",
+	  "[meter a]\naddress = 1\ndeaf_after_ack_ms = 420\nack = A5\nno_nke_ack = yes\n", "",
+	  "Each of the named meters", .meters = { "1" } },
+	{ .name = "address_0_is_no_problem_for_meters_read_by_id", TWO_AT("0"), "", "but 0",
+	  .meters = { "20000001", "30000002" } },
+	{ .name = "address_0_is_a_problem_for_a_meter_read_by_it", TWO_AT("0"), "shared_address",
+	  "primary address 0.", .meters = { "20000001", "0" } },
+	{ .name = "meters_that_cannot_be_selected_get_no_verdict_from_a_search",
+	  "[meter a]\naddress = 1\nno_selection = yes\n[meter b]\naddress = 250\ncount = 1\n"
+	  "no_selection = yes\n", "addresses_in_part", "Not every meter" },
 	{ .name = "large_bus_is_examined_in_part",
 	  "[meter a]\ncount = 250\naddress = 1\ndelay_ms = 35-75\nsize = 261\n",
 	  "addresses_in_part", "mbusctl scan" },
@@ -106,12 +133,12 @@ struct told {
 	char words[4096];
 };
 
-static void tell(const struct finding *finding, void *context)
+static void tell(const struct meterbus_finding *finding, void *context)
 {
 	struct told *told = context;
 	size_t len = strlen(told->diagnoses);
 
-	if (finding->severity != SEVERITY_OK) {
+	if (finding->severity != METERBUS_SEVERITY_OK) {
 		assert_true(finding->advice[0]);
 		snprintf(told->diagnoses + len, sizeof(told->diagnoses) - len,
 			 "%s%s", len ? " " : "", finding->name);
@@ -153,7 +180,9 @@ static void check_on(const struct example *example, bool no_flags)
 		.window_us = 1000 * example->window_ms,
 	};
 	struct told told = { 0 };
-	struct diagnosis diagnosis = { bus->bus, tell, .context = &told };
+	struct meterbus_expected meters[ARRAY_SIZE(example->meters)] = { 0 };
+	struct meterbus_diagnose_options options = { tell, &told,
+						     .meters = meters };
 	struct port_ops ops = *bus->port.ops;
 	uint64_t start_ns = bus->now_ns;
 
@@ -167,7 +196,12 @@ static void check_on(const struct example *example, bool no_flags)
 	if (example->was_late)
 		answer_late_once(bus);
 
-	assert_int_equal(diagnosis_run(&diagnosis), 0);
+	for (size_t i = 0; i < ARRAY_SIZE(meters) && example->meters[i]; i++) {
+		meters[i].name = example->meters[i];
+		meterbus_address_parse(meters[i].name, &meters[i].address);
+		options.meter_count++;
+	}
+	assert_int_equal(meterbus_diagnose(bus->bus, &options), 0);
 	if (strcmp(told.diagnoses, example->diagnoses) != 0 ||
 	    !strstr(told.words, example->words))
 		fail_msg("%s: %s", told.diagnoses, told.words);
@@ -182,9 +216,29 @@ static void check(void **state)
 	check_on(*state, true);
 }
 
+static void stopped_examination_gives_no_verdict(void **state)
+{
+	(void)state;
+	for (unsigned int ms = 500; ms < 15000; ms += 900) {
+		struct virtual_bus *bus = virtual_bus_open(TWO_METERS);
+		struct told told = { 0 };
+		const struct meterbus_diagnose_options options = {
+			tell, .context = &told
+		};
+
+		bus->interrupt_ns = bus->now_ns + ms * NS_PER_MS;
+		assert_int_equal(meterbus_diagnose(bus->bus, &options), -EINTR);
+		assert_null(strstr(told.words, "No two meters"));
+		virtual_bus_close(bus);
+	}
+}
+
 int main(void)
 {
-	struct CMUnitTest tests[ARRAY_SIZE(examples)];
+	struct CMUnitTest tests[ARRAY_SIZE(examples) + 1] = {
+		[ARRAY_SIZE(examples)] =
+			cmocka_unit_test(stopped_examination_gives_no_verdict),
+	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(examples); i++)
 		tests[i] = (struct CMUnitTest){

@@ -877,7 +877,7 @@ struct meterbus_read_options {
  *
  * A meter that is deaf for a while, or takes only one FCB, is waited for and asked
  * in its own way. An odd acknowledgement or A field leaves a warning in @readout.
- * The handle remembers these habits.
+ * The handle remembers these quirks.
  *
  * Return: 0 or an error. After an error @readout has the telegrams that came
  * before it.
@@ -1075,6 +1075,130 @@ struct meterbus_scan_options {
  */
 int meterbus_scan(struct meterbus *bus,
 		  const struct meterbus_scan_options *options);
+
+/**
+ * meterbus_scan_other_rates() - look for meters at other rates than the handle's
+ * @bus: the bus; its settings stay as they are
+ * @options: what to look for, as in meterbus_scan()
+ * @baud_min: the slowest rate to try
+ * @answered: NULL to search each rate at which anything answers. Otherwise those
+ *	rates are only noted here: bit n is set for 300 << n Bd.
+ *
+ * Each rate gets a single probe first, so this is much quicker than
+ * &meterbus_scan_options.all_bauds. If meterbus_rate_is_fixed(), it does nothing.
+ *
+ * Return: as meterbus_scan().
+ */
+int meterbus_scan_other_rates(struct meterbus *bus,
+			      const struct meterbus_scan_options *options,
+			      uint32_t baud_min, uint32_t *answered);
+
+/* Setting up a bus */
+
+/**
+ * meterbus_window_ms() - choose an answer window
+ * @baud: the baud rate; it counts only if @delay_us is 0
+ * @delay_us: how late an answer has been seen to come, or 0
+ *
+ * Return: a round figure with a margin over @delay_us; for 0 the standard's.
+ */
+unsigned int meterbus_window_ms(uint32_t baud, uint32_t delay_us);
+
+enum meterbus_severity {
+	METERBUS_SEVERITY_OK,
+	METERBUS_SEVERITY_NOTE,
+	METERBUS_SEVERITY_PROBLEM,
+};
+
+/**
+ * struct meterbus_finding - one thing that is right or wrong with a bus
+ * @severity: which
+ * @name: a constant word for programs, as mbusctl-doctor(1) lists them
+ * @text: the finding, in sentences
+ * @advice: what to do about it; may be empty
+ */
+struct meterbus_finding {
+	enum meterbus_severity severity;
+	const char *name;
+	char text[512];
+	char advice[512];
+};
+
+/**
+ * struct meterbus_expected - a meter that should be on a bus
+ * @name: what the findings call it
+ * @address: by which it is read
+ * @settings: those in its mask go before the handle's
+ */
+struct meterbus_expected {
+	const char *name;
+	struct meterbus_address address;
+	struct n_mbus_settings settings;
+};
+
+/**
+ * struct meterbus_diagnose_options - what to examine first, and whom to tell
+ * @tell: called for each finding, at once; it must not use the bus
+ * @context: passed to @tell
+ * @meters: examined before all others, in this order. One that cannot be read
+ *	is a problem. If they are read by ID, a shared address 0 is none.
+ * @meter_count: how many; may be 0
+ * @reserved: zero
+ */
+struct meterbus_diagnose_options {
+	void (*tell)(const struct meterbus_finding *finding, void *context);
+	void *context;
+	const struct meterbus_expected *meters;
+	size_t meter_count;
+	uint8_t reserved[16];
+};
+
+/**
+ * meterbus_diagnose() - examine the converter, the line and the meters
+ * @bus: the bus
+ * @options: see there
+ *
+ * It takes less than half a minute, and changes no meter. Only the finding
+ * "addresses" says that all meters at the handle's rate were examined.
+ *
+ * Return: 0 whatever was found; -EINTR, -ENOMEM, or an error of the bus.
+ */
+int meterbus_diagnose(struct meterbus *bus,
+		      const struct meterbus_diagnose_options *options);
+
+/**
+ * struct meterbus_move - a meter, and the primary address that it is to get
+ * @meter: as a scan has found it
+ * @to: its new address, or -1
+ * @obstacle: why it gets none though it needs one; else NULL
+ */
+struct meterbus_move {
+	struct meterbus_found meter;
+	int to;
+	const char *obstacle;
+};
+
+/**
+ * meterbus_plan_addresses() - plan a primary address of its own for each meter
+ * @bus: the bus; each new address is checked to be silent, and nothing is changed
+ * @moves: one for every meter on the bus, with its @meter filled in. All at
+ *	address 0 are to move, and all but the first at any other.
+ * @count: how many
+ * @first: the lowest address to give
+ *
+ * Return: 0, or an error of the bus.
+ */
+int meterbus_plan_addresses(struct meterbus *bus, struct meterbus_move *moves,
+			    size_t count, uint8_t first);
+
+/**
+ * meterbus_move_meter() - carry out one move, at that meter's rate and window
+ * @bus: the bus; its settings stay as they are
+ * @move: from meterbus_plan_addresses()
+ *
+ * Return: as meterbus_set_address().
+ */
+int meterbus_move_meter(struct meterbus *bus, const struct meterbus_move *move);
 
 /* Changing meters */
 

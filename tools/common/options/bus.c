@@ -104,16 +104,6 @@ int open_bus(const struct cli *cli, struct meterbus **bus)
 	return 0;
 }
 
-/* A window with a margin over a late answer, in round milliseconds. */
-unsigned int window_for_ms(uint32_t late_us)
-{
-	unsigned int window_ms = (late_us / 800 + 99) / 100 * 100;
-
-	return window_ms < N_MBUS_WINDOW_MAX_US / 1000 ?
-		       window_ms :
-		       N_MBUS_WINDOW_MAX_US / 1000;
-}
-
 /* The delay of a late answer on this bus that the window in use misses, or 0. */
 static uint32_t missed_late_us(struct meterbus *bus,
 			       const struct n_mbus_settings *settings)
@@ -163,7 +153,8 @@ void explain_error(struct meterbus *bus, int err, char *text, size_t size)
 		snprintf(
 			text, size,
 			"%s; an answer on this bus took %u ms, so try --window %u",
-			cause, late_us / 1000, window_for_ms(late_us));
+			cause, late_us / 1000,
+			meterbus_window_ms(settings.baud, late_us));
 	else if (err == -ETIMEDOUT && strstr(cause, "acknowledges"))
 		snprintf(
 			text, size,

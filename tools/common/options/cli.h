@@ -97,8 +97,6 @@ int open_bus(const struct cli *cli, struct meterbus **bus);
 void explain_open_error(const char *name, int err, char *text, size_t size);
 /* Why a call on @bus gave @err, and the next thing to try. */
 void explain_error(struct meterbus *bus, int err, char *text, size_t size);
-/* A value for --window that catches an answer after @late_us. */
-unsigned int window_for_ms(uint32_t late_us);
 /* STATUS_NO_BUS if @err means that the bus is gone or barred, else STATUS_FAILED. */
 int error_status(int err);
 /* Says what explain_error() says, and returns error_status(). */
@@ -107,5 +105,7 @@ int report_error(struct meterbus *bus, int err);
 /* signals.c: after catch_stop_signals(), SIGINT and SIGTERM only set this. */
 extern volatile sig_atomic_t stop_requested;
 void catch_stop_signals(void);
+/* The same, and from then on each call that would use @bus fails with -EINTR. */
+void stop_bus_on_signals(struct meterbus *bus);
 
 #endif

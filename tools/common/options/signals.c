@@ -19,3 +19,15 @@ void catch_stop_signals(void)
 	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
 }
+
+static bool may_go_on(void *context)
+{
+	(void)context;
+	return !stop_requested;
+}
+
+void stop_bus_on_signals(struct meterbus *bus)
+{
+	catch_stop_signals();
+	meterbus_set_yield(bus, may_go_on, NULL);
+}

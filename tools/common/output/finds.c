@@ -37,18 +37,14 @@ struct json_object *find_to_json(const struct surveyed *meter)
 	const struct meterbus_found *found = &meter->found;
 	struct json_object *row = surveyed_to_json(meter);
 
-	json_object_object_add(row, "baud", json_object_new_int(found->baud));
-	json_object_object_add(
-		row, "delay_ms",
-		json_object_new_int((found->delay_us + 500) / 1000));
+	row_add_number(row, "baud", found->baud);
+	row_add_number(row, "delay_ms", (found->delay_us + 500) / 1000);
 	if (found->kind == METERBUS_FOUND_METER)
 		json_object_object_add(row, "status", status_to_json(meter));
 	if (found->kind == METERBUS_FOUND_SEVERAL)
-		json_object_object_add(row, "shared",
-				       json_object_new_boolean(true));
+		row_add_flag(row, "shared", true);
 	if (note_on(found))
-		json_object_object_add(row, "note",
-				       text_to_json(note_on(found)));
+		row_add_text(row, "note", note_on(found));
 	return row;
 }
 
@@ -91,8 +87,7 @@ static void add_cell(struct json_object *cells, const char *key, char *text)
 {
 	char safe[VALUE_TEXT];
 
-	json_object_object_add(
-		cells, key, text_to_json(safe_text(text, safe, sizeof(safe))));
+	row_add_text(cells, key, safe_text(text, safe, sizeof(safe)));
 	free(text);
 }
 
@@ -117,7 +112,8 @@ struct json_object *find_to_cells(const struct survey *survey,
 	add_cell(cells, "baud", new_text("%u", found->baud));
 	if (found->late)
 		add_cell(cells, "window",
-			 new_text("%u", window_for_ms(found->delay_us)));
+			 new_text("%u", meterbus_window_ms(found->baud,
+							   found->delay_us)));
 	if (interval_for(meter->medium))
 		add_cell(cells, "interval",
 			 new_text("%s", interval_for(meter->medium)));

@@ -3,7 +3,7 @@
 #ifndef COMMON_FINDS_H
 #define COMMON_FINDS_H
 
-#include "common/survey.h"
+#include "survey.h"
 
 /* A new object: a row of mbusctl scan. */
 struct json_object *find_to_json(const struct surveyed *meter);

@@ -6,8 +6,8 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "common/rates.h"
-#include "common/survey.h"
+#include "common/options/rates.h"
+#include "common/output/survey.h"
 #include "tune.h"
 
 /* Most meters that fall back to their old rate have done so by then. */

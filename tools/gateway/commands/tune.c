@@ -9,7 +9,7 @@
 
 #include "common/list/meter-list.h"
 #include "common/text/replace-file.h"
-#include "common/rates.h"
+#include "common/options/rates.h"
 #include "common/tune/tune.h"
 #include "gateway/commands.h"
 #include "gateway/config/list.h"

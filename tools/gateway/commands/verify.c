@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "common/options/lasting-bus.h"
-#include "common/rates.h"
+#include "common/options/rates.h"
 #include "gateway/commands.h"
 #include "gateway/verify/verify.h"
 

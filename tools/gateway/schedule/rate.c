@@ -6,7 +6,7 @@
 
 #include <stdio.h>
 
-#include "common/rates.h"
+#include "common/options/rates.h"
 #include "rate.h"
 
 #define SEARCH_INTERVAL_MS (15 * MINUTE_MS)

@@ -1,34 +1,74 @@
 // SPDX-License-Identifier: MIT
 /* The examination of a bus. */
 
-#include <errno.h>
-
-#include "common/diagnosis/diagnosis.h"
+#include "common/output/findings.h"
 #include "handlers.h"
 #include "job.h"
 
-#define FINDINGS_MAX 64
+#define FINDINGS_MAX 256
+/* Far more than there is time for. */
+#define EXPECTED_MAX 1000
 
-static void tell(const struct finding *finding, void *context)
+struct examination {
+	struct web_job job;
+	struct meterbus_expected meters[EXPECTED_MAX];
+	size_t count;
+};
+
+static void expect(struct examination *examination, const struct meter *meter)
+{
+	const struct meter_config *config = meter->config;
+	struct n_mbus_settings settings = config->pace.settings;
+
+	if (meter->rate.found) {
+		settings.mask |= N_MBUS_SET_BAUD;
+		settings.baud = meter->rate.found;
+	}
+	if (examination->count < EXPECTED_MAX)
+		examination->meters[examination->count++] =
+			(struct meterbus_expected){ config->name,
+						    config->decoding.address,
+						    settings };
+}
+
+/* The meters that are polled on the bus, the failing ones first. */
+static bool prepare(struct web_request *request, struct web_job *job)
+{
+	const struct snapshot *shot = web_snapshot(request);
+
+	for (int failing = 1; failing >= 0; failing--) {
+		for (size_t i = 0; i < shot->meter_count; i++) {
+			const struct meter *meter = &shot->meters[i];
+
+			if (&job->config->buses[meter->config->bus] ==
+				    job->bus &&
+			    !meter->failure == !failing)
+				expect((struct examination *)job, meter);
+		}
+	}
+	return true;
+}
+
+static void tell(const struct meterbus_finding *finding, void *context)
 {
 	web_job_add_row(context, finding);
 }
 
 static int run(struct web_job *job, struct meterbus *bus)
 {
-	struct diagnosis diagnosis = { .bus = bus,
-				       .tell = tell,
-				       .context = job };
-	int err = diagnosis_run(&diagnosis);
+	const struct examination *examination = (struct examination *)job;
+	const struct meterbus_diagnose_options options = {
+		tell, job, examination->meters,
+		.meter_count = examination->count
+	};
 
-	/* A diagnosis takes an interrupted search for one that had no time. */
-	return job->bus_job.stop ? -EINTR : err;
+	return meterbus_diagnose(bus, &options);
 }
 
 static struct json_object *row(struct web_request *request, struct web_job *job,
 			       size_t index, size_t count)
 {
-	const struct finding *findings = job->rows;
+	const struct meterbus_finding *findings = job->rows;
 
 	(void)request;
 	(void)count;
@@ -39,10 +79,11 @@ void web_doctor(struct web_request *request)
 {
 	static const char *const members[] = { NULL };
 	static const struct web_job_kind kind = {
-		.size = sizeof(struct web_job),
-		.row_size = sizeof(struct finding),
+		.size = sizeof(struct examination),
+		.row_size = sizeof(struct meterbus_finding),
 		.rows_max = FINDINGS_MAX,
 		.members = members,
+		.prepare = prepare,
 		.run = run,
 		.row = row,
 	};

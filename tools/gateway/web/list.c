@@ -6,7 +6,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "common/survey.h"
+#include "common/output/survey.h"
 #include "gateway/config/list.h"
 #include "handlers.h"
 #include "list.h"

@@ -14,7 +14,7 @@ static void print_settings(const struct n_mbus_settings *s)
 		printf("  window     %u ms\n", s->window_us / 1000);
 	else
 		printf("  window     %u ms (standard)\n",
-		       (330000 + s->baud - 1) / s->baud + 50);
+		       meterbus_window_ms(s->baud, 0));
 	printf("  latency    %u ms and %u characters\n", s->latency_us / 1000,
 	       s->latency_chars);
 	printf("  attempts   %u\n", s->attempts);
@@ -65,7 +65,9 @@ static void print_table(const struct meterbus_status *status,
 
 	if (status->late_us > status->settings.window_us)
 		printf("\nThe last late answer took %u ms: --window %u would catch it.\n",
-		       status->late_us / 1000, window_for_ms(status->late_us));
+		       status->late_us / 1000,
+		       meterbus_window_ms(status->settings.baud,
+					  status->late_us));
 }
 
 static void output_pairs(struct output *out, struct json_object *object)

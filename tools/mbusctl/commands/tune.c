@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/rates.h"
-#include "common/survey.h"
+#include "common/options/rates.h"
+#include "common/output/survey.h"
 #include "common/tune/tune.h"
 #include "mbusctl/commands.h"
 

@@ -8,7 +8,7 @@
 
 #include "meter.h"
 #include "common/output/formats.h"
-#include "common/rates.h"
+#include "common/options/rates.h"
 
 static const char *profile;
 static bool no_profile, in_line, yes;

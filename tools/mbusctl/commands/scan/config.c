@@ -37,7 +37,8 @@ static void write_meter(FILE *file, const struct survey *survey,
 		fprintf(file, "interval = %s\n", interval_for(meter->medium));
 	fputs("aligned = yes\n", file);
 	if (found->late)
-		fprintf(file, "window = %u\n", window_for_ms(found->delay_us));
+		fprintf(file, "window = %u\n",
+			meterbus_window_ms(found->baud, found->delay_us));
 }
 
 void write_poll_config(FILE *file, const char *device,

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "common/base.h"
-#include "common/rates.h"
+#include "common/options/rates.h"
 #include "scan.h"
 
 static struct survey survey;
@@ -179,7 +179,7 @@ static int advise_on_meters(void)
 	if (latest_us)
 		complain(
 			"answers come up to %u ms late, more than the standard allows; read with --window %u",
-			latest_us / 1000, window_for_ms(latest_us));
+			latest_us / 1000, meterbus_window_ms(0, latest_us));
 	return status;
 }
 

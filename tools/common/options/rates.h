@@ -3,7 +3,7 @@
 #ifndef COMMON_RATES_H
 #define COMMON_RATES_H
 
-#include "common/options/cli.h"
+#include "cli.h"
 
 #define BAUD_MIN 300U
 #define BAUD_MAX 38400U

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* A scan as scan, assign and doctor run it: with a list of what it found. */
+/* Shows the progress of a scan, and keeps a list of what it has found. */
 #ifndef COMMON_SURVEY_H
 #define COMMON_SURVEY_H
 
@@ -18,7 +18,8 @@ struct surveyed {
 	char manufacturer[4];
 	char medium[64];
 	char model[64];
-	char status[512]; /* its words, each ended by a NUL, up to an empty one */
+	char status
+		[512]; /* its words, each ended by a NUL, up to an empty one */
 };
 
 /* What follows the search at the bus's rate. Each other rate gets one probe. */
@@ -38,7 +39,6 @@ struct survey {
 	void (*watch)(const struct meterbus_scan_progress *progress,
 		      void *context);
 	void *context;
-	uint32_t limit_ms; /* ends the scan with -EINTR; 0 for none */
 	enum other_rates other_rates;
 
 	struct surveyed *meters;

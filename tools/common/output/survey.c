@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* A scan as scan, assign and doctor run it: with a list of what it found. */
+/* Shows the progress of a scan, and keeps a list of what it has found. */
 
 #include <errno.h>
 #include <stdlib.h>
@@ -7,7 +7,8 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "rates.h"
+#include "common/base.h"
+#include "common/options/rates.h"
 #include "survey.h"
 
 #define ERASE_LINE "\r\033[K"
@@ -36,6 +37,10 @@ static bool on_progress(const struct meterbus_scan_progress *progress,
 	struct survey *survey = context;
 	unsigned int seconds;
 
+	/* The search at each other rate counts its time from 0. */
+	if (progress->baud != survey->progress.baud &&
+	    !survey->options.all_bauds)
+		survey->earlier_ms = survey->progress.elapsed_ms;
 	survey->progress = *progress;
 	survey->progress.elapsed_ms += survey->earlier_ms;
 	seconds = survey->progress.elapsed_ms / 1000;
@@ -48,8 +53,7 @@ static bool on_progress(const struct meterbus_scan_progress *progress,
 			seconds / 60, seconds % 60, progress->percent,
 			progress->baud, survey->count,
 			meterbus_address_format(&progress->address, text));
-	return !stop_requested && !survey->ended &&
-	       (!survey->limit_ms || progress->elapsed_ms < survey->limit_ms);
+	return !stop_requested && !survey->ended;
 }
 
 static void describe(struct surveyed *meter, const struct meterbus_found *found)
@@ -58,7 +62,6 @@ static void describe(struct surveyed *meter, const struct meterbus_found *found)
 	char *end = meter->status;
 
 	*meter = (struct surveyed){ .found = *found };
-	meter->found.readout = NULL;
 	secondary_text(found->secondary, meter->secondary);
 	meter->has_id = strspn(meter->secondary, "F") < ID_DIGITS;
 	if (!found->readout)
@@ -99,90 +102,28 @@ static bool found_at_another_rate(const struct survey *survey,
 static void on_found(const struct meterbus_found *found, void *context)
 {
 	struct survey *survey = context;
-	struct surveyed *meters;
+	struct surveyed *meter;
 
 	if (found_at_another_rate(survey, found))
 		return;
-	meters = reallocarray(survey->meters, survey->count + 1,
-			      sizeof(*meters));
 	erase_progress(survey);
-	if (!meters) {
-		complain("out of memory");
+	survey->meters = grow_array(survey->meters, &survey->count,
+				    sizeof(*meter));
+	meter = &survey->meters[survey->count - 1];
+	describe(meter, found);
+	if (survey->show && !survey->show(meter, survey->context))
 		survey->ended = true;
-		return;
-	}
-	survey->meters = meters;
-	describe(&meters[survey->count++], found);
-	meters[survey->count - 1].found.readout = found->readout;
-	if (survey->show &&
-	    !survey->show(&meters[survey->count - 1], survey->context))
-		survey->ended = true;
-	meters[survey->count - 1].found.readout = NULL;
-}
-
-/* Returns 1 if anything answers at @baud, else 0 or an error. */
-static int probe_rate(const struct survey *survey, struct meterbus *bus,
-		      uint32_t baud)
-{
-	struct n_mbus_request request;
-	struct n_mbus_result result;
-	uint8_t body[1 + 8];
-	int err;
-
-	memset(body, 0xff, sizeof(body));
-	body[0] = METERBUS_CI_SELECT;
-	if (survey->options.mask)
-		memcpy(body + 1, survey->options.mask, sizeof(body) - 1);
-	if (survey->options.primary)
-		meterbus_request_init(&request, METERBUS_C_SND_NKE,
-				      METERBUS_ADDRESS_TEST, NULL, 0);
-	else
-		meterbus_request_init(&request, METERBUS_C_SND_UD,
-				      METERBUS_ADDRESS_SELECTED, body,
-				      sizeof(body));
-	request.settings.mask = N_MBUS_SET_BAUD | N_MBUS_SET_ATTEMPTS;
-	request.settings.baud = baud;
-	request.settings.attempts = 1;
-	/* A slow meter's answer must not pass for one at the next rate. */
-	request.flags = N_MBUS_REQUEST_LISTEN;
-	err = meterbus_exchange(bus, &request, &result);
-	return err   ?:
-		       result.outcome == N_MBUS_OUTCOME_ACK ||
-			       result.outcome == N_MBUS_OUTCOME_GARBLED;
+	meter->found.readout = NULL;
 }
 
 static int try_other_rates(struct survey *survey, struct meterbus *bus)
 {
-	bool search = survey->other_rates != RATES_NOTE_FASTER ||
-		      !survey->count;
-	struct n_mbus_settings settings;
-	int gave_up = 0;
+	bool note = survey->other_rates == RATES_NOTE_FASTER && survey->count;
 
-	meterbus_get_settings(bus, &settings);
-	for (uint32_t baud = BAUD_MIN; baud <= BAUD_MAX && !survey->ended;
-	     baud *= 2) {
-		int err;
-
-		if (baud == settings.baud ||
-		    (baud < settings.baud &&
-		     survey->other_rates != RATES_SEARCH_ALL))
-			continue;
-		err = stop_requested ? -EINTR : probe_rate(survey, bus, baud);
-		if (err > 0 && !search)
-			survey->unsearched |= baud / BAUD_MIN;
-		if (err > 0 && search) {
-			survey->earlier_ms = survey->progress.elapsed_ms;
-			use_rate(bus, baud);
-			err = meterbus_scan(bus, &survey->options);
-			meterbus_set_settings(bus, &settings);
-		}
-		/* A cable that is too poor for one rate says nothing of the next. */
-		if (err == -EBADMSG || err == -ETIME)
-			gave_up = err;
-		else if (err < 0)
-			return err;
-	}
-	return gave_up;
+	return meterbus_scan_other_rates(
+		bus, &survey->options,
+		survey->other_rates == RATES_SEARCH_ALL ? 0 : rate_in_use(bus),
+		note ? &survey->unsearched : NULL);
 }
 
 int survey_run(struct survey *survey, struct meterbus *bus)
@@ -194,12 +135,13 @@ int survey_run(struct survey *survey, struct meterbus *bus)
 			      (!term || strcmp(term, "dumb") != 0);
 	survey->unsearched = 0;
 	survey->earlier_ms = 0;
+	survey->progress = (struct meterbus_scan_progress){ 0 };
 	survey->options.found = on_found;
 	survey->options.progress = on_progress;
 	survey->options.context = survey;
 	err = meterbus_scan(bus, &survey->options);
 	if (!err && survey->other_rates && !survey->options.all_bauds &&
-	    !meterbus_rate_is_fixed(bus))
+	    !survey->ended)
 		err = try_other_rates(survey, bus);
 	erase_progress(survey);
 	return !err && survey->ended ? -EINTR : err;

@@ -4,9 +4,11 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "plan.h"
+#include "common/base.h"
+#include "common/output/survey.h"
 
 static struct survey survey;
+static struct meterbus_move *moves; /* one for each meter of the survey */
 static const char *baud, *first_text;
 static bool dry_run;
 
@@ -32,99 +34,87 @@ static const struct column columns[] = {
 
 /* clang-format on */
 
-static void show(struct output *out, const struct move *move,
-		 const char *result, const char *error)
+static void show(struct output *out, size_t n, const char *result,
+		 const char *error)
 {
-	struct json_object *row = surveyed_to_json(move->meter);
+	struct json_object *row = surveyed_to_json(&survey.meters[n]);
 
-	if (move->to >= 0)
-		row_add_number(row, "new_address", move->to);
+	if (moves[n].to >= 0)
+		row_add_number(row, "new_address", moves[n].to);
 	row_add_text(row, "result", result);
 	row_add_optional(row, "error", error);
 	output_put_row(out, columns, row);
 }
 
-static int show_plan(struct output *out, const struct plan *plan)
-{
-	int status = STATUS_OK;
-
-	for (size_t i = 0; i < plan->count; i++) {
-		const struct move *move = &plan->moves[i];
-
-		show(out, move, move->obstacle ? "skipped" : "planned",
-		     move->obstacle);
-		if (move->obstacle)
-			status = STATUS_FAILED;
-	}
-	return status;
-}
-
-static int carry_out(struct output *out, const struct plan *plan,
-		     struct meterbus *bus)
+static int carry_out(struct output *out, struct meterbus *bus, size_t planned)
 {
 	int status = STATUS_OK;
 	size_t changed = 0;
 	char text[512];
 
-	for (size_t i = 0; i < plan->count && status != STATUS_NO_BUS; i++) {
-		const struct move *move = &plan->moves[i];
+	for (size_t i = 0; i < survey.count && status != STATUS_NO_BUS; i++) {
 		int err;
 
-		if (move->obstacle)
+		if (moves[i].to < 0)
 			continue;
 		/* Nothing is changed that cannot be reported. */
 		if (output_flush(out))
 			return STATUS_FAILED;
-		err = stop_requested ? -EINTR : make_move(move, bus);
-		if (err == -EINTR) {
-			status = STATUS_FAILED;
-			break;
-		}
-		if (err) {
-			explain_error(bus, err, text, sizeof(text));
+		err = meterbus_move_meter(bus, &moves[i]);
+		if (err)
 			status = worse(status, error_status(err));
-		}
-		show(out, move, err ? "failed" : "verified", err ? text : NULL);
+		if (err == -EINTR)
+			break;
+		if (err)
+			explain_error(bus, err, text, sizeof(text));
+		show(out, i, err ? "failed" : "verified", err ? text : NULL);
 		changed += !err;
 	}
 	output_flush(out);
-	complain("%zu of %zu addresses changed%s", changed, plan->count,
+	complain("%zu of %zu addresses changed%s", changed, planned,
 		 status ? "; run 'mbusctl assign' again for the rest" : "");
 	return status;
 }
 
-static int follow(const struct cli *cli, const struct plan *plan,
-		  struct meterbus *bus)
+static int follow_plan(struct output *out, struct meterbus *bus)
 {
-	struct output *out;
-	int status;
+	int status = STATUS_OK;
+	size_t planned = 0;
 
-	if (!plan->count) {
+	for (size_t i = 0; i < survey.count; i++) {
+		const char *obstacle = moves[i].obstacle;
+
+		if (!obstacle && moves[i].to < 0)
+			continue;
+		show(out, i, obstacle ? "skipped" : "planned", obstacle);
+		status = obstacle ? STATUS_FAILED : status;
+		planned++;
+	}
+	output_flush(out);
+	if (!planned)
 		complain(
 			"nothing to do: each of the %zu meters has an address of its own",
 			survey.count);
-		return STATUS_OK;
-	}
-	out = output_open(stdout, cli->format);
-	status = show_plan(out, plan);
-	if (!dry_run)
-		status = worse(status, carry_out(out, plan, bus));
-	status = worse(status, output_close(out));
-	if (dry_run)
+	else if (dry_run)
 		complain(
 			"nothing was changed; leave out --dry-run to carry out this plan");
+	else
+		status = worse(status, carry_out(out, bus, planned));
 	return status;
 }
 
 static int assign(const struct cli *cli, struct meterbus *bus,
 		  unsigned int first)
 {
-	struct plan plan = { 0 };
-	int err = survey_run(&survey, bus);
-	int status = STATUS_FAILED;
+	struct output *out = output_open(stdout, cli->format);
+	int err = survey_run(&survey, bus), status = STATUS_FAILED;
 
+	survey_sort(&survey);
+	moves = output_need(calloc(survey.count + 1, sizeof(*moves)));
+	for (size_t i = 0; i < survey.count; i++)
+		moves[i].meter = survey.meters[i].found;
 	if (!err)
-		err = plan_moves(&plan, &survey, bus, first);
+		err = meterbus_plan_addresses(bus, moves, survey.count, first);
 	if (err == -EINTR)
 		complain("interrupted; nothing was changed");
 	else if (err)
@@ -132,10 +122,10 @@ static int assign(const struct cli *cli, struct meterbus *bus,
 	else if (!survey.count)
 		complain("no meter found; try --baud all, or 'mbusctl doctor'");
 	else
-		status = follow(cli, &plan, bus);
-	free(plan.moves);
+		status = follow_plan(out, bus);
+	free(moves);
 	survey_free(&survey);
-	return status;
+	return worse(status, output_close(out));
 }
 
 static int run(const struct cli *common, int argc, char **argv)
@@ -160,7 +150,7 @@ static int run(const struct cli *common, int argc, char **argv)
 	if (status)
 		return status;
 
-	catch_stop_signals();
+	stop_bus_on_signals(bus);
 	status = assign(&cli, bus, first);
 	meterbus_close(bus);
 	return status;
