@@ -119,6 +119,20 @@ test_replaced_meter_is_not_also_silent() {
 	events_are 'raised replaced heat' 'cleared replaced heat'
 }
 
+test_meter_that_was_replaced_while_the_poller_was_off_is_told() {
+	start_bus
+	alerts "${history[@]}"
+	poll_once
+	stop_sim
+	sed -i 's/12345678/12340000/' "$TMP/bus.ini"
+	restart_bus
+	poll_once
+	events_are 'raised replaced heat'
+	assert_jq '[.id, .detail]' '["12345678","12340000B5150104"]'
+	poll_once
+	events_are 'raised replaced heat' 'cleared replaced heat'
+}
+
 test_silent_meter_is_cleared_when_it_is_removed_and_the_reload_names_it() {
 	start_bus
 	alerts 'silent = 500ms' '[meter attic]' 'address = 9' 'window = 20'

@@ -11,7 +11,7 @@ test_aligned_meter_is_not_read_again_at_a_restart_or_a_reload() {
 	export TZ
 	config '[bus]' 'interval = 1d' 'aligned = yes' '[meter water]' 'address = 5' \
 		'[meter heat]' 'address = 6' 'aligned = no' 'interval = 100ms' \
-		'[history]' 'path = history.db' '[file]'
+		'[history]' 'path = history.db' '[file]' '[prometheus]' 'path = mbus.prom'
 	start_poller
 	wait_for has_readings 2 heat
 	stop poller KILL 2>/dev/null
@@ -22,6 +22,10 @@ test_aligned_meter_is_not_read_again_at_a_restart_or_a_reload() {
 	wait_for said reloaded
 	wait_for_more 2 heat
 	assert_equal "$(count_readings water)" 0
+	stop poller
+	run cat "$TMP/mbus.prom"
+	assert_stdout_has 'mbus_meter_up{meter="water"} 1'
+	assert_matches "$stdout" '^mbus_reading.meter="water".* 805.19$'
 }
 
 test_meter_that_is_read_too_often_is_left_alone_ever_longer() {

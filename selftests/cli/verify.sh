@@ -27,17 +27,17 @@ test_bus_that_fits_the_list_is_ok_and_the_table_ends_with_the_counts() {
 }
 
 test_each_difference_has_its_result() {
+	local rows=('["tap","other","11111111",5,"87654321",null,null]'
+		'["heat","warning","12345678",6,null,null,["power low"]]'
+		'["moved","warning","30000000",7,null,null,[]]'
+		'["typo","missing","40000021",null,null,"40000012",null]')
+
 	start_bus 'status = 4' '[meter moved]' 'address = 7' 'id = 30000000' 'delay_ms = 2' \
 		'[meter new]' 'address = 8' 'id = 40000012' 'delay_ms = 2'
 	list 'tap,11111111,5,1' 'heat,12345678,6,2' 'moved,30000000,17,3' 'typo,40000021,,4'
 	verify --json
 	assert_status 1
-	assert_jq 'select(.name) | [.name, .result, .id, .address, .other, .similar, .status]' "$(
-		echo '["tap","other","11111111",5,"87654321",null,null]' \
-			'["heat","warning","12345678",6,null,null,["power low"]]' \
-			'["moved","warning","30000000",7,null,null,[]]' \
-			'["typo","missing","40000021",null,null,"40000012",null]'
-	)"
+	assert_jq 'select(.name) | [.name, .result, .id, .address, .other, .similar, .status]' "${rows[*]}"
 	assert_jq 'select(.name == "moved") | [.labels.Flat, .main.value, .note]' \
 		'["3",12.345,"it answers at address 7, not at 17"]'
 	assert_equal "$(jq -r 'select(has("name") | not) | .result + .id' <<<"$stdout" | sort | xargs)" \

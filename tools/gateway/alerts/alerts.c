@@ -28,8 +28,7 @@ struct alerts {
 	struct sink *sink;
 	struct event_queue for_command;
 	struct event_queue *for_broker;
-	uint64_t
-		woken_for; /* the end of that queue, as the MQTT output knows it */
+	uint64_t woken_for; /* its end, as the MQTT output knows it */
 	bool dropping; /* a queue is full, and the user knows */
 
 	struct command_run run;

@@ -4,12 +4,6 @@
 #include "event.h"
 #include "gateway/config/labels.h"
 
-static void add_text(struct json_object *event, const char *key,
-		     const char *text)
-{
-	json_object_object_add(event, key, text_to_json(text));
-}
-
 char *event_text(const struct alert *alert, int64_t time_ms,
 		 const struct config *config)
 {
@@ -21,15 +15,15 @@ char *event_text(const struct alert *alert, int64_t time_ms,
 			NULL;
 	char time[ISO_TIME_TEXT];
 
-	add_text(event, "time", iso_time_text(time_ms, time));
-	add_text(event, "alert", alert_kinds[facts->kind]);
-	add_text(event, "state", alert->raised ? "raised" : "cleared");
-	add_text(event, "name", facts->name);
-	add_text(event, "id", facts->id);
+	row_add_text(event, "time", iso_time_text(time_ms, time));
+	row_add_text(event, "alert", alert_kinds[facts->kind]);
+	row_add_text(event, "state", alert->raised ? "raised" : "cleared");
+	row_add_text(event, "name", facts->name);
+	row_add_text(event, "id", facts->id);
 	if (config)
 		json_object_object_add(event, "labels",
 				       labels_to_json(config, meter));
-	add_text(event, "detail", facts->detail);
-	add_text(event, "message", facts->message);
+	row_add_text(event, "detail", facts->detail);
+	row_add_text(event, "message", facts->message);
 	return json_to_line(event);
 }

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* Whether water has run without a pause. */
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "gateway/counter.h"
+#include "gateway/decimal.h"
 #include "leak.h"
 
 static bool is_water_meter(const struct meterbus_header *header)
@@ -29,7 +29,6 @@ bool leak_volume(const struct meterbus_readout *readout, int64_t taken_ms,
 {
 	const struct meterbus_header *header = meterbus_readout_header(readout);
 	const struct meterbus_record *record, *best = NULL;
-	char number[METERBUS_NUMBER_TEXT];
 
 	if (!is_water_meter(header))
 		return false;
@@ -42,8 +41,7 @@ bool leak_volume(const struct meterbus_readout *readout, int64_t taken_ms,
 		.taken_ms = taken_ms,
 		.counter = hash_text(hash_text(HASH_START, header->id),
 				     best->key),
-		.m3 = strtold(meterbus_number_format(&best->number, number),
-			      NULL),
+		.m3 = best->number,
 	};
 	return true;
 }
@@ -67,7 +65,7 @@ enum leak_verdict leak_add(struct leak *leak, const struct volume *volume,
 	int64_t gap_ms = volume->taken_ms - leak->last.taken_ms;
 	bool is_first = !leak->has_volume;
 	bool same = !is_first && volume->counter == leak->last.counter;
-	bool risen = same && volume->m3 > leak->last.m3;
+	bool risen = same && decimal_compare(volume->m3, leak->last.m3) > 0;
 
 	if (same && !risen && is_too_soon(gap_ms, interval_ms, leak_ms))
 		return LEAK_UNKNOWN;

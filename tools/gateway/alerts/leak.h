@@ -7,8 +7,8 @@
 
 struct volume {
 	int64_t taken_ms;
+	struct meterbus_number m3;
 	uint32_t counter; /* a hash of the meter's ID and the record's key */
-	long double m3;
 };
 
 /* What is known of one meter; all zero at first. */

@@ -21,18 +21,6 @@
 /* Keeps sums of damaged numbers from overflowing. */
 #define TIME_MAX_MS (INT64_C(1) << 50)
 
-static void put_text(struct json_object *object, const char *key,
-		     const char *text)
-{
-	json_object_object_add(object, key, text_to_json(text));
-}
-
-static void put_number(struct json_object *object, const char *key,
-		       int64_t number)
-{
-	json_object_object_add(object, key, json_object_new_int64(number));
-}
-
 static int64_t to_wall_ms(const struct watch *watch, int64_t time_ms)
 {
 	return time_ms + watch->wall_ms - watch->now_ms;
@@ -43,17 +31,17 @@ static struct json_object *alert_to_json(const struct watch *watch,
 {
 	struct json_object *object = json_object_new_object();
 
-	put_text(object, "alert", alert_kinds[alert->facts.kind]);
-	put_text(object, "name", alert->facts.name);
-	put_text(object, "id", alert->facts.id);
-	put_text(object, "detail", alert->facts.detail);
-	put_text(object, "message", alert->facts.message);
-	put_text(object, "state", alert->raised ? "raised" : "cleared");
-	put_number(object, "raised_ms", alert->raised_at_ms);
+	row_add_text(object, "alert", alert_kinds[alert->facts.kind]);
+	row_add_text(object, "name", alert->facts.name);
+	row_add_text(object, "id", alert->facts.id);
+	row_add_text(object, "detail", alert->facts.detail);
+	row_add_text(object, "message", alert->facts.message);
+	row_add_text(object, "state", alert->raised ? "raised" : "cleared");
+	row_add_number(object, "raised_ms", alert->raised_at_ms);
 	if (!alert->holds)
-		put_number(object, "over_ms",
-			   to_wall_ms(watch, alert->over_ms));
-	put_number(object, "hold_ms", alert->hold_ms);
+		row_add_number(object, "over_ms",
+			       to_wall_ms(watch, alert->over_ms));
+	row_add_number(object, "hold_ms", alert->hold_ms);
 	return object;
 }
 
@@ -80,9 +68,9 @@ char *saved_text(struct watch *watch, struct event_queue *for_command,
 		json_object_array_add(alerts, alert_to_json(watch, a));
 	for (const struct watched_meter *m = watch->meters; m; m = m->next)
 		if (m->unread)
-			put_number(unread, m->name,
-				   to_wall_ms(watch, m->since_ms));
-	put_number(saved, "version", SAVED_VERSION);
+			row_add_number(unread, m->name,
+				       to_wall_ms(watch, m->since_ms));
+	row_add_number(saved, "version", SAVED_VERSION);
 	json_object_object_add(saved, "alerts", alerts);
 	json_object_object_add(saved, "unread", unread);
 	json_object_object_add(saved, "command", queue_to_json(for_command));
@@ -141,12 +129,16 @@ static void restore_alert(struct watch *watch, struct json_object *object)
 	alert->hold_ms = ms_of(member(object, "hold_ms", json_type_int));
 }
 
+static void restore_meter(struct watched_meter *meter, int64_t since_ms)
+{
+	meter->unread = true;
+	meter->since_ms = since_ms;
+}
+
 static void restore_unread(struct watch *watch, struct json_object *unread)
 {
-	json_object_object_foreach(unread, name, since) {
-		watch_meter(watch, name)->unread = true;
-		watch_meter(watch, name)->since_ms = past_ms(watch, since);
-	}
+	json_object_object_foreach(unread, name, since)
+		restore_meter(watch_meter(watch, name), past_ms(watch, since));
 }
 
 static void restore_queue(struct event_queue *queue, struct json_object *lines)

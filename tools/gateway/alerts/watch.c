@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/decimal.h"
 #include "gateway/history/history.h"
 #include "settings.h"
 #include "watch.h"
@@ -124,6 +125,66 @@ static void judge_status(struct watch *watch, const char *name,
 					    " Its battery may be running out.");
 }
 
+/* Offers the history's readings of a meter, newest first. */
+static void look_back(struct watch *watch, const char *name,
+		      bool (*take)(struct reading *reading, void *context),
+		      void *context)
+{
+	struct history *history;
+
+	if (!WITH_HISTORY ||
+	    !watch->config->sections[SECTION_OF_history].settings)
+		return;
+	history = history_open(watch->config);
+	history_walk_back(history, name, take, context);
+	history_close(history);
+}
+
+struct predecessor {
+	struct meterbus_readout *readout;
+	int64_t before_ms;
+	char id[ID_TEXT];
+};
+
+static bool take_predecessor(struct reading *old, void *context)
+{
+	struct predecessor *earlier = context;
+	const struct meterbus_header *header =
+		meterbus_readout_header(earlier->readout);
+
+	if (old->time_ms >= earlier->before_ms)
+		return true;
+	reading_decode(old, earlier->readout);
+	if (header->has_id)
+		memcpy(earlier->id, header->id, ID_TEXT);
+	return false;
+}
+
+/*
+ * Where the configuration gives only a primary address, the poller accepts
+ * whichever meter it finds there at its start. That is still worth an alert,
+ * which the next reading clears.
+ */
+static void judge_first_reading(struct watch *watch,
+				const struct reading *reading)
+{
+	struct watched_meter *meter = watch_meter(watch, reading->name);
+	struct predecessor earlier = { watch->readout, reading->time_ms, "" };
+	char secondary[SECONDARY_TEXT];
+
+	secondary_text(meterbus_readout_header(watch->readout)->secondary,
+		       secondary);
+	look_back(watch, reading->name, take_predecessor, &earlier);
+	if (!*earlier.id || !*meter->id || !strcmp(earlier.id, meter->id))
+		return;
+	memcpy(meter->id, earlier.id, ID_TEXT);
+	watch_holds(
+		watch, ALERT_REPLACED, reading->name, secondary,
+		"seems to have been replaced: a meter with ID %.8s answers in its place, and is now recorded under this name.",
+		secondary);
+	memcpy(meter->id, secondary, ID_TEXT - 1);
+}
+
 struct past {
 	struct watch *watch;
 	const struct reading *reading; /* the first of this run */
@@ -162,13 +223,7 @@ static void recall_volumes(struct watch *watch, struct leak *leak,
 {
 	struct past past = { watch, reading, .interval_ms = interval_ms };
 
-	if (WITH_HISTORY &&
-	    watch->config->sections[SECTION_OF_history].settings) {
-		struct history *history = history_open(watch->config);
-
-		history_walk_back(history, reading->name, take_past, &past);
-		history_close(history);
-	}
+	look_back(watch, reading->name, take_past, &past);
 	while (past.count)
 		leak_add(leak, &past.volumes[--past.count], interval_ms,
 			 alerts_settings(watch->config)->leak_ms);
@@ -182,7 +237,8 @@ static void judge_leak(struct watch *watch, const struct reading *reading,
 					   reading->name, NULL);
 	struct leak *leak = &watch_meter(watch, reading->name)->leak;
 	int64_t leak_ms = alerts_settings(watch->config)->leak_ms;
-	char since[LOCAL_TIME_TEXT], detail[128];
+	char since[LOCAL_TIME_TEXT], amount[METERBUS_NUMBER_TEXT];
+	char detail[sizeof(since) + sizeof(amount) + 16];
 	enum leak_verdict verdict;
 	struct volume volume;
 
@@ -202,12 +258,19 @@ static void judge_leak(struct watch *watch, const struct reading *reading,
 	local_time_text(reading->time_ms -
 				(volume.taken_ms - leak->first.taken_ms),
 			since);
-	snprintf(detail, sizeof(detail), "%.3Lf m3 since %s",
-		 volume.m3 - leak->first.m3, since);
+	decimal_subtract(&volume.m3, leak->first.m3);
+	snprintf(detail, sizeof(detail), "%s m3 since %s",
+		 meterbus_number_format(&volume.m3, amount), since);
 	watch_holds(
 		watch, ALERT_LEAK, reading->name, detail,
 		"has counted water without a pause: %s. Look for a leak or a running toilet.",
 		detail);
+}
+
+static bool goes_by_address_alone(const struct meter_config *config)
+{
+	return !config->has_secondary &&
+	       config->decoding.address.primary != METERBUS_ADDRESS_SELECTED;
 }
 
 void watch_reading(struct watch *watch, const struct reading *reading)
@@ -216,21 +279,29 @@ void watch_reading(struct watch *watch, const struct reading *reading)
 		meterbus_readout_header(watch->readout);
 	const char *name = reading->name;
 	const struct meter_config *config = config_meter(watch->config, name);
+	struct alert *replaced = tracker_find(&watch->tracker, ALERT_REPLACED,
+					      name, NULL);
+	bool is_told = replaced && replaced->holds;
+	struct watched_meter *meter;
 
 	if (!config)
 		return;
+	meter = watch_meter(watch, name);
 	reading_decode(reading, watch->readout);
-	snprintf(watch_meter(watch, name)->id, ID_TEXT, "%s",
-		 header->has_id ? header->id : "");
+	snprintf(meter->id, ID_TEXT, "%s", header->has_id ? header->id : "");
 	watch_over(watch,
 		   tracker_find(&watch->tracker, ALERT_SILENT, name, NULL),
 		   "gives readings again.");
-	watch_over(watch,
-		   tracker_find(&watch->tracker, ALERT_REPLACED, name, NULL),
-		   "is read again%s%s.", header->has_id ? ", now with ID " : "",
-		   header->has_id ? header->id : "");
+	watch_over(watch, replaced, "is being read%s%s.",
+		   *meter->id ? ", now with ID " : "", meter->id);
 	judge_status(watch, name, header->status_words);
 	judge_leak(watch, reading, config->pace.interval_ms);
+
+	if (!meter->was_read && !is_told && goes_by_address_alone(config)) {
+		reading_decode(reading, watch->readout);
+		judge_first_reading(watch, reading);
+	}
+	meter->was_read = true;
 }
 
 static void judge_output(struct watch *watch, struct watched_output *output,

@@ -16,6 +16,7 @@ struct watched_meter {
 	char *name; /* first, for the tree */
 	struct watched_meter *next;
 	int64_t since_ms; /* when it was first waited for */
+	bool was_read; /* in this run */
 	bool unread; /* it fails, and has no reading at all */
 	char id[ID_TEXT]; /* of its last reading, or empty */
 	struct leak leak;

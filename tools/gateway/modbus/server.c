@@ -68,7 +68,7 @@ static struct reading *latest_reading(struct poller *poller, const char *name)
 	for (struct worker *w = poller->workers; w && !meter; w = w->next)
 		meter = worker_meter(w, name);
 	if (meter && meter->up)
-		reading = reading_get(meter->last);
+		reading = reading_get(meter_latest(meter));
 	pthread_mutex_unlock(&poller->lock);
 	return reading;
 }

@@ -93,7 +93,7 @@ struct earlier *earlier_open(const char *path, const struct snapshot *shot)
 	for (size_t i = 0; i < shot->meter_count; i++) {
 		const struct meter *meter = &shot->meters[i];
 
-		if (meter->last)
+		if (meter_latest(meter))
 			continue;
 		earlier->wanted[meter->config - shot->config->meters] = true;
 		if (!earlier->file)

@@ -117,16 +117,16 @@ static void print_readings(struct page *page, const struct snapshot *shot,
 
 	lasting_metric(page, "reading", "A value of the last good readout.");
 	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
+		if (!meter_latest(m))
 			continue;
-		reading_decode(m->last, readout);
+		reading_decode(meter_latest(m), readout);
 		print_values(page, m->config->name, readout);
 	}
 	lasting_metric(page, "meter_info", "Who sent that readout.");
 	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
+		if (!meter_latest(m))
 			continue;
-		reading_decode(m->last, readout);
+		reading_decode(meter_latest(m), readout);
 		sample(page, "meter", m->config->name);
 		print_identity(page, shot->config->buses[m->config->bus].name,
 			       meterbus_readout_header(readout));
@@ -134,9 +134,9 @@ static void print_readings(struct page *page, const struct snapshot *shot,
 	lasting_metric(page, "meter_status",
 		       "A word of its status, while the meter reports it.");
 	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
+		if (!meter_latest(m))
 			continue;
-		reading_decode(m->last, readout);
+		reading_decode(meter_latest(m), readout);
 		print_status(page, m->config->name,
 			     meterbus_readout_header(readout));
 	}
@@ -144,17 +144,17 @@ static void print_readings(struct page *page, const struct snapshot *shot,
 	       "Its age when this file was written.");
 	earlier_print_ages(page->earlier, page->file);
 	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
+		if (!meter_latest(m))
 			continue;
 		sample(page, "meter", m->config->name);
-		seconds(page, now_ms - m->last->taken_ms);
+		seconds(page, now_ms - meter_latest(m)->taken_ms);
 	}
 	lasting_metric(page, "reading_timestamp_seconds", "When it was taken.");
 	for (m = shot->meters; m < end; m++) {
-		if (!m->last)
+		if (!meter_latest(m))
 			continue;
 		sample(page, "meter", m->config->name);
-		seconds(page, m->last->time_ms);
+		seconds(page, meter_latest(m)->time_ms);
 	}
 }
 

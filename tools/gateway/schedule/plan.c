@@ -96,6 +96,9 @@ static void plan_meter(struct poller *poller, struct meter *meter,
 	if (slot->aligned && !slot->tried && meter_latest(meter))
 		slot_align(slot, meter_latest(meter)->time_ms, now_ms,
 			   wall_clock_ms() - monotonic_ms());
+	/* The history's reading is as new as this run would have it. */
+	if (!meter->last)
+		meter->up = meter->earlier && slot->due_ms > now_ms;
 }
 
 static struct plan plan_bus(struct poller *poller, const struct config *config,

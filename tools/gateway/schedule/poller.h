@@ -34,7 +34,7 @@ struct meter {
 	bool has_other; /* in that turn another meter answered: */
 	uint8_t other[8];
 	struct meter_rate rate;
-	bool up;
+	bool up; /* meter_latest() is the result of the last turn that was due */
 	int reported; /* the error of which the user knows, or 0 */
 	uint64_t readouts;
 	uint64_t failures;

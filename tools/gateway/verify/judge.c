@@ -160,17 +160,6 @@ static void match_finds(struct judge *judge)
 	}
 }
 
-static void add_text(struct judge *judge, const char *key, const char *text)
-{
-	if (text && *text)
-		json_object_object_add(judge->row, key, text_to_json(text));
-}
-
-static void add_number(struct judge *judge, const char *key, int64_t number)
-{
-	json_object_object_add(judge->row, key, json_object_new_int64(number));
-}
-
 PRINTF_LIKE(2, 3) static void note(struct judge *judge, const char *format, ...)
 {
 	size_t len = strlen(judge->note);
@@ -190,14 +179,14 @@ static void begin_row(struct judge *judge, const struct meter_config *meter,
 
 	judge->row = json_object_new_object();
 	*judge->note = '\0';
-	add_text(judge, "name", meter ? meter->name : NULL);
+	row_add_optional(judge->row, "name", meter ? meter->name : NULL);
 	if (secondary && strspn(secondary_text(secondary, id), "F") < ID_DIGITS)
 		json_object_object_add(
 			judge->row, "id",
 			json_object_new_string_len(id, ID_DIGITS));
 	json_object_object_add(judge->row, "labels",
 			       labels_to_json(judge->config, meter));
-	add_text(judge, "bus", judge->config->buses[bus].name);
+	row_add_optional(judge->row, "bus", judge->config->buses[bus].name);
 }
 
 static void end_row(struct judge *judge, enum verify_result result,
@@ -206,9 +195,9 @@ static void end_row(struct judge *judge, enum verify_result result,
 	struct verify_record *record = judge->record;
 	char time[ISO_TIME_TEXT];
 
-	add_text(judge, "time", iso_time_text(time_ms, time));
-	add_text(judge, "result", verify_results[result]);
-	add_text(judge, "note", judge->note);
+	row_add_optional(judge->row, "time", iso_time_text(time_ms, time));
+	row_add_optional(judge->row, "result", verify_results[result]);
+	row_add_optional(judge->row, "note", judge->note);
 	record->rows = grow_array(record->rows, &record->count,
 				  sizeof(*record->rows));
 	record->rows[record->count - 1] = (struct verify_row){
@@ -229,11 +218,11 @@ static bool add_reading(struct judge *judge, const struct reading *reading)
 
 	reading_decode(reading, judge->readout);
 	if (header->has_address)
-		add_text(judge, "secondary",
-			 secondary_text(header->secondary, secondary));
-	add_text(judge, "manufacturer", header->manufacturer);
-	add_text(judge, "medium", header->medium);
-	add_text(judge, "model", header->model);
+		row_add_optional(judge->row, "secondary",
+				 secondary_text(header->secondary, secondary));
+	row_add_optional(judge->row, "manufacturer", header->manufacturer);
+	row_add_optional(judge->row, "medium", header->medium);
+	row_add_optional(judge->row, "model", header->model);
 	value = main_value_to_json(judge->readout);
 	if (value)
 		json_object_object_add(judge->row, "main", value);
@@ -251,8 +240,8 @@ static void add_find(struct judge *judge, const struct verify_find *find,
 	struct reading *reading = find->reading;
 
 	if (find->found.primary >= 0)
-		add_number(judge, "address", find->found.primary);
-	add_number(judge, "baud", find->found.baud);
+		row_add_number(judge->row, "address", find->found.primary);
+	row_add_number(judge->row, "baud", find->found.baud);
 	if (!reading)
 		return;
 	reading = meter ? reading_new_frames(meter, reading->frames,
@@ -281,7 +270,7 @@ static void add_similar(struct judge *judge, const struct listed *listed)
 		    id_of(judge->found[i].find->found.secondary, other) &&
 		    verify_ids_are_similar(id, other))
 			similar = other;
-	add_text(judge, "similar", similar);
+	row_add_optional(judge->row, "similar", similar);
 	if (similar)
 		note(judge,
 		     "%s is on the bus and not in the list: a typing error?",
@@ -314,8 +303,8 @@ static enum verify_result judge_read(struct judge *judge,
 	if (primary > PRIMARY_MAX || read->by_selection)
 		primary = header->primary;
 	if (primary <= PRIMARY_MAX)
-		add_number(judge, "address", primary);
-	add_number(judge, "baud", read->baud);
+		row_add_number(judge->row, "address", primary);
+	row_add_number(judge->row, "baud", read->baud);
 	if (read->baud != read->listed_baud)
 		note(judge, "it answers at %u Bd, not at %u", read->baud,
 		     read->listed_baud);
@@ -349,7 +338,7 @@ static enum verify_result judge_absent(struct judge *judge,
 
 	if (listed->has_id) {
 		id_of(listed->secondary, id);
-		add_text(judge, "other", id);
+		row_add_optional(judge->row, "other", id);
 	}
 	if (read->reading)
 		note(judge, "%s%s answers at its address",
@@ -366,8 +355,8 @@ static enum verify_result judge_absent(struct judge *judge,
 			note_address(judge, listed, found->find->found.primary);
 	} else {
 		if (meter->decoding.address.primary <= PRIMARY_MAX)
-			add_number(judge, "address",
-				   meter->decoding.address.primary);
+			row_add_number(judge->row, "address",
+				       meter->decoding.address.primary);
 		add_similar(judge, listed);
 		if (!*judge->note)
 			note(judge, "%s", read->error);

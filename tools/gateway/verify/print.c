@@ -64,10 +64,9 @@ static void add_main_value(struct json_object *row, bool for_people)
 		number.magnitude /= 10;
 	if (for_people && unit)
 		number.exponent -= decimal_unit_for_people(&unit);
-	json_object_object_add(row, "key",
-			       text_to_json(text_of(record, "key")));
+	row_add_text(row, "key", text_of(record, "key"));
 	json_object_object_add(row, "value", number_to_json(&number));
-	json_object_object_add(row, "unit", text_to_json(unit));
+	row_add_text(row, "unit", unit);
 }
 
 /* Few meters have a model that is known, and a table has no room for more. */
@@ -80,7 +79,7 @@ static void fill_in_model(struct json_object *row)
 		return;
 	text = new_text("%s%s%s", maker ?: "", maker ? " " : "",
 			text_of(row, "medium") ?: "");
-	json_object_object_add(row, "model", text_to_json(text));
+	row_add_text(row, "model", text);
 	free(text);
 }
 
@@ -93,9 +92,8 @@ static struct json_object *row_for(const struct output *out,
 
 	add_main_value(row, for_people);
 	if (for_people)
-		json_object_object_add(
-			row, "time",
-			text_to_json(local_time_text(source->time_ms, time)));
+		row_add_text(row, "time",
+			     local_time_text(source->time_ms, time));
 	if (out->writer == &table_writer)
 		fill_in_model(row);
 	return row;
