@@ -3,4 +3,4 @@
 CONFIG_N_MBUS := m
 include $(src)/driver/Makefile
 n_mbus-y := $(addprefix driver/,$(n_mbus-y))
-ccflags-y := -I$(src)/uapi -I$(src)/driver
+ccflags-y += -I$(src)/uapi -I$(src)/driver

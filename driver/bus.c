@@ -55,6 +55,19 @@ static void n_mbus_bus_observe(struct n_mbus_link *link,
 	n_mbus_netlink_traffic(bus, kind, piece);
 }
 
+/*
+ * Returns once no call to the port's driver is under way. If the tty is closing,
+ * none follows either, since each checks n_mbus_port_is_up() under one of these
+ * locks. A UART that is shut down may have lost its clock and its buffers.
+ */
+void n_mbus_bus_sync_port(struct n_mbus_bus *bus)
+{
+	mutex_lock(&bus->port_lock);
+	mutex_unlock(&bus->port_lock);
+	mutex_lock(&bus->lock);
+	mutex_unlock(&bus->lock);
+}
+
 static void n_mbus_bus_finish(struct n_mbus_bus *bus, u64 now_ns)
 {
 	u8 outcome = bus->link.result.outcome;
@@ -66,8 +79,10 @@ static void n_mbus_bus_finish(struct n_mbus_bus *bus, u64 now_ns)
 
 	/* Where the port can, drop what it would send in a later turn. */
 	mutex_unlock(&bus->lock);
-	if (!tty_io_error(bus->tty) && tty_chars_in_buffer(bus->tty))
+	mutex_lock(&bus->port_lock);
+	if (n_mbus_port_is_up(bus->tty) && tty_chars_in_buffer(bus->tty))
 		tty_driver_flush_buffer(bus->tty);
+	mutex_unlock(&bus->port_lock);
 	mutex_lock(&bus->lock);
 }
 
@@ -97,7 +112,9 @@ static bool n_mbus_bus_set_line(struct n_mbus_bus *bus)
 		return false;
 
 	mutex_unlock(&bus->lock);
+	mutex_lock(&bus->port_lock);
 	bus->port_ok = n_mbus_port_set_line(bus->tty, line);
+	mutex_unlock(&bus->port_lock);
 	bus->port_line = line;
 	mutex_lock(&bus->lock);
 	return true;
@@ -116,8 +133,7 @@ static bool n_mbus_bus_write(struct n_mbus_bus *bus)
 		return false;
 	}
 
-	/* The last close shuts the port down before it closes the discipline. */
-	if (bus->port_ok && !tty_io_error(tty)) {
+	if (bus->port_ok && n_mbus_port_is_up(tty)) {
 		set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
 		count = tty->ops->write(tty, data, len);
 	}
@@ -137,16 +153,15 @@ static void n_mbus_bus_catch_up(struct n_mbus_bus *bus)
 	const struct serial_icounter_struct *base = &bus->port_errors;
 	struct serial_icounter_struct errors;
 	struct tty_struct *tty = bus->tty;
-	u32 send_delay_us;
 	bool counted;
 
 	mutex_unlock(&bus->lock);
-	send_delay_us = n_mbus_port_send_delay_us(tty);
-	counted = !tty_io_error(tty) && !tty_get_icount(tty, &errors);
-	n_mbus_port_deliver(tty);
+	mutex_lock(&bus->port_lock);
+	counted = n_mbus_port_is_up(tty) && !tty_get_icount(tty, &errors);
+	mutex_unlock(&bus->port_lock);
+	tty_buffer_flush_work(tty->port);
 	mutex_lock(&bus->lock);
 
-	bus->link.send_delay_us = send_delay_us;
 	if (counted)
 		n_mbus_link_count_errors(&bus->link,
 					 (u32)errors.parity - base->parity,
@@ -186,6 +201,7 @@ static void n_mbus_bus_work(struct work_struct *work)
 
 void n_mbus_bus_init(struct n_mbus_bus *bus, struct tty_struct *tty)
 {
+	mutex_init(&bus->port_lock);
 	mutex_init(&bus->lock);
 	INIT_LIST_HEAD(&bus->clients);
 	INIT_WORK(&bus->work, n_mbus_bus_work);
@@ -225,8 +241,8 @@ void n_mbus_bus_stop(struct n_mbus_bus *bus)
 
 int __init n_mbus_workqueue_init(void)
 {
-	n_mbus_workqueue = alloc_workqueue(KBUILD_MODNAME,
-					   WQ_HIGHPRI | WQ_FREEZABLE, 0);
+	n_mbus_workqueue = alloc_workqueue(
+		KBUILD_MODNAME, WQ_PERCPU | WQ_HIGHPRI | WQ_FREEZABLE, 0);
 	return n_mbus_workqueue ? 0 : -ENOMEM;
 }
 

@@ -27,6 +27,9 @@
  * @port_line: what the tty was last set to; private to @work
  * @port_ok: whether the tty took that; private to @work
  * @port_errors: what the tty had counted when it was attached
+ * @port_lock: held by @work while it calls the port's driver without @lock, so
+ *	that the last close can wait for such a call. It nests inside the flip
+ *	buffer lock and outside termios_rwsem, and is never held with @lock.
  * @work: does everything that moves a request forward. Other contexts change
  *	the state and kick it, so the engine has a single driver. It waits for
  *	the flip buffer's work, which never waits for it, and is frozen before
@@ -57,6 +60,7 @@ struct n_mbus_bus {
 	struct n_mbus_line port_line;
 	bool port_ok;
 	struct serial_icounter_struct port_errors;
+	struct mutex port_lock; /* see above */
 	struct work_struct work;
 	struct hrtimer timer;
 
@@ -117,6 +121,7 @@ void n_mbus_bus_init(struct n_mbus_bus *bus, struct tty_struct *tty);
 void n_mbus_bus_stop(struct n_mbus_bus *bus);
 void n_mbus_bus_kick(struct n_mbus_bus *bus);
 void n_mbus_bus_update(struct n_mbus_bus *bus);
+void n_mbus_bus_sync_port(struct n_mbus_bus *bus);
 int n_mbus_workqueue_init(void);
 void n_mbus_workqueue_exit(void);
 
@@ -129,9 +134,8 @@ void n_mbus_hold_set(struct n_mbus_client *client, bool wanted);
 
 /* port.c */
 int n_mbus_port_check(struct tty_struct *tty);
+bool n_mbus_port_is_up(struct tty_struct *tty);
 bool n_mbus_port_set_line(struct tty_struct *tty, struct n_mbus_line line);
-u32 n_mbus_port_send_delay_us(struct tty_struct *tty);
-void n_mbus_port_deliver(struct tty_struct *tty);
 
 /* chardev.c */
 extern const struct file_operations n_mbus_fops;

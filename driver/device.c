@@ -34,6 +34,7 @@ static void n_mbus_device_release(struct device *dev)
 {
 	struct n_mbus_bus *bus = to_bus(dev);
 
+	mutex_destroy(&bus->port_lock);
 	mutex_destroy(&bus->lock);
 	kfree(bus);
 }

@@ -74,8 +74,7 @@ static enum n_mbus_fault n_mbus_ldisc_flag(u8 flag)
 }
 
 static tty_count_t n_mbus_ldisc_receive(struct tty_struct *tty, const u8 *bytes,
-					const tty_flag_t *flags,
-					tty_count_t count)
+					tty_flag_t *flags, tty_count_t count)
 {
 	struct n_mbus_bus *bus = tty->disc_data;
 	u64 now_ns = ktime_get_ns();
@@ -100,9 +99,17 @@ static void n_mbus_ldisc_write_wakeup(struct tty_struct *tty)
 	n_mbus_bus_kick(tty->disc_data);
 }
 
+/*
+ * The last close shuts the port down before it closes the discipline. This is
+ * the only call that the discipline gets ahead of that, with tty->closing set.
+ */
+static void n_mbus_ldisc_flush_buffer(struct tty_struct *tty)
+{
+	n_mbus_bus_sync_port(tty->disc_data);
+}
+
 /* The line settings belong to the bus: they can be read, but not changed. */
-static int n_mbus_ldisc_ioctl(struct tty_struct *tty, unsigned int cmd,
-			      unsigned long arg)
+static int n_mbus_ldisc_ioctl(struct tty_struct *tty, TTY_IOCTL_PARAMS)
 {
 	switch (cmd) {
 	case TCGETS:
@@ -132,6 +139,7 @@ static struct tty_ldisc_ops n_mbus_ldisc_ops = {
 	.name = "n_mbus",
 	.open = n_mbus_ldisc_open,
 	.close = n_mbus_ldisc_close,
+	.flush_buffer = n_mbus_ldisc_flush_buffer,
 	.ioctl = n_mbus_ldisc_ioctl,
 	.receive_buf2 = n_mbus_ldisc_receive,
 	.write_wakeup = n_mbus_ldisc_write_wakeup,

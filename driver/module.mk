@@ -5,7 +5,8 @@
 KERNEL_ID := $(shell echo '$(realpath $(KDIR)) $(ARCH)' | cksum | cut -d' ' -f1)
 MODULE_DIR = $(abspath $(O))/module/$(KERNEL_ID)
 MODULE = $(O)/module/$(KERNEL_ID)/n_mbus.ko
-MODULE_SRCS := Kbuild driver/Makefile $(wildcard driver/*.[ch] driver/*/*.[ch] uapi/linux/*.h)
+MODULE_SRCS := Kbuild driver/Makefile driver/compat.mk \
+	$(wildcard driver/*.[ch] driver/*/*.[ch] uapi/linux/*.h)
 
 # $(call kbuild,FOLDER)
 kbuild = env -u MAKEFLAGS -u O -u CFLAGS -u LDFLAGS $(MAKE) -s -C '$(KDIR)' M='$(1)' \

@@ -215,8 +215,8 @@ void n_mbus_netlink_traffic(struct n_mbus_bus *bus, enum n_mbus_traffic kind,
 	}
 	genlmsg_end(skb, header);
 	/* If it may sleep, this yields to a slow listener, with our lock held. */
-	genlmsg_multicast(&n_mbus_family, skb, 0, N_MBUS_GROUP_MONITOR,
-			  GFP_NOWAIT);
+	genlmsg_multicast_admin(&n_mbus_family, skb, 0, N_MBUS_GROUP_MONITOR,
+				GFP_NOWAIT);
 }
 
 static const struct nla_policy n_mbus_get_policy[] = {
@@ -268,7 +268,7 @@ static const struct genl_ops n_mbus_ops[] = {
 static const struct genl_multicast_group n_mbus_groups[] = {
 	[N_MBUS_GROUP_BUSES] = { .name = N_MBUS_GENL_GROUP_BUSES },
 	[N_MBUS_GROUP_MONITOR] = { .name = N_MBUS_GENL_GROUP_MONITOR,
-				   .flags = GENL_MCAST_CAP_NET_ADMIN },
+				   GENL_GROUP_FOR_ADMIN },
 };
 
 static struct genl_family n_mbus_family __ro_after_init = {
@@ -284,14 +284,17 @@ static struct genl_family n_mbus_family __ro_after_init = {
 	.n_mcgrps = ARRAY_SIZE(n_mbus_groups),
 };
 
-/*
- * Anybody may join a group whose number is still unused, and stays a member
- * when a family gets that number. Unregistering throws such members out.
- */
 int __init n_mbus_netlink_init(void)
 {
 	int err = genl_register_family(&n_mbus_family);
 
+	/*
+	 * The kernel checks the privilege of a socket when it joins a group. But
+	 * older kernels let anybody join a number that no family has yet, and
+	 * the socket stays a member when that number becomes our monitor group.
+	 * The only way to throw such members out is to unregister the family, so
+	 * if there are any, it is registered a second time.
+	 */
 	if (!err && n_mbus_monitored()) {
 		genl_unregister_family(&n_mbus_family);
 		err = genl_register_family(&n_mbus_family);
@@ -299,6 +302,7 @@ int __init n_mbus_netlink_init(void)
 	if (err)
 		return err;
 
+	/* Somebody may have joined again between the two registrations. */
 	n_mbus_monitor_safe = !n_mbus_monitored();
 	if (!n_mbus_monitor_safe)
 		pr_warn("the monitor group has unchecked members, so monitoring is off\n");

@@ -4,8 +4,6 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/console.h>
-#include <linux/math.h>
-#include <linux/serial_core.h>
 
 #include "bus.h"
 #include "compat.h"
@@ -75,13 +73,19 @@ int n_mbus_port_check(struct tty_struct *tty)
 	return 0;
 }
 
+/* Whether the port's driver may be called: see n_mbus_bus_sync_port(). */
+bool n_mbus_port_is_up(struct tty_struct *tty)
+{
+	return !READ_ONCE(tty->closing) && !tty_io_error(tty);
+}
+
 /* Returns whether the port runs at the rate asked for. */
 bool n_mbus_port_set_line(struct tty_struct *tty, struct n_mbus_line line)
 {
 	struct ktermios termios;
 	int error_baud;
 
-	if (tty_io_error(tty))
+	if (!n_mbus_port_is_up(tty))
 		return false;
 
 	/* The end of a preamble must leave in the format that it began in. */
@@ -107,32 +111,4 @@ bool n_mbus_port_set_line(struct tty_struct *tty, struct n_mbus_line line)
 
 	error_baud = tty_get_baud_rate(tty) - line.baud;
 	return abs(error_baud) <= line.baud / 50;
-}
-
-/*
- * TIOCGRS485 wants a user's buffer, so this goes to the serial core's own state.
- * A few other drivers have a driver_state, but none of them has set_ldisc().
- */
-u32 n_mbus_port_send_delay_us(struct tty_struct *tty)
-{
-	struct uart_state *state = tty->driver_data;
-	struct uart_port *port;
-	u32 delay_ms = 0;
-
-	if (!tty->ops->set_ldisc || !tty->driver->driver_state ||
-	    &state->port != tty->port)
-		return 0;
-
-	mutex_lock(&state->port.mutex);
-	port = state->uart_port;
-	if (port && port->rs485.flags & SER_RS485_ENABLED)
-		delay_ms = port->rs485.delay_rts_before_send;
-	mutex_unlock(&state->port.mutex);
-	return delay_ms * USEC_PER_MSEC;
-}
-
-/* Waits until the discipline has what the port has received, as n_tty does. */
-void n_mbus_port_deliver(struct tty_struct *tty)
-{
-	flush_work(&tty->port->buf.work);
 }

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/serial.h>
 #include <linux/tty.h>
 #include <poll.h>
 #include <stdio.h>
@@ -81,7 +82,36 @@ static int take_port(const char *port, int tty, int discipline)
 	return ioctl(tty, TIOCSETD, &discipline) ? -errno : 0;
 }
 
-static int set_up_bus(const struct cli *cli, const char *port)
+/*
+ * An RS-485 port may wait before it sends, which makes each answer that much
+ * later. The tty layer tells programs so but not the discipline.
+ */
+static int cover_send_delay(struct meterbus *bus, int tty,
+			    struct n_mbus_settings *settings)
+{
+	struct meterbus_status status;
+	struct serial_rs485 rs485;
+	uint64_t latency_us;
+	int err;
+
+	if (ioctl(tty, TIOCGRS485, &rs485) ||
+	    !(rs485.flags & SER_RS485_ENABLED))
+		return 0;
+	err = meterbus_get_status(bus, &status);
+	if (err)
+		return err;
+	latency_us = settings->mask & N_MBUS_SET_LATENCY_US ?
+			     settings->latency_us :
+			     status.settings.latency_us;
+	latency_us += rs485.delay_rts_before_send * 1000ULL;
+	settings->latency_us = latency_us < N_MBUS_LATENCY_MAX_US ?
+				       latency_us :
+				       N_MBUS_LATENCY_MAX_US;
+	settings->mask |= N_MBUS_SET_LATENCY_US;
+	return 0;
+}
+
+static int set_up_bus(const struct cli *cli, const char *port, int tty)
 {
 	struct n_mbus_settings settings = cli->settings;
 	struct meterbus_status status;
@@ -96,7 +126,8 @@ static int set_up_bus(const struct cli *cli, const char *port)
 		settings.baud = DEFAULT_BAUD;
 	settings.mask |= N_MBUS_SET_BAUD;
 
-	err = meterbus_configure(bus, &settings) ?:
+	err = cover_send_delay(bus, tty, &settings)	 ?:
+		      meterbus_configure(bus, &settings) ?:
 		      meterbus_get_status(bus, &status);
 	if (err)
 		exit_status = report_error(bus, err);
@@ -164,7 +195,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 	if (err)
 		status = refuse(argv[0], err);
 	else
-		status = set_up_bus(cli, argv[0]) ?:
+		status = set_up_bus(cli, argv[0], tty) ?:
 				 keep_attached(argv[0], tty, (int)discipline);
 
 	/* Closing is not enough while somebody else has the tty open. */
@@ -181,6 +212,7 @@ const struct command attach_command = {
 	.help = "Attaches the discipline, as ldattach does, and gives the bus the settings among\n"
 		"the options. It stays in the foreground, says why a port is refused, and ends\n"
 		"with status 3 when the port is hung up, so that a supervisor can start it again.\n"
+		"An RS-485 port's delay before sending is added to the latency.\n"
 		"\n"
 		"  sudo mbusctl attach /dev/ttyUSB0\n"
 		"  sudo mbusctl attach --baud 9600 --window 500 /dev/ttyS1\n",
