@@ -6,7 +6,8 @@
 FUZZ_SECONDS ?= 3
 RUN := BUILD='$(O)' selftests/run
 
-.PHONY: deps lint demo demo-web test test-host test-page test-kernel test-debug test-tree fuzz bench
+.PHONY: deps lint demo demo-web test test-host test-page test-kernel test-debug test-tree
+.PHONY: test-systems fuzz bench
 deps:
 	@selftests/deps build
 	@test -f '$(KDIR)/Makefile' || selftests/deps headers
@@ -43,6 +44,11 @@ test-debug:
 	@selftests/deps debug
 	@$(RUN) kernel-debug rig
 
+SYSTEMS ?= kernel-5.10 kernel-newest old-module board musl debian-13
+test-systems:
+	@selftests/deps systems
+	@$(RUN) $(SYSTEMS)
+
 test-tree:
 	@selftests/deps debug
 	@$(RUN) tree
@@ -59,9 +65,9 @@ bench:
 
 FUZZERS := $(patsubst selftests/%.c,$(O)/%,$(wildcard selftests/fuzz/fuzz_*.c))
 KERNEL_TESTS := $(patsubst selftests/%.c,$(O)/%,$(wildcard selftests/kernel/*.c))
-WIRE_PORT := $(call objects,selftests/wire/port.c)
+WIRE_PORT := $(call objects,selftests/wire/port.c selftests/wire/machine.c)
 
-.PHONY: unit-tests fuzzers kernel-tests bench-programs wire print-cppflags
+.PHONY: unit-tests fuzzers kernel-tests bench-programs wire tools-objects print-cppflags
 unit-tests: $(UNIT_TESTS)
 fuzzers: $(FUZZERS)
 kernel-tests: $(KERNEL_TESTS)
@@ -77,10 +83,10 @@ $(O)/mbuswire: $(call objects,selftests/wire/mbuswire.c) $(WIRE_PORT) $(O)/obj/m
 	$(call say,LD)
 	$(Q)$(LINK) -o $@ $^ $(call pkg_libs,$(SIM_PKGS))
 
+KSELFTEST ?= $(shell selftests/cache scripts)/tools/testing/selftests
 # The harness's fixtures are functions without a prototype.
 $(O)/obj/selftests/kernel/%.o: TOOLS_CFLAGS += -Wno-missing-prototypes
-$(O)/obj/selftests/kernel/%.o: TOOLS_CPPFLAGS += \
-	-isystem $(shell selftests/cache scripts)/tools/testing/selftests
+$(O)/obj/selftests/kernel/%.o: TOOLS_CPPFLAGS += -isystem $(KSELFTEST)
 $(O)/obj/kernel-support.a: $(call objects,$(wildcard selftests/support/kernel/*.c)) $(WIRE_PORT)
 
 $(KERNEL_TESTS): $(O)/%: $(O)/obj/selftests/%.o $(O)/obj/kernel-support.a $(O)/obj/mbussim.a \
@@ -90,12 +96,16 @@ $(KERNEL_TESTS): $(O)/%: $(O)/obj/selftests/%.o $(O)/obj/kernel-support.a $(O)/o
 	$(Q)$(LINK) -o $@ $^ $(call pkg_libs,$(SIM_PKGS) $(LIB_PKGS))
 
 WIRE_DIR = $(MODULE_DIR)-wire
+WIRE_SRCS := driver/compat.mk $(addprefix selftests/wire/,Kbuild compat.h mbus_wire.c mbus_wire.h \
+	uart_kind.c uart_8250.h faulty.c)
 wire:
 	@mkdir -p '$(WIRE_DIR)'
-	@ln -sf $(addprefix '$(CURDIR)'/selftests/wire/,Kbuild mbus_wire.c mbus_wire.h uart_kind.c uart_8250.h faulty.c) \
-		'$(WIRE_DIR)'
+	@ln -sf $(addprefix '$(CURDIR)'/,$(WIRE_SRCS)) '$(WIRE_DIR)'
 	@$(call kbuild,$(WIRE_DIR))
 	@cp '$(WIRE_DIR)'/*.ko '$(O)'
+
+# All that the tools are made of, for a build that has no libraries to link with.
+tools-objects: $(call objects,$(LIB_SRCS) $(COMMON_SRCS) $(CTL_SRCS) $(GATEWAY_SRCS) $(SIM_SRCS))
 
 print-cppflags:
 	@echo -std=gnu11 $(TOOLS_CPPFLAGS) -Iselftests

@@ -2,11 +2,10 @@
 # SPDX-License-Identifier: MIT
 # The ports of embedded gateways: those that hold bytes back, consoles, and a
 # bus that has to come back.
-# Kernels: 6.1 rt debug
-# shellcheck disable=SC2086 source=../support/guest.sh
-. "$(dirname "$0")/../support/guest.sh"
-
-console=$(cut -d' ' -f1 /proc/consoles | head -n 1)
+# Kernels: 5.10 6.1 newest rt debug
+# shellcheck disable=SC2086
+# shellcheck source=../support/guest.sh
+. "$(dirname "$0")/guest.sh"
 
 # read_behind PORT BURST: with plain ldattach, and no setting
 read_behind() {
@@ -35,6 +34,9 @@ test_long_telegram_is_read_behind_dma() {
 }
 
 test_console_is_refused_on_both_paths_with_what_to_remove() {
+	need_port CONSOLE
+	console=${TTY##*/}
+	grep -q "^$console " /proc/consoles || skip "$TTY is not a console"
 	run ldattach --debug 29 "/dev/$console"
 	assert_stderr_has 'busy'
 	assert_not test -e /dev/mbus0
@@ -50,12 +52,10 @@ test_console_is_refused_on_both_paths_with_what_to_remove() {
 }
 
 test_port_without_parity_is_refused_with_the_remedy() {
-	modprobe uart_kind mini=1
-	run mbusctl attach /dev/ttyS0
-	attach_said=$stderr
-	run mbusctl -b /dev/ttyS0 doctor --json
-	rmmod uart_kind
-	assert_contains "$attach_said" dtoverlay=disable-bt
+	plug_wire --no-parity
+	run mbusctl attach "$TTY"
+	assert_stderr_has dtoverlay=disable-bt
+	run mbusctl -b "$TTY" doctor --json
 	assert_jq .diagnosis no_parity
 	assert_stdout_has dtoverlay=disable-bt
 }
@@ -98,6 +98,7 @@ test_attacher_leaves_a_port_that_is_driven_directly() {
 }
 
 start_poller() {
+	need_gateway
 	printf '[bus]\ndevice = %s\ninterval = 1s\n[meter m]\naddress = 5\n' "$TTY" >"$TMP/poll.ini"
 	start poller mbusctl poll "$TMP/poll.ini"
 }
@@ -117,13 +118,14 @@ test_poller_that_had_a_kernel_bus_waits_for_it() {
 }
 
 test_poller_that_starts_before_the_unit_waits_for_it() {
+	need_gateway
 	plug_wire
-	wants=/etc/systemd/system/dev-${TTY##*/}.device.wants
+	wants=/run/systemd/system/dev-${TTY##*/}.device.wants
 	mkdir -p "$wants"
 	touch "$wants/mbus-attach@${TTY##*/}.service"
 	start_poller
 	poller_waits_and_then_reads
-	rm -r /etc/systemd
+	rm -r "$wants"
 }
 
 run_tests

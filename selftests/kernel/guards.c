@@ -8,6 +8,7 @@
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
 
 #include <netlink/genl/ctrl.h>
 #include <netlink/genl/genl.h>
@@ -101,6 +102,8 @@ TEST_F(guard, device_is_for_root_alone_by_default)
 {
 	struct stat info;
 
+	if (!access("/run/udev/control", F_OK))
+		SKIP(return, "udev decides that here");
 	ASSERT_EQ(0, stat(self->rig.device, &info));
 	EXPECT_EQ(S_IFCHR | 0600, info.st_mode);
 	EXPECT_EQ(0, info.st_uid);
@@ -122,24 +125,37 @@ TEST_F(guard, user_namespace_gives_no_privilege)
 	EXPECT_EQ(-EPERM, set(&self->rig, N_MBUS_A_BAUD, 4, 300));
 }
 
+/* Linux 5.11 and early 5.10 let anybody join a group, and the driver checks later. */
+static bool anybody_may_join(void)
+{
+	struct utsname kernel;
+
+	return !uname(&kernel) && (!strncmp(kernel.release, "5.10.", 5) ||
+				   !strncmp(kernel.release, "5.11.", 5));
+}
+
 TEST_F(guard, user_of_the_device_may_read_but_not_configure_or_monitor)
 {
 	struct n_mbus_settings settings = rig_settings;
 	struct meterbus_traffic traffic;
 	struct meterbus_status status;
 	struct meterbus *bus;
+	int joined;
 
 	ASSERT_EQ(0, chmod(self->rig.device, 0666));
 	become_nobody();
 	bus = open_handle(self->rig.name);
 	settings.attempts = 7;
 	EXPECT_EQ(-EPERM, meterbus_configure(bus, &settings));
-	EXPECT_EQ(-EPERM, meterbus_listen(bus, &traffic, 0));
+	joined = meterbus_listen(bus, &traffic, 0);
+	if (joined != -ETIMEDOUT || !anybody_may_join())
+		EXPECT_EQ(-EPERM, joined);
 	ASSERT_EQ(0, meterbus_get_status(bus, &status));
 	EXPECT_EQ(1, status.settings.attempts);
 
 	submit(rig_open(&self->rig, 0), reset_request(5));
 	EXPECT_EQ(5, far_acknowledge(&self->rig));
+	EXPECT_GT(0, meterbus_listen(bus, &traffic, 100));
 }
 
 TEST_F(guard, malformed_settings_are_refused_and_change_nothing)

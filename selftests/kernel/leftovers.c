@@ -59,6 +59,8 @@ TEST(listener_from_before_the_module_hears_nothing)
 	struct rig rig;
 	int group = 1;
 
+	if (!machine_can_reload())
+		SKIP(return, "n_mbus is not installed as a module");
 	if (syscall(SYS_delete_module, "n_mbus", O_NONBLOCK))
 		ASSERT_EQ(ENOENT, errno);
 	ASSERT_EQ(0, bind(early, (struct sockaddr *)&self, sizeof(self)));

@@ -168,6 +168,8 @@ TEST(module_stays_while_attached_or_open_and_goes_afterwards)
 	struct rig rig;
 	int fd;
 
+	if (!machine_can_reload())
+		SKIP(return, "n_mbus is not installed as a module");
 	rig_up(&rig);
 	EXPECT_EQ(EWOULDBLOCK, unload());
 	fd = rig_open(&rig, 0);

@@ -1,8 +1,9 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
 # The five families through the kernel. mbussim(1) states the expected values.
-# Kernels: 6.1 debug
-. "$(dirname "$0")/../support/guest.sh"
+# Kernels: 5.10 6.1 newest debug
+# shellcheck source=../support/guest.sh
+. "$(dirname "$0")/guest.sh"
 
 # start_meter MODEL [KEY=VALUE]: at address 1. A change listens out several
 # windows for a second meter, so they cannot be as long as $PATIENT's.

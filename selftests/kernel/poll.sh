@@ -1,15 +1,16 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
 # The poller, a reader and a client of serve share a kernel bus.
-# Kernels: 6.1 debug
+# Kernels: 5.10 6.1 newest debug
 # shellcheck source=../support/guest.sh
-. "$(dirname "$0")/../support/guest.sh"
+. "$(dirname "$0")/guest.sh"
 
 families='emu-professional emu-professional-2 eltako tip-sinus ecs'
 # Options, not settings of the bus: those go with the discipline.
 patient="--baud 38400 $PATIENT"
 
 setup() {
+	need_gateway
 	address=0
 	printf '[bus]\nbaud = 38400\n' >"$TMP/bus.ini"
 	printf '[bus]\ninterval = 2s\n' >"$TMP/poll.ini"
@@ -25,7 +26,6 @@ setup() {
 }
 
 start_server() {
-	ip link set lo up
 	# shellcheck disable=SC2086
 	start server mbusctl $patient serve --client-timeout 20000 0
 	wait_for test -s "$TMP/server.out"
@@ -73,16 +73,18 @@ test_poller_reads_five_families_beside_others_and_outlasts_the_discipline() {
 }
 
 test_client_whose_hold_ran_out_gets_no_telegram_of_another_sequence() {
+	need nc od
 	start_server
 	: >"$TMP/heard"
+	# REQ_UD2 with the FCB set, then with it clear, then SND_NKE, all to 9.
 	{
-		printf '\x10\x7b\x09\x84\x16'
+		printf '\020\173\011\204\026'
 		wait_for has_bytes 60
 		# shellcheck disable=SC2086
 		mbusctl $patient read 9 >/dev/null
-		printf '\x10\x5b\x09\x64\x16'
+		printf '\020\133\011\144\026'
 		sleep 0.5
-		printf '\x10\x40\x09\x49\x16'
+		printf '\020\100\011\111\026'
 		wait_for has_bytes 61
 	} | nc 127.0.0.1 "${gateway##*:}" >>"$TMP/heard"
 	assert_equal "$(tail -c +60 "$TMP/heard" | od -An -tx1)" ' 16 e5'

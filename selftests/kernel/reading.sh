@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: MIT
 # mbusctl on the real serial drivers, and its four most common errors.
 # shellcheck disable=SC2086
-. "$(dirname "$0")/../support/guest.sh"
+# shellcheck source=../support/guest.sh
+. "$(dirname "$0")/guest.sh"
 
 read_through() {
 	attach "$1" $PATIENT
@@ -15,13 +16,14 @@ read_through() {
 	assert_jq '[.transport, .port, .counters.telegrams]' "[\"kernel\",\"${1##*/}\",4]"
 }
 
-test_meters_are_read_through_a_16550() {
-	read_through /dev/ttyS0
+test_meters_are_read_through_a_uart() {
+	need_port UART
+	read_through "$TTY"
 }
 
-test_meters_are_read_through_an_ftdi_adapter() {
-	read_through /dev/ttyUSB0
-	assert test -e /sys/bus/usb-serial/drivers/ftdi_sio/ttyUSB0
+test_meters_are_read_through_a_usb_adapter() {
+	need_port USB
+	read_through "$TTY"
 }
 
 test_absent_meter_is_one_line_and_status_1() {
@@ -32,6 +34,7 @@ test_absent_meter_is_one_line_and_status_1() {
 }
 
 test_bus_that_is_not_attached_is_one_line_and_status_3() {
+	need_reloading
 	modprobe n_mbus
 	run mbusctl read 5
 	assert_error 3 ldattach
@@ -43,8 +46,8 @@ test_bus_that_is_not_attached_is_one_line_and_status_3() {
 }
 
 test_device_without_permission_is_one_line_and_status_3() {
-	attach /dev/ttyS0
-	run as_nobody mbusctl read 5
+	start_bus
+	run_as_nobody mbusctl read 5
 	assert_error 3 "permission denied"
 }
 

@@ -1,14 +1,16 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
 # scan, assign and doctor through the driver.
-# Kernels: 6.1 debug
+# Kernels: 5.10 6.1 newest debug
 # shellcheck disable=SC2086
-. "$(dirname "$0")/../support/guest.sh"
+# shellcheck source=../support/guest.sh
+. "$(dirname "$0")/guest.sh"
 
 # Every silent probe lasts this long, which a slow guest must not overrun.
 BRISK='--window 200 --latency 50'
 
 test_new_meters_get_addresses_and_are_found_there() {
+	need_gateway
 	start_bus_ini --baud 38400 $PATIENT <<-EOF
 		[bus]
 		baud = 38400
@@ -54,6 +56,7 @@ assert_diagnosis() {
 }
 
 test_doctor_tells_no_module_from_no_bus() {
+	need_reloading
 	modprobe n_mbus
 	run mbusctl doctor --json
 	assert_diagnosis not_attached ldattach
@@ -64,7 +67,7 @@ test_doctor_tells_no_module_from_no_bus() {
 
 test_doctor_tells_a_user_without_permission_what_to_join() {
 	start_bus
-	run as_nobody mbusctl doctor --json
+	run_as_nobody mbusctl doctor --json
 	assert_diagnosis no_permission dialout
 }
 

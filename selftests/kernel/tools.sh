@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: MIT
 # Settings, monitoring, tracing and detaching, as an administrator does them.
 # shellcheck disable=SC2086
-. "$(dirname "$0")/../support/guest.sh"
+# shellcheck source=../support/guest.sh
+. "$(dirname "$0")/guest.sh"
 
 start_fast_bus() {
 	start_bus_ini --baud 38400 $PATIENT <<-EOF
@@ -47,7 +48,8 @@ test_capture_of_the_monitor_can_be_decoded() {
 }
 
 test_tracepoints_show_request_result_and_line_error() {
-	tracing=/sys/kernel/debug/tracing
+	tracing=/sys/kernel/tracing
+	[ -d $tracing/events/n_mbus ] || skip "tracefs is not mounted, or has no events"
 
 	start_bus_ini --baud 38400 --window 5000 <<-EOF
 		[bus]
@@ -85,6 +87,7 @@ test_killing_ldattach_ends_a_read_with_status_3() {
 }
 
 test_discipline_number_can_be_chosen() {
+	need_reloading
 	plug_wire
 	[ ! -d /sys/module/n_mbus ] || rmmod n_mbus
 	assert_not modprobe n_mbus ldisc=0
@@ -93,6 +96,7 @@ test_discipline_number_can_be_chosen() {
 	wait_for bus_of_tty "$TTY"
 	stop ldattach
 	rmmod n_mbus
+	modprobe n_mbus
 }
 
 run_tests

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=dash
 #
-# For shell tests in the guest, which has busybox sh and jq. tap.sh has the
-# assertions. Run one script with: make test-kernel KERNEL=6.1 TESTS=NAME
+# For the shell tests in kernel/, which run in our guest or on a user's board,
+# installed beside this file. tap.sh has the assertions.
+# Run one script with: make test-kernel KERNEL=6.1 TESTS=NAME
 #
 #	#!/bin/sh
-#	. "$(dirname "$0")/../support/guest.sh"
+#	. "$(dirname "$0")/guest.sh"
 #
 #	test_meter_is_read() {
 #		start_bus $PATIENT
@@ -14,11 +15,52 @@
 #	}
 #
 #	run_tests
-#
-# /dev/ttyS0 and /dev/ttyUSB0 lead to mbussim's built-in bus on the host.
 
 # shellcheck source=tap.sh
-. "$(dirname "$0")/../support/tap.sh"
+. "$(dirname "$0")/tap.sh"
+
+PATH=$(cd "$(dirname "$0")" && pwd):$PATH:/usr/sbin:/sbin
+# It may name the user's own bus.
+unset MBUS_BUS
+
+# skip_all REASON: ends the script with the status that kselftest knows as a skip
+skip_all() {
+	printf 'TAP version 13\n1..0 # SKIP %s\n' "$*"
+	exit 4
+}
+
+obstacle=$(mbuswire --prepare 2>&1) || skip_all "$obstacle"
+for tool in mbusctl ldattach jq; do
+	"$tool" --version >/dev/null 2>&1 || skip_all "$tool is not installed, or does not run"
+done
+sleep 0.01 2>/dev/null || skip_all "sleep takes no fractions"
+
+# need PROGRAM...: skips the test without them
+need() {
+	local tool
+	for tool; do
+		command -v "$tool" >/dev/null || skip "$tool is not installed"
+	done
+}
+
+need_gateway() {
+	mbusctl poll --help >/dev/null 2>&1 || skip "mbusctl-gateway is not installed"
+}
+
+# For tests that unload n_mbus, which then has to load again on demand.
+need_reloading() {
+	need modprobe rmmod
+	grep -qsw n_mbus.ko "/lib/modules/$(uname -r)/modules.dep" ||
+		skip "n_mbus is not installed as a module"
+}
+
+# need_port UART|USB|CONSOLE: sets $TTY to the real port that the user has named.
+# The first two lead to mbussim's built-in bus.
+need_port() {
+	eval "TTY=\${N_MBUS_TEST_$1-}"
+	[ -n "$TTY" ] || skip "N_MBUS_TEST_$1 names no port"
+	TTY=$(readlink -f "$TTY")
+}
 
 # Settings under which a slow guest loses no answer. Only silence costs time.
 export PATIENT='--window 5000 --latency 2000'
@@ -60,7 +102,9 @@ start_bus_ini() {
 	attach "$TTY" "$@"
 }
 
-# as_nobody COMMAND_LINE
-as_nobody() {
-	su nobody -c "PATH=$PATH $*"
+# run_as_nobody COMMAND_LINE: as run
+run_as_nobody() {
+	run su -s /bin/sh nobody -c "PATH='$PATH' mbusctl --version"
+	[ "$status" = 0 ] || skip "su cannot run mbusctl as the user nobody"
+	run su -s /bin/sh nobody -c "PATH='$PATH' $*"
 }

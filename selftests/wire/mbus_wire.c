@@ -4,6 +4,7 @@
  * pty nor QEMU's UART can: error flags, partial writes, stalls and unplugging.
  * It has no timing of its own.
  */
+#include <linux/delay.h>
 #include <linux/kfifo.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
@@ -12,8 +13,8 @@
 #include <linux/slab.h>
 #include <linux/tty.h>
 #include <linux/tty_flip.h>
-#include <linux/version.h>
 
+#include "compat.h"
 #include "mbus_wire.h"
 
 /*
@@ -34,7 +35,9 @@ struct wire {
 	unsigned int quirks;
 	tcflag_t iflag;
 	tcflag_t cflag;
-	bool receiving;
+	bool up;
+	unsigned int slow_calls;
+	unsigned int calls_while_down;
 	struct serial_icounter_struct icount;
 };
 
@@ -42,15 +45,27 @@ static struct tty_driver *wire_driver;
 static struct wire *wires[MBUS_WIRE_PORTS];
 static DEFINE_MUTEX(wires_lock);
 
-static void wire_set_termios(struct tty_struct *tty, const struct ktermios *old)
+/* Sleeps as a USB adapter does, and on request for long enough to lose a race. */
+static void wire_take_time(struct wire *wire)
+{
+	might_sleep();
+	if (!(READ_ONCE(wire->quirks) & MBUS_WIRE_SLOW))
+		return;
+	spin_lock_irq(&wire->lock);
+	wire->slow_calls++;
+	spin_unlock_irq(&wire->lock);
+	msleep(MBUS_WIRE_SLOW_MS);
+}
+
+static void wire_set_termios(struct tty_struct *tty, old_termios_t *old)
 {
 	struct wire *wire = tty->driver_data;
 	unsigned int baud = tty_get_baud_rate(tty);
 
-	/* USB adapters sleep here, so the discipline must be able to. */
-	might_sleep();
+	wire_take_time(wire);
 
 	spin_lock_irq(&wire->lock);
+	wire->calls_while_down += !wire->up;
 	if (baud && baud <= wire->max_baud)
 		wire->baud = baud;
 	baud = wire->baud;
@@ -63,24 +78,27 @@ static void wire_set_termios(struct tty_struct *tty, const struct ktermios *old)
 	wake_up_interruptible(&wire->readable);
 }
 
-static void wire_set_receiving(struct wire *wire, bool receiving)
+static void wire_set_up(struct wire *wire, bool up)
 {
 	spin_lock_irq(&wire->lock);
-	wire->receiving = receiving;
+	wire->up = up;
 	kfifo_reset(&wire->sent);
 	spin_unlock_irq(&wire->lock);
 }
 
 static int wire_activate(struct tty_port *port, struct tty_struct *tty)
 {
+	wire_set_up(tty->driver_data, true);
 	wire_set_termios(tty, NULL);
-	wire_set_receiving(tty->driver_data, true);
 	return 0;
 }
 
 static void wire_shutdown(struct tty_port *port)
 {
-	wire_set_receiving(container_of(port, struct wire, port), false);
+	struct wire *wire = container_of(port, struct wire, port);
+
+	wire_set_up(wire, false);
+	wire_take_time(wire);
 }
 
 static void wire_destruct(struct tty_port *port)
@@ -137,7 +155,7 @@ static void wire_hangup(struct tty_struct *tty)
 }
 
 /* With all its room, the port does not depend on how soon the far end reads. */
-static unsigned int wire_chars_in_buffer(struct tty_struct *tty)
+static tty_chars_t wire_chars_in_buffer(struct tty_struct *tty)
 {
 	struct wire *wire = tty->driver_data;
 
@@ -146,7 +164,7 @@ static unsigned int wire_chars_in_buffer(struct tty_struct *tty)
 	return kfifo_len(&wire->sent);
 }
 
-static unsigned int wire_write_room(struct tty_struct *tty)
+static tty_room_t wire_write_room(struct tty_struct *tty)
 {
 	struct wire *wire = tty->driver_data;
 	unsigned int used = kfifo_len(&wire->sent);
@@ -160,11 +178,8 @@ static bool wire_has_even_parity(struct wire *wire)
 	return (wire->cflag & (CSIZE | PARENB | PARODD)) == (CS8 | PARENB);
 }
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
-static int wire_write(struct tty_struct *tty, const u8 *data, int count)
-#else
-static ssize_t wire_write(struct tty_struct *tty, const u8 *data, size_t count)
-#endif
+static tty_written_t wire_write(struct tty_struct *tty, const u8 *data,
+				tty_count_t count)
 {
 	struct wire *wire = tty->driver_data;
 	struct mbus_wire_sent sent;
@@ -172,6 +187,7 @@ static ssize_t wire_write(struct tty_struct *tty, const u8 *data, size_t count)
 	size_t i;
 
 	spin_lock_irqsave(&wire->lock, flags);
+	wire->calls_while_down += !wire->up;
 	count = min_t(size_t, count, wire_write_room(tty));
 	sent.baud = wire->baud;
 	sent.parity = wire_has_even_parity(wire);
@@ -266,7 +282,7 @@ static ssize_t far_write(struct file *file, const char __user *buf, size_t size,
 		return PTR_ERR(heard);
 
 	spin_lock_irq(&wire->lock);
-	if (wire->receiving) {
+	if (wire->up) {
 		for (i = 0; i < count; i++)
 			wire_receive(wire, heard[i]);
 		tty_flip_buffer_push(&wire->port);
@@ -336,6 +352,8 @@ static long far_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 		state.index = wire->index;
 		state.baud = wire->baud;
 		state.parity = wire_has_even_parity(wire);
+		state.slow_calls = wire->slow_calls;
+		state.calls_while_down = wire->calls_while_down;
 		spin_unlock_irq(&wire->lock);
 		if (copy_to_user((void __user *)arg, &state, sizeof(state)))
 			return -EFAULT;
@@ -352,7 +370,8 @@ static long far_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 		WRITE_ONCE(wire->max_baud, arg);
 		return 0;
 	case MBUS_WIRE_SET_QUIRKS:
-		if (arg & ~(MBUS_WIRE_NO_PARITY | MBUS_WIRE_NO_FLAGS))
+		if (arg & ~(MBUS_WIRE_NO_PARITY | MBUS_WIRE_NO_FLAGS |
+			    MBUS_WIRE_SLOW))
 			return -EINVAL;
 		WRITE_ONCE(wire->quirks, arg);
 		return 0;

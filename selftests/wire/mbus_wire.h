@@ -39,6 +39,10 @@ struct mbus_wire_state {
 	__u32 index;
 	__u32 baud;
 	__u32 parity;
+	/* How many calls have begun to sleep for MBUS_WIRE_SLOW. */
+	__u32 slow_calls;
+	/* Writes and changes of the line settings after the port was shut down. */
+	__u32 calls_while_down;
 };
 
 #define MBUS_WIRE_GET_STATE _IOR(0xB9, 0xF0, struct mbus_wire_state)
@@ -57,5 +61,8 @@ struct mbus_wire_state {
 #define MBUS_WIRE_NO_PARITY 0x01
 /* Counts bad characters, but flags none, as an i.MX with DMA does. */
 #define MBUS_WIRE_NO_FLAGS 0x02
+/* Takes MBUS_WIRE_SLOW_MS to change its line settings, and to shut down. */
+#define MBUS_WIRE_SLOW 0x04
+#define MBUS_WIRE_SLOW_MS 500
 
 #endif

@@ -2,6 +2,8 @@
 /*
  * Plugs in a test wire with a simulated bus at its far end, and prints the
  * name of its tty. SIGUSR1 hangs the port up; ending the program unplugs it.
+ *
+ * With --prepare it only loads the modules, or prints why tests cannot run here.
  */
 #include <err.h>
 #include <signal.h>
@@ -11,10 +13,21 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "machine.h"
 #include "port.h"
+
+static int prepare(void)
+{
+	const char *obstacle = machine_prepare();
+
+	if (obstacle)
+		puts(obstacle);
+	return obstacle ? 1 : 0;
+}
 
 int main(int argc, char **argv)
 {
+	bool no_parity = argc == 2 && !strcmp(argv[1], "--no-parity");
 	struct signalfd_siginfo info;
 	struct wire_port port;
 	struct sim_bus *bus;
@@ -22,8 +35,12 @@ int main(int argc, char **argv)
 	char reason[256];
 	sigset_t set;
 
+	if (argc == 2 && !strcmp(argv[1], "--prepare"))
+		return prepare();
+	if (no_parity)
+		argc--;
 	if (argc > 2 || (argc == 2 && argv[1][0] == '-'))
-		errx(2, "usage: mbuswire [INI]");
+		errx(2, "usage: mbuswire [INI | --no-parity | --prepare]");
 	bus = argc == 2 ? sim_bus_load(argv[1], reason, sizeof(reason)) :
 			  sim_bus_parse(sim_demo_ini, reason, sizeof(reason));
 	if (!bus)
@@ -40,6 +57,9 @@ int main(int argc, char **argv)
 	error = wire_plug(&port);
 	if (error)
 		errx(1, "cannot plug in a wire: %s", strerror(-error));
+	if (no_parity &&
+	    ioctl(port.sim.fd, MBUS_WIRE_SET_QUIRKS, MBUS_WIRE_NO_PARITY))
+		err(1, "cannot turn parity off");
 	puts(port.tty);
 	fflush(stdout);
 

@@ -2,10 +2,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "machine.h"
 #include "port.h"
 
 #define FAR_END "/dev/mbus_wire"
@@ -68,7 +68,7 @@ int wire_plug(struct wire_port *port)
 	struct mbus_wire_state state;
 	int fd;
 
-	if (access(FAR_END, F_OK) && system("modprobe mbus_wire"))
+	if (access(FAR_END, F_OK) && !machine_load_module("mbus_wire", ""))
 		return -ENODEV;
 	fd = open(FAR_END, O_RDWR | O_CLOEXEC);
 	if (fd < 0)

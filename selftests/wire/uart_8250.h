@@ -5,10 +5,10 @@
 
 #include <linux/serial_8250.h>
 
+#include "compat.h"
+
 #define CAP_MINI BIT(17)
 
 struct uart_8250_port *serial8250_get_port(int line);
-int serial8250_em485_config(struct uart_port *port, struct ktermios *termios,
-			    struct serial_rs485 *rs485);
 
 #endif

@@ -20,6 +20,27 @@ const struct n_mbus_settings rig_settings = {
 	.attempts = 1,
 };
 
+/* The exit status by which kselftest's runner knows a skip. */
+#define KSFT_SKIP 4
+
+/* Runs ahead of the harness's main(). */
+static void __attribute__((constructor)) skip_unless_prepared(void)
+{
+	const char *obstacle = machine_prepare();
+
+	if (obstacle) {
+		printf("TAP version 13\n1..0 # SKIP %s\n", obstacle);
+		exit(KSFT_SKIP);
+	}
+}
+
+const char *named_port(const char *variable)
+{
+	const char *port = getenv(variable);
+
+	return port && *port ? port : NULL;
+}
+
 void rig_plug(struct rig *rig)
 {
 	int error = wire_plug(&rig->wire);

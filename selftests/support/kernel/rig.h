@@ -3,6 +3,7 @@
  * A test wire with the discipline on it, and the means to play its far end.
  * These functions end the test, as a failure, when they cannot do their job.
  * Each test is a process, and its exit unplugs whatever it plugged in.
+ * On a machine that lacks what they need, the whole program is skipped.
  */
 #ifndef KERNEL_RIG_H
 #define KERNEL_RIG_H
@@ -11,6 +12,7 @@
 #include <sys/types.h>
 
 #include <meterbus.h>
+#include <wire/machine.h>
 #include <wire/port.h>
 
 /* How long to wait for what must happen, on the slowest of guests. */
@@ -32,6 +34,12 @@ struct rig {
 };
 
 /* rig.c */
+
+/* Tests touch a real port only if the user names it in one of these. */
+#define UART_VARIABLE "N_MBUS_TEST_UART"
+#define USB_VARIABLE "N_MBUS_TEST_USB"
+/* The port's path, or NULL. */
+const char *named_port(const char *variable);
 
 /* Plugs in a wire and opens its tty. */
 void rig_plug(struct rig *rig);
