@@ -104,7 +104,7 @@ static const char *check_stored(const struct meterbus_stored *stored)
 		return "an as_of is no date";
 	if (stored->error && stored->series)
 		return "a profile has both a series and an error";
-	for (size_t i = 0; i < stored->series_len; i++) {
+	for (size_t i = 0; stored->series && i < stored->series_len; i++) {
 		const struct meterbus_element *element = &stored->series[i];
 
 		if (!is_date(element->as_of))

@@ -129,8 +129,12 @@ static size_t plain_vifs(const struct record *record, uint8_t codes[BODY_MAX])
 bool decode_same_vifs(const struct record *a, const struct record *b)
 {
 	uint8_t of_a[BODY_MAX], of_b[BODY_MAX];
-	size_t len = plain_vifs(a, of_a);
+	size_t len;
 
+	if ((a->wire.start[a->wire.vif_at] ^ b->wire.start[b->wire.vif_at]) &
+	    ~EXTENSION)
+		return false;
+	len = plain_vifs(a, of_a);
 	return len == plain_vifs(b, of_b) && !memcmp(of_a, of_b, len);
 }
 
@@ -208,7 +212,7 @@ static const char *add_up(struct record *profile, struct meterbus_number sum)
 		known = known && element->valid;
 		element->number.negative ^= subtract;
 		if (known && !decode_add(&sum, element->number))
-			return decode_profile_overflow;
+			return PROFILE_OVERFLOW;
 		element->valid = known;
 		element->number = known ? sum : (struct meterbus_number){ 0 };
 	}
@@ -235,8 +239,6 @@ static void warn_of_base(struct decoded *decoded, const struct record *profile,
 			"the compact profile in storage %llu gives no series, as it has no valid %s",
 			(unsigned long long)profile->pub.storage, lacking));
 }
-
-const char decode_profile_overflow[] = "the profile's values overflow";
 
 void decode_make_series(struct decoded *decoded, struct record *profile,
 			const char *base_time, const char *now)

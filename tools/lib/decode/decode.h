@@ -210,7 +210,7 @@ static inline int decode_extreme(const struct record *record)
 void decode_date_values(struct decoded *decoded);
 
 /* compact-profile.c */
-extern const char decode_profile_overflow[];
+#define PROFILE_OVERFLOW "the profile's values overflow"
 void decode_read_profile(struct decoded *decoded, struct record *profile);
 /* An element as a record of its own, with its data and its value as sent. */
 void decode_profile_element(struct decoded *decoded,

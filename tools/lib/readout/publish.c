@@ -106,7 +106,7 @@ static void publish_profile(struct record *record, const struct unit *unit)
 		if (converts && !decode_multiply(number, unit->factor))
 			record->stored = (struct meterbus_stored){
 				.as_of = record->stored.as_of,
-				.error = decode_profile_overflow,
+				.error = PROFILE_OVERFLOW,
 			};
 		number->exponent += record->meaning.exponent +
 				    (converts ? unit->exponent : 0);
