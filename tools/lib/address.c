@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "handle.h"
+#include "text/number.h"
 
 #define ID_DIGITS 8
 #define SECONDARY_DIGITS 16
@@ -25,12 +26,9 @@ int meterbus_address_parse(const char *text, struct meterbus_address *address)
 
 	if ((len == ID_DIGITS || len == SECONDARY_DIGITS) &&
 	    strspn(text, "0123456789abcdefABCDEF") == len) {
-		for (size_t i = 0; i < len / 2; i++) {
-			char pair[] = { text[2 * i], text[2 * i + 1], '\0' };
-
-			address->secondary[wire_index(i)] = strtoul(pair, NULL,
-								    16);
-		}
+		for (size_t i = 0; i < len / 2; i++)
+			address->secondary[wire_index(i)] =
+				hex_byte(text + 2 * i);
 		return 0;
 	}
 

@@ -18,7 +18,7 @@ static char *skip_spaces(char *text)
 	return text + strspn(text, " ");
 }
 
-static char *trim(char *text)
+char *ini_trim(char *text)
 {
 	size_t len;
 
@@ -121,7 +121,7 @@ static void parse_header(struct ini_file *file, char *line)
 		return;
 	}
 
-	kind = trim(line + 1);
+	kind = ini_trim(line + 1);
 	name = kind + strcspn(kind, " ");
 	if (*name)
 		*name++ = '\0';
@@ -139,7 +139,7 @@ static char *whole_value(struct ini_file *file, char *text, bool *quoted)
 	file->comment = comment ? comment + 2 : NULL;
 	if (comment)
 		*comment = '\0';
-	return value ?: trim(text);
+	return value ?: ini_trim(text);
 }
 
 static const char *cut_remark(char *value)
@@ -175,7 +175,7 @@ static void parse_key_line(struct ini_file *file, char *line)
 		return;
 	}
 	*sign = '\0';
-	key = trim(line);
+	key = ini_trim(line);
 	value = whole_value(file, sign + 1, &quoted);
 	if (!is_plain_text(file, key) || !is_plain_text(file, value))
 		return;
@@ -194,7 +194,7 @@ void ini_parse_text(struct ini_file *file, char *text)
 {
 	ini_tidy(text, strlen(text));
 	while (text && *text && !file->stop) {
-		char *start = strsep(&text, "\n"), *line = trim(start);
+		char *start = strsep(&text, "\n"), *line = ini_trim(start);
 
 		file->line++;
 		if (is_comment(line))

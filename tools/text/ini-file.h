@@ -44,6 +44,8 @@ struct ini_file {
  * characters, so that the @len bytes of @text are safe to show.
  */
 void ini_tidy(char *text, size_t len);
+/* Cuts the spaces off both ends. */
+char *ini_trim(char *text);
 /* Takes @text apart in place. */
 void ini_parse_text(struct ini_file *file, char *text);
 /* For key(): makes the remark a part of @value again. */

@@ -5,9 +5,10 @@
 
 #include <signal.h>
 #include <stdbool.h>
-#include <sys/types.h>
 
 #include <meterbus.h>
+
+#include "text/number.h"
 
 #define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))
 #define PRINTF_LIKE(f, a) __attribute__((__format__(__printf__, f, a)))
@@ -83,8 +84,6 @@ PRINTF_LIKE(1, 2) int usage_error(const char *format, ...);
 /* parse.c: these two only tell whether @text is valid. */
 bool text_to_number(const char *text, unsigned long *value);
 bool text_to_baud(const char *text, uint32_t *baud);
-/* Pairs of hex digits, however parted. Returns how many, -EINVAL or -EMSGSIZE. */
-ssize_t text_to_bytes(const char *text, uint8_t *bytes, size_t size);
 /* Each of these says what was wrong and returns STATUS_USAGE, or returns 0. */
 int parse_number(const char *what, const char *text, unsigned long min,
 		 unsigned long max, unsigned long *value);

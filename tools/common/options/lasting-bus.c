@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Opens the bus of a program that runs for months, and so opens it again. */
 
-#include <ctype.h>
 #include <glob.h>
 #include <limits.h>
 #include <stdio.h>
@@ -32,11 +31,8 @@ static void unescape(char *name)
 	const char *from = name;
 
 	for (; *from; from++) {
-		if (from[0] == '\\' && from[1] == 'x' &&
-		    isxdigit((unsigned char)from[2]) &&
-		    isxdigit((unsigned char)from[3])) {
-			*name++ = (char)strtoul((char[]){ from[2], from[3], 0 },
-						NULL, 16);
+		if (!strncmp(from, "\\x", 2) && hex_byte(from + 2) >= 0) {
+			*name++ = (char)hex_byte(from + 2);
 			from += 3;
 		} else {
 			*name++ = (char)(*from == '-' ? '/' : *from);

@@ -1,42 +1,18 @@
 // SPDX-License-Identifier: MIT
 /* Numbers and addresses on the command line. */
 
-#include <ctype.h>
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
+#include <limits.h>
 
 #include "cli.h"
 
-/* Decimal, or hexadecimal after 0x. A leading zero does not mean octal. */
 bool text_to_number(const char *text, unsigned long *value)
 {
-	bool hex = !strncasecmp(text, "0x", 2);
-	const char *digits = hex ? text + 2 : text;
-	size_t len = strspn(digits,
-			    hex ? "0123456789abcdefABCDEF" : "0123456789");
+	uint64_t wide;
+	bool valid = text_to_u64(text, 0, ULONG_MAX, &wide);
 
-	errno = 0;
-	*value = strtoul(digits, NULL, hex ? 16 : 10);
-	return len && !digits[len] && !errno;
-}
-
-ssize_t text_to_bytes(const char *text, uint8_t *bytes, size_t size)
-{
-	size_t len = 0;
-
-	for (; *(text += strspn(text, " \t\r\n,:-")); text += 2) {
-		if (!strncasecmp(text, "0x", 2))
-			text += 2;
-		if (!isxdigit((uint8_t)text[0]) || !isxdigit((uint8_t)text[1]))
-			return -EINVAL;
-		if (len == size)
-			return -EMSGSIZE;
-		bytes[len++] = strtoul((char[]){ text[0], text[1], 0 }, NULL,
-				       16);
-	}
-	return (ssize_t)len;
+	*value = wide;
+	return valid;
 }
 
 bool text_to_baud(const char *text, uint32_t *baud)

@@ -80,73 +80,12 @@ static void put_text(const struct output *out, const char *raw)
 		putc_unlocked('"', file);
 }
 
-static void put_number(const struct output *out, char *text)
-{
-	char *point = out->decimal_comma ? strchr(text, '.') : NULL;
-
-	if (point)
-		*point = ',';
-	fputs_unlocked(text, out->file);
-}
-
-static void put_field(const struct output *out, const struct field *field)
-{
-	char text[4 * VALUE_TEXT];
-
-	switch (field ? field->type : FIELD_NULL) {
-	case FIELD_NUMBER:
-		put_number(out, meterbus_number_format(&field->number, text));
-		break;
-	case FIELD_TEXT:
-		put_text(out, field->text);
-		break;
-	case FIELD_LIST:
-		text[0] = '\0';
-		for (size_t i = 0; field->list[i]; i++)
-			append_item(text, sizeof(text), field->list[i]);
-		put_text(out, text);
-		break;
-	case FIELD_HEX:
-		put_hex(out->file, field->bytes, field->len);
-		break;
-	default:
-		break;
-	}
-}
-
 static void end_cell(const struct output *out, bool last)
 {
 	fputs_unlocked(last		  ? "\r\n" :
 		       out->decimal_comma ? ";" :
 					    ",",
 		       out->file);
-}
-
-static bool is_from_record(enum source source)
-{
-	return source == FROM_RECORD || source == FROM_EITHER;
-}
-
-static bool is_from_header(enum source source, bool last)
-{
-	return source != FROM_RECORD && (source != FROM_HEADER_ONCE || last);
-}
-
-static void put_record(const struct output *out, const struct fields *header,
-		       const struct fields *record, bool last)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(readout_columns); i++) {
-		enum source source = readout_columns[i].source;
-		const char *key = readout_columns[i].key;
-		const struct field *field = NULL;
-
-		if (is_from_record(source))
-			field = find_field(record, key);
-		if (!field && is_from_header(source, last))
-			field = find_field(header, key);
-		put_field(out, field);
-		end_cell(out, i + 1 == ARRAY_SIZE(readout_columns));
-	}
 }
 
 static void put_header_row(struct output *out)
@@ -186,29 +125,6 @@ bool csv_is_header_row(const char *line)
 	return !strncmp(line, "\r\n", 2) || *line == '\n';
 }
 
-void csv_failed_readout(struct output *out, const struct fields *header)
-{
-	put_header_row(out);
-	put_record(out, header, &(struct fields){ 0 }, true);
-}
-
-static void csv_readout(struct output *out, const char *name,
-			const struct meterbus_readout *readout)
-{
-	size_t count = meterbus_readout_count(readout);
-	struct fields header, record;
-
-	put_header_row(out);
-	header_fields(readout, name, &header);
-	record.count = 0;
-	if (!count)
-		put_record(out, &header, &record, true);
-	for (size_t i = 0; i < count; i++) {
-		record_fields(readout, i, &record);
-		put_record(out, &header, &record, i + 1 == count);
-	}
-}
-
 /* Such as 0047, 12345E07, the flats 1.10 and 3/4, or 16 digits. */
 static bool spreadsheet_would_change(const char *text)
 {
@@ -225,42 +141,62 @@ static bool spreadsheet_would_change(const char *text)
 static void put_json(const struct output *out, struct json_object *value)
 {
 	enum json_type type = json_object_get_type(value);
-	char text[VALUE_TEXT];
+	char buffer[VALUE_TEXT], *point;
+	const char *text = type == json_type_string ?
+				   json_object_get_string(value) :
+				   cell_text(value, buffer);
 
-	cell_text(value, text);
-	if (type == json_type_int || type == json_type_double)
-		put_number(out, text);
-	else if (out->spreadsheet && spreadsheet_would_change(text))
+	if (type == json_type_int || type == json_type_double) {
+		point = out->decimal_comma ? strchr(buffer, '.') : NULL;
+		if (point)
+			*point = ',';
+		fputs_unlocked(text, out->file);
+	} else if (out->spreadsheet && spreadsheet_would_change(text)) {
 		fprintf(out->file, "\"=\"\"%s\"\"\"", text);
-	else
+	} else if (!text[strspn(text, DIGITS "ABCDEF")]) {
+		/* Bytes in hex may be longer than any text. */
+		fputs_unlocked(text, out->file);
+	} else {
 		put_text(out, text);
+	}
 }
 
 void csv_readout_of_json(struct output *out, struct json_object *readout)
 {
 	struct json_object *records = json_object_object_get(readout,
 							     "records");
-	size_t count = json_object_array_length(records);
+	size_t count = records ? json_object_array_length(records) : 0;
 
 	put_header_row(out);
 	out->started = true;
 	for (size_t row = 0; !row || row < count; row++) {
-		struct json_object *record = json_object_array_get_idx(records,
-								       row);
+		struct json_object *record =
+			count ? json_object_array_get_idx(records, row) : NULL;
 
 		for (size_t i = 0; i < ARRAY_SIZE(readout_columns); i++) {
 			enum source source = readout_columns[i].source;
 			const char *key = readout_columns[i].key;
 			struct json_object *value = NULL;
 
-			if (is_from_record(source))
+			if (source == FROM_RECORD || source == FROM_EITHER)
 				value = json_object_object_get(record, key);
-			if (!value && is_from_header(source, row + 1 >= count))
+			if (!value && source != FROM_RECORD &&
+			    (source != FROM_HEADER_ONCE || row + 1 >= count))
 				value = json_object_object_get(readout, key);
 			put_json(out, value);
 			end_cell(out, i + 1 == ARRAY_SIZE(readout_columns));
 		}
 	}
+}
+
+static void csv_readout(struct output *out, const char *name,
+			const struct meterbus_readout *readout)
+{
+	struct json_object *json = readout_to_json(readout);
+
+	row_add_optional(json, "name", name);
+	csv_readout_of_json(out, json);
+	json_object_put(json);
 }
 
 static void csv_row(struct output *out, const struct column *columns,

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* The names and the order of what JSON and CSV say about a readout. */
-#include <string.h>
-
+/* The names and the order of what JSON says about a readout. */
 #include "formats.h"
 
 static struct field *add(struct fields *fields, const char *key,
@@ -115,13 +113,4 @@ void record_fields(const struct meterbus_readout *readout, size_t index,
 		add(fields, "summer_time", FIELD_TRUE);
 	add_hex(fields, "header", record->header, record->header_len);
 	add_hex(fields, "data", record->data, record->data_len);
-}
-
-const struct field *find_field(const struct fields *fields, const char *key)
-{
-	for (size_t i = 0; i < fields->count; i++) {
-		if (!strcmp(fields->at[i].key, key))
-			return &fields->at[i];
-	}
-	return NULL;
 }

@@ -54,15 +54,11 @@ struct fields {
 	uint8_t ci;
 };
 
-/* csv.c: a row that has no record. */
-void csv_failed_readout(struct output *out, const struct fields *header);
-
 /* fields.c */
 void header_fields(const struct meterbus_readout *readout, const char *name,
 		   struct fields *fields);
 void record_fields(const struct meterbus_readout *readout, size_t index,
 		   struct fields *fields);
-const struct field *find_field(const struct fields *fields, const char *key);
 
 /* output.c: returns @memory, or says that there is none and exits. */
 void *output_need(void *memory);

@@ -231,12 +231,7 @@ static struct json_object *field_to_json(const struct field *field)
 	case FIELD_TEXT:
 		return text_to_json(field->text);
 	case FIELD_LIST:
-		value = json_object_new_array();
-		output_need(value);
-		for (size_t i = 0; field->list[i]; i++)
-			json_object_array_add(value,
-					      text_to_json(field->list[i]));
-		break;
+		return words_to_json(field->list);
 	case FIELD_HEX:
 		hex = output_need(malloc(2 * field->len + 1));
 		hex_text(field->bytes, field->len, 0, hex, 2 * field->len + 1);

@@ -119,31 +119,23 @@ void output_failed_readout(struct output *out, const char *name,
 			   int64_t time_ms, const char *error)
 {
 	char meter[METERBUS_ADDRESS_TEXT], time[ISO_TIME_TEXT];
-	struct fields fields = {
-		.count = 4,
-		.at[0] = { "name", FIELD_TEXT, .text = name },
-		.at[1] = { "meter", FIELD_TEXT, .text = meter },
-		.at[2] = { "time", FIELD_TEXT, .text = time },
-		.at[3] = { "error", FIELD_TEXT, .text = error },
-	};
+	struct json_object *row = output_need(json_object_new_object());
+	bool csv = out->writer == &csv_writer;
+	const char *key = address->primary == METERBUS_ADDRESS_SELECTED ?
+				  "secondary" :
+				  "address";
 
-	meterbus_address_format(address, meter);
-	iso_time_text(time_ms, time);
-	if (out->writer == &csv_writer) {
-		fields.at[1].key = address->primary ==
-						   METERBUS_ADDRESS_SELECTED ?
-					   "secondary" :
-					   "address";
-		csv_failed_readout(out, &fields);
-		out->started = true;
-		note_error(out);
-	} else if (out->writer == &json_writer) {
-		struct json_object *row = output_need(json_object_new_object());
-
-		for (size_t i = 0; i < fields.count; i++)
-			row_add_text(row, fields.at[i].key, fields.at[i].text);
-		output_put_row(out, NULL, row);
-	}
+	row_add_text(row, "name", name);
+	row_add_text(row, csv ? key : "meter",
+		     meterbus_address_format(address, meter));
+	row_add_text(row, "time", iso_time_text(time_ms, time));
+	row_add_text(row, "error", error);
+	if (csv)
+		csv_readout_of_json(out, row);
+	else if (out->writer == &json_writer)
+		output_row(out, NULL, row);
+	note_error(out);
+	json_object_put(row);
 }
 
 int output_flush(struct output *out)

@@ -76,22 +76,15 @@ static void put_byte(struct draft *draft, uint8_t byte)
 		draft->body[draft->body_len++] = byte;
 }
 
-static int hex_digit(char c)
-{
-	return c >= '0' && c <= '9' ? c - '0' :
-	       c >= 'A' && c <= 'F' ? c - 'A' + 10 :
-				      -1;
-}
-
 /* Returns the rest of @hex, for which there was no room. */
 static const char *put_bytes(struct draft *draft, const char *hex)
 {
 	for (; *hex && room(draft) && !draft->failed; hex += 2) {
-		if (hex_digit(hex[0]) < 0 || hex_digit(hex[1]) < 0) {
+		if (hex_byte(hex) < 0) {
 			draft->failed = true;
 			break;
 		}
-		put_byte(draft, hex_digit(hex[0]) << 4 | hex_digit(hex[1]));
+		put_byte(draft, hex_byte(hex));
 	}
 	return hex;
 }

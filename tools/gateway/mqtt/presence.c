@@ -87,9 +87,8 @@ bool presence_named_by(const struct broker *broker, const char *topic,
 	bool same;
 
 	for (; *c && *c != '/' && len < NAME_MAX_BYTES; len++) {
-		if (c[0] == '%' && c[1] && c[2]) {
-			name[len] = (char)strtoul((char[]){ c[1], c[2], 0 },
-						  NULL, 16);
+		if (c[0] == '%' && hex_byte(c + 1) >= 0) {
+			name[len] = (char)hex_byte(c + 1);
 			c += 3;
 		} else {
 			name[len] = *c++;

@@ -11,7 +11,6 @@
 #include "logger.h"
 
 #define END_TRIES 24
-#define OPEN_TRIES 3
 /* The meter's clock and this host's may be in different zones. */
 #define ZONE_SLACK_S 86400
 
@@ -166,10 +165,6 @@ static int fetch_held(struct meterbus_log *log, int64_t since_s,
 	if (err)
 		return err;
 	err = master_log_page_fetch(log->meter, since_s, page);
-	for (int tries = 1; err == -EBADMSG && tries < OPEN_TRIES &&
-			    is_secondary(&log->meter->address);
-	     tries++)
-		err = master_log_page_fetch(log->meter, since_s, page);
 	master_gate_leave(log->meter);
 	if (err == -ETIMEDOUT)
 		return bus_fail(

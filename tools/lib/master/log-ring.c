@@ -134,8 +134,6 @@ static int probe_once(struct meterbus_log *log, uint32_t index,
 	if (found)
 		return found;
 	found = master_ring_greet(log);
-	if (is_unanswered(found))
-		found = master_ring_greet(log);
 	if (!found) {
 		found = master_ring_ask(log, index, item);
 		/* So there is an entry, though of no known time. */

@@ -6,9 +6,9 @@
 
 #include "command.h"
 #include "text/date.h"
+#include "text/number.h"
 
 #define DIGITS "0123456789"
-#define HEX_DIGITS DIGITS "abcdefABCDEF"
 
 void meters_order_put(struct order *order, uint64_t value, size_t bytes)
 {
@@ -25,23 +25,10 @@ uint64_t meters_get_little_endian(const uint8_t *bytes, size_t len)
 	return value;
 }
 
-static bool consists_of(const char *text, const char *set, size_t max)
-{
-	size_t len = strspn(text, set);
-
-	return len && len <= max && !text[len];
-}
-
 bool meters_text_to_range(const char *text, unsigned long min,
 			  unsigned long max, int64_t *number)
 {
-	bool hex = !strncmp(text, "0x", 2);
-	const char *digits = hex ? text + 2 : text;
-	unsigned long value = strtoul(digits, NULL, hex ? 16 : 10);
-
-	*number = (int64_t)value;
-	return consists_of(digits, hex ? HEX_DIGITS : DIGITS, 8) &&
-	       value >= min && value <= max;
+	return text_to_u64(text, min, max, (uint64_t *)number);
 }
 
 bool meters_encode_address(struct order *order, const char *value)
@@ -62,7 +49,7 @@ bool meters_encode_subcode(struct order *order, const char *value)
 
 bool meters_encode_bcd(struct order *order, const char *value)
 {
-	if (!consists_of(value, DIGITS, 8))
+	if (!*value || strlen(value) > 8 || value[strspn(value, DIGITS)])
 		return false;
 	order->number = strtol(value, NULL, 10);
 	meters_order_put(order, strtoul(value, NULL, 16), 4);

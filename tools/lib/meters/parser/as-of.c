@@ -19,7 +19,7 @@ static char *next_word(char **text)
 	char *word = meters_cut(text, " ");
 
 	if (*text)
-		*text = meters_trim(*text);
+		*text = ini_trim(*text);
 	return word;
 }
 

@@ -230,7 +230,7 @@ static bool set_codes(struct effects *effects, char *text)
 		rule->codes[rule->code_count].sent = from;
 		rule->codes[rule->code_count++].meant = to;
 		if (text)
-			text = meters_trim(text);
+			text = ini_trim(text);
 	}
 	return true;
 }

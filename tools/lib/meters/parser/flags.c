@@ -49,7 +49,7 @@ static bool parse_field(struct parser *parser, char *text, struct flag *flag)
 	const char *mask = meters_cut(&text, " ");
 
 	if (text)
-		text = meters_trim(text);
+		text = ini_trim(text);
 	if (!text || !meters_skip_word(&text, "value"))
 		return meters_mistake(
 			parser,

@@ -5,15 +5,6 @@
 
 #include "parser.h"
 
-static int hex_digit(char c)
-{
-	const char *at = c ? strchr(HEX_DIGITS, c) : NULL;
-
-	if (!at)
-		return -1;
-	return at - HEX_DIGITS < 16 ? at - HEX_DIGITS : at - HEX_DIGITS - 6;
-}
-
 static bool scan_plain(const char **text, uint8_t *byte)
 {
 	const char *at = *text + (strncasecmp(*text, "0x", 2) ? 0 : 2);

@@ -123,7 +123,7 @@ static void parse_line(struct ini_file *file, const char *key, char *value)
 	if (!parser->section)
 		meters_mistake(parser, "this stands before the first [meter]");
 	else if (parser->section->line)
-		parser->section->line(parser, (char *)key, meters_trim(value));
+		parser->section->line(parser, (char *)key, ini_trim(value));
 }
 
 static void report_mistake(struct ini_file *file, const char *text)

@@ -151,11 +151,10 @@ static void parse_wanted(struct parser *parser, const char *key, char *value,
 		list = &wanted->next;
 		if (times) {
 			*times = '\0';
-			if (!meters_parse_count(parser, "x",
-						meters_trim(header), 1,
-						WANTED_MAX, &count))
+			if (!meters_parse_count(parser, "x", ini_trim(header),
+						1, WANTED_MAX, &count))
 				return;
-			header = meters_trim(times + 3);
+			header = ini_trim(times + 3);
 		}
 		wanted->count = count;
 		total += count;

@@ -5,6 +5,7 @@
 
 #include "meters/description.h"
 #include "text/ini-file.h"
+#include "text/number.h"
 
 #define QUANTITY_MAX 48
 #define QUALIFIER_MAX 32
@@ -37,7 +38,6 @@ bool meters_mistake(struct parser *parser, const char *format, ...);
 void *meters_take(struct parser *parser, size_t size);
 
 /* words.c: those that take the parser report their mistake. */
-char *meters_trim(char *text);
 /* Cuts what is before the first of @separators off @rest; NULL at its end. */
 char *meters_cut(char **rest, const char *separators);
 /* Moves @text past @word, if it begins with that. */

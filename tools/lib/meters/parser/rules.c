@@ -92,19 +92,19 @@ static bool parse_with(struct parser *parser, char *text,
 	if (bit) {
 		*bit = '\0';
 		if (!meters_parse_count(parser, "bit",
-					meters_trim(bit + strlen(" bit ")), 0,
-					63, &number))
+					ini_trim(bit + strlen(" bit ")), 0, 63,
+					&number))
 			return false;
 		when->with_mask = when->with_value = UINT64_C(1) << number;
 	} else if (value) {
 		*value = '\0';
 		when->with_mask = UINT64_MAX;
 		if (!meters_parse_count(parser, "value",
-					meters_trim(value + strlen(" value ")),
-					0, UINT64_MAX, &when->with_value))
+					ini_trim(value + strlen(" value ")), 0,
+					UINT64_MAX, &when->with_value))
 			return false;
 	}
-	return meters_parse_header(parser, meters_trim(text), &when->with) &&
+	return meters_parse_header(parser, ini_trim(text), &when->with) &&
 	       (when->with.vifs || meters_mistake(parser, "with needs a VIF"));
 }
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
 /* Numbers and words in a description, whatever the locale. */
-#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,19 +10,9 @@
 #define DIGITS "0123456789"
 #define EXPONENT_MAX 40
 
-char *meters_trim(char *text)
-{
-	size_t len;
-
-	text += strspn(text, " ");
-	for (len = strlen(text); len && text[len - 1] == ' '; len--)
-		text[len - 1] = '\0';
-	return text;
-}
-
 char *meters_cut(char **rest, const char *separators)
 {
-	return *rest ? meters_trim(strsep(rest, separators)) : NULL;
+	return *rest ? ini_trim(strsep(rest, separators)) : NULL;
 }
 
 bool meters_skip_word(char **text, const char *word)
@@ -32,7 +21,7 @@ bool meters_skip_word(char **text, const char *word)
 
 	if (strncasecmp(*text, word, len) != 0 || !strchr(" ", (*text)[len]))
 		return false;
-	*text = meters_trim(*text + len);
+	*text = ini_trim(*text + len);
 	return true;
 }
 
@@ -40,13 +29,7 @@ bool meters_parse_count(struct parser *parser, const char *what,
 			const char *text, uint64_t min, uint64_t max,
 			uint64_t *count)
 {
-	bool hex = !strncasecmp(text, "0x", 2);
-	const char *digits = text + 2 * hex;
-
-	errno = 0;
-	*count = strtoull(digits, NULL, hex ? 16 : 10);
-	if (*digits && !digits[strspn(digits, hex ? HEX_DIGITS : DIGITS)] &&
-	    !errno && *count >= min && *count <= max)
+	if (text_to_u64(text, min, max, count))
 		return true;
 	return meters_mistake(parser,
 			      "%s needs a number from %" PRIu64 " to %" PRIu64

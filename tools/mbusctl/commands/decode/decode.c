@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* mbusctl decode */
 #include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "mbusctl/commands/decode/dump/dump.h"
 #include "common/base.h"
@@ -14,7 +10,6 @@
 
 #define LONG_START 0x68
 #define C_FROM_MASTER 0x40
-#define PLACE_TEXT 512
 
 static bool explain;
 static const char *secondary;
@@ -48,14 +43,6 @@ struct decoder {
 	int status;
 };
 
-static char *place_text(const char *name, const struct dump_place *place,
-			char text[PLACE_TEXT])
-{
-	snprintf(text, PLACE_TEXT, "%s, %s %" PRIu64, name,
-		 place->binary ? "offset" : "line", place->at);
-	return text;
-}
-
 static void on_error(void *context, const struct dump_place *place,
 		     const char *cause)
 {
@@ -64,7 +51,7 @@ static void on_error(void *context, const struct dump_place *place,
 
 	/* After a write error, it is we who cut the last frame short. */
 	if (!output_flush(decoder->out))
-		complain("%s: %s", place_text(decoder->name, place, text),
+		complain("%s: %s", dump_place_text(decoder->name, place, text),
 			 cause);
 	decoder->found = true;
 	decoder->status = STATUS_FAILED;
@@ -83,8 +70,8 @@ static void finish_readout(struct decoder *decoder)
 	if (readout_status(decoder->readout)) {
 		output_flush(decoder->out);
 		complain("%s: %s%s",
-			 place_text(decoder->last_name, &decoder->last_place,
-				    text),
+			 dump_place_text(decoder->last_name,
+					 &decoder->last_place, text),
 			 header->error, readout_advice(decoder->readout));
 		decoder->status = STATUS_FAILED;
 	}
@@ -208,8 +195,8 @@ static void on_frame(void *context, const struct dump_place *place,
 
 	if (explain)
 		explain_frame(&decoder->explainer,
-			      place_text(decoder->name, place, text), frame,
-			      len, holder);
+			      dump_place_text(decoder->name, place, text),
+			      frame, len, holder);
 	if (more < 0)
 		on_error(
 			decoder, place,
@@ -218,43 +205,19 @@ static void on_frame(void *context, const struct dump_place *place,
 		finish_readout(decoder);
 }
 
-/* Returns 0 or a negative errno value. */
-static int read_dump(struct decoder *decoder, int fd)
+static bool can_write(void *context)
 {
-	const struct dump_handler handler = { on_frame, on_error, decoder };
-	uint8_t buffer[32768];
-	struct dump *dump;
-	struct stat info;
-	ssize_t len;
-	int err;
-
-	dump = dump_open(&handler, !fstat(fd, &info) && S_ISREG(info.st_mode));
-	if (!dump)
-		return -ENOMEM;
-	do {
-		len = read(fd, buffer, sizeof(buffer));
-		err = len < 0 ? -errno : 0;
-	} while (len > 0 && dump_feed(dump, buffer, len) &&
-		 !output_flush(decoder->out));
-	dump_close(dump);
-	return err;
+	return !output_flush(((struct decoder *)context)->out);
 }
 
 static void decode_file(struct decoder *decoder, const char *path)
 {
-	bool is_stdin = !strcmp(path, "-");
-	int fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-	int err = fd < 0 ? -errno : 0;
+	const struct dump_handler handler = { on_frame, on_error, decoder };
+	int err;
 
-	decoder->name = is_stdin ? "stdin" : path;
+	decoder->name = strcmp(path, "-") ? path : "stdin";
 	decoder->found = false;
-	if (is_stdin && isatty(fd))
-		complain("paste the hex dump, and end it with Ctrl-D");
-	if (!err)
-		err = read_dump(decoder, fd);
-	if (!is_stdin && fd >= 0)
-		close(fd);
-
+	err = dump_read_file(path, &handler, can_write);
 	if (err == -ENOENT && strlen(path) > 8 && !strncmp(path, "68", 2))
 		complain(
 			"%s: no such file; to decode these bytes, echo them into 'mbusctl decode'",

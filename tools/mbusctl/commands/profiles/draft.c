@@ -1,10 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* A description to start from: a line for each record, that changes nothing yet. */
-#include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "common/base.h"
 #include "common/output/output.h"
@@ -43,39 +39,30 @@ static void on_error(void *context, const struct dump_place *place,
 		     const char *cause)
 {
 	struct source *source = context;
+	char text[PLACE_TEXT];
 
-	complain("%s, %s %" PRIu64 ": %s", source->name,
-		 place->binary ? "offset" : "line", place->at, cause);
+	complain("%s: %s", dump_place_text(source->name, place, text), cause);
 	source->status = STATUS_FAILED;
+}
+
+static bool wants_more(void *context)
+{
+	return !((struct source *)context)->whole;
 }
 
 /* Takes the first readout in it. */
 static int read_dump(const char *path, struct meterbus_readout *readout)
 {
-	bool is_stdin = !strcmp(path, "-");
-	struct source source = { is_stdin ? "stdin" : path, readout, false, 0 };
+	struct source source = { strcmp(path, "-") ? path : "stdin", readout,
+				 false, 0 };
 	const struct dump_handler handler = { on_frame, on_error, &source };
-	int fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-	struct dump *dump = output_need(dump_open(&handler, false));
-	uint8_t buffer[4096];
-	ssize_t len = -1;
+	int err = dump_read_file(path, &handler, wants_more);
 
-	while (fd >= 0 && !source.whole &&
-	       (len = read(fd, buffer, sizeof(buffer))) > 0 &&
-	       dump_feed(dump, buffer, len))
-		;
-	if (len < 0) {
-		complain("%s: %s", source.name, strerror(errno));
-		source.status = STATUS_FAILED;
-	}
-	dump_close(dump);
-	if (!is_stdin && fd >= 0)
-		close(fd);
-	if (len >= 0 && !meterbus_readout_header(readout)->telegrams) {
-		complain("%s: no telegram of a meter found", source.name);
-		source.status = STATUS_FAILED;
-	}
-	return source.status;
+	if (!err && meterbus_readout_header(readout)->telegrams)
+		return source.status;
+	complain("%s: %s", source.name,
+		 err ? strerror(-err) : "no telegram of a meter found");
+	return STATUS_FAILED;
 }
 
 static int read_meter(const struct cli *cli,

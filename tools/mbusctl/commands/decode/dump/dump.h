@@ -40,4 +40,15 @@ bool dump_feed(struct dump *dump, const uint8_t *bytes, size_t len);
 /* Handles what is left, and frees. */
 void dump_close(struct dump *dump);
 
+/*
+ * file.c: feeds a whole file, or for "-" the standard input, to a dump. It stops
+ * early once @wanted says no. Returns 0 or a negative errno.
+ */
+int dump_read_file(const char *path, const struct dump_handler *handler,
+		   bool (*wanted)(void *context));
+#define PLACE_TEXT 512
+/* Such as "meter.hex, line 3". */
+char *dump_place_text(const char *name, const struct dump_place *place,
+		      char text[PLACE_TEXT]);
+
 #endif

@@ -6,6 +6,7 @@
 #include <meterbus.h>
 
 #include "dump.h"
+#include "text/number.h"
 
 #define START_ACK 0xE5
 #define START_SHORT 0x10

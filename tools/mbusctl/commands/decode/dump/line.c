@@ -27,14 +27,6 @@ struct run {
 	char half_byte;
 };
 
-static int digit_value(char c)
-{
-	if (c >= '0' && c <= '9')
-		return c - '0';
-	c |= 'a' - 'A';
-	return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
-}
-
 static bool in_word(char c)
 {
 	return isalnum((uint8_t)c) || c == '_';
@@ -83,7 +75,7 @@ static bool add_word(struct lines *lines, struct run *run)
 		digits += 2;
 	else if (word[0] == 'x' && word[-1] == '\\')
 		digits++;
-	while (digit_value(digits[count]) >= 0)
+	while (hex_digit(digits[count]) >= 0)
 		count++;
 	/* 0x680x1F is two words. */
 	if (digits != word && count == 3 && tolower(digits[3]) == 'x')
@@ -94,7 +86,7 @@ static bool add_word(struct lines *lines, struct run *run)
 	if (whole && count == 1 &&
 	    (digits != word || lacks_zero(lines, run, end))) {
 		run->unpadded |= digits == word;
-		lines->bytes[run->len++] = digit_value(*digits);
+		lines->bytes[run->len++] = hex_digit(*digits);
 		count = 0;
 	} else if (!whole || !count || count % 2) {
 		if (whole && count && !*end)
@@ -106,8 +98,7 @@ static bool add_word(struct lines *lines, struct run *run)
 		whole = false;
 	}
 	for (size_t i = 0; i + 1 < count; i += 2)
-		lines->bytes[run->len++] = digit_value(digits[i]) * 16 +
-					   digit_value(digits[i + 1]);
+		lines->bytes[run->len++] = hex_byte(digits + i);
 	run->framed |= run->len && (lines->bytes[run->len - 1] == START_LONG ||
 				    lines->bytes[run->len - 1] == START_SHORT);
 	run->words++;
@@ -383,7 +374,7 @@ void lines_add(struct lines *lines, char *text)
 	struct run run;
 
 	lines->half_byte = 0;
-	if (half_byte && in_frame(lines) && digit_value(*text) >= 0) {
+	if (half_byte && in_frame(lines) && hex_digit(*text) >= 0) {
 		read_run(lines, text, &run);
 		if (!starts_frame(lines->bytes, run.len))
 			*--text = half_byte;

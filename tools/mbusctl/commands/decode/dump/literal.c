@@ -15,12 +15,9 @@ static uint8_t next_byte(const char **text)
 
 	if (at[0] != '\\' || !at[1])
 		return *(*text)++;
-	if (at[1] == 'x' && isxdigit((uint8_t)at[2]) &&
-	    isxdigit((uint8_t)at[3])) {
-		const char digits[] = { at[2], at[3], '\0' };
-
+	if (at[1] == 'x' && hex_byte(at + 2) >= 0) {
 		*text += 4;
-		return strtoul(digits, NULL, 16);
+		return hex_byte(at + 2);
 	}
 	*text += 2;
 	switch (at[1]) {
