@@ -334,7 +334,7 @@ static void judge_rise(const struct ledger *ledger, struct sample *leap)
 	usual = usual ?: pace_assumed(ledger->unit);
 	if (!pace_is_leap(leap[-1].number, leap->number, span_ms, usual))
 		return;
-	leap->course = COURSE_LEAP;
+	leap->course = leap->course ?: COURSE_LEAP;
 	suspect_standstill(ledger, leap);
 	if (!is_rescaled(leap, usual))
 		return;
@@ -393,7 +393,7 @@ void ledger_prepare(struct ledger *ledger)
 		if (same_meter(s - 1, s) && falls(s - 1, s))
 			judge_fall(ledger, s);
 	for (s = all + 1; s < end; s++)
-		if (same_meter(s - 1, s) && s->marked && !s->course)
+		if (same_meter(s - 1, s) && s->marked && s->course != COURSE_FALL)
 			judge_rise(ledger, s);
 	for (s = all + 1; s < end; s++)
 		if (!same_meter(s - 1, s))
