@@ -3,9 +3,8 @@
 
 #include <errno.h>
 #include <string.h>
-#include <strings.h>
-#include <unistd.h>
 
+#include "common/options/ask.h"
 #include "common/options/rates.h"
 #include "common/output/survey.h"
 #include "tune.h"
@@ -298,24 +297,6 @@ static void carry_out(struct run *run)
 			"interrupted; run the same command again for the rest");
 }
 
-static int confirm(void)
-{
-	char answer[16];
-
-	if (yes)
-		return 0;
-	if (!isatty(STDIN_FILENO) || !isatty(STDERR_FILENO))
-		return usage_error("nothing was changed: " RISK
-				   "; add --yes to go on");
-	complain(RISK);
-	fputs("Go on? [y/N] ", stderr);
-	if (fgets(answer, sizeof(answer), stdin) &&
-	    (!strcasecmp(answer, "y\n") || !strcasecmp(answer, "yes\n")))
-		return 0;
-	complain("nothing was changed");
-	return STATUS_FAILED;
-}
-
 int tune_run(struct tune_job *job, enum format format)
 {
 	struct run run = {
@@ -337,7 +318,7 @@ int tune_run(struct tune_job *job, enum format format)
 		complain(
 			"nothing was changed; leave out --dry-run to carry out this plan");
 	} else {
-		refused = confirm();
+		refused = yes ? 0 : ask_to_go_on(RISK);
 		if (!refused)
 			carry_out(&run);
 	}

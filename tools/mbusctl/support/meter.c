@@ -2,12 +2,13 @@
 /* Opens one meter for a command, asks before harm, and reports failure. */
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
 
 #include "meter.h"
-#include "common/output/formats.h"
+#include "common/base.h"
+#include "common/options/ask.h"
 #include "common/options/rates.h"
 
 static const char *profile;
@@ -198,23 +199,22 @@ int target_failed(struct target *target, int err)
 
 int target_confirm(struct target *target, const char *risk)
 {
-	char answer[16];
+	char *text;
+	int status;
 
 	if (target->yes)
 		return 0;
-	if (!isatty(STDIN_FILENO) || !isatty(STDERR_FILENO)) {
+	if (!ask_is_possible()) {
 		output_failure(target->out, target->name, risk);
 		return usage_error("meter %s: %s; add --yes to go on",
 				   target->name, risk);
 	}
-	complain("meter %s%s%s: %s", target->name,
-		 *target->secondary ? " is " : "", target->secondary, risk);
-	fputs("Go on? [y/N] ", stderr);
-	if (fgets(answer, sizeof(answer), stdin) &&
-	    (!strcasecmp(answer, "y\n") || !strcasecmp(answer, "yes\n")))
-		return 0;
-	complain("nothing was changed");
-	return STATUS_FAILED;
+	text = new_text("meter %s%s%s: %s", target->name,
+			*target->secondary ? " is " : "", target->secondary,
+			risk);
+	status = ask_to_go_on(text);
+	free(text);
+	return status;
 }
 
 bool target_gets_consent(struct target *target, int err)
