@@ -172,6 +172,24 @@ test_wrong_lines_are_named_and_the_others_taken() {
 	assert_stderr_has 'expected UTF-8'
 }
 
+test_lines_of_another_system_are_used_or_refused() {
+	local line='{"name":"%s","time":"2026-01-%sT00:00Z","records":[{"key":"volume","value":%s,"unit":"%s"}]}\n'
+
+	history_config 'timezone = UTC'
+	# shellcheck disable=SC2059
+	printf "$line" water 01 1 m3 water 02 1.01 m3 water 03 1020 l water 04 '"1.03"' m3 \
+		water 05 1.04 '' wasser 06 1.05 m3 >"$TMP/lines"
+	reading 2026-01-07T00:00:00 1060 >>"$TMP/lines"
+	run mbusctl history "$TMP/poll.ini" --import "$TMP/lines"
+	assert_status 1
+	assert_stderr_has 'line 3: expected a counter'\''s "unit"'
+	assert_stderr_has 'line 4: expected a counter'\''s "value"'
+	assert_stderr_has 'line 5: expected a counter that reports can use'
+	assert_stderr_has "no meter is named 'wasser'"
+	report water
+	assert_jq '[.consumption, .notes]' '[0.06,[]]'
+}
+
 test_beyond_keep_the_readings_at_midnight_and_at_a_change_of_meter_stay() {
 	local recent=$((EPOCHSECONDS - 7200))
 

@@ -152,8 +152,8 @@ static uint64_t storage_in_key(const char *key)
 	return 0;
 }
 
-static bool record_from_json(struct json_object *object,
-			     struct meterbus_record *record)
+bool entry_record_from_json(struct json_object *object,
+			    struct meterbus_record *record)
 {
 	*record = (struct meterbus_record){
 		.key = member_text(object, "key"),
@@ -195,8 +195,8 @@ void entry_numbers(struct history *history, struct json_object *json,
 		if (record->type == METERBUS_VALUE_NUMBER)
 			take(record, context);
 	for (size_t i = 0; json && i < json_object_array_length(records); i++)
-		if (record_from_json(json_object_array_get_idx(records, i),
-				     &own))
+		if (entry_record_from_json(
+			    json_object_array_get_idx(records, i), &own))
 			take(&own, context);
 }
 
@@ -298,9 +298,15 @@ bool entry_after(struct history *history, int64_t meter, struct place place,
 		entry);
 }
 
+bool identities_agree(const uint8_t a[8], const uint8_t b[8])
+{
+	return !memcmp(a, b, 8) || meterbus_address_matches(a, b) ||
+	       meterbus_address_matches(b, a);
+}
+
 bool entry_same_meter(const struct entry *a, const struct entry *b)
 {
-	return !memcmp(a->identity, b->identity, sizeof(a->identity));
+	return identities_agree(a->identity, b->identity);
 }
 
 const struct counter *entry_counter(const struct entry *entry, const char *key,

@@ -91,6 +91,9 @@ struct reading *entry_reading(struct history *history, sqlite3_stmt *row);
  * JSON as which it is kept, to be put.
  */
 struct json_object *entry_decode(struct history *history, sqlite3_stmt *row);
+/* Fills in what record_role() needs, and returns whether the value is a number. */
+bool entry_record_from_json(struct json_object *object,
+			    struct meterbus_record *record);
 /* Calls @take for each record with a number, in @json or else in the readout. */
 void entry_numbers(struct history *history, struct json_object *json,
 		   void (*take)(const struct meterbus_record *record,
@@ -110,6 +113,8 @@ bool entry_before(struct history *history, int64_t meter, struct place place,
 bool entry_after(struct history *history, int64_t meter, struct place place,
 		 struct entry *entry);
 
+/* An imported line may give only the ID, or not even that. */
+bool identities_agree(const uint8_t a[8], const uint8_t b[8]);
 bool entry_same_meter(const struct entry *a, const struct entry *b);
 /* Whether a counter that both have is higher in @a. */
 bool entry_exceeds(const struct entry *a, const struct entry *b);

@@ -8,6 +8,7 @@
 
 #include "calendar.h"
 #include "common/text/text-file.h"
+#include "gateway/counter.h"
 #include "gateway/factor.h"
 #include "writer.h"
 
@@ -24,6 +25,8 @@ struct import {
 	const char *path;
 	struct json_tokener *tokener;
 	uint64_t line, readings, mistakes;
+	char strangers[MISTAKES_SHOWN][NAME_MAX_BYTES + 1];
+	size_t stranger_count;
 
 	struct {
 		struct reading *reading;
@@ -51,13 +54,65 @@ static void write_batch(struct import *import)
 static bool is_name(struct json_object *json)
 {
 	struct json_object *name = json_object_object_get(json, "name");
-	int len = json_object_get_string_len(name);
-	char safe[NAME_MAX_BYTES + 1];
+	const char *text = member_text(json, "name");
 
-	return len &&
-	       strlen(safe_text(json_object_get_string(name), safe,
-				sizeof(safe))) == (size_t)len &&
-	       !strcmp(safe, json_object_get_string(name));
+	return strlen(text) == (size_t)json_object_get_string_len(name) &&
+	       writer_takes_name(text);
+}
+
+/* It may be a meter that has gone, or a typing error. */
+static void warn_of_name(struct import *import, const char *name)
+{
+	for (size_t i = 0; i < import->stranger_count; i++)
+		if (!strcmp(import->strangers[i], name))
+			return;
+	if (import->stranger_count == ARRAY_SIZE(import->strangers))
+		return;
+	snprintf(import->strangers[import->stranger_count++],
+		 sizeof(*import->strangers), "%s", name);
+	complain(
+		"%s: warning: no meter is named '%s' in the configuration; its readings are kept under that name, and --rename moves them%s",
+		import->path, name,
+		import->stranger_count == ARRAY_SIZE(import->strangers) ?
+			". Further names are not told" :
+			"");
+}
+
+/* Our own lines say of each record how the meter sent it. */
+static bool is_from_elsewhere(struct json_object *records)
+{
+	struct json_object *first = json_object_array_get_idx(records, 0);
+
+	return first && !json_object_object_get(first, "header") &&
+	       !json_object_object_get(first, "quantity");
+}
+
+/* Returns NULL if reports can use them, or else what was expected. */
+static const char *check_foreign(struct json_object *records)
+{
+	static const char *const prefixed[] = { "kWh", "MWh", "kJ",	"MJ",
+						"GJ",  "l",   "m\u00b3" };
+	bool has_counter = false;
+
+	for (size_t i = 0; i < json_object_array_length(records); i++) {
+		struct json_object *object = json_object_array_get_idx(records,
+								       i);
+		struct meterbus_record record;
+		bool is_number = entry_record_from_json(object, &record);
+
+		for (size_t k = 0; k < ARRAY_SIZE(prefixed); k++)
+			if (!strcasecmp(record.unit, prefixed[k]))
+				return "a counter's \"unit\" as m3, Wh or J, without a prefix; convert the value";
+		if (!is_number && record_is_counter(&record) &&
+		    json_object_object_get(object, "value"))
+			return "a counter's \"value\" as a number, without quotes";
+		has_counter |= is_number &&
+			       (record_is_counter(&record) ||
+				record_role(&record) == ROLE_STORED);
+	}
+	return has_counter ?
+		       NULL :
+		       "a counter that reports can use, such as {\"key\":\"volume\",\"value\":1.5,\"unit\":\"m3\"}";
 }
 
 static bool are_records(struct json_object *records)
@@ -80,6 +135,7 @@ static const char *take_object(struct import *import, struct json_object *json,
 	const struct meter_config *known;
 	struct reading *reading;
 	enum period named;
+	const char *wrong;
 	bool multiplied;
 	int64_t time_ms;
 
@@ -93,6 +149,9 @@ static const char *take_object(struct import *import, struct json_object *json,
 	if (!calendar_parse(member_text(json, "time"), &time_ms, &named) ||
 	    named)
 		return "a \"time\" such as 2026-01-31T12:00:00.250Z";
+	wrong = is_from_elsewhere(records) ? check_foreign(records) : NULL;
+	if (wrong)
+		return wrong;
 	if (!factor_undo_json(json, &multiplied))
 		return "values that are multiples of their \"multiply_by\"";
 	if (multiplied)
@@ -100,6 +159,8 @@ static const char *take_object(struct import *import, struct json_object *json,
 						      JSON_C_TO_STRING_PLAIN);
 
 	known = config_meter(import->history->config, meter.name);
+	if (!known)
+		warn_of_name(import, meter.name);
 	meter.decoding.profile = known ? known->decoding.profile : NULL;
 	reading = rebuild_reading(json, &meter, time_ms,
 				  import->history->readout);
@@ -189,14 +250,16 @@ static void take_lines(struct import *import, FILE *file)
 	free(line);
 }
 
-static int64_t count_imported(struct history *history, bool doubtful)
+/* Those that "keep" has left. */
+static int64_t count_added(struct history *history, int64_t first_id,
+			   bool doubtful)
 {
 	return store_number(
 		history,
 		store_query(
 			history,
-			"SELECT count(*) FROM readings WHERE imported AND doubtful >= ?",
-			doubtful),
+			"SELECT count(*) FROM readings WHERE id >= ? AND imported IN (?, ?) AND doubtful >= ?",
+			first_id, ORIGIN_IMPORT, ORIGIN_LOGGER, doubtful),
 		0);
 }
 
@@ -214,7 +277,7 @@ int import_file(struct history *history, const char *path)
 	struct import import = { history,
 				 { .origin = ORIGIN_IMPORT },
 				 .path = path };
-	int64_t added, doubtful;
+	int64_t first_id, added, doubtful;
 	bool unread;
 
 	if (!file) {
@@ -222,8 +285,7 @@ int import_file(struct history *history, const char *path)
 		return STATUS_FAILED;
 	}
 	thin(history);
-	added = -count_imported(history, false);
-	doubtful = -count_imported(history, true);
+	first_id = writer_next_id(history);
 	import.tokener = output_need(json_tokener_new());
 	json_tokener_set_flags(import.tokener, JSON_TOKENER_STRICT);
 	take_lines(&import, file);
@@ -234,8 +296,8 @@ int import_file(struct history *history, const char *path)
 	fclose(file);
 
 	thin(history);
-	added += count_imported(history, false);
-	doubtful += count_imported(history, true);
+	added = count_added(history, first_id, false);
+	doubtful = count_added(history, first_id, true);
 	store_sync(history);
 	if (history->failure)
 		return STATUS_FAILED;

@@ -39,7 +39,7 @@ struct sides {
 
 static bool same_meter(const struct sample *a, const struct sample *b)
 {
-	return !memcmp(a->identity, b->identity, sizeof(a->identity));
+	return identities_agree(a->identity, b->identity);
 }
 
 /* A meter that changes its resolution may drop the last digit. */
@@ -338,9 +338,9 @@ static void judge_rise(const struct ledger *ledger, struct sample *leap)
 	suspect_standstill(ledger, leap);
 	if (!is_rescaled(leap, usual))
 		return;
-	for (struct sample *s = leap;
-	     (s = beside(ledger, s, 1)) && s->course != COURSE_FALL;)
-		s->suspect = leap;
+	for (struct sample *s = leap; (s = beside(ledger, s, 1));)
+		if (s->value >= leap->value)
+			s->suspect = leap;
 }
 
 /* What the pace of the step to @s makes in @span_ms. */
@@ -393,7 +393,8 @@ void ledger_prepare(struct ledger *ledger)
 		if (same_meter(s - 1, s) && falls(s - 1, s))
 			judge_fall(ledger, s);
 	for (s = all + 1; s < end; s++)
-		if (same_meter(s - 1, s) && s->marked && s->course != COURSE_FALL)
+		if (same_meter(s - 1, s) && s->marked &&
+		    s->course != COURSE_FALL)
 			judge_rise(ledger, s);
 	for (s = all + 1; s < end; s++)
 		if (!same_meter(s - 1, s))

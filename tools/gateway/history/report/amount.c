@@ -28,7 +28,7 @@ static void note_outer_changes(const struct ledger *meters,
 	     i++) {
 		const struct sample *s = &meters->samples[i];
 
-		if (memcmp(s->identity, s[-1].identity, sizeof(s->identity)) &&
+		if (!identities_agree(s->identity, s[-1].identity) &&
 		    (s->time_ms <= ledger->samples->time_ms ||
 		     s->time_ms > ledger->samples[ledger->count - 1].time_ms))
 			ledger_note_change(account, s,
