@@ -3,7 +3,7 @@
  * Cuts the received bytes into pieces: frames, and runs that are none.
  *
  * Nothing is escaped on the wire, so a start byte counts only between frames.
- * A flagged character spoils its frame but keeps its place in it.
+ * A flagged character damages its frame but keeps its place in it.
  */
 
 #include "framer.h"

@@ -114,7 +114,7 @@ assert_ten_litres_a_day() {
 	assert_equal "$stdout" "$(<"$TMP/lines")"
 }
 
-test_clock_in_1970_or_set_back_spoils_neither_order_nor_report() {
+test_clock_in_1970_or_set_back_affects_neither_order_nor_report() {
 	{
 		series 2026-01-01 "$DAY" 0 10 20
 		series 1970-01-01 60 21 22
@@ -128,7 +128,7 @@ test_clock_in_1970_or_set_back_spoils_neither_order_nor_report() {
 	assert_amounts 0.060
 }
 
-test_clock_that_was_ahead_does_not_spoil_what_follows() {
+test_clock_that_was_ahead_does_not_affect_what_follows() {
 	{
 		series 2026-01-01 "$DAY" 0 10 20
 		reading 2036-01-01T00:00:00 25

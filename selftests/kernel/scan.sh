@@ -7,7 +7,7 @@
 . "$(dirname "$0")/guest.sh"
 
 # Every silent probe lasts this long, which a slow guest must not overrun.
-BRISK='--window 200 --latency 50'
+FAST='--window 200 --latency 50'
 
 test_new_meters_get_addresses_and_are_found_there() {
 	need_gateway
@@ -22,11 +22,11 @@ test_new_meters_get_addresses_and_are_found_there() {
 		address = 1
 		delay_ms = 25
 	EOF
-	run mbusctl assign --json $BRISK
+	run mbusctl assign --json $FAST
 	assert_status 0
 	assert_jq '[.id, .new_address, .result]' '["1234567A",2,"planned"] ["1234567A",2,"verified"]'
 
-	run mbusctl scan --json $BRISK --write-config "$TMP/poll.ini" FFFFFFFA
+	run mbusctl scan --json $FAST --write-config "$TMP/poll.ini" FFFFFFFA
 	assert_status 0
 	assert_jq '[.id, .address, .baud]' '["1234567A",2,38400]'
 	run mbusctl poll --once "$TMP/poll.ini"

@@ -326,7 +326,7 @@ static void sizes_and_counts_have_limits(void **state)
 	assert_int_equal(load(folder), -E2BIG);
 }
 
-static void most_exact_match_wins_and_a_bad_file_spoils_no_other(void **state)
+static void most_exact_match_wins_and_a_bad_file_affects_no_other(void **state)
 {
 	(void)state;
 	save("a.ini", RECORDS "01 2B = any");
@@ -413,7 +413,7 @@ int main(void)
 		TEST(status_byte_gets_the_descriptions_words),
 		TEST(files_from_windows_mean_the_same),
 		TEST(sizes_and_counts_have_limits),
-		TEST(most_exact_match_wins_and_a_bad_file_spoils_no_other),
+		TEST(most_exact_match_wins_and_a_bad_file_affects_no_other),
 		TEST(users_come_first_and_our_corrections_stay),
 		TEST(user_adds_to_a_family),
 		TEST(file_applies_where_it_is_named_and_matches),

@@ -112,7 +112,7 @@ static void wrong_byte_for_e5_is_something_there(void **state)
 	assert_int_equal(rig.link.result.data[0], 0xa5);
 }
 
-static void each_flag_spoils_the_frame_and_has_its_counter(void **state)
+static void each_flag_damages_the_frame_and_has_its_counter(void **state)
 {
 	static const u8 cases[][2] = {
 		{ N_MBUS_FAULT_PARITY, N_MBUS_COUNTER_PARITY },
@@ -460,7 +460,7 @@ int main(void)
 		cmocka_unit_test_setup(wrong_byte_for_e5_is_something_there,
 				       setup),
 		cmocka_unit_test_setup(
-			each_flag_spoils_the_frame_and_has_its_counter, setup),
+			each_flag_damages_the_frame_and_has_its_counter, setup),
 		cmocka_unit_test_setup(each_kind_of_damage_is_named, setup),
 		cmocka_unit_test_setup(length_below_three_is_refused, setup),
 		cmocka_unit_test_setup(

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* What the link engine makes of a port's habits, and of a host that is late. */
+/* What the link engine makes of a port's quirks, and of a host that is late. */
 
 #include "support/link-test.h"
 
@@ -135,7 +135,7 @@ static void delay_before_sending_moves_the_end_of_the_request(void **state)
 			 100 * RIG_MS + rig_bits_ns(&rig, 55));
 }
 
-static void error_that_is_only_counted_spoils_the_answer(void **state)
+static void error_that_is_only_counted_damages_the_answer(void **state)
 {
 	(void)state;
 	send_once(req_ud2);
@@ -226,7 +226,7 @@ int main(void)
 		TEST(busy_host_that_parts_a_whole_frame_makes_no_fifo),
 		TEST(late_host_gives_the_port_time_to_catch_up_but_once),
 		TEST(delay_before_sending_moves_the_end_of_the_request),
-		TEST(error_that_is_only_counted_spoils_the_answer),
+		TEST(error_that_is_only_counted_damages_the_answer),
 		TEST(counted_error_of_a_stray_byte_is_forgiven_with_it),
 		TEST(pulse_does_not_condemn_the_header_in_its_packet),
 		TEST(pulse_does_not_condemn_the_e5_in_its_packet),

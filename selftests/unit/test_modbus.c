@@ -80,7 +80,7 @@ static void stale_value_is_an_exception(void **state)
 	assert_int_equal(read_registers(USUAL, 130001, 1006, 2), NO_ANSWER);
 }
 
-static void null_value_spoils_only_requests_that_touch_it(void **state)
+static void null_value_affects_only_requests_that_touch_it(void **state)
 {
 	static const char invalid[] = "01 06 01  02 2A 00 80";
 
@@ -120,7 +120,8 @@ int main(void)
 		cmocka_unit_test(floats_have_their_high_word_first),
 		cmocka_unit_test(second_block_is_exact_and_has_the_age),
 		cmocka_unit_test(stale_value_is_an_exception),
-		cmocka_unit_test(null_value_spoils_only_requests_that_touch_it),
+		cmocka_unit_test(
+			null_value_affects_only_requests_that_touch_it),
 		cmocka_unit_test(value_beyond_a_float_is_no_infinity),
 		cmocka_unit_test(registers_outside_the_map_do_not_exist),
 	};

@@ -256,8 +256,8 @@ static void port_that_was_misjudged_is_still_read(void **state)
 }
 
 /* The bus's only meter, so that no other's telegram shows what the port is. */
-static struct virtual_bus *open_with_habit(const char *port, unsigned int baud,
-					   const char *habit)
+static struct virtual_bus *open_with_quirk(const char *port, unsigned int baud,
+					   const char *quirk)
 {
 	const struct n_mbus_settings rate = { N_MBUS_SET_BAUD, .baud = baud };
 	struct virtual_bus *v;
@@ -266,16 +266,16 @@ static struct virtual_bus *open_with_habit(const char *port, unsigned int baud,
 	snprintf(ini, sizeof(ini),
 		 "[bus]\nport = %s\nbaud = %u\n"
 		 "[meter m]\naddress = 5\nid = 12345678\nsize = 249\n%s\n",
-		 port, baud, habit);
+		 port, baud, quirk);
 	v = virtual_bus_open(ini);
 	assert_int_equal(meterbus_set_settings(v->bus, &rate), 0);
 	return v;
 }
 
-static bool is_reached(const char *port, unsigned int baud, const char *habit,
+static bool is_reached(const char *port, unsigned int baud, const char *quirk,
 		       const char *way)
 {
-	struct virtual_bus *v = open_with_habit(port, baud, habit);
+	struct virtual_bus *v = open_with_quirk(port, baud, quirk);
 	static struct scan_run run;
 	char text[256];
 	bool reached;
@@ -294,7 +294,7 @@ static bool is_reached(const char *port, unsigned int baud, const char *habit,
 
 static void no_port_hides_a_meter_that_bends_the_standard(void **state)
 {
-	static const char *const habits[] = {
+	static const char *const quirks[] = {
 		"only_request = 5B",
 		"only_request = 7B",
 		"deaf_after_ack_ms = 400",
@@ -311,16 +311,16 @@ static void no_port_hides_a_meter_that_bends_the_standard(void **state)
 	unsigned int hidden = 0;
 
 	(void)state;
-	for (size_t i = 0; i < ARRAY_SIZE(habits) * ARRAY_SIZE(ways); i++) {
-		const char *habit = habits[i / ARRAY_SIZE(ways)];
+	for (size_t i = 0; i < ARRAY_SIZE(quirks) * ARRAY_SIZE(ways); i++) {
+		const char *quirk = quirks[i / ARRAY_SIZE(ways)];
 		const char *way = ways[i % ARRAY_SIZE(ways)];
 
 		EACH_RATE() {
 			EACH_PORT() {
-				if (is_reached(port->name, baud, habit, way))
+				if (is_reached(port->name, baud, quirk, way))
 					continue;
 				print_error("%s at %u Bd, by %s: %s\n",
-					    port->name, baud, way, habit);
+					    port->name, baud, way, quirk);
 				hidden++;
 			}
 		}

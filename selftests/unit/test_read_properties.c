@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /*
- * Random readouts of meters with any mix of habits, in virtual time: each is whole,
+ * Random readouts of meters with any mix of quirks, in virtual time: each is whole,
  * fresh and the right meter's. READ_SEEDS=FIRST-LAST runs other buses.
  */
 
@@ -38,7 +38,7 @@ static bool chance(struct plan *plan, unsigned int percent)
 	return draw(plan, 100) < percent;
 }
 
-static void write_habits(struct plan *plan, FILE *ini, unsigned int percent)
+static void write_quirks(struct plan *plan, FILE *ini, unsigned int percent)
 {
 	if (chance(plan, percent))
 		fprintf(ini, "deaf_after_%s_ms = %u\n",
@@ -67,7 +67,7 @@ static void write_meter(struct plan *plan, FILE *ini, unsigned int m)
 		m, m + 1, m);
 	for (unsigned int t = 0; t < plan->telegrams[m]; t++)
 		fprintf(ini, "records = 81 %02X 13 %02X\n", t, 10 * m + t);
-	write_habits(plan, ini, 25 * draw(plan, 3));
+	write_quirks(plan, ini, 25 * draw(plan, 3));
 }
 
 static void use_baud(struct plan *plan)

@@ -29,9 +29,9 @@ enum kind {
 
 struct plan {
 	uint64_t random;
-	uint64_t habit_random; /* apart, so that habits change nothing else */
-	unsigned int habit_percent;
-	uint8_t habit_kinds; /* the set that occurs on this bus */
+	uint64_t quirk_random; /* apart, so that quirks change nothing else */
+	unsigned int quirk_percent;
+	uint8_t quirk_kinds; /* the set that occurs on this bus */
 	struct virtual_bus *bus;
 	struct sim_meter_spec specs[METERS_MAX];
 	struct sim_meter_spec batches[BATCHES];
@@ -117,33 +117,33 @@ static void set(struct sim_meter *meter, const char *key, const char *value)
 	assert_int_equal(sim_meter_set(meter, key, value), 0);
 }
 
-static bool has_habit(const struct plan *plan, uint64_t *random, int kind)
+static bool has_quirk(const struct plan *plan, uint64_t *random, int kind)
 {
-	return plan->habit_kinds >> kind & 1 &&
-	       scan_random(random, 100) < plan->habit_percent;
+	return plan->quirk_kinds >> kind & 1 &&
+	       scan_random(random, 100) < plan->quirk_percent;
 }
 
 /* The ways to bend the standard. Meters in step are of one model, so alike. */
-static void give_habits(struct plan *plan, struct sim_meter *meter,
+static void give_quirks(struct plan *plan, struct sim_meter *meter,
 			const struct sim_meter_spec *spec)
 {
-	uint64_t random = plan->habit_random + spec->delay_us;
+	uint64_t random = plan->quirk_random + spec->delay_us;
 
-	if (has_habit(plan, &random, 0))
+	if (has_quirk(plan, &random, 0))
 		set_ms(meter, "deaf_after_readout_ms",
 		       300 + scan_random(&random, 1701));
-	if (has_habit(plan, &random, 1))
+	if (has_quirk(plan, &random, 1))
 		set(meter, "ack", scan_random(&random, 4) ? "A5" : "FD");
-	if (has_habit(plan, &random, 2))
+	if (has_quirk(plan, &random, 2))
 		set_ms(meter, "deaf_after_ack_ms",
 		       1 + scan_random(&random, 500));
-	if (has_habit(plan, &random, 3)) {
+	if (has_quirk(plan, &random, 3)) {
 		set(meter, "telegrams", "3");
 		set(meter, "keeps_place", "yes");
 	}
-	if (has_habit(plan, &random, 4))
+	if (has_quirk(plan, &random, 4))
 		set(meter, "only_request", "5B");
-	if (has_habit(plan, &random, 5)) {
+	if (has_quirk(plan, &random, 5)) {
 		set(meter, "reply_address", "00");
 		/* A selection learns no primary address but that in the telegram. */
 		plan->says_zero[plan->count - 1] = plan->kind != PRIMARY;
@@ -159,7 +159,7 @@ static struct sim_meter *add(struct plan *plan, struct sim_meter_spec spec)
 	meter = sim_bus_add(plan->bus->sim, &spec);
 	assert_non_null(meter);
 	plan->specs[plan->count++] = spec;
-	give_habits(plan, meter, &spec);
+	give_quirks(plan, meter, &spec);
 	if (chance(plan, 10))
 		set(meter, "drops_selection", "yes");
 	return meter;
@@ -302,11 +302,11 @@ static void make_bus(struct plan *plan, unsigned int seed, enum kind kind)
 	char ini[160];
 
 	*plan = (struct plan){ .random = seed, .kind = kind };
-	plan->habit_random = (uint64_t)seed << 32;
-	if (scan_random(&plan->habit_random, 2)) {
-		plan->habit_kinds = 1 + scan_random(&plan->habit_random, 63);
-		plan->habit_percent = percents[scan_random(
-			&plan->habit_random, ARRAY_SIZE(percents))];
+	plan->quirk_random = (uint64_t)seed << 32;
+	if (scan_random(&plan->quirk_random, 2)) {
+		plan->quirk_kinds = 1 + scan_random(&plan->quirk_random, 63);
+		plan->quirk_percent = percents[scan_random(
+			&plan->quirk_random, ARRAY_SIZE(percents))];
 	}
 	plan->crowded = seed > 1000 && chance(plan, 50);
 	plan->baud = bauds[draw(plan, ARRAY_SIZE(bauds))];

@@ -54,7 +54,7 @@ TEST(request_in_pieces_is_timed_like_a_whole_one)
 	assert_near(heard[5].time_ns, 50 * MS + bits_ns(66));
 }
 
-TEST(bad_or_cut_off_request_gets_silence_and_spoils_nothing)
+TEST(bad_or_cut_off_request_gets_silence_and_affects_nothing)
 {
 	static const char *const requests[] = { "10 40 01 42 16",
 						"68 20 20 68 53",
@@ -177,7 +177,7 @@ int main(void)
 		CASE(two_acknowledgements_overlap_as_calculated),
 		CASE(every_character_takes_its_wire_time_at_every_rate),
 		CASE(request_in_pieces_is_timed_like_a_whole_one),
-		CASE(bad_or_cut_off_request_gets_silence_and_spoils_nothing),
+		CASE(bad_or_cut_off_request_gets_silence_and_affects_nothing),
 		CASE(wrong_rate_is_silence_one_way_and_garbage_the_other),
 		CASE(crowd_of_telegrams_holds_the_line_at_space),
 		CASE(fifo_delivers_when_full_or_idle),

@@ -133,15 +133,12 @@ struct json_object *main_value_to_json(const struct meterbus_readout *readout)
 	sum.number.exponent = best->number.exponent;
 	add_tariffs(&sum, keys, readout);
 	if (json_object_array_length(keys) > 1) {
-		json_object_object_add(object, "key", text_to_json(key));
+		row_add_text(object, "key", key);
 		json_object_object_add(object, "value",
 				       sum.error ? NULL :
 						   number_to_json(&sum.number));
-		if (sum.error)
-			json_object_object_add(object, "error",
-					       text_to_json(sum.error));
-		json_object_object_add(object, "tariff",
-				       json_object_new_int(0));
+		row_add_optional(object, "error", sum.error);
+		row_add_number(object, "tariff", 0);
 		json_object_object_add(object, "sum_of", json_object_get(keys));
 		json_object_object_del(object, "header");
 		json_object_object_del(object, "data");

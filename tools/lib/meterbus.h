@@ -1615,7 +1615,8 @@ bool meterbus_log_summer_time(const struct meterbus_log *log);
 
 /**
  * meterbus_log_gap() - name a place where entries are or may be missing
- * @log: the log, when the walk ends; until then later entries may close a gap
+ * @log: the log. A gap is named when the walk meets it, and so are those among
+ *	the marks of meterbus_log_resume(). Rarely, later entries close one again.
  * @index: from 0
  *
  * Return: the place and the cause in words, or NULL after the last.

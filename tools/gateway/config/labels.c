@@ -84,9 +84,8 @@ struct json_object *labels_to_json(const struct config *config,
 	struct json_object *object = output_need(json_object_new_object());
 
 	for (size_t i = 0; meter && i < meter->label_count; i++)
-		json_object_object_add(object,
-				       config->labels[meter->labels[i].label],
-				       text_to_json(meter->labels[i].value));
+		row_add_text(object, config->labels[meter->labels[i].label],
+			     meter->labels[i].value);
 	return object;
 }
 

@@ -35,13 +35,10 @@ static void print_key(struct output *out, const struct meter_config *meter,
 	struct json_object *row = output_need(json_object_new_object());
 
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
-		json_object_object_add(row, columns[i].key,
-				       json_object_new_int(numbers[i]));
-	json_object_object_add(row, "name", text_to_json(meter->name));
-	json_object_object_add(row, "key",
-			       text_to_json(meter_modbus_key(meter, index)));
-	output_row(out, columns, row);
-	json_object_put(row);
+		row_add_number(row, columns[i].key, numbers[i]);
+	row_add_text(row, "name", meter->name);
+	row_add_text(row, "key", meter_modbus_key(meter, index));
+	output_put_row(out, columns, row);
 }
 
 int map_print(const struct config *config, enum format format)

@@ -120,17 +120,10 @@ static char *device_id(const struct discovery *discovery)
 			hash_text(HASH_START, discovery->reading_topic));
 }
 
-static void add_text(struct json_object *object, const char *key,
-		     const char *text)
-{
-	if (text && *text)
-		json_object_object_add(object, key, text_to_json(text));
-}
-
 static void add_new_text(struct json_object *object, const char *key,
 			 char *text)
 {
-	add_text(object, key, text);
+	row_add_optional(object, key, text);
 	free(text);
 }
 
@@ -166,19 +159,19 @@ static void add_device(struct json_object *sensor,
 	struct json_object *origin = add_object(sensor, "origin");
 
 	append(device, "identifiers", text_to_json(id));
-	add_text(device, "name", discovery->name);
-	add_text(device, "manufacturer", header->manufacturer);
-	add_text(device, "model", header->model ?: header->medium);
-	add_text(device, "serial_number", header->id);
-	add_text(origin, "name", "mbusctl");
-	add_text(origin, "sw_version", VERSION);
+	row_add_optional(device, "name", discovery->name);
+	row_add_optional(device, "manufacturer", header->manufacturer);
+	row_add_optional(device, "model", header->model ?: header->medium);
+	row_add_optional(device, "serial_number", header->id);
+	row_add_optional(origin, "name", "mbusctl");
+	row_add_optional(origin, "sw_version", VERSION);
 }
 
 static void add_availability(struct json_object *sensor, const char *topic)
 {
 	struct json_object *entry = new_object();
 
-	add_text(entry, "topic", topic);
+	row_add_optional(entry, "topic", topic);
 	append(sensor, "availability", entry);
 }
 
@@ -225,14 +218,13 @@ static void add_classes(struct json_object *sensor,
 		state_class = "total_increasing";
 
 	if (role != ROLE_OTHER)
-		add_text(sensor, "device_class", kind->device_class);
-	add_text(sensor, "state_class", state_class);
-	add_text(sensor, "unit_of_measurement", kind->shown_unit);
+		row_add_optional(sensor, "device_class", kind->device_class);
+	row_add_optional(sensor, "state_class", state_class);
+	row_add_optional(sensor, "unit_of_measurement", kind->shown_unit);
 	if (!kind->state_class || role == ROLE_OTHER)
-		add_text(sensor, "entity_category", "diagnostic");
+		row_add_optional(sensor, "entity_category", "diagnostic");
 	if (role == ROLE_STORED || record->type == METERBUS_VALUE_TIME)
-		json_object_object_add(sensor, "enabled_by_default",
-				       json_object_new_boolean(false));
+		row_add_flag(sensor, "enabled_by_default", false);
 }
 
 /* Adds what all entities have, and puts @sensor. */
@@ -245,11 +237,11 @@ static void announce(const struct discovery *discovery, const char *component,
 
 	add_new_text(sensor, "name", title_of(key));
 	add_new_text(sensor, "unique_id", new_text("%s_%s", id, key));
-	add_text(sensor, "state_topic", discovery->reading_topic);
+	row_add_optional(sensor, "state_topic", discovery->reading_topic);
 	add_availability(sensor, discovery->availability_topic);
 	if (discovery->status_topic)
 		add_availability(sensor, discovery->status_topic);
-	add_text(sensor, "availability_mode", "all");
+	row_add_optional(sensor, "availability_mode", "all");
 	add_device(sensor, discovery, id);
 
 	discovery->publish(discovery->context, topic,
@@ -286,13 +278,14 @@ static void announce_problem(const struct discovery *discovery)
 			"{{ ('ON' if value_json.status | reject('eq', 'application busy') | list else 'OFF') if " IS_METER
 			" else none }}",
 			id));
-	add_text(sensor, "json_attributes_topic", discovery->reading_topic);
+	row_add_optional(sensor, "json_attributes_topic",
+			 discovery->reading_topic);
 	add_new_text(sensor, "json_attributes_template",
 		     new_text("{{ {'status': value_json.status if " IS_METER
 			      " else []} | tojson }}",
 			      id));
-	add_text(sensor, "device_class", "problem");
-	add_text(sensor, "entity_category", "diagnostic");
+	row_add_optional(sensor, "device_class", "problem");
+	row_add_optional(sensor, "entity_category", "diagnostic");
 	announce(discovery, "binary_sensor", "problem", sensor);
 }
 

@@ -22,7 +22,7 @@ struct earlier {
 	size_t meter;
 };
 
-/* The file may be damaged, and one bad line would spoil the new one. */
+/* The file may be damaged, and one bad line would make the new one invalid. */
 static bool take_sample(struct earlier *earlier)
 {
 	const char *c = earlier->labels + strlen("{meter=\"");

@@ -149,8 +149,7 @@ void verify_print(struct output *out, const struct config *config,
 	for (size_t i = 0; i < record->count; i++) {
 		struct json_object *row = row_for(out, &record->rows[i]);
 
-		output_row(out, columns, row);
-		json_object_put(row);
+		output_put_row(out, columns, row);
 	}
 	free(columns);
 }

@@ -3,9 +3,9 @@
 
 #include "logger.h"
 
-/* So many holds in which an entry does not come, and it is left for a gap. */
+/* An entry that does not come in so many holds is passed over as a gap. */
 #define MISSES_MAX 3
-/* So many entries in a row outside the range, and the next within is sought. */
+/* After so many entries outside the range, the next within it is searched for. */
 #define OUTSIDE_MAX 8
 #define MARKS_CHECKED 3
 #define MINUTE_NS (60 * NS_PER_S)
@@ -103,7 +103,7 @@ static void resume(struct meterbus_log *log, const struct log_past *past,
 	log->info.gap |= !found;
 	if (found && place >= ring->at)
 		ring->at = place < ring->end ? place + 1 : ring->end;
-	/* A walk that is past its start goes on, whatever the clock does. */
+	/* Once the file has reached the range, a clock that fell back loses no entry. */
 	for (size_t i = 0; i < past->count; i++) {
 		if (master_log_time_s(past->marks[i].time) >= log->from_s)
 			log->from_s = NO_TIME;
@@ -309,4 +309,5 @@ static int fetch_entry(struct meterbus_log *log)
 }
 
 const struct logger master_logger_by_index = { open_ring, skip_outside,
-					       master_ring_greet, fetch_entry };
+					       master_ring_connect,
+					       fetch_entry };

@@ -19,6 +19,7 @@ static int64_t later(int64_t a, int64_t b)
 	return a > b ? a : b;
 }
 
+/* The earliest time to ask from that still leaves a page room for a new entry. */
 static int64_t careful_s(const struct log_pages *pages)
 {
 	return later(master_known_threshold_s(&pages->known),
@@ -45,7 +46,7 @@ static void accept(struct meterbus_log *log, const struct log_page *page,
 		master_log_page_read(page, n, &log->queue[log->queued++]);
 }
 
-/* Nothing was hidden from such a page as long as its entries follow on. */
+/* Takes entries as long as they follow at the interval, which shows none is hidden. */
 static void take_steady(struct meterbus_log *log, const struct log_page *page,
 			int64_t asked_s)
 {
@@ -262,7 +263,7 @@ static int find_start(struct meterbus_log *log, const struct log_past *past,
 	int64_t last_s = pages->known.last_s,
 		wanted_s = later(log->from_s - 1, 0);
 
-	/* A short file that begins where the logger does sets no limit. */
+	/* If a short file has the oldest entry, later ones may be dated before that. */
 	if (past->whole && pages->known.count &&
 	    pages->known.count < LOG_FETCH_MAX) {
 		int err = fetch_held(log, wanted_s, page);

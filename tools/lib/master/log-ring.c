@@ -13,8 +13,8 @@
 #define PROBE_TRIES 2
 #define FIRST_STRIDE 8
 
-/* Its E5 shows that the meter is there, and all others are deselected by it. */
-int master_ring_greet(struct meterbus_log *log)
+/* The E5 shows that the meter is there, so that silence later means: no entry. */
+int master_ring_connect(struct meterbus_log *log)
 {
 	log->ring.fcb = true;
 	return master_connect(log->meter);
@@ -133,10 +133,10 @@ static int probe_once(struct meterbus_log *log, uint32_t index,
 	*item = (struct log_item){ .time_s = NO_TIME };
 	if (found)
 		return found;
-	found = master_ring_greet(log);
+	found = master_ring_connect(log);
 	if (!found) {
 		found = master_ring_ask(log, index, item);
-		/* So there is an entry, though of no known time. */
+		/* A damaged answer still shows that there is an entry. */
 		if (found == -EBADMSG && index != INDEX_NEWEST)
 			found = 1;
 	}
@@ -279,7 +279,7 @@ int master_ring_measure(struct meterbus_log *log)
 	}
 	if (!found && ring->newest)
 		found = find_edge(log, &edge, ring->first);
-	/* No ring is just one entry short: the walk is to report that one. */
+	/* If only the first index is silent, that entry is missing, and is to be reported. */
 	if (edge > ring->first + 1)
 		ring->first = edge;
 	return found;

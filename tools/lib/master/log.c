@@ -149,7 +149,7 @@ static int fill_queue(struct meterbus_log *log, bool *final)
 	*final = err == -EBADMSG;
 	if (err)
 		return err;
-	err = logger->greet ? logger->greet(log) : 0;
+	err = logger->connect ? logger->connect(log) : 0;
 	until_ns = bus_now_ns(bus) + HOLD_MS * NS_PER_MS;
 	while (!err) {
 		err = logger->fetch(log);

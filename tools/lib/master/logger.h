@@ -1,5 +1,20 @@
 /* SPDX-License-Identifier: MIT */
-/* What the two kinds of data logger share. */
+/*
+ * The data loggers of the two EMU families. log.c keeps a queue of entries, and
+ * fills it in short holds through a struct logger, of which there are two kinds.
+ *
+ * The Professional II is asked for one entry by its index. Its indexes form a ring
+ * (log-ring.c), in which a "place" counts from the oldest entry, whatever index
+ * that has. log-by-index.c walks through the places, and log-seek.c finds a time.
+ *
+ * The older Professional is asked for a "page": its first six entries that are
+ * dated after a given time (log-page.c). Once its clock has jumped, a page can
+ * repeat entries or hide them. So log-by-time.c keeps the times that it has had
+ * (log-known.c), to tell new entries from old and to name the gaps.
+ *
+ * A "mark" is the index and time of an entry that the caller has from an earlier
+ * fetch.
+ */
 #ifndef METERBUS_LOGGER_H
 #define METERBUS_LOGGER_H
 
@@ -27,12 +42,16 @@ struct log_item {
 	bool summer_time;
 };
 
-/* Entries in the order of their age: @top_count from @newest + 1, then from @first. */
+/*
+ * From the oldest entry to the newest, the indexes are the @top_count that follow
+ * @newest, if the ring has wrapped, and then those from @first to @newest.
+ */
 struct log_ring {
 	uint32_t first, newest, top_count;
 	int64_t newest_s;
 	int64_t interval_s; /* 0 until a search needs it */
-	uint32_t at, end; /* places in that order */
+	uint32_t at,
+		end; /* the next place to fetch, and the one after the last */
 	uint32_t overwritten; /* places that newer ones took by @checked_ns */
 	uint64_t checked_ns;
 	uint32_t outside; /* entries in a row that are not in the range */
@@ -43,12 +62,15 @@ struct log_ring {
 
 /* The times of the entries that were fetched, in the order in which they were. */
 struct log_known {
-	/* The last ones; before them, @old of the earlier with the latest times. */
+	/*
+	 * The last KNOWN_RECENT entries. Before them stand @old earlier ones: those
+	 * with the latest times, since they still take up room in a page.
+	 */
 	int64_t time_s[KNOWN_OLD + KNOWN_RECENT + 1];
 	size_t count, old;
 	uint64_t total;
 	int64_t last_s, last_step_s, interval_s;
-	/* Where the times did not follow the interval, for when they come back. */
+	/* Where the times left the interval. If they return to it, no entry is lost. */
 	struct log_jump {
 		int64_t from_s;
 		bool ahead;
@@ -61,12 +83,12 @@ struct log_known {
 struct log_pages {
 	struct log_known known;
 	int64_t floor_s; /* no page is asked for before this time */
-	int64_t raised_s; /* nor, while pages bring nothing new, before this */
+	int64_t raised_s; /* a later limit, while pages bring nothing new */
 	int64_t end_s; /* a guess at the time of the last entry */
 	int64_t clock_s; /* what the meter's readout showed, or NO_TIME */
 	uint64_t opened_ns; /* when it did */
 	bool steady; /* the last entries followed the interval */
-	bool has_news;
+	bool has_news; /* this walk has brought an entry */
 	uint8_t setup[8];
 };
 
@@ -95,16 +117,16 @@ struct meterbus_log {
 struct log_past {
 	const struct meterbus_log_mark *marks;
 	size_t count;
-	bool whole; /* it has nothing but these */
+	bool whole; /* these are all of its entries, not just the last */
 };
 
 struct logger {
 	int (*open)(struct meterbus_log *log,
 		    const struct meterbus_log_range *range,
 		    const struct log_past *past);
-	/* Before each hold, and at its start; either may be NULL. */
+	/* Called before each hold, and at its start. Either may be NULL. */
 	int (*prepare)(struct meterbus_log *log);
-	int (*greet)(struct meterbus_log *log);
+	int (*connect)(struct meterbus_log *log);
 	/* Queues up to LOG_FETCH_MAX entries, or sets @done. 1 ends the hold. */
 	int (*fetch)(struct meterbus_log *log);
 };
@@ -124,7 +146,7 @@ int master_ring_ask(struct meterbus_log *log, uint32_t index,
 /* The same in a hold of its own. */
 int master_ring_probe(struct meterbus_log *log, uint32_t index,
 		      struct log_item *item);
-int master_ring_greet(struct meterbus_log *log);
+int master_ring_connect(struct meterbus_log *log);
 /* Asks for the newest entry, and takes the ring to begin at index 1. */
 int master_ring_find_newest(struct meterbus_log *log);
 /* Then finds out which indexes really have entries. */

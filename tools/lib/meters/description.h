@@ -112,7 +112,7 @@ struct rule {
 		uint16_t sent, meant;
 	} codes[CODE_PAIRS_MAX];
 	uint8_t code_count;
-	bool without_error; /* an error VIFE does not spoil the value */
+	bool without_error; /* an error VIFE does not make the value invalid */
 	bool has_dating;
 	struct dating dating;
 	enum date_role dates; /* DATES_NOTHING leaves it as it is */

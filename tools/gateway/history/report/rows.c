@@ -168,6 +168,5 @@ void rows_print(const struct rows *rows, const struct row *row)
 			   config_meter(rows->config, row->name)));
 	if (rows->options->tenancies)
 		add(object, "tenant", text_to_json(row->tenant));
-	output_row(rows->out, rows->columns, object);
-	json_object_put(object);
+	output_put_row(rows->out, rows->columns, object);
 }

@@ -29,7 +29,7 @@ struct log_file {
 
 /* Each of these gives 0, or an exit status after saying why. */
 
-/* Looks at the file if it exists. It is made by the first log_file_add(). */
+/* Reads the file if it exists. It is made by the first log_file_add(). */
 int log_file_open(struct log_file *file, const char *path,
 		  const struct cli *cli);
 /*

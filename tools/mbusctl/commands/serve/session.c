@@ -20,7 +20,7 @@
 
 /* Many clients sit out their whole timeout after an E5, to hear a second. */
 #define RESTORABLE_PATIENCE_MS 250
-/* A client that asks on after so long polls, and follows no sequence. */
+/* A request after so long a pause is a new readout, not the next telegram. */
 #define SEQUENCE_MS 60000
 /* To ask for more telegrams again would take longer than any client waits. */
 #define REPLAY_MAX 16

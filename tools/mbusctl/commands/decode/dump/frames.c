@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Cuts a stream of bytes into frames, and finds its feet after a bad one. */
+/* Cuts a stream of bytes into frames, and finds the next one after a bad one. */
 #include <stdio.h>
 #include <string.h>
 

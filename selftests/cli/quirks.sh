@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: MIT
-# What users see of meters that bend the standard. unit/test_*_habits.c have the cases.
+# What users see of meters that bend the standard. unit/test_*_quirks.c have the cases.
 # shellcheck source=../support/cli.sh
 . "$(dirname "$0")/../support/cli.sh"
 
@@ -59,7 +59,7 @@ test_max_telegrams_ends_the_readout() {
 	assert_error 2 max-telegrams
 }
 
-test_poller_warns_of_a_habit_and_not_of_max_telegrams() {
+test_poller_warns_of_a_quirk_and_not_of_max_telegrams() {
 	start_meter $'telegrams = 3\nack = A5'
 	printf '[meter m]\naddress = 7\nmax_telegrams = 1\n' >"$TMP/poll.ini"
 	run "${ctl[@]}" poll --once "$TMP/poll.ini"

@@ -170,7 +170,7 @@ static void meter_that_is_deaf_after_its_ack_is_waited_for(void **state)
 }
 
 /* It misses the selection of the next meter, and may wake up to answer for it. */
-static void deaf_meter_that_stays_selected_spoils_no_readout(void **state)
+static void deaf_meter_that_stays_selected_damages_no_readout(void **state)
 {
 	(void)state;
 	for (int i = 0; i < 3 * 50; i++) {
@@ -364,9 +364,9 @@ static void late_answer_is_not_taken_for_another_address(void **state)
 	}
 }
 
-static void habits_combine(void **state)
+static void quirks_combine(void **state)
 {
-	static const char *const habits[] = {
+	static const char *const quirks[] = {
 		"deaf_after_readout_ms = 1500\n",
 		"deaf_after_ack_ms = 500\n",
 		"ack = A5\n",
@@ -377,10 +377,10 @@ static void habits_combine(void **state)
 	char keys[256];
 
 	(void)state;
-	for (size_t i = 0; i < ARRAY_SIZE(habits); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(quirks); i++) {
 		for (size_t j = 0; j < i; j++) {
-			snprintf(keys, sizeof(keys), "%s%s", habits[i],
-				 habits[j]);
+			snprintf(keys, sizeof(keys), "%s%s", quirks[i],
+				 quirks[j]);
 			assert_always_read(keys);
 		}
 	}
@@ -421,7 +421,7 @@ static void poller_pays_once(void **state)
 	}
 }
 
-static void habits_go_with_a_meter_that_is_replaced(void **state)
+static void quirks_go_with_a_meter_that_is_replaced(void **state)
 {
 	(void)state;
 	bus_with(THREE_TELEGRAMS
@@ -459,7 +459,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(meter_that_is_deaf_after_a_readout_is_waited_for),
 		TEST(meter_that_is_deaf_after_its_ack_is_waited_for),
-		TEST(deaf_meter_that_stays_selected_spoils_no_readout),
+		TEST(deaf_meter_that_stays_selected_damages_no_readout),
 		TEST(odd_ack_is_read_with_a_warning),
 		TEST(odd_ack_of_two_meters_gives_no_reading),
 		TEST(odd_byte_without_a_telegram_is_no_meter),
@@ -471,9 +471,9 @@ int main(void)
 		TEST(first_telegram_costs_a_battery_no_second),
 		TEST(other_address_is_read_with_a_warning),
 		TEST(late_answer_is_not_taken_for_another_address),
-		TEST(habits_combine),
+		TEST(quirks_combine),
 		TEST(poller_pays_once),
-		TEST(habits_go_with_a_meter_that_is_replaced),
+		TEST(quirks_go_with_a_meter_that_is_replaced),
 		TEST(absent_meter_is_waited_for_only_after_a_possible_readout),
 	};
 

@@ -147,7 +147,8 @@ static void meters_with_another_address_are_found_and_marked(void **state)
 }
 
 /* It acknowledges in step with another, and ignores the REQ_UD2 that follows. */
-static void shy_meter_does_not_share_an_address_unseen(void **state)
+static void
+meter_deaf_after_its_ack_does_not_share_an_address_unseen(void **state)
 {
 	static const char *const keys[] = { "deaf_after_ack_ms = 400",
 					    "only_request = 5B" };
@@ -210,7 +211,7 @@ int main(void)
 		TEST(meters_that_answer_only_5b_are_found),
 		TEST(meters_that_only_snd_nke_takes_back_are_found),
 		TEST(meters_with_another_address_are_found_and_marked),
-		TEST(shy_meter_does_not_share_an_address_unseen),
+		TEST(meter_deaf_after_its_ack_does_not_share_an_address_unseen),
 		TEST(longer_deafness_is_learned),
 		TEST(meter_that_falls_silent_is_named_and_the_rest_listed),
 		TEST(search_that_gives_up_has_listed_the_good_meters),
