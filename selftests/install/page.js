@@ -12,7 +12,7 @@ test("meters_are_found_named_and_read", async (rig) => {
 
 	await page.getByRole("link", { name: "Find meters" }).click();
 	await page.getByRole("button", { name: "Start search" }).click();
-	assert.match(await page.locator(".note").innerText({ timeout: 600000 }), /^Found 7 meters/);
+	assert.match(await page.locator(".note", { hasText: "meter" }).innerText({ timeout: 600000 }), /^Found 7 meters/);
 	await page.getByLabel("Name of 12345678").fill("Heating");
 	await page.getByRole("button", { name: "Add all" }).click();
 	await page.getByText("7 meters · all well").waitFor();

@@ -34,6 +34,12 @@ test_logger_comes_as_mbusctl_gives_it() {
 		'["done","Wh",1000010,1000020,1000030,1000040]'
 	expect 200 GET /api/meters/emu/logger.csv
 	cmp "$TMP/stdout" "$TMP/wanted.csv"
+
+	# Another user's fetch leaves the first one's file as it was.
+	run_job /api/meters/emu/logger '{"from":"2026-01-15T11:30"}'
+	assert_jq .job 2
+	expect 200 GET '/api/meters/emu/logger.csv?job=1'
+	cmp "$TMP/stdout" "$TMP/wanted.csv"
 	run_job /api/meters/water/logger
 	assert_jq .state failed
 }

@@ -3,15 +3,15 @@
 "use strict";
 
 const assert = require("node:assert/strict");
-const fs = require("node:fs");
-const { plotValues, test } = require("../support/page/rig.js");
+const { download } = require("../support/page/browser.js");
+const { HEAT, LIST } = require("../support/page/meters.js");
+const { follow, plotValues, press, rowOf, see, test } = require("../support/page/rig.js");
 
-/** @import { Locator, Page } from "playwright-core" */
+/** @import { Locator } from "playwright-core" */
 
 const NAME = "<img src=x onerror=alert(1)> \"A/B\" & 100% #1";
 const TEXT = "<b>bold</b><script>alert(2)</script>";
 const UNIT = "<i>u</i>";
-const LIST = ["[meters]", "list = meters.csv"];
 
 /** @param {string} text as a meter sends it: its length, then backwards */
 const onWire = (text) => Buffer.from([text.length, ...Buffer.from(text).reverse()]).toString("hex");
@@ -19,24 +19,6 @@ const onWire = (text) => Buffer.from([text.length, ...Buffer.from(text).reverse(
 /** 805.19 m3; a text; a unit of its own; and 2^63 - 1 Wh of a due date, which no double holds. */
 const WATER = ["[meter water]", "address = 5", "id = 87654321", "delay_ms = 2",
 	`records = 0C 14 19 05 08 00  0D FD 11 ${onWire(TEXT)}  01 7C ${onWire(UNIT)} 07  47 03 FF FF FF FF FF FF FF 7F`];
-/** 8745 kWh */
-const HEAT = ["[meter heat]", "address = 6", "id = 12345678", "medium = heat", "delay_ms = 2", "records = 04 06 29 22 00 00"];
-
-/** @type {(page: Page | Locator, name: string) => Promise<void>} */
-const press = (page, name) => page.getByRole("button", { name }).click();
-/** @type {(page: Page | Locator, name: string) => Promise<void>} */
-const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
-/** @type {(page: Page | Locator, text: string | RegExp) => Promise<void>} */
-const see = (page, text) => page.getByText(text).first().waitFor();
-/** @type {(page: Page, text: string) => Locator} */
-const rowOf = (page, text) => page.locator("tbody tr", { hasText: text });
-
-/** @type {(page: Page, link: string) => Promise<string[]>} the file's lines */
-async function download(page, link) {
-	const [file] = await Promise.all([page.waitForEvent("download"), follow(page, link)]);
-
-	return fs.readFileSync(await file.path(), "utf8").trim().split("\r\n");
-}
 
 test("empty_list_becomes_a_plotted_value_and_html_stays_text", async (rig) => {
 	await rig.gateway([...WATER, ...HEAT], [...LIST, "[history]", "path = history.db"]);
@@ -52,7 +34,7 @@ test("empty_list_becomes_a_plotted_value_and_html_stays_text", async (rig) => {
 	await see(rowOf(page, NAME), "805.19 m³");
 	await see(rowOf(page, "Heat meter"), "8745 kWh");
 	await noMarkup();
-	assert.deepEqual(rig.lines("meters.csv").slice(0, 1), ["name,id,address,baud"]);
+	assert.match(rig.lines("meters.csv")[0], /^name,id,address,baud/);
 
 	await follow(page, NAME);
 	await see(page, TEXT);
@@ -148,7 +130,7 @@ test("logger_is_plotted_and_saved", async (rig) => {
 	await press(page, "Fetch entries");
 	// Entry k holds 1000000 + 10 k Wh. A fifth may be written meanwhile.
 	assert.deepEqual((await plotValues(page)).slice(0, 4), [1000.01, 1000.02, 1000.03, 1000.04]);
-	assert.match((await download(page, "Download CSV"))[1], /,1000010,2000020,/);
+	assert.match((await download(page, "Download CSV")).lines[1], /,1000010,2000020,/);
 });
 
 test("clock_is_set", async (rig) => {
@@ -166,33 +148,6 @@ test("clock_is_set", async (rig) => {
 	await see(page, "2031-05-06 07:");
 });
 
-test("consumption_is_shown_by_day_and_in_a_report", async (rig) => {
-	const dayOf = (/** @type {number} */ back) => new Date(Date.now() - back * 86400000).toISOString().slice(0, 10);
-	const config = ["[history]", "path = history.db", "timezone = UTC", "[meter heat]", "address = 6"];
-	const readings = [[4, 10], [3, 12], [2, 17]].map(([back, kWh]) => JSON.stringify({
-		name: "heat", id: "12345678", address: 6, secondary: "123456782D4D0104", access_number: 0, status: [],
-		time: `${dayOf(back)}T00:00:00.000Z`,
-		records: [{ key: "energy", value: kWh * 1000, unit: "Wh", header: "0C06", data: `${kWh}000000` }],
-	}));
-
-	await rig.start(["sh", "-c", 'mbusctl history "$0" --import "$1" && echo imported all', rig.write("poll.ini", config),
-		rig.write("old.json", readings)], /(imported all)/);
-	await rig.gateway(HEAT, config);
-	const page = await rig.open({ timezoneId: "UTC" });
-
-	await follow(page, "heat");
-	await follow(page, "History");
-	assert.deepEqual((await plotValues(page, 1)).filter((value) => value).slice(0, 2), [2, 5]);
-
-	await follow(page, "Report");
-	await page.locator("form:not([aria-busy])").waitFor();
-	await page.getByLabel("From").fill(dayOf(4));
-	await page.getByLabel("To").fill(dayOf(3));
-	await press(page, "Show");
-	await see(rowOf(page, `${dayOf(4)} to ${dayOf(3)}`), /^7\skWh$/);
-	assert.match((await download(page, "Download CSV"))[1], /^heat,energy,Wh,.*,10000,17000,.*,7000,/);
-});
-
 test("many_meters_are_sorted_filtered_and_kept_up_to_date", async (rig) => {
 	rig.write("meters.csv", ["name,address", ...Array.from({ length: 250 }, (_, i) => `Flat ${i + 1},${i + 1}`)]);
 	await rig.gateway(["[meter most]", "count = 248", "address = 1", "delay_ms = 1", "records = 01 13 01",
@@ -207,15 +162,28 @@ test("many_meters_are_sorted_filtered_and_kept_up_to_date", async (rig) => {
 	await see(rowOf(page, "Flat 249"), "Power low");
 	await page.getByLabel("Filter").fill("20000123");
 	assert.deepEqual(await names(), ["Flat 123"]);
+	await page.getByLabel("Filter").fill("problem");
+	assert.deepEqual(await names(), ["Flat 250", "Flat 249"]);
+	await page.getByLabel("Filter").fill("water meter");
+	assert.equal((await names()).length, 249);
 
-	await rig.stop();
-	await see(page, "The gateway does not answer");
+	await page.getByRole("link", { name: "Flat 200", exact: true }).scrollIntoViewIfNeeded();
+	const top = await page.evaluate(() => scrollY);
+
+	await follow(page, "Flat 200");
+	await see(page, "Telegram");
+	await page.evaluate(() => history.back());
+	await page.waitForFunction((y) => y > 0 && scrollY === y, top);
+	assert.equal(await page.getByLabel("Filter").inputValue(), "water meter");
 });
 
 test("page_works_behind_a_password", async (rig) => {
 	rig.write("password", ["sesame"]);
 	await rig.gateway(HEAT, ["password_file = password", "[meter heat]", "address = 6"]);
-	const page = await rig.open({ httpCredentials: { username: "any", password: "sesame" } });
+	const refusal = await fetch(rig.url, { headers: { Accept: "text/html" } });
+
+	assert.match(await refusal.text(), /<h1>This gateway needs a password/);
+	const page = await rig.open("", { httpCredentials: { username: "any", password: "sesame" } });
 
 	await follow(page, "heat");
 	await press(page, "Read now");

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
-// Each view of the demo, wide and narrow, light and dark. The pictures go to $BUILD/screenshots.
+// Each view of the demo, wide, on a tablet and on a phone. The pictures go to $BUILD/screenshots.
 "use strict";
 
 const assert = require("node:assert/strict");
+const { BROWSER } = require("../support/page/browser.js");
 const { BUILD, test } = require("../support/page/rig.js");
 
 const meter = (/** @type {string} */ name) => `meters/${encodeURIComponent(`${name} (simulated)`)}`;
@@ -17,9 +18,21 @@ const VIEWS = [
 	["logger", `${meter("Mains")}/logger`, "canvas", "Fetch entries"],
 	["settings", `${meter("Mains")}/settings`, "text=Set clock"],
 	["find", "find", "text=Found 8 meters", "Start search"],
-	["bus", "bus", "text=/problems? found/", "Examine the bus"],
+	["bus", "bus", "text=/problems? found|examined/", "Examine the bus"],
+	["check", "check", "text=Download CSV", "Check the bus"],
 	["report", "report", "tbody tr >> nth=0"],
+	["files", "files", "text=Download a backup"],
 ];
+
+/** In the browser: the words of the tables' names that take more than one line. */
+const brokenWords = () => [...document.querySelectorAll("tbody th a")].flatMap(({ firstChild: text }) =>
+	[...text.data.matchAll(/\w+/g)].filter((word) => {
+		const range = new Range();
+
+		range.setStart(text, word.index);
+		range.setEnd(text, word.index + word[0].length);
+		return range.getClientRects().length > 1;
+	}).map(([word]) => word));
 
 test("every_view_of_the_demo_fits_a_desktop_and_a_phone", async (rig) => {
 	await rig.serve(["selftests/demo/web.sh"]);
@@ -32,13 +45,14 @@ test("every_view_of_the_demo_fits_a_desktop_and_a_phone", async (rig) => {
 		await page.locator(complete).waitFor({ timeout: 300000 });
 		assert.match(await page.locator("header").innerText(), /simulated/);
 
-		for (const [width, colorScheme] of /** @type {const} */ ([[1180, "light"], [360, "dark"]])) {
+		for (const [width, colorScheme] of [[1180, "light"], [800, "light"], [360, "dark"]]) {
 			await page.setViewportSize({ width, height: 620 });
-			await page.emulateMedia({ colorScheme });
-			await page.reload();
-			await page.locator(complete).waitFor();
-			assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} is too wide`);
-			await page.screenshot({ path: `${BUILD}/screenshots/${name}-${width}.png`, fullPage: true });
+			if (BROWSER === "chromium")
+				await page.emulateMedia({ colorScheme });
+			await page.waitForFunction(() => document.documentElement.scrollWidth <= innerWidth &&
+				[...document.querySelectorAll(".card")].every((card) => card.scrollWidth <= card.clientWidth));
+			assert.deepEqual(await page.evaluate(brokenWords), [], `${name} at ${width}`);
+			await page.screenshot({ path: `${BUILD}/screenshots/${BROWSER}/${name}-${width}.png`, fullPage: true });
 		}
 	}
 });

@@ -8,21 +8,22 @@ const { once } = require("node:events");
 const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
-const { chromium } = require("playwright-core");
+const { setTimeout: sleep } = require("node:timers/promises");
+const { closeBrowser, newPage } = require("./browser.js");
 
 const BUILD = path.resolve(process.env.BUILD ?? "build");
 /** So that a loaded machine fails no test. */
-const PATIENCE_MS = 120000;
+const PATIENCE_MS = Number(process.env.WAIT_S ?? 120) * 1000;
 
 class Rig {
 	folder = fs.mkdtempSync(path.join(os.tmpdir(), "page-"));
 	url = "";
 	/** @type {string[]} what the page did that it must not */
 	complaints = [];
-	/** @type {import("node:child_process").ChildProcess[]} */
-	#children = [];
-	/** @type {import("playwright-core").Browser | undefined} */
-	#browser;
+	/** @type {Map<string, import("node:child_process").ChildProcess>} by name */
+	#children = new Map();
+	/** @type {import("playwright-core").Page[]} */
+	#pages = [];
 
 	/** @type {(name: string, lines: string[]) => string} */
 	write(name, lines) {
@@ -37,16 +38,17 @@ class Rig {
 
 	/**
 	 * Starts a program, and waits until it has said something.
+	 * @param {string} name
 	 * @param {string[]} command
 	 * @param {RegExp} ready
 	 * @returns {Promise<string>} its first group
 	 */
-	start([program, ...args], ready) {
+	start(name, [program, ...args], ready) {
 		const env = { ...process.env, BUILD, PATH: `${BUILD}:${process.env.PATH}`, PORT: "0" };
 		const child = spawn(program, args, { env });
 		let said = "";
 
-		this.#children.unshift(child);
+		this.#children.set(name, child);
 		return new Promise((resolve, reject) => {
 			for (const stream of [child.stdout, child.stderr])
 				stream.on("data", (text) => {
@@ -66,7 +68,18 @@ class Rig {
 
 	/** @param {string[]} command one that starts the gateway */
 	async serve(command) {
-		this.url = await this.start(command, /the page is at (\S+)\n/);
+		this.url = await this.start("gateway", command, /the page is at (\S+)\n/);
+	}
+
+	/** Starts a simulated bus with these sections, in place of any of that name. Returns the poller's section for it. */
+	async bus(meters, name = "main") {
+		const now = new Date(Date.now() - new Date().getTimezoneOffset() * 60000).toISOString().slice(0, 16);
+		const file = this.write(`${name}.ini`, ["[bus]", "baud = 38400", `time = ${now}`, ...meters]);
+
+		await this.stop(name);
+		await this.start(name, ["mbussim", "-c", file, "--link", `${this.folder}/${name}`], /(.+)\n/);
+		return [`[bus ${name}]`, `device = ${this.folder}/${name}`, "baud = 38400", "window = 250", "latency = 100",
+			"interval = 1h"];
 	}
 
 	/**
@@ -74,46 +87,73 @@ class Rig {
 	 * @param {string[]} config the lines that go on from [web]
 	 */
 	async gateway(meters, config) {
-		const now = new Date(Date.now() - new Date().getTimezoneOffset() * 60000).toISOString().slice(0, 16);
-		const bus = this.write("bus.ini", ["[bus]", "baud = 38400", `time = ${now}`, ...meters]);
-		const device = await this.start(["mbussim", "-c", bus], /(.+)\n/);
-
-		await this.serve(["mbusctl", "poll", this.write("poll.ini", ["[bus]", `device = ${device}`, "baud = 38400",
-			"window = 250", "latency = 100", "interval = 1h", "[web]", "listen = 0", ...config])]);
+		this.write("poll.ini", [...await this.bus(meters), "[web]", "listen = 0", ...config]);
+		await this.serve(["mbusctl", "poll", `${this.folder}/poll.ini`]);
 	}
 
-	/** Stops the program that was started last. */
-	async stop() {
-		const child = this.#children.shift();
+	/** Starts the gateway again, at the same port. */
+	async restart() {
+		await this.stop();
+		await this.serve(["mbusctl", "poll", this.write("poll.ini",
+			this.lines("poll.ini").map((line) => line === "listen = 0" ? `listen = ${new URL(this.url).port}` : line))]);
+	}
 
-		if (child?.exitCode === null && child.kill())
+	/** Puts readouts into the history of a configuration with these lines. */
+	async history(config, readouts) {
+		await this.start("import", ["sh", "-c", 'mbusctl history "$0" --import "$1" && echo imported all',
+			this.write("import.ini", config), this.write("old.json", readouts.map((one) => JSON.stringify(one)))],
+			/(imported all)/);
+	}
+
+	signal(signal, name = "gateway") {
+		this.#children.get(name).kill(signal);
+	}
+
+	async stop(name = "gateway") {
+		const child = this.#children.get(name);
+
+		this.#children.delete(name);
+		if (child?.exitCode === null && child.kill() && child.kill("SIGCONT"))
 			await once(child, "close");
 	}
 
-	/** @param {import("playwright-core").BrowserContextOptions} options */
-	async open(options = {}) {
-		const executablePath = (process.env.PATH ?? "").split(":").map((folder) => `${folder}/chromium`).find(fs.existsSync);
+	/** Asks the API, as another user might. */
+	async api(method, address, body) {
+		const response = await fetch(`${this.url}api/${address}`, { method, body: body && JSON.stringify(body) });
 
-		this.#browser ??= await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
-		const page = await this.#browser.newPage({ locale: "en-GB", ...options });
+		return { status: response.status, body: await response.json() };
+	}
 
+	/** Opens the page at a view, such as "find". */
+	async open(view = "", options = {}) {
+		const page = await newPage(options);
+
+		this.#pages.push(page);
 		page.setDefaultTimeout(PATIENCE_MS);
 		page.on("pageerror", (error) => this.complaints.push(String(error)));
 		page.on("dialog", (dialog) => this.complaints.push(`dialog: ${dialog.message()}`) && dialog.dismiss());
-		page.on("request", (request) => request.url().startsWith(this.url) || this.complaints.push(request.url()));
+		page.on("request", (request) => request.url().includes(new URL(this.url).host) || this.complaints.push(request.url()));
 		page.on("console", (message) => message.type() === "error" &&
 			!message.text().startsWith("Failed to load resource") && this.complaints.push(message.text()));
-		await page.goto(this.url);
+		await page.goto(`${this.url}${view && `#/${view}`}`);
 		return page;
 	}
 
+	/** What the pages show, for a test that has failed. */
+	shown() {
+		return Promise.all(this.#pages.map((page) => page.locator("body").innerText({ timeout: 5000 }).catch(String)));
+	}
+
 	async end() {
-		await this.#browser?.close();
-		while (this.#children.length)
-			await this.stop();
+		for (const page of this.#pages)
+			await page.context().close();
+		for (const name of [...this.#children.keys()].reverse())
+			await this.stop(name);
 		fs.rmSync(this.folder, { recursive: true });
 	}
 }
+
+require("node:test").after(closeBrowser);
 
 /** @type {(name: string, body: (rig: Rig) => Promise<void>) => void} */
 function test(name, body) {
@@ -122,7 +162,10 @@ function test(name, body) {
 	require("node:test")(name, async () => {
 		const rig = new Rig();
 
-		await body(rig).finally(() => rig.end());
+		await body(rig).catch(async (error) => {
+			console.log([...rig.complaints, ...await rig.shown()].join("\n---\n").slice(0, 3000));
+			throw error;
+		}).finally(() => rig.end());
 		assert.deepEqual(rig.complaints, []);
 	});
 }
@@ -135,4 +178,17 @@ function test(name, body) {
 const plotValues = (page, index = 0) => page.locator(".card:has(select) canvas").nth(index).evaluate((canvas) =>
 	Reflect.get(globalThis, "Chart").getChart(canvas).data.datasets[0].data.map((/** @type {any} */ point) => point.y));
 
-module.exports = { BUILD, plotValues, test };
+/** Waits until a function gives what is expected. */
+async function becomes(actual, expected) {
+	for (const end = Date.now() + PATIENCE_MS; Date.now() < end; await sleep(100))
+		if (require("node:util").isDeepStrictEqual(await actual(), expected))
+			return;
+	assert.deepEqual(await actual(), expected);
+}
+
+const press = (page, name) => page.getByRole("button", { name }).click();
+const follow = (page, name) => page.getByRole("link", { name, exact: true }).click();
+const see = (page, text) => page.getByText(text).first().waitFor();
+const rowOf = (page, text) => page.locator("tbody tr", { hasText: text });
+
+module.exports = { BUILD, becomes, follow, plotValues, press, rowOf, see, test };

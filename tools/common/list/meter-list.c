@@ -414,6 +414,20 @@ size_t meter_list_add(struct meter_list *list)
 	return add_meter(list, start);
 }
 
+void meter_list_remove(struct meter_list *list, size_t meter)
+{
+	size_t start = list->meters[meter].start;
+	struct cell last = last_cell(&list->sheet, start);
+
+	splice_text(list, start, sheet_next(&list->sheet, &last), 0, "");
+	list->rows--;
+	list->count--;
+	for (size_t i = meter; i < list->count; i++) {
+		list->meters[i] = list->meters[i + 1];
+		list->meters[i].number--;
+	}
+}
+
 void meter_list_add_column(struct meter_list *list, const char *title)
 {
 	size_t column = list->width;

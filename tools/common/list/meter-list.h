@@ -73,6 +73,7 @@ void meter_list_cells(const struct meter_list *list, size_t meter,
 
 /* Adds an empty row at the end, and returns it. */
 size_t meter_list_add(struct meter_list *list);
+void meter_list_remove(struct meter_list *list, size_t meter);
 /* Adds the column if there is none. */
 void meter_list_set(struct meter_list *list, size_t meter, const char *key,
 		    const char *value);

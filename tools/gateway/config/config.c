@@ -37,6 +37,10 @@ void config_warn(struct loader *loader, unsigned int line, const char *text,
 
 	if (++loader->warnings <= MISTAKES_SHOWN && !loader->options.mistake)
 		tell(loader, line, warning, advice);
+	else if (loader->warnings <= MISTAKES_SHOWN && loader->in_list &&
+		 loader->options.warnings)
+		fprintf(loader->options.warnings, "row %u: %s%s\n", line, text,
+			advice);
 	free(warning);
 }
 

@@ -105,6 +105,8 @@ struct config_options {
 	char *mistake;
 	/* Optional: gets that mistake's row, if it is in the meter list. */
 	unsigned int *mistake_row;
+	/* Optional, with @mistake: gets the warnings about the meter list, one a line. */
+	FILE *warnings;
 	/* Only to read the history: no meters are needed, and no outputs are checked. */
 	bool to_read;
 	/* An output that cannot be written is no mistake: its disk may be mounted later. */

@@ -124,6 +124,8 @@ bool config_add_bus(struct loader *loader, const char *name);
 bool config_add_meter(struct loader *loader, const char *name);
 /* Passes defaults down, and checks that the buses and meters fit together. */
 void config_finish_meters(struct loader *loader);
+/* Whether one meter can fit both secondary addresses. */
+bool config_patterns_overlap(const uint8_t a[8], const uint8_t b[8]);
 /* Reports that the section is in @first_line too, and returns false. */
 bool config_repeated(struct loader *loader, unsigned int first_line);
 

@@ -202,8 +202,8 @@ static int compare_addresses(const void *a, const void *b)
 	return memcmp(p->secondary, q->secondary, sizeof(p->secondary));
 }
 
-/* Whether one meter can fit both. The ID has wildcards by the digit. */
-static bool patterns_overlap(const uint8_t a[8], const uint8_t b[8])
+/* The ID has wildcards by the digit. */
+bool config_patterns_overlap(const uint8_t a[8], const uint8_t b[8])
 {
 	for (unsigned int i = 0; i < 2 * 8; i++) {
 		uint8_t mask = i / 2 >= ID_SIZE ? 0xff : i % 2 ? 0xf0 : 0x0f;
@@ -232,7 +232,7 @@ static bool settle_address(struct loader *loader, struct meter_config *meter)
 	}
 	if (meter->has_secondary &&
 	    address->primary == METERBUS_ADDRESS_SELECTED &&
-	    !patterns_overlap(address->secondary, meter->secondary))
+	    !config_patterns_overlap(address->secondary, meter->secondary))
 		config_mistake(
 			loader, meter->line,
 			"meter %s: expected address and secondary to name one meter, but %s cannot be %s",

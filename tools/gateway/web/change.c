@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "conflicts.h"
 #include "handlers.h"
 #include "job.h"
 #include "list.h"
@@ -44,6 +45,97 @@ static const char *key_to_follow(const struct change *change)
 	return NULL;
 }
 
+/* Any meter is taken to have the standard's command, but only an EMU hides its clock. */
+static bool has_clock(const struct meterbus_readout *readout)
+{
+	const struct meterbus_record *record;
+
+	for (size_t i = 0; (record = meterbus_readout_record(readout, i)); i++)
+		if (!strncmp(record->quantity, "date", strlen("date")))
+			return true;
+	return false;
+}
+
+static bool offers(const struct meterbus_readout *readout, const char *name,
+		   const char *value)
+{
+	const struct meterbus_change change = { METERBUS_SET, name, value,
+						false };
+
+	if (!strcmp(name, "time") && !has_clock(readout) &&
+	    strncmp(meterbus_readout_header(readout)->model ?: "", "EMU", 3))
+		return false;
+	return meterbus_change_fits(readout, &change);
+}
+
+void web_add_changes(struct json_object *state,
+		     const struct meterbus_readout *readout)
+{
+	static const char *const names[] = { "address", "id", "baud", "time" };
+	struct json_object *settings = json_object_new_array();
+	struct json_object *rates = json_object_new_array();
+	char text[16];
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (offers(readout, names[i], NULL))
+			json_object_array_add(settings, text_to_json(names[i]));
+	for (int baud = 300; baud <= 38400; baud *= 2) {
+		snprintf(text, sizeof(text), "%d", baud);
+		if (offers(readout, "baud", text))
+			json_object_array_add(rates, json_object_new_int(baud));
+	}
+	json_object_object_add(state, "settings", settings);
+	json_object_object_add(state, "rates", rates);
+}
+
+static bool follow(struct web_request *request, struct web_edit *edit)
+{
+	const struct change *change = edit->context;
+	size_t row;
+
+	if (!web_list_row(request, edit->list, &row))
+		return false;
+	if (!strcmp(change->key, "secondary"))
+		web_list_identify(edit->list, row, change->secondary);
+	else
+		meter_list_set(edit->list, row, change->key, change->value);
+	return true;
+}
+
+/* A meter that the list cannot follow would be lost, so this comes before any frame. */
+static bool check_outcome(struct web_request *request, struct change *change)
+{
+	struct web_edit edit = { .make = follow,
+				 .context = change,
+				 .only_check = true };
+	const struct known_meter *before = web_known_meter(request);
+	struct meterbus_address address;
+	struct known_meter after;
+
+	if (!before)
+		return false;
+	after = *before;
+	secondary_text(after.secondary, change->secondary);
+	if (!strcmp(change->name, "id") &&
+	    !meterbus_address_parse(change->value, &address)) {
+		memcpy(change->secondary, change->value, ID_DIGITS);
+		memcpy(after.secondary, address.secondary,
+		       sizeof(after.secondary));
+		after.has_id = true;
+		after.answers = false;
+		after.address = NO_ADDRESS;
+		if (!web_check_meter(request, &after))
+			return false;
+	} else if (!strcmp(change->name, "address") &&
+		   !meterbus_address_parse(change->value, &address)) {
+		after.address = address.primary;
+		if (!web_check_meter(request, &after))
+			return false;
+	}
+	return !change->key || !change->job.meter.config->listed ||
+	       web_edit_list(request, &edit);
+}
+
 static bool prepare(struct web_request *request, struct web_job *job)
 {
 	const char *name = web_member(request->input, "name");
@@ -63,7 +155,7 @@ static bool prepare(struct web_request *request, struct web_job *job)
 	change->key = key_to_follow(change);
 	if (meterbus_change_check(&checked, why, sizeof(why)))
 		return web_refuse(request, MHD_HTTP_BAD_REQUEST, "%s", why);
-	return true;
+	return check_outcome(request, change);
 }
 
 static int run(struct web_job *job, struct meterbus *bus)
@@ -110,26 +202,12 @@ static bool await_end(struct web_request *request, struct web_job *job)
 	return true;
 }
 
-static bool follow(struct web_request *request, struct meter_list *list,
-		   void *context)
-{
-	const struct change *change = context;
-	size_t row;
-
-	if (!web_list_row(request, list, &row))
-		return false;
-	if (!strcmp(change->key, "secondary"))
-		web_list_identify(list, row, change->secondary);
-	else
-		meter_list_set(list, row, change->key, change->value);
-	return true;
-}
-
 static void conclude(struct web_request *request, struct change *change)
 {
 	struct json_object *result = json_object_new_object();
 	const struct meterbus_change made = wanted(change);
 	bool listed = change->job.meter.config->listed;
+	struct web_edit edit = { .make = follow, .context = change };
 	char warning[VALUE_TEXT];
 
 	complain("web: meter %s: set %s %s", request->name, change->name,
@@ -140,8 +218,7 @@ static void conclude(struct web_request *request, struct change *change)
 	web_add_text(result, "result",
 		     change->read_back ? "read back" : "acknowledged");
 	web_add_text(result, "warning", meterbus_change_caveat(&made));
-	if (change->key &&
-	    (!listed || !web_edit_list(request, follow, change))) {
+	if (change->key && (!listed || !web_edit_list(request, &edit))) {
 		snprintf(
 			warning, sizeof(warning),
 			"%s: to go on polling it, set '%s = %s' there, and reload",
@@ -174,8 +251,11 @@ void web_change(struct web_request *request)
 			"changing meters needs 'allow_changes = yes' in [web]");
 		return;
 	}
+	/* What has been checked must still hold when the list follows. */
+	pthread_mutex_lock(&request->web->editing);
 	job = web_job_start(request, &kind);
 	if (job && await_end(request, job))
 		conclude(request, (struct change *)job);
+	pthread_mutex_unlock(&request->web->editing);
 	web_job_put(job);
 }

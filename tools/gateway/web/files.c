@@ -13,8 +13,10 @@
 #define CHART_JS "/usr/share/javascript/chart.js/chart.min.js"
 #endif
 
+/* web.mk gives both. */
 #ifndef PAGE_SUM
 #define PAGE_SUM ""
+#define PAGE_NAMES "index.html"
 #endif
 
 #define JAVASCRIPT "text/javascript; charset=utf-8"
@@ -24,10 +26,7 @@ __asm__("/* " PAGE_SUM " */\n"
 	".globl web_files\n"
 	".hidden web_files\n"
 	"web_files:\n"
-	".irp name, index.html, style.css, icon.svg, api.js, bus.js, dom.js, "
-	"find.js, format.js, job.js, main.js, meter.js, meter-history.js, "
-	"meter-logger.js, meter-settings.js, meter-values.js, meters.js, "
-	"plot.js, report.js\n"
+	".irp name, " PAGE_NAMES "\n"
 	".asciz \"\\name\"\n"
 	".incbin \"tools/gateway/web/page/\\name\"\n"
 	".byte 0\n"

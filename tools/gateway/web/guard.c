@@ -202,6 +202,25 @@ static bool await_turn(struct web_request *request, bool right)
 	return queued;
 }
 
+/* A browser shows the answer to a user who cancels its prompt. */
+static void refuse_without_password(struct web_request *request)
+{
+	web_refuse(request, MHD_HTTP_UNAUTHORIZED,
+		   "give the password of 'password_file', with any user name");
+	if (!strstr(web_header(request, MHD_HTTP_HEADER_ACCEPT) ?: "",
+		    "text/html"))
+		return;
+	web_begin(request);
+	request->status = MHD_HTTP_UNAUTHORIZED;
+	request->type = "text/html; charset=utf-8";
+	fputs("<!doctype html><html lang=en><title>Password needed</title>"
+	      "<meta name=viewport content='width=device-width'>"
+	      "<h1>This gateway needs a password</h1>"
+	      "<p>Any user name will do. Whoever set up the gateway has the password."
+	      "<p><a href=''>Try again</a>\n",
+	      request->file);
+}
+
 static bool check_password(struct web_request *request)
 {
 	const char *password = web_settings(request->config)->password;
@@ -221,8 +240,7 @@ static bool check_password(struct web_request *request)
 		return false;
 	if (right)
 		return true;
-	web_refuse(request, MHD_HTTP_UNAUTHORIZED,
-		   "give the password of 'password_file', with any user name");
+	refuse_without_password(request);
 	web_add_header(request, MHD_HTTP_HEADER_WWW_AUTHENTICATE,
 		       "Basic realm=\"M-Bus gateway\", charset=\"UTF-8\"");
 	return false;

@@ -11,8 +11,12 @@ web_handler web_get_file;
 extern const char web_files[];
 
 /* meters.c */
-web_handler web_get_meters, web_get_state, web_get_readout, web_get_telegrams,
-	web_read_now;
+web_handler web_get_meters, web_get_state, web_get_readout, web_get_telegrams;
+
+/* read-now.c */
+web_handler web_read_now;
+/* Until the reading that was asked of the request's meter; negative if none was. */
+int64_t web_read_wait_ms(struct web_request *request);
 
 /* buses.c */
 web_handler web_get_gateway, web_get_buses, web_get_metrics;
@@ -20,8 +24,14 @@ web_handler web_get_gateway, web_get_buses, web_get_metrics;
 /* alerts.c */
 web_handler web_get_alerts;
 
-/* list.c */
-web_handler web_add_meters, web_edit_meter, web_accept_meter;
+/* rows.c */
+web_handler web_add_meters, web_edit_meter, web_remove_meter, web_accept_meter;
+
+/* finds.c */
+web_handler web_replace_meter;
+
+/* upload.c */
+web_handler web_put_list;
 
 /* past.c */
 web_handler web_get_series, web_get_report;
@@ -38,5 +48,8 @@ web_handler web_get_backup;
 
 /* change.c */
 web_handler web_change;
+/* Adds the "settings" and "rates" that the meter of @readout can be given. */
+void web_add_changes(struct json_object *state,
+		     const struct meterbus_readout *readout);
 
 #endif

@@ -7,6 +7,8 @@
 
 #include "job.h"
 
+#define RESULTS_HOLD_MS (12 * HOUR_MS)
+
 void web_job_put(struct web_job *job)
 {
 	if (!job || --job->users)
@@ -74,6 +76,7 @@ static void end(struct bus_job *bus_job, const char *error)
 	if (error && job->err)
 		snprintf(job->error, sizeof(job->error), "%s", error);
 	job->end_ms = monotonic_ms();
+	job->end_time_ms = wall_clock_ms();
 	job->state = *job->error ? WEB_JOB_FAILED :
 		     job->err	 ? WEB_JOB_STOPPED :
 				   WEB_JOB_DONE;
@@ -131,18 +134,25 @@ static struct web_job *new_job(struct web_request *request,
 	return job;
 }
 
-/* A bus remembers the last of each kind. */
+/* The newest comes first. */
 static void remember(struct web *web, struct web_job *job)
 {
-	struct web_job **link = &web->jobs;
+	size_t older = 0;
 
-	while (*link && ((*link)->kind != job->kind ||
-			 strcmp((*link)->bus->name, job->bus->name)))
-		link = &(*link)->next;
-	job->next = *link ? (*link)->next : NULL;
-	web_job_put(*link);
-	*link = job;
+	job->number = ++web->jobs_started;
 	job->users++;
+	job->next = web->jobs;
+	web->jobs = job;
+	for (struct web_job **link = &job->next, *old; (old = *link);) {
+		if (old->kind == job->kind &&
+		    !strcmp(old->bus->name, job->bus->name) &&
+		    ++older > job->kind->older_kept) {
+			*link = old->next;
+			web_job_put(old);
+		} else {
+			link = &old->next;
+		}
+	}
 }
 
 struct web_job *web_job_start(struct web_request *request,
@@ -179,22 +189,110 @@ struct web_job *web_job_start(struct web_request *request,
 	return NULL;
 }
 
-struct web_job *web_job_find(struct web_request *request,
-			     const struct web_job_kind *kind)
+/* With the @number 0, the last. */
+static struct web_job *find(struct web *web, const struct web_job_kind *kind,
+			    const char *name, unsigned long number)
 {
 	struct web_job *job;
 
-	pthread_mutex_lock(&request->web->lock);
-	for (job = request->web->jobs; job; job = job->next)
-		if (job->kind == kind &&
-		    !strcmp(request->name, kind->of_meter ?
-						   job->meter.config->name :
+	pthread_mutex_lock(&web->lock);
+	for (job = web->jobs; job; job = job->next)
+		if (job->kind == kind && (!number || job->number == number) &&
+		    !strcmp(name, kind->of_meter ? job->meter.config->name :
 						   job->bus->name))
 			break;
 	if (job)
 		job->users++;
-	pthread_mutex_unlock(&request->web->lock);
+	pthread_mutex_unlock(&web->lock);
 	return job;
+}
+
+struct web_job *web_job_last(struct web *web, const struct web_job_kind *kind,
+			     const char *name)
+{
+	return find(web, kind, name, 0);
+}
+
+struct web_job *web_job_find(struct web_request *request,
+			     const struct web_job_kind *kind)
+{
+	unsigned long number;
+
+	if (!text_to_number(web_argument(request, "job") ?: "0", &number))
+		return NULL;
+	return find(request->web, kind, request->name, number);
+}
+
+/* A number that changes with which of its meters are polled, and how. */
+static uint32_t sum_of_meters(const struct web_job *job,
+			      const struct config *config)
+{
+	char address[METERBUS_ADDRESS_TEXT], secondary[SECONDARY_TEXT];
+	uint32_t sum = 0;
+
+	for (size_t i = 0; i < config->meter_count; i++) {
+		const struct meter_config *meter = &config->meters[i];
+		uint32_t hash = hash_text(HASH_START, meter->name);
+
+		if (meter->disabled ||
+		    strcmp(config->buses[meter->bus].name, job->bus->name) != 0)
+			continue;
+		if (job->kind->of_meter &&
+		    strcmp(meter->name, job->meter.config->name) != 0)
+			continue;
+		hash = hash_text(hash,
+				 secondary_text(meter->secondary, secondary));
+		if (!job->kind->of_meter)
+			hash = hash_text(
+				hash + meter->pace.settings.baud +
+					meter->pace.settings.window_us,
+				meterbus_address_format(
+					&meter->decoding.address, address));
+		sum += hash;
+	}
+	return sum;
+}
+
+static const char *why_outdated(const struct web_job *job,
+				const struct snapshot *shot)
+{
+	bool changed = !job->kind->watch && job->config != shot->config &&
+		       sum_of_meters(job, job->config) !=
+			       sum_of_meters(job, shot->config);
+	bool up = false;
+
+	if (job->kind->of_meter)
+		return changed ? "the name stands for another meter now" : NULL;
+	for (size_t i = 0; i < shot->bus_count; i++)
+		if (!strcmp(shot->buses[i].name, job->bus->name))
+			up = shot->buses[i].up &&
+			     same_text(shot->buses[i].device, job->bus->device);
+	if (!up)
+		return "the bus has been disconnected since";
+	if (monotonic_ms() - job->end_ms > RESULTS_HOLD_MS)
+		return "they are more than 12 hours old";
+	return changed ? "the meter list has changed since" : NULL;
+}
+
+static void watch(struct web_job *job, const struct snapshot *shot)
+{
+	const char *why;
+
+	if (job->outdated || job->state == WEB_JOB_RUNNING)
+		return;
+	why = why_outdated(job, shot);
+	if (why)
+		job->outdated = why;
+	if (job->kind->watch)
+		job->kind->watch(job, shot);
+}
+
+void web_jobs_watch(struct web *web, const struct snapshot *shot)
+{
+	pthread_mutex_lock(&web->lock);
+	for (struct web_job *job = web->jobs; job; job = job->next)
+		watch(job, shot);
+	pthread_mutex_unlock(&web->lock);
 }
 
 void web_jobs_drop(struct web *web)
@@ -217,21 +315,32 @@ static void put_job(struct web_request *request, struct web_job *job)
 	bool running = state == WEB_JOB_RUNNING;
 	size_t count = job->count;
 	int percent = job->percent;
+	char time[ISO_TIME_TEXT];
 
+	watch(job, &request->shot);
+	web_add_number(object, "job", job->number);
 	web_add_text(object, "state", states[state]);
 	web_add_number(
 		object, "elapsed_s",
 		((running ? monotonic_ms() : job->end_ms) - job->start_ms) /
 			SECOND_MS);
-	if (running)
+	if (running) {
 		web_add_flag(object, "waiting", job->bus_job.waiting);
-	else
+	} else {
 		web_add_text(object, "error", job->error);
+		web_add_text(object, "time",
+			     iso_time_text(job->end_time_ms, time));
+		web_add_number(object, "age_s",
+			       (monotonic_ms() - job->end_ms) / SECOND_MS);
+		web_add_text(object, "outdated", job->outdated);
+	}
 	if (running && percent >= 0)
 		web_add_number(object, "percent", percent);
 	web_add_number(object, "count", count);
 	if (job->kind->describe)
 		job->kind->describe(job, object);
+	if (job->kind->relate)
+		job->kind->relate(request, job, object);
 
 	web_begin_member_list(request, object, "rows");
 	if (same_text(web_argument(request, "rows"), "no"))

@@ -12,6 +12,7 @@ struct web_job_kind {
 	size_t size; /* of a structure that begins with a struct web_job */
 	size_t row_size, rows_max;
 	bool of_meter; /* the request names a meter, not a bus */
+	size_t older_kept; /* how many a bus remembers beside the last */
 	const char *const *members; /* that its request may have */
 	/* Optional: takes them in, or refuses the request. */
 	bool (*prepare)(struct web_request *request, struct web_job *job);
@@ -23,6 +24,14 @@ struct web_job_kind {
 				   size_t count);
 	/* Optional: adds members to the job's own object. */
 	void (*describe)(struct web_job *job, struct json_object *object);
+	/* Optional: the same for those that depend on the request's snapshot. */
+	void (*relate)(struct web_request *request, struct web_job *job,
+		       struct json_object *object);
+	/*
+	 * Optional: follows the meter list, about once a second. Without it, the
+	 * results no longer hold once the meters of the bus have been changed.
+	 */
+	void (*watch)(struct web_job *job, const struct snapshot *shot);
 	/* Optional: frees what the job has beside @rows. */
 	void (*release)(struct web_job *job);
 };
@@ -42,6 +51,7 @@ struct web_job {
 	struct bus_job bus_job;
 	struct web_job *next;
 	atomic_uint users;
+	unsigned int number;
 	const struct web_job_kind *kind;
 	struct config *config;
 	const struct bus_config *bus;
@@ -54,9 +64,12 @@ struct web_job {
 	atomic_int percent; /* negative if it cannot tell */
 	atomic_bool begun;
 	int64_t start_ms, end_ms;
+	int64_t end_time_ms; /* since 1970 */
 	int err;
 	char error[640];
 	atomic_int state; /* an enum web_job_state */
+	const char
+		*_Atomic outdated; /* why its results no longer hold, or NULL */
 };
 
 /* GET tells of the last job of @kind, POST starts one, DELETE stops it. */
@@ -67,6 +80,11 @@ struct web_job *web_job_start(struct web_request *request,
 			      const struct web_job_kind *kind);
 struct web_job *web_job_find(struct web_request *request,
 			     const struct web_job_kind *kind);
+/* The last of @kind for the bus or meter of that name, to be put; or NULL. */
+struct web_job *web_job_last(struct web *web, const struct web_job_kind *kind,
+			     const char *name);
+/* Marks the jobs whose results no longer hold. */
+void web_jobs_watch(struct web *web, const struct snapshot *shot);
 void web_job_put(struct web_job *job);
 /* Stops all, and forgets them. */
 void web_jobs_drop(struct web *web);

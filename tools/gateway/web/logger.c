@@ -9,6 +9,7 @@
 #include "job.h"
 
 #define ENTRIES_MAX 10000
+#define FETCHES_KEPT 8
 #define NAME_TEXT 64
 
 struct entry {
@@ -146,6 +147,8 @@ static void describe(struct web_job *job, struct json_object *object)
 		json_object_array_add(channels, channel);
 	}
 	json_object_object_add(object, "channels", channels);
+	web_add_text(object, "from", ((struct fetch *)job)->from);
+	web_add_text(object, "to", ((struct fetch *)job)->to);
 }
 
 static const struct web_job_kind kind = {
@@ -153,6 +156,7 @@ static const struct web_job_kind kind = {
 	.row_size = sizeof(struct entry),
 	.rows_max = ENTRIES_MAX,
 	.of_meter = true,
+	.older_kept = FETCHES_KEPT - 1,
 	.members = (const char *const[]){ "from", "to", NULL },
 	.prepare = prepare,
 	.run = run,
@@ -188,7 +192,7 @@ void web_get_logger_csv(struct web_request *request)
 {
 	struct web_job *job = web_job_find(request, &kind);
 
-	if (job && job->count)
+	if (job && job->count && !job->outdated)
 		write_csv(request, (struct fetch *)job);
 	else
 		web_refuse(request, MHD_HTTP_NOT_FOUND,

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: MIT
-/* The meters: their states and last readouts, and a reading on demand. */
+/* The meters: their states and last readouts. */
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/output/explain.h"
+#include "gateway/config/labels.h"
 #include "gateway/main-value.h"
-#include "gateway/schedule/bus-job.h"
 #include "handlers.h"
 
 /* Returns whether the meter reports that something is wrong. */
@@ -34,45 +33,112 @@ static bool add_readout(struct web_request *request, struct json_object *state,
 			       words_to_json(header->status_words));
 	if (main_value)
 		json_object_object_add(state, "main", main_value);
-	web_add_text(state, "error", header->error);
 	return header->error || *header->status_words;
 }
 
-static void put_state(struct web_request *request, const struct meter *meter)
+/* The meter of the list's ID may never have answered. */
+static void add_id(struct json_object *state, const struct known_meter *meter)
 {
-	const struct meter_config *config = meter->config;
-	struct json_object *state = json_object_new_object();
-	const char *word = "waiting";
-	char text[METERBUS_ADDRESS_TEXT];
+	char text[SECONDARY_TEXT];
+
+	secondary_text(meter->secondary, text);
+	text[ID_DIGITS] = '\0';
+	if (meter->has_id && !json_object_object_get_ex(state, "id", NULL))
+		web_add_text(state, "id", text);
+}
+
+static void add_configured(struct json_object *state, const struct config *all,
+			   const struct meter_config *config)
+{
+	const struct n_mbus_settings *settings = &config->pace.settings;
+	char address[METERBUS_ADDRESS_TEXT], number[METERBUS_NUMBER_TEXT];
 
 	web_add_text(state, "name", config->name);
-	web_add_text(state, "bus",
-		     request->shot.config->buses[config->bus].name);
-	web_add_text(state, "polled_at",
-		     meterbus_address_format(&config->decoding.address, text));
+	web_add_text(state, "bus", all->buses[config->bus].name);
+	web_add_text(
+		state, "polled_at",
+		meterbus_address_format(&config->decoding.address, address));
 	web_add_number(state, "interval_ms", config->pace.interval_ms);
 	web_add_flag(state, "listed", config->listed);
-	if (meter->last)
-		word = add_readout(request, state, meter->last) ? "warning" :
-								  "ok";
-	if (meter->failure) {
-		word = meter->has_other ? "replaced" : "failing";
-		web_add_text(state, "error", meter->failure->error);
-	}
+	if (settings->mask & N_MBUS_SET_BAUD)
+		web_add_number(state, "baud", settings->baud);
+	if (settings->mask & N_MBUS_SET_WINDOW)
+		web_add_number(state, "window_ms", settings->window_us / 1000);
+	if (config->decoding.factor.magnitude)
+		web_add_text(state, "multiply_by",
+			     meterbus_number_format(&config->decoding.factor,
+						    number));
+	if (config->label_count)
+		json_object_object_add(state, "labels",
+				       labels_to_json(all, config));
+}
+
+static void add_other(struct web_request *request, struct json_object *state,
+		      const struct known_meter *meter)
+{
+	const struct known_meter *all = web_known(request);
+	struct known_meter other = { .has_id = true };
+	char text[SECONDARY_TEXT];
+
+	memcpy(other.secondary, meter->polled->other, sizeof(other.secondary));
+	web_add_text(state, "other", secondary_text(other.secondary, text));
+	for (size_t i = 0; i < request->shot.config->meter_count; i++)
+		if (&all[i] != meter && all[i].bus == meter->bus &&
+		    known_overlap(&all[i], &other))
+			web_add_text(state, "other_name", all[i].config->name);
+}
+
+/* Returns the word for its state. */
+static const char *add_polling(struct web_request *request,
+			       struct json_object *state,
+			       const struct known_meter *known)
+{
+	const struct meter *meter = known->polled;
+	bool warns = meter_latest(meter) &&
+		     add_readout(request, state, meter_latest(meter));
+
+	if (meter->rate.found)
+		web_add_number(state, "found_baud", meter->rate.found);
 	if (meter->has_other)
-		web_add_text(state, "other",
-			     secondary_text(meter->other, text));
-	web_add_text(state, "state", word);
-	web_put(request, state);
+		add_other(request, state, known);
+	if (meter->failure) {
+		web_add_text(state, "error", meter->failure->error);
+		return meter->has_other ? "replaced" : "failing";
+	}
+	/* An aligned meter is not read at a start if the history has this period's. */
+	if (!meter->last && !(meter->earlier && meter->due_ms > monotonic_ms()))
+		return "waiting";
+	web_add_text(state, "error",
+		     meterbus_readout_header(request->readout)->error);
+	return warns ? "warning" : "ok";
+}
+
+static struct json_object *state_to_json(struct web_request *request,
+					 const struct known_meter *meter)
+{
+	struct json_object *state = json_object_new_object();
+
+	add_configured(state, request->shot.config, meter->config);
+	web_add_text(state, "state",
+		     meter->polled ? add_polling(request, state, meter) :
+				     "disabled");
+	add_id(state, meter);
+	return state;
 }
 
 static void list_meters(struct web_request *request)
 {
 	const struct snapshot *shot = web_snapshot(request);
+	const struct known_meter *all = web_known(request);
 
 	web_begin_list(request);
 	for (size_t i = 0; i < shot->meter_count; i++)
-		put_state(request, &shot->meters[i]);
+		web_put(request,
+			state_to_json(request, &all[shot->meters[i].config -
+						    shot->config->meters]));
+	for (size_t i = 0; i < shot->config->meter_count; i++)
+		if (!all[i].polled)
+			web_put(request, state_to_json(request, &all[i]));
 }
 
 void web_get_meters(struct web_request *request)
@@ -82,10 +148,19 @@ void web_get_meters(struct web_request *request)
 
 void web_get_state(struct web_request *request)
 {
-	const struct meter *meter = web_meter(request);
+	/* First, so that a reading which is no longer awaited is in the state. */
+	int64_t wait_ms = web_read_wait_ms(request);
+	const struct known_meter *meter = web_known_meter(request);
+	struct json_object *state;
 
-	if (meter)
-		put_state(request, meter);
+	if (!meter)
+		return;
+	state = state_to_json(request, meter);
+	if (meter->polled && meter_latest(meter->polled))
+		web_add_changes(state, request->readout);
+	if (wait_ms >= 0)
+		web_add_number(state, "read_in_s", wait_ms / SECOND_MS);
+	web_put(request, state);
 }
 
 /* NULL after a refusal. */
@@ -93,8 +168,8 @@ static const struct meterbus_readout *last_readout(struct web_request *request)
 {
 	const struct meter *meter = web_meter(request);
 
-	if (meter && meter->last)
-		return web_decode(request, meter->last);
+	if (meter && meter_latest(meter))
+		return web_decode(request, meter_latest(meter));
 	if (meter)
 		web_refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE, "%s",
 			   meter->failure ? meter->failure->error :
@@ -118,44 +193,4 @@ void web_get_telegrams(struct web_request *request)
 		return;
 	web_begin_list(request);
 	explain_readout(request->out, readout);
-}
-
-static const char *bus_error(const struct snapshot *shot,
-			     const struct meter *meter)
-{
-	const char *name = shot->config->buses[meter->config->bus].name;
-
-	for (size_t i = 0; i < shot->bus_count; i++)
-		if (!strcmp(shot->buses[i].name, name))
-			return shot->buses[i].error;
-	return "";
-}
-
-void web_read_now(struct web_request *request)
-{
-	int64_t asked_ms = monotonic_ms();
-	const struct meter *meter;
-	int done;
-
-	while (!(done = poller_read_now(request->web->poller, request->name,
-					asked_ms)) &&
-	       monotonic_ms() < asked_ms + WEB_WAIT_MS)
-		if (!web_pause(request))
-			return;
-
-	meter = web_meter(request);
-	if (!meter)
-		return;
-	if (done == -ENODEV)
-		web_refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE, "%s",
-			   bus_error(&request->shot, meter));
-	else if (done <= 0)
-		web_refuse(
-			request, MHD_HTTP_GATEWAY_TIMEOUT,
-			"the bus is busy with its schedule; the meter is read as soon as there is time");
-	else if (meter->failure)
-		web_refuse(request, MHD_HTTP_BAD_GATEWAY, "%s",
-			   meter->failure->error);
-	else
-		web_get_readout(request);
 }

@@ -103,7 +103,7 @@ void web_get_series(struct web_request *request)
 	};
 	struct history *history;
 
-	if (!web_meter(request) || !take_series(request, &series))
+	if (!web_known_meter(request) || !take_series(request, &series))
 		return;
 	history = web_open_history(request);
 	if (!history)

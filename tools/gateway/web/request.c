@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <poll.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "web.h"
@@ -117,20 +118,40 @@ void web_add_header(struct web_request *request, const char *name,
 		 value);
 }
 
-bool web_refuse(struct web_request *request, unsigned int status,
-		const char *format, ...)
+PRINTF_LIKE(4, 0)
+static void refuse(struct web_request *request, unsigned int status,
+		   const char *name, const char *format, va_list args)
 {
 	struct json_object *object = json_object_new_object();
 	char text[VALUE_TEXT];
-	va_list args;
 
-	va_start(args, format);
 	vsnprintf(text, sizeof(text), format, args);
-	va_end(args);
 	web_add_text(object, "error", text);
+	web_add_text(object, "name", name);
 	web_begin(request);
 	web_put(request, object);
 	request->status = status;
+}
+
+bool web_refuse(struct web_request *request, unsigned int status,
+		const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	refuse(request, status, NULL, format, args);
+	va_end(args);
+	return false;
+}
+
+bool web_refuse_row(struct web_request *request, unsigned int status,
+		    const char *name, const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	refuse(request, status, name, format, args);
+	va_end(args);
 	return false;
 }
 
@@ -226,17 +247,17 @@ static bool check_member(struct web_request *request, const char *key,
 {
 	char known[256] = "";
 
-	for (; *names && strcmp(*names, key); names++)
+	for (; names && *names && strcmp(*names, key); names++)
 		append_item(known, sizeof(known), *names);
-	if (!*names)
+	if (names && !*names)
 		return web_refuse(request, MHD_HTTP_BAD_REQUEST,
 				  "unknown member '%.40s'; expected %s", key,
 				  *known ? known : "none");
 	if (!is_plain(value))
 		return web_refuse(
 			request, MHD_HTTP_BAD_REQUEST,
-			"%s: expected a number, or text without control characters",
-			*names);
+			"%.40s: expected a number, or text without control characters",
+			key);
 	return true;
 }
 
@@ -255,23 +276,48 @@ bool web_check_members(struct web_request *request, struct json_object *object,
 	return true;
 }
 
+static void drop_snapshot(struct web_request *request)
+{
+	free(request->known);
+	request->known = NULL;
+	snapshot_free(&request->shot);
+	request->shot = (struct snapshot){ 0 };
+}
+
 const struct snapshot *web_snapshot(struct web_request *request)
 {
-	snapshot_free(&request->shot);
+	drop_snapshot(request);
 	snapshot_take(&request->shot, request->web->poller);
 	return &request->shot;
 }
 
-const struct meter *web_meter(struct web_request *request)
+const struct known_meter *web_known(struct web_request *request)
 {
-	const struct snapshot *shot = web_snapshot(request);
+	if (!request->known)
+		request->known = known_meters(&request->shot);
+	return request->known;
+}
 
-	for (size_t i = 0; i < shot->meter_count; i++)
-		if (!strcmp(shot->meters[i].config->name, request->name))
-			return &shot->meters[i];
+const struct known_meter *web_known_meter(struct web_request *request)
+{
+	const struct config *config = web_snapshot(request)->config;
+	const struct meter_config *meter = config_meter(config, request->name);
+
+	if (meter)
+		return &web_known(request)[meter - config->meters];
 	web_refuse(request, MHD_HTTP_NOT_FOUND,
 		   "there is no meter of that name");
 	return NULL;
+}
+
+const struct meter *web_meter(struct web_request *request)
+{
+	const struct known_meter *meter = web_known_meter(request);
+
+	if (meter && !meter->polled)
+		web_refuse(request, MHD_HTTP_CONFLICT,
+			   "that meter is out of service");
+	return meter ? meter->polled : NULL;
 }
 
 struct meterbus_readout *web_decode(struct web_request *request,
@@ -286,8 +332,7 @@ struct meterbus_readout *web_decode(struct web_request *request,
 
 void web_release(struct web_request *request)
 {
-	snapshot_free(&request->shot);
-	request->shot = (struct snapshot){ 0 };
+	drop_snapshot(request);
 	meterbus_readout_free(request->readout);
 	request->readout = NULL;
 }

@@ -6,7 +6,7 @@
 #include <microhttpd.h>
 
 #include "body.h"
-#include "gateway/snapshot.h"
+#include "known.h"
 
 /* How long a request waits for its turn on a bus. */
 #define WEB_WAIT_MS (30 * SECOND_MS)
@@ -24,7 +24,9 @@ struct web_request {
 	char *path; /* as it came, without its query */
 	const char *name; /* what stood for the * of its route */
 	struct json_object *input; /* NULL without a body */
+	FILE *upload; /* in its place, the body of a PUT */
 	struct snapshot shot;
+	struct known_meter *known; /* of @shot, or NULL until they are needed */
 	struct meterbus_readout *readout;
 
 	/* The answer: 200 and JSON unless the handler says otherwise. */
@@ -69,6 +71,10 @@ void web_put(struct web_request *request, struct json_object *object);
 PRINTF_LIKE(3, 4)
 bool web_refuse(struct web_request *request, unsigned int status,
 		const char *format, ...);
+/* The same, with the "name" of the meter whose row is wrong, if there is one. */
+PRINTF_LIKE(4, 5)
+bool web_refuse_row(struct web_request *request, unsigned int status,
+		    const char *name, const char *format, ...);
 /* Completes the body. */
 void web_end(struct web_request *request);
 /* Has @handler make the answer, unless it did since this request came. */
@@ -79,14 +85,18 @@ void web_share(struct web_request *request, struct web_shared *shared,
 const char *web_header(struct web_request *request, const char *name);
 const char *web_argument(struct web_request *request, const char *name);
 const char *web_member(struct json_object *object, const char *name);
-/* Whether @object has only members among @names, all of them plain values. */
+/* Whether the members of @object are plain values, and among any @names. */
 bool web_check_members(struct web_request *request, struct json_object *object,
 		       const char *const *names);
 
 /* Takes @shot anew, which ends the life of all that was in it. */
 const struct snapshot *web_snapshot(struct web_request *request);
 /* The same, and finds the meter of the request's name there, or refuses. */
+const struct known_meter *web_known_meter(struct web_request *request);
+/* The same, but one that is out of service is refused too. */
 const struct meter *web_meter(struct web_request *request);
+/* What is known of each meter in @shot's configuration. */
+const struct known_meter *web_known(struct web_request *request);
 /* The request's readout, with @reading in it unless that is NULL. */
 struct meterbus_readout *web_decode(struct web_request *request,
 				    const struct reading *reading);

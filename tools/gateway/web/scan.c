@@ -4,17 +4,8 @@
 #include <errno.h>
 #include <string.h>
 
-#include "common/output/finds.h"
 #include "handlers.h"
-#include "job.h"
-
-#define FINDS_MAX 1000
-
-struct scan {
-	struct web_job job;
-	struct survey survey; /* the bus's thread's */
-	atomic_uint baud;
-};
+#include "scan.h"
 
 static bool prepare(struct web_request *request, struct web_job *job)
 {
@@ -71,80 +62,6 @@ static int run(struct web_job *job, struct meterbus *bus)
 	return err;
 }
 
-static bool is_polled_as(const struct surveyed *find, const struct meter *meter)
-{
-	const struct meter_config *config = meter->config;
-	const struct meterbus_address *address = &config->decoding.address;
-	bool selected = address->primary == METERBUS_ADDRESS_SELECTED;
-	const uint8_t *secondary = find->found.secondary;
-
-	if (selected ? !find->has_id || !meterbus_address_matches(
-						address->secondary, secondary) :
-		       address->primary != find->found.primary)
-		return false;
-	if (!find->has_id)
-		return true;
-	if (meter->pinned)
-		return meterbus_address_matches(meter->identity, secondary);
-	return !config->has_secondary ||
-	       meterbus_address_matches(config->secondary, secondary);
-}
-
-static const char *polled_name(const struct snapshot *shot,
-			       const struct web_job *job,
-			       const struct surveyed *find)
-{
-	for (size_t i = 0; i < shot->meter_count; i++) {
-		const struct meter *meter = &shot->meters[i];
-
-		if (is_polled_as(find, meter) &&
-		    !strcmp(shot->config->buses[meter->config->bus].name,
-			    job->bus->name))
-			return meter->config->name;
-	}
-	return NULL;
-}
-
-/* Another name may be polled there, whose meter is gone or has moved. */
-static bool address_is_taken(const struct snapshot *shot,
-			     const struct web_job *job, int primary)
-{
-	for (size_t i = 0; i < shot->meter_count; i++) {
-		const struct meter_config *meter = shot->meters[i].config;
-
-		if (meter->decoding.address.primary == primary &&
-		    !strcmp(shot->config->buses[meter->bus].name,
-			    job->bus->name))
-			return true;
-	}
-	return false;
-}
-
-static struct json_object *row(struct web_request *request, struct web_job *job,
-			       size_t index, size_t count)
-{
-	const struct survey finds = { .meters = job->rows, .count = count };
-	const struct surveyed *find = &finds.meters[index];
-	const struct snapshot *shot = &request->shot;
-	struct json_object *object = find_to_json(find), *cells;
-
-	if (find->found.kind == METERBUS_FOUND_SEVERAL)
-		return object;
-	web_add_text(object, "name", polled_name(shot, job, find));
-	cells = find_to_cells(
-		&finds, find,
-		job->state == WEB_JOB_DONE && count == job->count &&
-			!address_is_taken(shot, job, find->found.primary));
-	/* The poller has no use for these, and the list is the installer's. */
-	json_object_object_del(cells, "manufacturer");
-	json_object_object_del(cells, "medium");
-	json_object_object_del(cells, "model");
-	if (shot->config->bus_count > 1)
-		web_add_text(cells, "bus", job->bus->name);
-	json_object_object_add(object, "entry", cells);
-	return object;
-}
-
 static void describe(struct web_job *job, struct json_object *object)
 {
 	unsigned int baud = ((struct scan *)job)->baud;
@@ -153,20 +70,22 @@ static void describe(struct web_job *job, struct json_object *object)
 		web_add_number(object, "baud", baud);
 }
 
+static const char *const members[] = { "primary", "thorough", "baud", NULL };
+
+const struct web_job_kind web_scan_kind = {
+	.size = sizeof(struct scan),
+	.row_size = sizeof(struct surveyed),
+	.rows_max = FINDS_MAX,
+	.members = members,
+	.prepare = prepare,
+	.run = run,
+	.row = web_find_to_json,
+	.describe = describe,
+	.relate = web_add_missing,
+	.watch = web_note_listed,
+};
+
 void web_scan(struct web_request *request)
 {
-	static const char *const members[] = { "primary", "thorough", "baud",
-					       NULL };
-	static const struct web_job_kind kind = {
-		.size = sizeof(struct scan),
-		.row_size = sizeof(struct surveyed),
-		.rows_max = FINDS_MAX,
-		.members = members,
-		.prepare = prepare,
-		.run = run,
-		.row = row,
-		.describe = describe,
-	};
-
-	web_job_serve(request, &kind);
+	web_job_serve(request, &web_scan_kind);
 }

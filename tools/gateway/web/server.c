@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: MIT
 /* HTTP, by libmicrohttpd: from a socket to a whole request, and back. */
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "common/text/text-file.h"
 #include "web.h"
 
 #define HEADERS_MAX (16 << 10)
@@ -96,6 +98,8 @@ static void on_end(void *context, struct MHD_Connection *connection,
 	web_end(&exchange->request);
 	web_body_put(exchange->request.body);
 	json_object_put(exchange->request.input);
+	if (exchange->request.upload)
+		fclose(exchange->request.upload);
 	config_put(exchange->request.config);
 	free(exchange->request.path);
 	free(exchange->input);
@@ -147,24 +151,48 @@ static enum MHD_Result answer(struct web_request *request)
 	return result;
 }
 
+static bool is_upload(const struct web_request *request)
+{
+	return !strcmp(request->method, MHD_HTTP_METHOD_PUT);
+}
+
+static size_t input_max(const struct web_request *request)
+{
+	return is_upload(request) ? TEXT_FILE_MAX : INPUT_MAX;
+}
+
 /* Before any of the body is read. */
 static bool admit(struct web_request *request)
 {
-	const char *length = web_header(request,
-					MHD_HTTP_HEADER_CONTENT_LENGTH);
+	const char *text = web_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
+	uint64_t length = strtoull(text ?: "0", NULL, 10);
 
-	if (length && strtoull(length, NULL, 10) > INPUT_MAX)
+	if (length > input_max(request))
 		return web_refuse(request, MHD_HTTP_CONTENT_TOO_LARGE,
-				  "a request may have %d KiB at most",
-				  INPUT_MAX >> 10);
-	return web_guard(request);
+				  "a request may have %zu KiB at most",
+				  input_max(request) >> 10);
+	if (!web_guard(request))
+		return false;
+	request->upload = is_upload(request) ? tmpfile() : NULL;
+	if (is_upload(request) && !request->upload)
+		return web_refuse(request, MHD_HTTP_INTERNAL_SERVER_ERROR,
+				  "cannot make a file in /tmp: %s",
+				  strerror(errno));
+	enter_after(request->web, request->connection, WEB_RECEIVING,
+		    request->upload ? length / SLOWEST_BYTES_PER_MS : 0);
+	return true;
 }
 
 /* No answer can be sent in the middle of a body, so too much of one ends all. */
 static bool take_input(struct exchange *exchange, const char *data, size_t len)
 {
-	if (exchange->input_len + len > INPUT_MAX)
+	if (exchange->input_len + len > input_max(&exchange->request))
 		return false;
+	if (exchange->request.upload) {
+		exchange->input_len += fwrite(data, 1, len,
+					      exchange->request.upload);
+		return true;
+	}
 	if (!exchange->input)
 		exchange->input = output_need(malloc(INPUT_MAX + 1));
 	memcpy(exchange->input + exchange->input_len, data, len);
@@ -214,10 +242,7 @@ static enum MHD_Result on_data(void *context, struct MHD_Connection *connection,
 	enter(context, connection, WEB_WORKING);
 	if (!request->method) {
 		request->method = method;
-		if (!admit(request))
-			return answer(request);
-		enter(context, connection, WEB_RECEIVING);
-		return MHD_YES;
+		return admit(request) ? MHD_YES : answer(request);
 	}
 	if (parse_input(exchange))
 		web_route(request);

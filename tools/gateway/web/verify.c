@@ -89,7 +89,7 @@ static struct web_job *finished_check(struct web_request *request,
 
 	request->name = bus->name;
 	job = web_job_find(request, &kind);
-	if (job && job->state == WEB_JOB_DONE)
+	if (job && job->state == WEB_JOB_DONE && !job->outdated)
 		return job;
 	web_job_put(job);
 	return NULL;

@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 #include "common/options/listener.h"
+#include "common/text/replace-file.h"
+#include "gateway/config/list.h"
 #include "job.h"
 
 #define TICK_MS SECOND_MS
@@ -79,6 +81,15 @@ static void take_reload(struct web *web, struct sink *sink)
 	config_put(old);
 }
 
+static void watch_jobs(struct web *web)
+{
+	struct snapshot shot;
+
+	snapshot_take(&shot, web->poller);
+	web_jobs_watch(web, &shot);
+	snapshot_free(&shot);
+}
+
 static int run(struct sink *sink)
 {
 	struct web web = {
@@ -97,12 +108,16 @@ static int run(struct sink *sink)
 	while (!buses_are_started(web.poller))
 		task_sleep(&sink->task, -1, 0, monotonic_ms() + 1);
 	be_modest();
+	if (config_list_path(sink->config))
+		remove_drafts(config_list_path(sink->config));
 
 	while (!sink_ending(sink)) {
 		take_reload(&web, sink);
 		if (!web.daemon)
 			start_serving(&web, sink);
 		web_clients_expire(&web.clients, monotonic_ms());
+		if (web.jobs_started)
+			watch_jobs(&web);
 		task_sleep(&sink->task, -1, 0, monotonic_ms() + TICK_MS);
 	}
 	web_unserve(&web);

@@ -24,6 +24,7 @@ struct web {
 	struct poller *poller;
 	struct MHD_Daemon *daemon;
 	atomic_bool closing;
+	atomic_uint jobs_started;
 	struct web_clients clients;
 	struct web_shared meters, metrics;
 

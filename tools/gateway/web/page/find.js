@@ -1,173 +1,183 @@
 // SPDX-License-Identifier: MIT
-// The view that searches a bus, and puts what it finds into the meter list.
+// The view that searches the buses, and puts what it finds into the meter list.
 
-import { get, send, url } from "./api.js";
-import { arrange, badge, card, choice, el, fill, form, labelled, note, showError, small, statusLine, table } from "./dom.js";
-import { STATES, counted, meterLink, modelText } from "./format.js";
-import { jobPanel } from "./job.js";
-import { BAUD_RATES } from "./meter-settings.js";
+import { Failure, send, url } from "./api.js";
+import { el } from "./dom.js";
+import { BAUD_RATES, counted, joined, meterLink, modelText, naturally } from "./format.js";
+import { askJob, jobPanel } from "./job.js";
+import { sentence } from "./messages.js";
+import { badge, card, form, heading, inAddress, inDraft, labelled, muted, needs, note, select, sheet, small, stack, status,
+	table } from "./parts.js";
+import { chosen, draft, outcome, path, setDraft } from "./store.js";
 
-/** @import { Find, Job, Meter, View } from "./types.js" */
+/** @import { Child } from "./dom.js" */
+/** @import { Option } from "./parts.js" */
+/** @import { Find, Gateway, Job, Missing } from "./types.js" */
+
+/**
+ * A find, and what the user has said of it.
+ * @typedef {object} Item
+ * @property {string} key stays the same from one search to the next
+ * @property {string} bus
+ * @property {Find} find
+ * @property {boolean} isNew
+ * @property {string} name
+ * @property {Missing[]} offers the listed meters whose place it may take
+ * @property {string} replaces the name of one of them, or ""
+ */
 
 /** So many rows fit well into one request. */
 const BATCH = 200;
 
-/** What a row must forget when another meter takes it over. */
-const OLD_METER = { id: "", address: "", secondary: "", window: "" };
+/** @type {(bus: string, job: Job<Find>) => Item[]} */
+const itemsOf = (bus, job) => job.rows.map((find) => {
+	const key = [bus, find.secondary, (!find.id || find.shares_secondary) && find.address].join();
+	const isNew = Boolean(find.entry) && !find.name && !find.removed && !job.outdated;
+	const offers = isNew && job.missing?.filter(({ measures }) => !measures || !find.measures || measures === find.measures) ||
+		[];
+	const choice = draft(`replaces ${key}`, find.same_as);
 
-/** One meter that was found, with the form that names it. */
-class FindRow {
-	status = statusLine();
-	action = el("td");
-	name = el("input", { maxlength: "100" });
-	/** @type {string | undefined | null} the name that the row shows */
-	#known = null;
+	return {
+		key, bus, find, isNew, offers,
+		name: draft(`name ${key}`).trim() || (find.entry?.name ?? ""),
+		replaces: offers.some(({ name }) => name === choice) ? choice : "",
+	};
+});
 
-	/**
-	 * @param {Find} find
-	 * @param {Meter[]} lost the meters that it may have replaced
-	 * @param {(row: FindRow) => Promise<void>} saved
-	 */
-	constructor(find, lost, saved) {
-		this.find = find;
-		this.name.placeholder = "Name";
-		this.name.ariaLabel = `Name of ${find.entry?.name}`;
-		this.replaces = choice([["", "New meter"],
-			...lost.map(({ name }) => /** @type {[string, string]} */ ([name, `Replaces ${name}`]))]);
-		this.replaces.ariaLabel = `What ${find.entry?.name} replaces`;
-		this.replaces.hidden = !lost.length;
-		const button = el("button", {}, "Add");
+/** @type {(item: Item, name: string) => Promise<unknown>} has that row of the list read this meter from now on */
+const giveName = ({ bus, find }, name) =>
+	send("POST", url(["meters", name, "replace"]), { bus, secondary: find.secondary, address: find.address });
 
-		this.replaces.addEventListener("change", () => {
-			this.name.disabled = Boolean(this.replaces.value);
-			fill(button, this.replaces.value ? "Accept" : "Add");
+/** @param {Item[]} items */
+async function save(items) {
+	const added = items.filter((item) => !item.replaces);
+	const dropDrafts = (/** @type {Item} */ { key }) => ["name", "replaces"].forEach((what) => setDraft(`${what} ${key}`));
+
+	for (const item of items.filter(({ replaces }) => replaces))
+		await giveName(item, item.replaces).then(() => dropDrafts(item), (error) => {
+			throw new Failure(error.message, error.status, item.replaces);
 		});
-		this.form = form(this.status, () => this.save().then(() => saved(this)), this.name, this.replaces, button);
-		this.element = el("tr", {},
-			el("th", { scope: "row" }, el("strong", {}, find.id ?? "No ID"), small(find.secondary)),
-			el("td", {}, modelText(find), small([find.manufacturer, find.note].filter(Boolean).join(" · "))),
-			el("td", {}, find.address !== undefined && `Address ${find.address}`, small(`${find.baud} Bd`)),
-			this.action);
-	}
+	for (let i = 0; i < added.length; i += BATCH) {
+		const batch = added.slice(i, i + BATCH);
 
-	get isNew() {
-		return Boolean(this.find.entry) && !this.find.name;
-	}
-
-	get entry() {
-		return { ...this.find.entry, name: this.name.value.trim() || this.find.entry?.name };
-	}
-
-	save() {
-		const name = this.replaces.value;
-
-		return name ? send("PATCH", url(["meters", name]), { ...OLD_METER, ...this.find.entry, name }) :
-			send("POST", url(["meters"]), this.entry);
-	}
-
-	/** @type {(find: Find, writable: boolean) => void} */
-	update(find, writable) {
-		this.find = find;
-		if (this.#known === find.name)
-			return;
-		this.#known = find.name;
-		if (find.name)
-			fill(this.action, badge("good", "Polled"), " as ", el("a", { href: meterLink(find.name) }, find.name));
-		else if (find.entry)
-			fill(this.action, ...writable ? [this.form, this.status] : [badge("", "Not polled")]);
-		else
-			fill(this.action, "Connect one at a time, and give it another ID or address.");
+		await send("POST", url(["meters"]), batch.map(({ find, name }) => ({ ...find.entry, name })));
+		batch.forEach(dropDrafts);
 	}
 }
 
-function searchControls() {
-	const method = choice([["", "By ID"], ["thorough", "By ID, thoroughly"], ["primary", "By primary address"]]);
-	const baud = choice([["", "As the bus"], ["all", "All rates"],
-		...BAUD_RATES.map((rate) => /** @type {[string, string]} */ ([rate, rate]))]);
+/** @param {string} key after Enter in that row, the next name can be typed at once */
+function focusAfter(key) {
+	const inputs = [...document.querySelectorAll(".finds input")];
+	const next = inputs[inputs.findIndex((input) => input.getAttribute("name") === key) + 1];
 
-	return {
-		controls: [labelled("Search", method), labelled("Baud rate", baud)],
-		request: () => ({ primary: method.value === "primary", thorough: method.value === "thorough", baud: baud.value }),
-	};
+	if (next instanceof HTMLElement && inputs.some((input) => input === document.activeElement && input.matches("[aria-busy] *")))
+		next.focus();
+}
+
+/** @type {(item: Item, all: Item[]) => Child} */
+function namingForm(item, all) {
+	const { key, find, replaces } = item;
+	const taken = new Set(all.map((other) => other !== item && other.replaces));
+	const verb = (/** @type {string} */ name) => name === find.same_as || name === find.may_be ? "Is" : "Replaces";
+	/** @type {Option[]} */
+	const offers = item.offers.filter(({ name }) => !taken.has(name) || name === replaces)
+		.sort((a, b) => naturally(a.name, b.name))
+		.map(({ name, bus }) => [name, `${verb(name)} ${name}${bus === item.bus ? "" : ` on ${bus}`}`]);
+
+	return form(key, () => save([item]).then(() => focusAfter(key)),
+		el("input", { "name": key, "maxlength": "100", "placeholder": "Name", "aria-label": `Name of ${find.entry?.name}`,
+			"disabled": Boolean(replaces), ...inDraft(`name ${key}`) }),
+		offers.length && select({ "aria-label": `What ${find.entry?.name} replaces`, ...inDraft(`replaces ${key}`),
+			"value": replaces },
+			[["", "New meter"], ...offers]),
+		el("button", {}, replaces ? "Accept" : "Add"));
+}
+
+/** @type {(item: Item, all: Item[], writable: boolean) => Child[]} */
+function actionCell(item, all, writable) {
+	const { key, find } = item;
+	const { name } = find;
+
+	if (name)
+		return [el("p", {}, find.disabled ? badge("", "Out of service") : badge(find.collides ? "bad" : "good", "Polled"), " as ",
+			el("a", { href: meterLink(name) }, name)),
+			find.collides && find.id && writable &&
+				form(key, () => giveName(item, name), el("button", {}, "Read by its full secondary address"))];
+	if (find.removed)
+		return [badge("", "Removed"), small("It was removed, replaced or changed after this search. Search again to add it.")];
+	if (!find.entry)
+		return [find.id ? "Search by primary address, or connect one at a time and give it another ID." :
+			"Search by ID to tell them apart."];
+	return [item.isNew && writable ? namingForm(item, all) : badge("", "Not polled")];
+}
+
+/** @type {(item: Item, all: Item[], writable: boolean, refusal?: Failure) => Child} */
+function findRow(item, all, writable, refusal) {
+	const { key, find } = item;
+
+	return el("tr", { key, class: (refusal || outcome(key).error) && "wrong" },
+		el("th", { scope: "row" }, el("strong", {}, find.id ?? "No ID"), small(find.secondary),
+			find.shares_id && badge("warn", "Shared ID")),
+		el("td", {}, modelText(find), small(joined(find.manufacturer, find.note))),
+		el("td", {}, find.address !== undefined && `Address ${find.address}`, small(`${find.baud} Bd`),
+			find.shares_address && badge(find.address || find.collides ? "warn" : "", "Shared address")),
+		el("td", {}, actionCell(item, all, writable), status(key, refusal && note("bad", sentence(refusal.message))),
+			item.isNew && find.entry?.secondary && small("It will be read by its full secondary address.")));
 }
 
 /** @param {Job<Find>} job */
-const outcome = (job) => job.rows.length ? `Found ${counted(job.rows.length, "meter")} in ${job.elapsed_s} s.` :
-	"No meter found. Try all rates or primary addresses, or let the Bus view examine the line.";
+const result = (job) => job.rows.length ? `Found ${counted(job.rows.length, "meter")} in ${job.elapsed_s} s.` :
+	"No meter found. Try all rates or primary addresses, or let the doctor under Bus examine the line.";
 
-/** @type {(view: View, bus: string, meters: Meter[]) => Promise<HTMLElement>} */
-async function busSection({ gateway, signal }, bus, meters) {
-	const lost = meters.filter((meter) => meter.bus === bus && meter.listed && STATES[meter.state].tone === "bad");
-	const list = table("finds folds", ["ID", "Model", "Answers at", "Name"]);
-	const status = statusLine();
-	const addAll = el("button", { class: "primary" });
-	const found = el("section", { class: "card flush" }, list);
-	/** @type {Map<string, FindRow>} */
-	const rows = new Map();
-	/** @type {FindRow[]} */
-	let shown = [];
+/** @type {(gateway: Gateway, bus: string) => Child} */
+function searchCard(gateway, bus) {
+	const address = url(["buses", bus, "scan"]);
+	const [method, baud] = ["search", "baud"].map((name) => gateway.buses.length > 1 ? `${name}.${bus}` : name);
 
-	/** @param {FindRow} row after Enter, the next name can be typed at once */
-	async function saved(row) {
-		await panel.refresh();
-		shown.slice(shown.indexOf(row)).find((next) => next.isNew)?.name.focus();
-	}
-
-	async function saveAll() {
-		const fresh = shown.filter((row) => row.isNew);
-		const entries = fresh.filter((row) => !row.replaces.value).map((row) => row.entry);
-
-		try {
-			for (const row of fresh.filter(({ replaces }) => replaces.value))
-				await row.save();
-			for (let i = 0; i < entries.length; i += BATCH)
-				await send("POST", url(["meters"]), entries.slice(i, i + BATCH));
-			location.hash = "#/meters";
-		} catch (error) {
-			showError(status, error);
-			await panel.refresh();
-		}
-	}
-
-	const footer = form(status, saveAll, addAll, el("p", { class: "muted" }, "One without a name gets its ID as the name."));
-
-	footer.classList.add("middle");
-
-	/** @param {Job<Find>} job */
-	function show(job) {
-		shown = job.rows.map((find) => {
-			const id = [find.secondary, find.id, find.address, find.baud].join();
-			const row = rows.get(id) ?? new FindRow(find, lost, saved);
-
-			rows.set(id, row);
-			row.update(find, gateway.list);
-			return row;
-		});
-		const fresh = shown.filter((row) => row.isNew).length;
-
-		arrange(list.tBodies[0], shown.map((row) => row.element));
-		fill(addAll, `Add all ${fresh} new meters`);
-		found.hidden = !shown.length;
-		footer.hidden = fresh < 2 || !gateway.list;
-	}
-
-	const panel = await jobPanel({
-		signal, address: url(["buses", bus, "scan"]), start: "Start search", outcome, show, ...searchControls(),
-	});
-
-	return el("div", { class: "stack" }, card(gateway.buses.length > 1 && el("h2", {}, `Bus ${bus}`), panel.element),
-		found, status, footer);
+	return card(gateway.buses.length > 1 && el("h2", {}, `Bus ${bus}`), jobPanel({
+		address, answer: askJob(address), start: "Start search", result,
+		request: { primary: chosen(method) === "primary", thorough: chosen(method) === "thorough", baud: chosen(baud) },
+		controls: [
+			labelled("Search", select(inAddress(method),
+				[["", "By ID"], ["thorough", "By ID, thoroughly"], ["primary", "By primary address"]])),
+			labelled("Baud rate", select(inAddress(baud), [["", "As the bus"], ["all", "All rates"], ...BAUD_RATES])),
+		],
+	}));
 }
 
-/** @param {View} view */
-export async function showFind(view) {
-	/** @type {Meter[]} */
-	const meters = await get(url(["meters"]), view.signal);
-	const parts = [el("div", {}, el("h1", {}, "Find meters"),
-		el("p", { class: "muted" }, "A search changes no meter, and polling goes on meanwhile."))];
+/** @type {(gateway: Gateway, bus: string, all: Item[], searching: boolean) => Child} */
+function busSection(gateway, bus, all, searching) {
+	const items = all.filter((item) => item.bus === bus);
+	const fresh = items.filter((item) => item.isNew);
+	const key = `add all ${bus}`;
+	const refusal = outcome(key).error;
+	// Of two rows with one name, the second is the one that was refused.
+	const wrong = fresh.filter((item) => (item.replaces || item.name) === refusal?.meter).at(-1);
+	const saveAll = async () => {
+		await save(fresh);
+		if (!searching && all.every((item) => !item.isNew || item.bus === bus) && path()[0] === "find")
+			location.hash = "#/meters";
+	};
 
-	if (!view.gateway.list)
-		parts.push(el("div", {}, note("", "To add meters from here, give the configuration a section ",
-			el("code", {}, "[meters]"), " with ", el("code", {}, "list = meters.csv"), ".")));
-	return [...parts, ...await Promise.all(view.gateway.buses.map((bus) => busSection(view, bus, meters)))];
+	return stack(searchCard(gateway, bus),
+		items.length && sheet(table("finds folds", ["ID", "Model", "Answers at", "Name"],
+			items.map((item) => findRow(item, all, gateway.list, item === wrong ? refusal : undefined)))),
+		status(key),
+		fresh.length > 1 && gateway.list &&
+			form(key, saveAll, el("button", { class: "primary" }, `Add all ${fresh.length} new meters`),
+			muted("One without a name gets its ID as the name.")));
+}
+
+/** @param {Gateway} gateway */
+export function findView(gateway) {
+	const buses = [...gateway.buses].sort(naturally);
+	const jobs = buses.map((bus) => askJob(url(["buses", bus, "scan"])).data);
+	const all = jobs.flatMap((job, i) => job ? itemsOf(buses[i], job) : []);
+
+	return [
+		heading("h1", "Find meters", "A search changes no meter, and polling goes on meanwhile. " +
+			"A new meter can replace a listed one that the search of its bus did not find."),
+		!gateway.list && needs("To add meters from here", "[meters]", "list = meters.csv"),
+		...buses.map((bus) => busSection(gateway, bus, all, jobs.some((job) => job?.state === "running"))),
+	];
 }

@@ -1,115 +1,99 @@
 // SPDX-License-Identifier: MIT
 // A meter's past: a plot of any value, and its consumption.
 
-import { get, url } from "./api.js";
-import { card, choice, el, fill, labelled, note, showError, statusLine } from "./dom.js";
-import { dayText, isNumber, keyText } from "./format.js";
-import { notRead } from "./meter-values.js";
-import { Plot } from "./plot.js";
-import { noHistory } from "./report.js";
+import { url } from "./api.js";
+import { el } from "./dom.js";
+import { isNumber, keyText } from "./format.js";
+import { reworded } from "./messages.js";
+import { answered, button, card, inAddress, labelled, muted, needs, note, row, select, table } from "./parts.js";
+import { barLegend, barPlot, linePlot } from "./plot.js";
+import { REPORT_HEADINGS, reportRow } from "./report-rows.js";
+import { ask, chosen, refresh } from "./store.js";
+import { daysFrom, minuteText, monthsFrom, today, zone } from "./time.js";
 
-/** @import { Exact, Meter, Readout, ReportRow, View } from "./types.js" */
+/** @import { Child, Part } from "./dom.js" */
+/** @import { Exact, Gateway, Meter, MeterRecord, ReportRow } from "./types.js" */
 
-const DAY_MS = 86400000;
+/** @type {(title: string, controls: Child[], content: Child) => Child} */
+const plotCard = (title, controls, content) =>
+	card(el("div", { class: "row spread" }, el("h2", {}, title), row(controls)), content);
 
-/**
- * A card with a plot that follows its controls.
- * @param {string} title
- * @param {Plot} plot
- * @param {Record<string, HTMLSelectElement>} controls by their labels
- * @param {(status: HTMLElement) => Promise<unknown>} draw
- */
-function plotCard(title, plot, controls, draw) {
-	const row = el("div", { class: "row" }, ...Object.entries(controls).map(([text, select]) => labelled(text, select)));
-	const status = statusLine();
-	let drawn = Promise.resolve();
-	// In turn, so that a slow answer cannot paint over a later one.
-	const redraw = () => {
-		drawn = drawn.then(() => fill(status)).then(() => draw(status)).then(() => {}, (error) => {
-			plot.say("");
-			showError(status, error);
-		});
-	};
+/** @type {(name: string, keys: string[], meter: Meter) => string} the key that is chosen, by default that of the main value */
+const chosenKey = (name, keys, { main }) =>
+	[chosen(name), main?.key, ...main?.sum_of ?? []].find((key) => key && keys.includes(key)) ?? keys[0];
 
-	row.addEventListener("change", redraw);
-	redraw();
-	return card(el("div", { class: "row spread" }, el("h2", {}, title), row), plot.element, status);
+/** @type {(name: string, value: string, keys: string[]) => Part} */
+const keySelect = (name, value, keys) => select({ ...inAddress(name), value }, keys.map((key) => [key, keyText(key)]));
+
+/** @type {(meter: Meter, keys: string[]) => Child} */
+function valueCard(meter, keys) {
+	const key = chosenKey("key", keys, meter);
+	const periods = [1, 7, 31, 366];
+	// A meter that has long been silent would show nothing in the last week.
+	const usual = String(periods.find((days) => days >= 7 && days * 86400 > 2 * (meter.age_s ?? 0)) ?? 366);
+	const from = daysFrom(today(), -(Number(chosen("days", usual)) || 7));
+	const answer = ask(url(["meters", meter.name, "series"], { key, from, extremes: "yes" }));
+
+	return plotCard("Readings", [
+		labelled("Value", keySelect("key", key, keys)),
+		labelled("Period", select(inAddress("days", usual),
+			[["1", "Since yesterday"], ["7", "7 days"], ["31", "31 days"], ["366", "A year"]])),
+	], answered(answer, (/** @type {{time: string, value: Exact, unit: string}[]} */ series) => {
+		const last = series.at(-1);
+
+		return !last ? note("", "The history has no such value in this period.") : [
+			linePlot(keyText(key), last.unit, zone(), series, () =>
+				series.filter(({ unit }) => unit === last.unit).map(({ time, value }) => [Date.parse(time), value])),
+			el("div", { class: "row spread" }, muted(`Up to ${minuteText(last.time)}. Times are in ${zone()}.`),
+				button("Update", refresh)),
+		];
+	}));
 }
 
-/** @type {(keys: string[], meter: Meter) => HTMLSelectElement} */
-function keyChoice(keys, meter) {
-	const select = choice(keys.map((key) => [key, keyText(key)]));
+/** @type {(meter: Meter, query: Record<string, string>) => import("./store.js").Answer<ReportRow[]>} */
+const askReport = (meter, query) => ask(url(["report"], { name: meter.name, to: today(), sum_tariffs: "yes", ...query }));
 
-	if (meter.main && keys.includes(meter.main.key))
-		select.value = meter.main.key;
-	return select;
+/** @type {(meter: Meter, keys: string[]) => Child} */
+function consumptionCard(meter, keys) {
+	const key = chosenKey("counter", keys, meter);
+	const by = chosen("by") === "month" ? "month" : "day";
+	const answer = askReport(meter, { by, from: by === "day" ? daysFrom(today(), -30) : monthsFrom(today(), -12) });
+	/** @type {Intl.DateTimeFormatOptions} */
+	const style = by === "day" ? { day: "numeric", month: "short" } : { month: "short", year: "numeric" };
+
+	return plotCard("Consumption", [
+		labelled("Counter", keySelect("counter", key, keys)),
+		labelled("By", select(inAddress("by", "day"), [["day", "Day"], ["month", "Month"]])),
+	], answered(answer, (all) => {
+		const rows = all.filter((one) => one.key === key);
+
+		return rows.every((one) => one.consumption === null) ? note("", "Consumption needs two readings of this period.") : [
+			barPlot(keyText(key), rows[0].unit, all, rows.map((one) => ({
+				label: new Date(`${one.from.slice(0, 10)}T12:00`).toLocaleDateString([], style),
+				value: one.consumption,
+				notes: one.notes.map(reworded),
+			}))),
+			barLegend(),
+			el("details", {}, el("summary", {}, "The numbers, and their notes"),
+				table("report folds", REPORT_HEADINGS, rows.map(reportRow))),
+		];
+	}));
 }
 
-/** @type {(signal: AbortSignal, meter: Meter, readout: Readout) => HTMLElement} */
-function valueCard(signal, meter, readout) {
-	const key = keyChoice(readout.records.filter((record) => isNumber(record.value) || record.unit).map(
-		(record) => record.key), meter);
-	const days = choice([["1", "24 hours"], ["7", "7 days"], ["31", "31 days"], ["366", "A year"]]);
-	const plot = new Plot(signal);
-
-	days.value = "7";
-	return plotCard("Readings", plot, { Value: key, Period: days }, async () => {
-		const from = new Date(Date.now() - Number(days.value) * DAY_MS).toISOString();
-		/** @type {{time: string, value: Exact, unit: string}[]} */
-		const series = await get(url(["meters", meter.name, "series"], { key: key.value, from }), signal);
-		const unit = series.at(-1)?.unit;
-
-		if (unit === undefined)
-			return plot.say("The history has no such value in this period.");
-		return plot.line(keyText(key.value), unit, series.filter((point) => point.unit === unit).map(
-			(point) => [Date.parse(point.time), point.value]));
-	});
-}
-
-/** @param {string} by */
-function lastPeriods(by) {
-	const now = new Date();
-	const from = by === "day" ? new Date(now.getTime() - 30 * DAY_MS) : new Date(now.getFullYear() - 1, now.getMonth());
-
-	return { from: dayText(from), to: dayText(now) };
-}
-
-/** @type {(signal: AbortSignal, meter: Meter, keys: string[]) => HTMLElement} */
-function consumptionCard(signal, meter, keys) {
-	const key = keyChoice(keys, meter);
-	const by = choice([["day", "Day"], ["month", "Month"]]);
-	const plot = new Plot(signal);
-
-	return plotCard("Consumption", plot, { Counter: key, By: by }, async (status) => {
-		const query = { name: meter.name, key: key.value, by: by.value, ...lastPeriods(by.value) };
-		/** @type {Intl.DateTimeFormatOptions} */
-		const style = by.value === "day" ? { day: "numeric", month: "short" } : { month: "short", year: "numeric" };
-		/** @type {ReportRow[]} */
-		const rows = await get(url(["report"], query), signal);
-
-		if (rows.every((row) => row.consumption === null))
-			return plot.say("Consumption needs two readings of this period.");
-		if (rows.some((row) => row.consumption !== null && row.notes.length))
-			fill(status, el("p", { class: "muted" }, "A grey bar has a note, such as a period that is not over."));
-		return plot.bars(keyText(key.value), rows[0].unit, rows.map((row) => ({
-			label: new Date(`${row.from.slice(0, 10)}T12:00`).toLocaleDateString([], style),
-			value: row.consumption,
-			notes: row.notes,
-		})));
-	});
-}
-
-/** @type {(view: View, meter: Meter) => Promise<HTMLElement[]>} */
-export async function historyTab({ gateway, signal }, meter) {
+/** @type {(meter: Meter, gateway: Gateway) => Child[]} */
+export function historyTab(meter, gateway) {
 	if (!gateway.history)
-		return [noHistory()];
-	if (!meter.time)
-		return notRead();
-	/** @type {[Readout, ReportRow[]]} */
-	const [readout, counters] = await Promise.all([get(url(["meters", meter.name]), signal),
-		get(url(["report"], { name: meter.name, ...lastPeriods("month") }), signal)]);
-	const keys = [...new Set(counters.map((row) => row.key))].filter(Boolean);
+		return [needs("To keep a history", "[history]", "path = history.db")];
+	const readout = meter.time ? ask(url(["meters", meter.name])) : undefined;
+	/** @type {MeterRecord[]} */
+	const records = readout?.data?.records ?? [];
 
-	return [valueCard(signal, meter, readout), keys.length ? consumptionCard(signal, meter, keys) :
-		note("", "The history has no counter of this meter.")];
+	// The counters are the history's, so they show also for a name whose present meter has never answered.
+	return [answered(askReport(meter, { from: monthsFrom(today(), -12) }), (rows) => {
+		const counters = [...new Set(rows.map(({ key }) => key))].filter(Boolean);
+		const values = readout ? records.filter(({ value, unit }) => isNumber(value) || unit).map(({ key }) => key) : counters;
+
+		return [values.length && valueCard(meter, values),
+			counters.length ? consumptionCard(meter, counters) : note("", "The history has no counter of this meter.")];
+	})];
 }

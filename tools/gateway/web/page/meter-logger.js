@@ -2,53 +2,53 @@
 // The data logger inside an EMU, as a plot and as a file.
 
 import { url } from "./api.js";
-import { card, choice, el, fill, labelled, showError, statusLine } from "./dom.js";
-import { dayText, keyText } from "./format.js";
-import { jobPanel } from "./job.js";
-import { Plot } from "./plot.js";
+import { el } from "./dom.js";
+import { keyText } from "./format.js";
+import { askJob, jobPanel } from "./job.js";
+import { answered, card, download, inAddress, labelled, muted, note, row, select } from "./parts.js";
+import { linePlot } from "./plot.js";
+import { ask, choose, chosen } from "./store.js";
+import { daysFrom, today } from "./time.js";
 
-/** @import { Job, Meter, View } from "./types.js" */
-/** @typedef {Job<Record<string, any>>} Fetch */
+/** @import { Child } from "./dom.js" */
+/** @import { Job, Meter } from "./types.js" */
 
-/** @type {(view: View, meter: Meter) => Promise<HTMLElement[]>} */
-export async function loggerTab({ signal }, meter) {
-	const address = url(["meters", meter.name, "logger"]);
-	const from = el("input", { type: "date", value: dayText(new Date(Date.now() - 86400000)) });
-	const to = el("input", { type: "date", value: dayText(new Date()) });
-	const [plot, status, head] = [new Plot(signal), statusLine(), el("div", { class: "row" })];
-	const entries = card(head, plot.element, status);
+/** @type {(meter: Meter, job: string) => Child} */
+const entriesCard = (meter, job) => card(answered(ask(url(["meters", meter.name, "logger"], { job })),
+	(/** @type {Job<Record<string, any>>} */ { rows, channels = [] }) => {
+		const { key, unit } = channels.find((channel) => channel.key === chosen("channel")) ?? channels[0];
+		const dated = rows.filter(({ time }) => time);
 
-	/** @param {Fetch} job */
-	function show({ rows, channels = [] }) {
-		entries.hidden = !rows.length;
-		if (entries.hidden)
-			return;
-		const channel = choice(channels.map(({ key }) => [key, keyText(key)]));
-		const draw = () => {
-			const { key, unit } = channels[channel.selectedIndex];
-			/** @type {[number, any][]} */
-			const points = rows.filter((row) => row.time).map((row) => [Date.parse(row.time), row[key]]);
+		return [
+			row(labelled("Channel",
+				select({ ...inAddress("channel"), value: key }, channels.map((one) => [one.key, keyText(one.key)]))),
+				download("Download CSV", url(["meters", meter.name, "logger.csv"], { job }))),
+			// The meter's clock has no zone, and UTC shifts nothing.
+			dated.length ? linePlot(keyText(key), unit, "UTC", rows, () => dated.map((entry) =>
+				/** @type {[number, any]} */ ([Date.parse(`${entry.time}Z`), entry[key]])).sort((a, b) => a[0] - b[0])) :
+				note("", "No entry has a valid time."),
+		];
+	}));
 
-			if (points.length)
-				plot.line(keyText(key), unit, points.sort((a, b) => a[0] - b[0])).catch((error) => showError(status, error));
-			else
-				plot.say("No entry has a valid time.");
-		};
+/** @param {Meter} meter */
+export function loggerTab(meter) {
+	// Each fetch has a number, so that one user's does not take the place of another's.
+	const job = chosen("job");
+	const answer = job ? askJob(url(["meters", meter.name, "logger"], { job, rows: "no" })) :
+		{ data: /** @type {Job<unknown>} */ ({ state: "none", rows: [] }), at: 0, total: 0 };
+	const { state, count, outdated } = answer.data ?? {};
+	const request = { from: chosen("from", daysFrom(today(), -1)), to: chosen("to", today()) };
 
-		channel.addEventListener("change", draw);
-		fill(status);
-		head.replaceChildren(labelled("Channel", channel),
-			el("a", { class: "button", href: `${address}.csv`, download: true }, "Download CSV"));
-		draw();
-	}
-
-	const panel = await jobPanel({
-		signal, address, start: "Fetch entries", bulky: true, show,
-		controls: [labelled("From", from), labelled("To", to)],
-		request: () => ({ from: from.value, to: to.value }),
-		outcome: (job) => job.count ? `Entries fetched: ${job.count}.` : "No entry in these days. Is the meter's clock right?",
-	});
-
-	return [card(el("p", { class: "muted" }, "The meter keeps these entries itself, with the times of its own clock."),
-		panel.element), entries];
+	return [
+		card(muted("The meter keeps these entries itself, with the times of its own clock."), jobPanel({
+			address: url(["meters", meter.name, "logger"], { job: state === "running" ? job : "" }),
+			answer, request, start: "Fetch entries",
+			controls: [labelled("From", el("input", { type: "date", max: request.to, ...inAddress("from", request.from) })),
+				labelled("To", el("input", { type: "date", ...inAddress("to", request.to) }))],
+			started: ({ job: number }) => choose({ job: String(number) }),
+			result: ({ from, to }) => count ? `Entries fetched: ${count}, from ${from} to ${to}.` :
+				"No entry in these days. Is the meter's clock right?",
+		}), job && state === "none" && note("", "The gateway no longer has those entries. Fetch them again.")),
+		count && state !== "running" && !outdated && entriesCard(meter, job),
+	];
 }

@@ -1,54 +1,64 @@
 // SPDX-License-Identifier: MIT
 // A meter's last readout: as values, and byte by byte.
 
-import { get, url } from "./api.js";
-import { el, note, sentence, small, table } from "./dom.js";
-import { keyText, valueText } from "./format.js";
+import { url } from "./api.js";
+import { el } from "./dom.js";
+import { dateText, keyText, valueText } from "./format.js";
+import { sentence } from "./messages.js";
+import { answered, code, note, sheet, small, table } from "./parts.js";
+import { LIVE_MS, ask } from "./store.js";
 
-/** @import { Meter, MeterRecord, Readout, View } from "./types.js" */
+/** @import { Child } from "./dom.js" */
+/** @import { Meter, MeterRecord, Readout } from "./types.js" */
+/** @typedef {{frame: number, offset: number, bytes: string, field: string, meaning: string}} Field */
 
-export const notRead = () => [note("", "This meter has not given a reading yet.")];
-
-/** @type {(title: string | false, content: HTMLElement) => HTMLElement} */
-const sheet = (title, content) => el("section", { class: "card flush" }, title && el("h2", {}, title), content);
+const notRead = () => [note("", "This meter has not given a reading yet.")];
 
 /** @param {string} hex */
-const spaced = (hex) => el("code", {}, hex.replace(/..\B/g, "$& "));
+const spaced = (hex) => code(hex.replace(/..\B/g, "$& "));
 
-/** @param {MeterRecord[]} records */
-const valueTable = (records) => table("values", ["Quantity", "Key", ">Value"], records.map((record) =>
-	el("tr", {}, el("th", { scope: "row" }, keyText(record.key)), el("td", {}, el("code", {}, record.key)),
-		el("td", { class: "number" }, valueText(record), small(record.error)))));
+/** @type {(record: MeterRecord, label: string, ...more: Child[]) => Child} */
+const valueRow = (record, label, ...more) => el("tr", {}, el("th", { scope: "row" }, label), el("td", {}, code(record.key)), more,
+	el("td", { class: "number" }, valueText(record), small(record.error)));
 
-/** @type {(view: View, meter: Meter) => Promise<HTMLElement[]>} */
-export async function valuesTab({ signal }, meter) {
-	if (!meter.time)
-		return notRead();
-	/** @type {Readout} */
-	const readout = await get(url(["meters", meter.name]), signal);
-	const now = readout.records.filter((record) => !record.storage);
-	const stored = readout.records.filter((record) => record.storage);
-	const parts = (readout.warnings ?? []).map((warning) => note("warn", sentence(warning)));
+/** @param {MeterRecord[]} records a row for each value, also of a series; the latest first, and those without a date last */
+const storedRows = (records) => records
+	.flatMap((record) => record.series?.map((element) => ({ ...record, ...element })) ?? [record])
+	.sort((a, b) => (b.as_of ?? "").localeCompare(a.as_of ?? ""))
+	.map((record) => valueRow(record, keyText(record.as_of ? record.key.replace(/_s\d+(?=_|$)/, "") : record.key),
+		el("td", {}, el("time", {}, record.as_of ? dateText(record.as_of) : "No date"))));
 
-	parts.push(sheet(stored.length > 0 && "Current values", valueTable(now)));
-	if (stored.length)
-		parts.push(sheet("Stored values", valueTable(stored)));
-	if (readout.manufacturer_data)
-		parts.push(sheet("The manufacturer's own data", el("p", {}, spaced(readout.manufacturer_data))));
-	return parts;
-}
+/** @param {Meter} meter */
+export const valuesTab = (meter) => !meter.time ? notRead() : [
+	answered(ask(url(["meters", meter.name]), LIVE_MS), (/** @type {Readout} */ readout) => {
+		const isStored = (/** @type {MeterRecord} */ record) => record.series || record.as_of || /_s\d+(_|$)/.test(record.key);
+		const stored = readout.records.filter(isStored);
+		const current = readout.records.filter((record) => !isStored(record)).map((record) =>
+			valueRow(record, keyText(record.key)));
 
-/** @type {(view: View, meter: Meter) => Promise<HTMLElement[]>} */
-export async function telegramTab({ signal }, meter) {
-	if (!meter.time)
-		return notRead();
-	/** @type {{frame: number, offset: number, bytes: string, field: string, meaning: string}[]} */
-	const fields = await get(url(["meters", meter.name, "telegrams"]), signal);
-	const frames = [...new Set(fields.map((field) => field.frame))];
+		return [
+			el("div", { class: "stack" }, readout.warnings?.map((warning) => note("warn", sentence(warning)))),
+			current.length && sheet(stored.length && el("h2", {}, "Current values"),
+				table("values", ["Quantity", "Key", ">Value"], current)),
+			stored.length && sheet(el("h2", {}, "Stored values"),
+				table("values", ["Quantity", "Key", "As of", ">Value"], storedRows(stored))),
+			readout.manufacturer_data &&
+				sheet(el("h2", {}, "The manufacturer's own data"), el("p", {}, spaced(readout.manufacturer_data))),
+		];
+	}),
+];
 
-	return frames.map((frame) => sheet(frames.length > 1 && `Telegram ${frame} of ${frames.length}`,
-		table("bytes", [">At", "Bytes", "Field", "Meaning"], fields.filter((field) => field.frame === frame).map(
-			(field) => el("tr", { class: field.field === "data" && "datum" },
-				el("td", { class: "number" }, String(field.offset)), el("td", {}, spaced(field.bytes)),
-				el("td", {}, field.field), el("td", {}, field.meaning))))));
-}
+/** @param {Field} field */
+const fieldRow = (field) =>
+	el("tr", { class: field.field === "data" && "datum" }, el("td", { class: "number" }, String(field.offset)),
+	el("td", {}, spaced(field.bytes)), el("td", {}, field.field), el("td", {}, field.meaning));
+
+/** @param {Meter} meter */
+export const telegramTab = (meter) => !meter.time ? notRead() : [
+	answered(ask(url(["meters", meter.name, "telegrams"]), LIVE_MS), (/** @type {Field[]} */ fields) => {
+		const frames = [...new Set(fields.map((field) => field.frame))];
+
+		return frames.map((frame) => sheet(frames.length > 1 && el("h2", {}, `Telegram ${frame} of ${frames.length}`),
+			table("bytes", [">At", "Bytes", "Field", "Meaning"], fields.filter((field) => field.frame === frame).map(fieldRow))));
+	}),
+];

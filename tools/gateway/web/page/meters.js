@@ -1,90 +1,89 @@
 // SPDX-License-Identifier: MIT
 // The view of all meters.
 
-import { get, keepUpdating, url } from "./api.js";
-import { arrange, badge, el, fill, small, table } from "./dom.js";
-import { STATES, ageText, counted, keyText, meterLink, modelText, problemText, valueText } from "./format.js";
+import { url } from "./api.js";
+import { el } from "./dom.js";
+import { counted, joined, labelsText, mainText, meterLink, modelText, naturally, problemText, stateOf,
+	valueText } from "./format.js";
+import { openAlerts } from "./notices.js";
+import { answered, badge, heading, inAddress, muted, sheet, small, table } from "./parts.js";
+import { LIVE_MS, ask, chosen, gatewayAnswer } from "./store.js";
+import { agoText } from "./time.js";
 
-/** @import { Meter, View } from "./types.js" */
+/** @import { Child, Part } from "./dom.js" */
+/** @import { Gateway, Meter } from "./types.js" */
 
-const byName = new Intl.Collator(undefined, { numeric: true }).compare;
+/** @type {(meter: Meter, toldAt: number) => string} */
+export const ageText = (meter, toldAt) =>
+	meter.age_s !== undefined ? agoText(meter.age_s, toldAt) : meter.state === "disabled" ? "–" : "never";
 
-/** Outlasts a look at one meter. */
-const filter = el("input", { type: "search", placeholder: "Name, ID or state", "aria-label": "Filter" });
+/** @type {(meter: Meter, toldAt: number, withBus: boolean) => Part} */
+function meterRow(meter, toldAt, withBus) {
+	const { tone, text } = stateOf(meter);
+	const where = [meter.manufacturer, meter.id, withBus && `on ${meter.bus}`].filter(Boolean).join(" ");
 
-/** @param {string} name */
-const newRow = (name) => el("tr", {}, el("th", { scope: "row" }, el("a", { href: meterLink(name) }, name)),
-	el("td"), el("td", { class: "number" }), el("td"), el("td"));
+	return el("tr", { key: meter.name, class: tone === "good" && "ok" },
+		el("th", { scope: "row" }, el("a", { href: meterLink(meter.name) }, meter.name), small(labelsText(meter.labels))),
+		el("td", {}, modelText(meter) || `Address ${meter.polled_at}`, small(where)),
+		el("td", { class: "number" }, meter.main && valueText(meter.main), meter.main && small(mainText(meter.main))),
+		el("td", {}, ageText(meter, toldAt)),
+		el("td", {}, badge(tone, text), small(problemText(meter).split("; ")[0])));
+}
+
+/** @type {(child: Child) => string} */
+const textOf = (child) => typeof child === "string" ? child : child ? child.children.map(textOf).join(" ") : "";
+
+/** @param {string} text */
+const folded = (text) => text.toLowerCase().replace(/\s+/g, " ").trim();
 
 /**
- * @param {HTMLTableRowElement} row
- * @param {Meter} meter
- * @param {boolean} withBus
+ * The rows that show the words of the filter: those that have them as they were typed, if there are any.
+ * @param {Meter[]} meters
+ * @param {Part[]} rows one for each
  */
-function updateRow(row, meter, withBus) {
-	const [, model, value, age, state] = row.cells;
-	const where = [meter.manufacturer, meter.id, withBus && `on ${meter.bus}`];
+function filtered(meters, rows) {
+	const wanted = folded(chosen("filter"));
 
-	row.className = meter.state;
-	fill(model, modelText(meter) || `Address ${meter.polled_at}`, small(where.filter(Boolean).join(" ")));
-	fill(value, meter.main && valueText(meter.main), small(meter.main && keyText(meter.main.key)));
-	fill(age, ageText(meter));
-	fill(state, badge(STATES[meter.state].tone, STATES[meter.state].text), small(problemText(meter).split("; ")[0]));
+	if (!wanted)
+		return rows;
+	const texts = meters.map((meter, i) => folded([textOf(rows[i]), meter.secondary, meter.polled_at, meter.bus,
+		modelText({ medium: meter.medium }), stateOf(meter).troubled ? "with a problem problems" : "",
+		meter.state === "waiting" ? "not read yet" : ""].join(" | ")));
+	const exact = rows.filter((_, i) => texts[i].includes(wanted));
+
+	return exact.length ? exact : rows.filter((_, i) => wanted.split(" ").every((word) => texts[i].includes(word)));
 }
 
-/** @type {(meter: Meter, words: string[]) => boolean} */
-function matches(meter, words) {
-	const text = [meter.name, meter.bus, meter.polled_at, meter.secondary, meter.manufacturer, meter.medium,
-		meter.model, STATES[meter.state].text, problemText(meter).split("; ")[0]].join(" ").toLowerCase();
+/** @type {(gateway: Gateway, meters: Meter[]) => string} */
+function summary(gateway, meters) {
+	const count = (/** @type {string} */ state) => meters.filter((meter) => meter.state === state).length;
+	const troubled = meters.filter((meter) => stateOf(meter).troubled).length;
+	const isWell = !troubled && !count("waiting") && !openAlerts(gateway).length && !gatewayAnswer().error;
 
-	return words.every((word) => text.includes(word));
+	return joined(counted(meters.length, "meter"), troubled && `${troubled} with a problem`,
+		count("waiting") && `${count("waiting")} not read yet`, count("disabled") && `${count("disabled")} out of service`,
+		isWell && "all well");
 }
 
-/** @param {Meter[]} meters */
-function summary(meters) {
-	const troubled = meters.filter((meter) => STATES[meter.state].rank < STATES.ok.rank).length;
-	const waiting = meters.filter((meter) => meter.state === "waiting").length;
+const noMeters = () => [el("h1", {}, "Meters"), el("section", { class: "card empty" }, el("h2", {}, "No meters yet"),
+	muted("Search the bus, and give each meter that answers a name."),
+	el("a", { class: "button primary", href: "#/find" }, "Find meters"))];
 
-	return [counted(meters.length, "meter"), troubled && `${troubled} with a problem`,
-		waiting && `${waiting} not read yet`, !troubled && !waiting && "all well"].filter(Boolean).join(" · ");
-}
+/** @param {Gateway} gateway */
+export function metersView(gateway) {
+	const answer = ask(url(["meters"]), LIVE_MS);
 
-/** @param {View} view */
-export async function showMeters({ gateway, signal }) {
-	const list = table("meters folds", ["Name", "Model", ">Main value", "Read", "State"]);
-	const count = el("p", { class: "muted" });
-	const nothing = el("p", { class: "muted" }, "No meter fits the filter.");
-	const full = el("section", { class: "card flush" }, list, nothing);
-	const empty = el("section", { class: "card empty" }, el("h2", {}, "No meters yet"),
-		el("p", { class: "muted" }, "Search the bus, and give each meter that answers a name."),
-		el("a", { class: "button primary", href: "#/find" }, "Find meters"));
-	/** @type {Map<string, HTMLTableRowElement>} */
-	const rows = new Map();
-	/** @type {Meter[]} */
-	let meters = [];
+	return [answered(answer, (/** @type {Meter[]} */ all) => {
+		const meters = [...all].sort((a, b) => stateOf(a).rank - stateOf(b).rank || naturally(a.name, b.name));
+		const rows = filtered(meters, meters.map((meter) => meterRow(meter, answer.at, gateway.buses.length > 1)));
 
-	function draw() {
-		const words = filter.value.toLowerCase().split(/\s+/);
-		const shown = meters.filter((meter) => matches(meter, words));
-
-		arrange(list.tBodies[0], shown.map((meter) => {
-			const row = rows.get(meter.name) ?? newRow(meter.name);
-
-			rows.set(meter.name, row);
-			updateRow(row, meter, gateway.buses.length > 1);
-			return row;
-		}));
-		fill(count, meters.length > 0 && summary(meters), shown.length < meters.length && ` · ${shown.length} shown`);
-		nothing.hidden = shown.length > 0;
-		full.hidden = filter.hidden = !meters.length;
-		empty.hidden = !full.hidden;
-	}
-
-	filter.addEventListener("input", draw, { signal });
-	await keepUpdating(2000, signal, async () => {
-		meters = await get(url(["meters"]), signal);
-		meters.sort((a, b) => STATES[a.state].rank - STATES[b.state].rank || byName(a.name, b.name));
-		draw();
-	});
-	return [el("div", { class: "row spread" }, el("div", {}, el("h1", {}, "Meters"), count), filter), full, empty];
+		return !meters.length ? noMeters() : [
+			el("div", { class: "row spread" },
+				heading("h1", "Meters", joined(summary(gateway, meters), rows.length < meters.length && `${rows.length} shown`)),
+				el("input", { "type": "search", "placeholder": "Name, label, ID or state", "aria-label": "Filter",
+					...inAddress("filter") })),
+			sheet(table("meters folds", ["Name", "Model", ">Main value", "Read", "State"], rows),
+				!rows.length && muted("No meter fits the filter.")),
+		];
+	})];
 }

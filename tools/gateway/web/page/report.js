@@ -1,76 +1,162 @@
 // SPDX-License-Identifier: MIT
-// The view of what was consumed in a period.
+// The view of what was consumed in a period. The table, the downloads and the print all follow the form.
 
-import { get, url } from "./api.js";
-import { card, choice, el, fill, form, labelled, note, small, statusLine, table } from "./dom.js";
-import { amount, capitalised, dayText, keyText, meterLink } from "./format.js";
+import { url } from "./api.js";
+import { el } from "./dom.js";
+import { naturally } from "./format.js";
+import { answered, button, card, checkbox, inAddress, labelled, muted, needs, note, row, select, sheet, spreadsheets, table }
+	from "./parts.js";
+import { REPORT_HEADINGS, reportRow, statements } from "./report-rows.js";
+import { ask, choose, chosen, redraw, refresh } from "./store.js";
+import { daysFrom, monthsFrom, today, zone } from "./time.js";
 
-/** @import { Exact, ReportRow, View } from "./types.js" */
+/** @import { Child, Part } from "./dom.js" */
+/** @import { Gateway, Meter, ReportRow } from "./types.js" */
 
-const ROWS_MAX = 1000;
+const PAGE_ROWS = 1000;
+/** Up to so many rows are all fetched, so that they can be printed. */
+const PRINT_ROWS = 10000;
+/** Stands in the address for a date that is being typed. */
+const NO_DAY = "-";
+const FLAT = /^(flat|apartment|unit|dwelling|wohnung|whg|we|(nutz|wohn)?einheit)/i;
 
-export const noHistory = () => note("", "The gateway keeps no history. Give the configuration a section ",
-	el("code", {}, "[history]"), " with ", el("code", {}, "path = history.db"), ".");
+let printing = false;
 
-/** @param {string | null} time in the history's zone */
-const timeText = (time) => time?.slice(0, 16).replace("T", " ");
-
-/** @param {ReportRow} row whose end is the midnight after its last day */
-function periodCell({ from, to }) {
-	const first = from.slice(0, 10);
-	const last = new Date(Date.parse(to.slice(0, 10)) - 1).toISOString().slice(0, 10);
-
-	return el("td", {}, el("time", {}, first), ...first === last ? [] : [" to ", el("time", {}, last)]);
+/** @param {boolean} now */
+function setPrinting(now) {
+	printing = now;
+	redraw();
 }
 
-/** @param {ReportRow} row */
-function reportRow(row) {
-	/** @type {(value: Exact | null, time: string | null) => HTMLElement} */
-	const number = (value, time) =>
-		el("td", { class: "number" }, value === null ? "–" : amount(value, row.unit), small(timeText(time)));
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
+matchMedia("print").addEventListener("change", (event) => setPrinting(event.matches));
 
-	return el("tr", {},
-		el("th", { scope: "row" }, el("a", { href: meterLink(row.name, "history") }, row.name), small(keyText(row.key ?? ""))),
-		periodCell(row), number(row.start, row.start_time), number(row.end, row.end_time),
-		number(row.consumption, null), el("td", {}, small(capitalised(row.notes.join("; ")))));
+/** @param {Record<string, string>} changes */
+const change = (changes) => choose({ ...changes, page: "" });
+
+/** @param {Gateway} gateway the request that the form stands for */
+const queryOf = (gateway) => ({
+	from: chosen("from", monthsFrom(today(), 0)),
+	to: chosen("to", today()),
+	by: chosen("by"),
+	sort: "name",
+	name: chosen("name"),
+	where: chosen("label") && chosen("value") && `${chosen("label")}=${chosen("value")}`,
+	stored: chosen("stored") === "no" ? "" : "yes",
+	counters: chosen("counters") === "all" ? "all" : "main",
+	sum_tariffs: chosen("tariffs") === "each" ? "" : "yes",
+	tenancies: gateway.tenancies && chosen("tenants") !== "no" ? "yes" : "",
+});
+
+/** @type {(query: Record<string, string>) => {field: string, text: string} | undefined} */
+function mistakeIn(query) {
+	const field = ["from", "to"].find((name) => !/^(19[7-9]|2\d\d)\d-\d\d-\d\d$/.test(query[name]));
+
+	if (field)
+		return { field, text: `Enter a whole date under “${field === "to" ? "To" : "From"}”.` };
+	return query.from > query.to ? { field: "to", text: "“From” is later than “To”." } : undefined;
 }
 
-/** @param {View} view */
-export async function showReport({ gateway, signal }) {
-	const title = el("h1", {}, "Report");
+/** @type {(query: Record<string, string>) => Child} */
+function periodForm(query) {
+	const [month, year] = [monthsFrom(today(), 0), `${today().slice(0, 4)}-01-01`];
+	/** @type {(label: string, name: string) => Child} */
+	const day = (label, name) => labelled(label, el("input", {
+		"type": "date", "required": true, "aria-invalid": mistakeIn(query)?.field === name && "true",
+		"value": query[name] === NO_DAY ? "" : query[name], "oninput": (event) =>
+			change({ [name]: event.target.value || NO_DAY }),
+	}));
+	/** @type {(text: string, from: string, to: string) => Child} */
+	const preset = (text, from, to) =>
+		button(text, () => change({ from, to }), { "aria-pressed": String(query.from === from && query.to === to) });
+	const onsubmit = (/** @type {Event} */ event) => {
+		event.preventDefault();
+		refresh();
+	};
 
+	return el("form", { class: "row", onsubmit }, day("From", "from"), day("To", "to"),
+		labelled("By", select(inAddress("by", "", { page: "" }),
+			[["", "Whole period"], ["day", "Day"], ["month", "Month"], ["year", "Year"]])),
+		el("button", { class: "primary" }, "Show"),
+		row(preset("This month", month, today()), preset("Last month", monthsFrom(month, -1), daysFrom(month, -1)),
+			preset("Last year", monthsFrom(year, -12), daysFrom(year, -1))));
+}
+
+/** @type {(gateway: Gateway, query: Record<string, string>) => Child[]} */
+function selection(gateway, query) {
+	/** @type {Meter[]} */
+	const meters = ask(url(["meters"])).data ?? [];
+	/** @type {(name: string, all: string, values: (string | undefined)[], also?: Record<string, string>) => Part} */
+	const among = (name, all, values, also) => select(inAddress(name, "", { ...also, page: "" }),
+		[["", all], ...[...new Set([...values, chosen(name)])].flatMap((value) => value || []).sort(naturally)]);
+	/** @type {(text: string, on: string, name: string, ifOn: string, ifOff: string) => Child} */
+	const option = (text, on, name, ifOn, ifOff) => checkbox(text, Boolean(on), (now) => change({ [name]: now ? ifOn : ifOff }));
+
+	return [
+		row(labelled("Meter", among("name", "All meters", meters.map(({ name }) => name))),
+			gateway.labels.length && labelled("Label", among("label", "Any", gateway.labels, { value: "" })),
+			chosen("label") && labelled("Value", among("value", "Any", meters.map(({ labels }) => labels?.[chosen("label")])))),
+		row(option("Use stored values", query.stored, "stored", "", "no"),
+			option("Sum tariffs", query.sum_tariffs, "tariffs", "", "each"),
+			option("All counters", chosen("counters"), "counters", "all", ""),
+			gateway.tenancies && option("Cut at each move", query.tenancies, "tenants", "", "no")),
+	];
+}
+
+/** @param {Gateway} gateway the label whose values get a page each in print, or "" */
+function pageLabel(gateway) {
+	const usual = gateway.labels.find((label) => FLAT.test(label)) ?? chosen("label", gateway.labels[0]);
+	const label = chosen("per", usual);
+
+	return gateway.labels.includes(label) ? label : "";
+}
+
+/** @type {(page: number, total: number) => Child} */
+function pager(page, total) {
+	const turn = (/** @type {number} */ to) => () => choose({ page: to > 1 ? String(to) : "" });
+
+	return el("div", { class: "row middle" }, button("Previous", turn(page - 1), { disabled: page === 1 }),
+		button("Next", turn(page + 1), { disabled: page * PAGE_ROWS >= total }),
+		muted(`Rows ${(page - 1) * PAGE_ROWS + 1} to ${Math.min(page * PAGE_ROWS, total)} of ${total}`));
+}
+
+/** @type {(gateway: Gateway, query: Record<string, string>) => Child[]} */
+function results(gateway, query) {
+	const page = Math.max(1, parseInt(chosen("page")) || 1);
+	/** @type {(number: number) => import("./store.js").Answer<ReportRow[]>} */
+	const askPage = (number) =>
+		ask(url(["report"], { ...query, offset: String((number - 1) * PAGE_ROWS), limit: String(PAGE_ROWS) }));
+	const { total } = askPage(1);
+	const pages = Array.from({ length: total > PRINT_ROWS ? 0 : Math.ceil(total / PAGE_ROWS) }, (_, i) => askPage(i + 1).data);
+	const all = pages.flatMap((rows) => rows ?? []);
+	const whole = total > 0 && all.length === total;
+
+	if (printing)
+		return whole ? statements(all, pageLabel(gateway), gateway.title ?? "") :
+			[note("warn", `There is nothing to print: the report is empty, still loading, or longer than ${PRINT_ROWS} rows.`)];
+	return [
+		row(spreadsheets((format) => url(["report"], { ...query, format })),
+			gateway.labels.length &&
+				labelled("Print a page for each", select({ ...inAddress("per"), value: pageLabel(gateway) || "-" },
+				[...[...gateway.labels].sort(naturally), ["-", query.tenancies ? "tenant" : "(all on one)"]])),
+			button("Print", () => print(),
+				{ disabled: !whole, title: total > PRINT_ROWS && `Select at most ${PRINT_ROWS} rows.` })),
+		total > PAGE_ROWS && pager(page, total),
+		answered(askPage(page), (rows) => !rows.length ? note("", "The history has no such counter in this period.") :
+			[sheet(table("report folds", REPORT_HEADINGS, rows.map(reportRow))), muted(`Times are in ${zone()}.`)]),
+	];
+}
+
+/** @param {Gateway} gateway */
+export function reportView(gateway) {
 	if (!gateway.history)
-		return [title, noHistory()];
-	const today = dayText(new Date());
-	const from = el("input", { type: "date", required: true, value: `${today.slice(0, 8)}01` });
-	const to = el("input", { type: "date", required: true, value: today });
-	const by = choice([["", "Whole period"], ["day", "Day"], ["month", "Month"], ["year", "Year"]]);
-	const [status, result] = [statusLine(), el("div", { class: "stack" })];
+		return [el("h1", {}, "Report"), needs("To keep a history", "[history]", "path = history.db")];
+	const query = queryOf(gateway);
+	const mistake = mistakeIn(query);
 
-	async function load() {
-		const query = { from: from.value, to: to.value, by: by.value };
-		/** @type {(format: string, text: string) => HTMLElement} */
-		const download = (format, text) =>
-			el("a", { class: "button", href: url(["report"], { ...query, format }), download: true }, text);
-		const files = el("div", { class: "row" }, download("csv", "Download CSV"),
-			download("csv-semicolon", "CSV with ; and decimal comma"));
-
-		// They may fit into an answer where the rows below do not.
-		fill(result, files);
-		/** @type {ReportRow[]} */
-		const rows = await get(url(["report"], query), signal);
-
-		if (!rows.length)
-			return fill(result, note("", "The history has no counter in this period."));
-		return fill(result, files,
-			rows.length > ROWS_MAX && note("", `These are the first ${ROWS_MAX} of ${rows.length} rows. The CSV has all.`),
-			el("section", { class: "card flush" }, table("report folds",
-				["Meter", "Period", ">Start", ">End", ">Consumption", "Notes"], rows.slice(0, ROWS_MAX).map(reportRow))));
-	}
-
-	const controls = form(status, load, labelled("From", from), labelled("To", to), labelled("By", by),
-		el("button", { class: "primary" }, "Show"));
-
-	controls.dispatchEvent(new Event("submit", { cancelable: true }));
-	return [title, card(controls), status, result];
+	return [
+		el("div", { class: "stack screen" }, el("h1", {}, "Report"), card(periodForm(query), selection(gateway, query))),
+		el("div", { class: "stack results" }, mistake ? note("bad", mistake.text) : results(gateway, query)),
+	];
 }

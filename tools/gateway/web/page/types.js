@@ -7,21 +7,30 @@
  *
  * @typedef {object} Gateway
  * @property {string} [title]
+ * @property {string} time
+ * @property {string} timezone
  * @property {string[]} buses
+ * @property {string[]} labels
+ * @property {{bus?: string, output?: string, error: string}[]} troubles
  * @property {boolean} history
  * @property {boolean} list
+ * @property {boolean} tenancies
  * @property {boolean} allow_changes
  *
- * @typedef {object} View what each view is given
- * @property {Gateway} gateway
- * @property {AbortSignal} signal aborted when the user leaves the view
+ * @typedef {object} Alert
+ * @property {string} alert
+ * @property {string} [name]
+ * @property {string} message
+ * @property {string} [time]
  *
  * @typedef {object} MeterRecord
  * @property {string} key
  * @property {string} quantity
  * @property {Exact | string | null} value
  * @property {string} unit
- * @property {number} storage
+ * @property {string} [as_of]
+ * @property {{as_of: string, value: Exact | null}[]} [series]
+ * @property {string[]} [sum_of]
  * @property {string} [error]
  *
  * @typedef {object} Readout
@@ -41,12 +50,21 @@
  * @typedef {object} Polling
  * @property {string} name
  * @property {string} bus
- * @property {"ok" | "waiting" | "warning" | "failing" | "replaced"} state
+ * @property {"ok" | "waiting" | "warning" | "failing" | "replaced" | "disabled"} state
  * @property {string} polled_at
  * @property {number} interval_ms
  * @property {boolean} listed
  * @property {string} [error]
  * @property {string} [other]
+ * @property {string} [other_name]
+ * @property {Record<string, string>} [labels]
+ * @property {string} [multiply_by]
+ * @property {number} [window_ms]
+ * @property {number} [baud]
+ * @property {number} [found_baud]
+ * @property {string[]} [settings]
+ * @property {number[]} [rates]
+ * @property {number} [read_in_s]
  * @property {string[]} [status]
  * @property {string} [time]
  * @property {number} [age_s]
@@ -56,6 +74,7 @@
  *
  * @typedef {object} Finding
  * @property {"ok" | "note" | "problem"} severity
+ * @property {string} diagnosis
  * @property {string} finding
  * @property {string} [advice]
  *
@@ -64,8 +83,38 @@
  * @property {string} [note]
  * @property {string} [name] under which it is polled already
  * @property {Record<string, string>} [entry] its row for the meter list
+ * @property {string} [measures]
+ * @property {string} [same_as] the row that has its ID, but looks for it elsewhere
+ * @property {string} [may_be] the row that fits it, and another find too
+ * @property {boolean} [disabled]
+ * @property {boolean} [removed]
+ * @property {boolean} [shares_address]
+ * @property {boolean} [shares_id]
+ * @property {boolean} [shares_secondary]
+ * @property {boolean} [collides] another meter answers along with it where it is polled
  *
  * @typedef {Identity & Found} Find
+ *
+ * @typedef {{name: string, bus: string, measures?: string}} Missing
+ *
+ * @typedef {object} CheckResult
+ * @property {string} result
+ * @property {string} [name]
+ * @property {Record<string, string>} [labels]
+ * @property {MeterRecord} [main]
+ * @property {number} [baud]
+ * @property {string[]} [status]
+ * @property {string} [note]
+ * @property {string} [similar]
+ *
+ * @typedef {Identity & CheckResult} Checked
+ *
+ * @typedef {object} ListChange
+ * @property {string} name
+ * @property {"added" | "removed" | "changed" | "renamed"} change
+ * @property {{column: string, old?: string, new?: string}[]} cells
+ *
+ * @typedef {{changes: ListChange[], unchanged: number, warnings: string[], version: string}} Preview
  *
  * @typedef {object} Bus
  * @property {string} name
@@ -73,6 +122,7 @@
  * @property {boolean} up
  * @property {string} [error]
  * @property {number} meters
+ * @property {number} failing
  * @property {number} load_percent
  * @property {number} round_ms
  * @property {number} skipped
@@ -90,12 +140,24 @@
  * @property {string | null} end_time
  * @property {Exact | null} consumption
  * @property {string[]} notes
+ * @property {string} [id]
+ * @property {Record<string, string>} [labels]
+ * @property {string | null} [tenant]
+ * @property {string} [start_source]
+ * @property {string} [end_source]
  */
 
 /**
  * @template Row
  * @typedef {object} Job
  * @property {"none" | "running" | "done" | "stopped" | "failed"} state
+ * @property {number} [job]
+ * @property {string} [time]
+ * @property {number} [age_s]
+ * @property {string} [outdated]
+ * @property {string} [from]
+ * @property {string} [to]
+ * @property {Missing[]} [missing]
  * @property {boolean} [waiting]
  * @property {number} [percent]
  * @property {number} [elapsed_s]
