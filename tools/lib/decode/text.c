@@ -9,8 +9,9 @@
 
 void decode_put(struct text *text, const char *string)
 {
-	size_t len = strnlen(string, TEXT_MAX - 1 - text->len);
+	size_t len = strlen(string), room = TEXT_MAX - 1 - text->len;
 
+	len = len < room ? len : room;
 	memcpy(text->buf + text->len, string, len);
 	text->len += len;
 	text->buf[text->len] = '\0';

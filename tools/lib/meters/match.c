@@ -126,7 +126,9 @@ static uint8_t function_of(const struct record *record)
 }
 
 /* The rules among 64 that may be about a record, of either kind. */
-static uint64_t candidates(const uint64_t *rows, const struct record *record)
+static inline uint64_t candidates(const uint64_t *rows,
+				  const struct decoded *decoded,
+				  const struct record *record)
 {
 	const uint8_t *vif = record->wire.start + record->wire.vif_at;
 	uint8_t code = vif[record->wire.vifes && is_escape(*vif)];
@@ -135,10 +137,12 @@ static uint64_t candidates(const uint64_t *rows, const struct record *record)
 	       rows[INDEX_SUBUNIT + index_number(record->pub.subunit)] &
 	       rows[INDEX_TARIFF + index_number(record->pub.tariff)] &
 	       rows[INDEX_STORAGE + index_number(record->pub.storage)] &
-	       rows[INDEX_FUNCTION + function_of(record)];
+	       rows[INDEX_FUNCTION + function_of(record)] &
+	       rows[INDEX_MEDIUM + index_number(decoded->header.secondary[7])];
 }
 
 bool meters_may_concern(const struct description *description,
+			const struct decoded *decoded,
 			const struct record *record, bool names)
 {
 	if (record->wire.data_at - record->wire.vif_at > 1 &&
@@ -147,7 +151,7 @@ bool meters_may_concern(const struct description *description,
 	for (size_t at = 0; at < description->rule_count; at += 64) {
 		const uint64_t *rows = description->index[at / 64];
 
-		if (candidates(rows, record) &
+		if (candidates(rows, decoded, record) &
 		    (names ? UINT64_MAX : rows[INDEX_KIND + true]))
 			return true;
 	}
@@ -155,7 +159,8 @@ bool meters_may_concern(const struct description *description,
 }
 
 void meters_sight(const struct description *description,
-		  const struct record *record, struct sighting *sighting)
+		  const struct decoded *decoded, const struct record *record,
+		  struct sighting *sighting)
 {
 	const uint8_t *vif = record->wire.start + record->wire.vif_at;
 	size_t vifs = vifs_without_status(description, &record->wire);
@@ -170,8 +175,8 @@ void meters_sight(const struct description *description,
 	sighting->next_rule = 0;
 	sighting->by_ending = false;
 	for (size_t at = 0; at < description->rule_count; at += 64)
-		sighting->candidates[at / 64] =
-			candidates(description->index[at / 64], record);
+		sighting->candidates[at / 64] = candidates(
+			description->index[at / 64], decoded, record);
 	if (record->wire.vif_at + vifs < record->wire.data_at)
 		sighting->status = vif[vifs];
 	if (vifs <= least)

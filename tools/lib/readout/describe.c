@@ -311,8 +311,8 @@ static void describe_record(struct meterbus_readout *readout,
 
 		if (!knowledge->layers[i].description)
 			continue;
-		meters_sight(knowledge->layers[i].description, record,
-			     &sightings[i]);
+		meters_sight(knowledge->layers[i].description,
+			     &readout->decoded, record, &sightings[i]);
 		findings.status = sightings[i].status ?: findings.status;
 		while (knowledge->layers[i].description->has_corrections &&
 		       (rule = meters_next_rule(&readout->decoded,
@@ -348,10 +348,13 @@ static void note_missing_answers(struct meterbus_readout *readout)
 			"the values that this meter gives only on an extra request are missing");
 }
 
-static bool may_concern(const struct layer *layer, const struct record *record)
+static bool may_concern(const struct layer *layer,
+			const struct decoded *decoded,
+			const struct record *record)
 {
 	return layer->description &&
-	       meters_may_concern(layer->description, record, layer->names);
+	       meters_may_concern(layer->description, decoded, record,
+				  layer->names);
 }
 
 void readout_describe(struct meterbus_readout *readout)
@@ -366,8 +369,10 @@ void readout_describe(struct meterbus_readout *readout)
 		struct record *record = &readout->decoded.records[i];
 
 		if (!record->wire.damage && record->wire.has_header &&
-		    (may_concern(&layers[LAYER_OURS], record) ||
-		     may_concern(&layers[LAYER_USERS], record)))
+		    (may_concern(&layers[LAYER_OURS], &readout->decoded,
+				 record) ||
+		     may_concern(&layers[LAYER_USERS], &readout->decoded,
+				 record)))
 			describe_record(readout, record, family);
 	}
 	if (family)

@@ -285,6 +285,7 @@ void meters_index_rules(struct parser *parser)
 		index_fact(description, i, INDEX_TARIFF, FACT_TARIFF);
 		index_fact(description, i, INDEX_STORAGE, FACT_STORAGE);
 		index_fact(description, i, INDEX_FUNCTION, FACT_FUNCTION);
+		index_fact(description, i, INDEX_MEDIUM, FACT_MEDIUM);
 		index_rule(description, i, kind, kind);
 	}
 }
