@@ -29,7 +29,8 @@ static bool is_among(const char *word, size_t len, const char *const *words,
 		     size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		if (!strncmp(word, words[i], len) && !words[i][len])
+		if (*word == *words[i] && !strncmp(word, words[i], len) &&
+		    !words[i][len])
 			return true;
 	return false;
 }
@@ -52,8 +53,10 @@ static bool is_stored(const struct meterbus_record *record)
 	char word[24];
 	const char *const words[] = { word };
 
+	if (!record->storage)
+		return false;
 	snprintf(word, sizeof(word), "s%" PRIu64, record->storage);
-	return record->storage && KEY_HAS(record, words);
+	return KEY_HAS(record, words);
 }
 
 enum record_role record_role(const struct meterbus_record *record)

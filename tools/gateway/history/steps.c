@@ -9,6 +9,8 @@
 
 /* A mark comes a little sooner than a note, whose days are cut otherwise. */
 #define MARGIN 0.75
+/* How many times the second step a meter's first one may be. */
+#define FIRST_STEP_FACTOR 8
 
 struct walk {
 	struct history *history;
@@ -95,7 +97,7 @@ static bool is_like_next(struct walk *walk, const struct entry *entry, size_t i,
 	bool like = entry_after(walk->history, walk->meter, entry->place,
 				&next) &&
 		    rise_between(entry, &next, counter->key, i, &later) &&
-		    rise <= 2 * later;
+		    rise <= FIRST_STEP_FACTOR * later;
 
 	entry_release(&next);
 	return like;
