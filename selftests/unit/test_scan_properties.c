@@ -371,6 +371,8 @@ static void crowded_delays_hide_nobody(void **state)
 	check_buses(1001, 1100, SECONDARY);
 	/* A meter stays selected, and goes deaf from another group's readout. */
 	check_buses(3756, 3756, SECONDARY);
+	/* Two meters with one ID take only 5B, and at first seem to have no name. */
+	check_buses(3941, 3941, SECONDARY);
 }
 
 /* Of other such buses, about one in a thousand loses a meter to a stall. */
@@ -378,6 +380,8 @@ static void loaded_host_loses_nobody(void **state)
 {
 	(void)state;
 	check_buses(1201, 1300, LOADED_HOST);
+	/* One of two meters with one ID is deaf, and the other takes only 5B. */
+	check_buses(3769, 3769, LOADED_HOST);
 }
 
 static void port_that_holds_bytes_back_hides_nobody(void **state)

@@ -53,6 +53,7 @@ struct quirks {
 	bool other_address; /* its telegrams have @a in place of its primary address */
 	uint8_t a;
 	bool only_5b; /* it ignores a REQ_UD2 with the FCB set */
+	bool may_need_5b; /* a search has seen that, but not made sure */
 	bool keeps_place; /* a selection does not take it back to its first telegram */
 	bool sends_unasked; /* all its telegrams follow one request */
 	bool waits_for_request; /* they have been listened for, and do not */
@@ -93,7 +94,7 @@ struct exchange_link {
 	enum exchange_mode mode;
 	bool tolerant; /* an odd acknowledgement or A field passes */
 	bool may_widen; /* a meter that ignores its full address is selected by less */
-	bool no_wait; /* a deaf meter is not waited for */
+	bool no_wait; /* only the time in @quirks is waited for, and no deaf meter */
 	bool overhearing; /* telegrams that come without a request are listened for */
 	bool acknowledged; /* the meter has answered in this conversation */
 	uint8_t next_request; /* the C field with the FCB that is due */

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "exchange.h"
 #include "link/settings.h"
+#include "probe.h"
 
 #define SHOWN_BYTES 8
 /* The odd byte, and perhaps a stray one before it. */
@@ -102,9 +102,12 @@ int exchange_await_late(struct exchange_link *link, uint64_t asked_ns)
 int exchange_wait(struct exchange_link *link)
 {
 	struct meterbus *bus = link->bus;
-	uint64_t until_ns = exchange_not_before_ns(bus, &link->address);
+	uint64_t until_ns = link->quirks->not_before_ns;
 	int err = 0;
 
+	if (!link->no_wait)
+		until_ns = max_u64(until_ns,
+				   exchange_not_before_ns(bus, &link->address));
 	while (!err && link->waiting &&
 	       bus_now_ns(bus) + WAIT_STEP_MS * NS_PER_MS < until_ns)
 		err = bus_pause(bus, WAIT_STEP_MS) ?:
@@ -203,7 +206,7 @@ static int send_once(struct sending *s)
 {
 	struct exchange_link *link = s->link;
 	struct meterbus *bus = link->bus;
-	int err = link->no_wait ? 0 : exchange_wait(link);
+	int err = exchange_wait(link);
 
 	if (err)
 		return err;
@@ -356,7 +359,7 @@ static void prepare(struct sending *s)
 	meterbus_get_settings(link->bus, &s->settings);
 	n_mbus_settings_apply(&s->settings, own);
 	if (!(s->settings.mask & N_MBUS_SET_WINDOW) &&
-	    quirks->window_us > s->settings.window_us) {
+	    quirks->window_us > exchange_window_us(&s->settings)) {
 		own->mask |= N_MBUS_SET_WINDOW;
 		own->window_us = quirks->window_us;
 	}

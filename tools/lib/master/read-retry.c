@@ -121,7 +121,13 @@ static int try_other_fcb(struct reading *reading, int first_err)
 static int read_somehow(struct reading *reading)
 {
 	struct exchange_link *link = &reading->link;
-	int err = read_as_known(reading);
+	bool try_5b = link->quirks->may_need_5b;
+	int err;
+
+	link->quirks->may_need_5b = false;
+	err = try_5b ? try_other_fcb(reading, -ENODATA) : -ENODATA;
+	if (err == -ENODATA)
+		err = read_as_known(reading);
 
 	/* What the meter has announced may have come without waiting for a request. */
 	if ((!err || is_unanswered(err)) && is_cut_short(reading) &&

@@ -1,104 +1,101 @@
 // SPDX-License-Identifier: MIT
-/* Puts a telegram's word to the test: is that one meter, and is it alone? */
+/*
+ * Confirms the meter that a telegram has named. Overlapping telegrams can pass the
+ * checksum with an address that is nobody's, so that address has to be selected.
+ */
 
 #include "search.h"
 
 /*
  * The meter has just sent a telegram and now ignores its address. It may be deaf,
- * so ask as it was found until it is back. Returns 1 if it is, 0 if not.
+ * so its group is probed until it is back. Returns 1 if it is, 0 if not.
  */
-static int await_return(struct search *s, const struct find *find)
+static int await_return(struct search *s, struct find *find)
 {
-	uint64_t read_ns = s->readout_ns;
-	struct group group = group_of_known(find->group);
+	struct group group = with_kind(find->group, PROBE_AGAIN);
+	uint32_t deaf_ms = 0;
 
-	for (;;) {
-		uint32_t deaf_ms = (bus_now_ns(s->bus) - read_ns) / NS_PER_MS;
-		int err = search_probe(s, &group);
+	while (deaf_ms <= DEAF_LIMIT_MS) {
+		int err;
 
-		if (err)
-			return err;
-		if (search_heard(s)) {
-			s->rate.deaf_ms = max_u32(s->rate.deaf_ms, deaf_ms);
-			return 1;
+		deaf_ms = (bus_now_ns(s->bus) - s->readout_ns) / NS_PER_MS;
+		err = search_probe(s, &group);
+		if (err || heard(s)) {
+			find->deaf_ms = deaf_ms;
+			s->rate.deaf_ms = max_u64(s->rate.deaf_ms, deaf_ms);
+			return err ?: 1;
 		}
-		if (deaf_ms > DEAF_LIMIT_MS)
-			return 0;
 	}
+	s->rate.vanished = find->address;
+	return 0;
 }
 
-/* Returns 1 with the selector in @find, or 0 if nothing selects it. */
+/* Returns 1 with the selector in @find, or 0 if nothing selects the meter. */
 static int find_selector(struct search *s, struct find *find)
 {
-	uint64_t id_alone = ID_ALONE(find->address);
-	int heard = search_select(s, &find->group, find->address);
+	uint64_t selector = find->address;
+	int found = search_select(s, &find->group, selector);
 
-	find->selector = find->address;
-	if (heard)
-		return heard;
-	heard = await_return(s, find);
-	if (!heard)
-		s->rate.vanished = find->address;
-	if (heard > 0) {
-		heard = search_select(s, &find->group, find->address);
-		s->rate.deaf_meters |= heard > 0;
-		if (!heard && id_alone != find->address) {
-			find->selector = id_alone;
-			heard = search_select(s, &find->group, id_alone);
-		}
+	if (!found) {
+		found = await_return(s, find);
+		if (found <= 0)
+			return found;
+		found = search_select(s, &find->group, selector);
+		s->rate.quirks |= found > 0;
 	}
-	if (!heard)
-		find->selector = ANYBODY;
-	return heard;
+	/* So it was not deaf, but some meters ignore their own full address. */
+	if (!found && selector != ID_ALONE(selector)) {
+		find->deaf_ms = 0;
+		selector = ID_ALONE(selector);
+		found = search_select(s, &find->group, selector);
+	}
+	find->selector = found ? selector : ANYBODY;
+	return found;
 }
 
-/* Overlapping telegrams can pass the checksum with an address that is nobody's. */
 static int confirm(struct search *s, struct find *find)
 {
-	int heard = find_selector(s, find);
+	struct group *group = &find->group;
+	int found = find_selector(s, find);
 
-	if (heard < 0)
-		return heard;
-	/* Not every meter can be selected, but one that was, can. */
-	if (!heard)
-		return by_selection(&find->group) ? SEVERAL :
-						    search_twins_check(s, find);
+	if (found < 0)
+		return found;
+	/* Not every meter can be selected, but one that a selection has found can. */
+	if (!found)
+		return by_selection(group) ? SEVERAL :
+					     search_check_twins(s, find);
 
 	/* If the odd byte is not this meter's own, another had a part in it. */
-	if (find->group.odd_ack && find->group.odd_ack == search_odd_ack(s)) {
-		s->rate.odd_acks[find->group.odd_ack & 0xff] = true;
-		s->rate.odd_meters = true;
-	} else if (find->group.odd_ack) {
+	if (group->odd_ack && group->odd_ack == search_odd_ack(s)) {
+		s->rate.odd_acks[group->odd_ack & 0xff] = true;
+		s->rate.quirks = true;
+	} else if (group->odd_ack) {
 		search_false_alarm(s, find->heard_ns);
-		find->group.odd_ack = 0;
+		group->odd_ack = 0;
 		find->suspect = true;
 	}
 
-	find->drift_us = distance(find->ack_us, search_delay_us(s));
-	find->group.reach_us =
-		max_u32(find->group.reach_us,
-			search_delay_us(s) + search_bits_us(s, CHAR_BITS));
-	return find->selector == find->address ?
-		       ONE :
-		       search_twins_check_fields(s, find);
+	find->drift_us = distance(find->ack_us, delay_us(s));
+	group->slowest_us = max_u64(
+		group->slowest_us,
+		delay_us(s) + exchange_bits_us(s->progress.baud, CHAR_BITS));
+	return find->selector == find->address ? ONE :
+						 search_check_fields(s, find);
 }
 
-/* search_look(), but a verdict of ONE has been put to the test. */
-int search_examine(struct search *s, struct group *group, struct find *find)
+int search_examine_and_confirm(struct search *s, struct group *group,
+			       struct find *find)
 {
-	int likely, verdict = search_look(s, group, find);
+	int verdict = search_examine(s, group, find);
 
 	if (verdict != ONE)
 		return verdict;
 	verdict = confirm(s, find);
-	likely = verdict == ONE ? search_twins_likely(s, find, false) : 0;
-	if (likely < 0)
-		return likely;
-	if (likely)
-		verdict = search_twins_check(s, find);
-	else if (verdict == ONE && by_selection(group))
-		verdict = search_twins_check_neighbours(s, find);
-	if (verdict == SEVERAL)
-		search_twins_note(s, find);
+	if (verdict == ONE)
+		verdict = search_check_hidden(s, find, false);
+	if (verdict == SEVERAL) {
+		search_note_in_step(s, find->ack_us);
+		search_defer(s, &find->group, awake_after_readout_ns(s));
+	}
 	return verdict;
 }

@@ -3,7 +3,7 @@
 
 #include "search.h"
 
-/* Media from 40 on are reserved. */
+/* The media from 40 hex on are reserved. */
 #define MEDIA_DEFINED 0x40
 #define PAIRS_TO_TRUST 3
 
@@ -36,28 +36,10 @@ static const char makers[][4] = {
 
 /* clang-format on */
 
-uint64_t search_address_from_bytes(const uint8_t bytes[8])
-{
-	uint64_t address = 0;
-
-	for (int i = 0; i < 8; i++)
-		address |= (uint64_t)bytes[i] << 8 * i;
-	return address;
-}
-
-void search_address_to_bytes(uint64_t address, uint8_t bytes[8])
-{
-	for (int i = 0; i < 8; i++)
-		bytes[i] = address >> 8 * i;
-}
-
 bool search_address_fits(uint64_t pattern, uint64_t address)
 {
-	uint8_t wanted[8], given[8];
-
-	search_address_to_bytes(pattern, wanted);
-	search_address_to_bytes(address, given);
-	return meterbus_address_matches(wanted, given);
+	return meterbus_address_matches(address_of(0, pattern).secondary,
+					address_of(0, address).secondary);
 }
 
 unsigned int search_field_get(uint64_t address, int field)
@@ -157,10 +139,10 @@ static size_t likely_makers(const struct search *s, uint16_t values[VALUES_MAX])
 		count = add_maker(values, count,
 				  search_maker_code(makers[i][0], makers[i][1],
 						    makers[i][2]));
-	for (size_t i = 0; i < s->finds.count; i++)
+	for (size_t i = 0; i < s->find_count; i++)
 		count = add_maker(
 			values, count,
-			search_field_get(s->finds.at[i].address, FIELD_MAKER));
+			search_field_get(s->finds[i].address, FIELD_MAKER));
 	return count;
 }
 
@@ -188,9 +170,8 @@ struct group search_group_part(const struct group *group, int field,
 	part.depth++;
 	part.share = 0;
 	/* How one meter had to be asked says nothing about another. */
-	part.known = false;
-	part.brisk = false;
-	part.slow = false;
-	part.plain = false;
+	part.kind = PROBE_FIRST;
+	part.deaf_after_ack = false;
+	part.only_5b = false;
 	return part;
 }

@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: MIT
-/* What a scan has found, each meter once, and telling the caller. */
+/* What a scan has found, each meter once, and telling the caller and the handle. */
 
 #include <stdlib.h>
 
 #include "search.h"
 
 /* Makes room for one more after @count. NULL leaves @items as they were. */
-void *search_list_grow(void *items, size_t count, size_t size)
+void *search_grow(struct search *s, void *items, size_t count, size_t size)
 {
-	if (count & (count - 1))
-		return items;
-	return reallocarray(items, count ? 2 * count : 1, size);
+	if (!(count & (count - 1)))
+		items = reallocarray(items, count ? 2 * count : 1, size);
+	if (!items)
+		bus_fail(s->bus, -ENOMEM, "out of memory");
+	return items;
 }
 
 /* Meters with one secondary address can be told apart only by the primary. */
@@ -22,41 +24,75 @@ static bool is_same(const struct find *known, const struct find *find)
 		(by_selection(&known->group) && known->a == find->a));
 }
 
-/* Tells the caller, unless this is a meter that follows the master's rate. */
-void search_finds_report(struct search *s, const struct find *find)
+/* Later readouts and commands need not find out again what the search has seen. */
+static void record_quirks(struct search *s, const struct find *find)
 {
-	static const enum meterbus_found_kind kinds[] = {
-		[ONE] = METERBUS_FOUND_METER,
-		[NAMELESS] = METERBUS_FOUND_NAMELESS,
-		[SEVERAL] = METERBUS_FOUND_SEVERAL,
-	};
+	const struct group *group = &find->group;
+	struct meterbus_address address = address_of(group->a, find->address);
+	struct exchange_link link;
+	struct quirks *quirks;
+
+	exchange_init(&link, s->bus, &address, EXCHANGE_READ);
+	exchange_note_sender(&link, meterbus_readout_header(s->readout));
+	quirks = link.quirks;
+	quirks->odd_ack = group->odd_ack;
+	quirks->ack = group->odd_ack & 0xff;
+	quirks->other_address |= has_other_address(find);
+	quirks->a = find->a;
+	quirks->may_need_5b = group->only_5b && !quirks->only_5b;
+	quirks->window_us = exchange_window_for_us(&s->rate.timing,
+						   find->delay_us);
+	if (group->deaf_after_ack)
+		quirks->deaf_ms[ANSWER_ACK] = DEAF_AFTER_ACK_MS;
+	/* A longer pause would outlast a hold on the bus. */
+	if (find->deaf_ms && find->deaf_ms < N_MBUS_HOLD_IDLE_MS)
+		quirks->deaf_ms[ANSWER_READOUT] = find->deaf_ms + 1;
+}
+
+/* Tells the caller, unless this meter follows any rate and has been found before. */
+void search_report(struct search *s, const struct find *find)
+{
 	struct meterbus_found found = {
-		.kind = kinds[find->verdict],
+		.kind = find->verdict == SEVERAL ? METERBUS_FOUND_SEVERAL :
+						   METERBUS_FOUND_NAMELESS,
 		.primary = find->primary,
-		.baud = find->baud,
+		.baud = s->progress.baud,
 		.delay_us = find->delay_us,
-		.late = find->delay_us > search_standard_us(s),
-		.odd_ack = find->verdict == ONE && find->group.odd_ack,
-		.other_address = find->verdict == ONE &&
-				 has_other_address(find),
-		.readout = find->verdict == ONE ? s->readout : NULL,
+		.late = find->delay_us >
+			exchange_standard_window_us(s->progress.baud),
 	};
 
 	for (size_t i = 0; i < s->rate.first_find; i++)
-		if (is_same(&s->finds.at[i], find) &&
-		    s->finds.at[i].primary == find->primary)
+		if (is_same(&s->finds[i], find) &&
+		    s->finds[i].primary == find->primary)
 			return;
-	search_address_to_bytes(find->address, found.secondary);
+	if (find->verdict == ONE) {
+		meterbus_readout_clear(s->readout);
+		meterbus_readout_add(s->readout, find->telegram, find->len);
+		record_quirks(s, find);
+		found.kind = METERBUS_FOUND_METER;
+		found.odd_ack = find->group.odd_ack;
+		found.other_address = has_other_address(find);
+		found.readout = s->readout;
+	}
+	memcpy(found.secondary, address_of(0, find->address).secondary,
+	       SECONDARY_BYTES);
 	s->options->found(&found, s->options->context);
 }
 
-int search_tell_progress(struct search *s)
+int search_tell_progress(void *search)
 {
+	struct search *s = search;
 	const struct meterbus_scan_options *options = s->options;
 	struct meterbus_scan_progress *progress = &s->progress;
 
-	progress->baud = s->rate.baud;
-	progress->noise = search_noise(s);
+	/*
+	 * False alarms are the line's fault only if no meter explains them. A deaf
+	 * one misses the next selection, and wakes up to talk over another.
+	 */
+	progress->noise = s->noise;
+	if (!s->rate.quirks && !s->rate.missed_requests)
+		progress->noise += s->alarms;
 	progress->percent = s->rate.done / (WHOLE_SHARE / 100);
 	progress->elapsed_ms = (bus_now_ns(s->bus) - s->start_ns) / NS_PER_MS;
 	if (options->progress && !options->progress(progress, options->context))
@@ -64,66 +100,58 @@ int search_tell_progress(struct search *s)
 	return 0;
 }
 
-static void note_agreement(struct search *s, uint64_t a, uint64_t b)
+/* The set of the digits in which two IDs agree. */
+static unsigned int agreement(uint32_t a, uint32_t b)
 {
-	uint32_t difference = a ^ b;
 	unsigned int digits = 0;
 
-	for (int field = 0; field < ID_FIELDS; field++, difference >>= 4)
-		if (!(difference & 0xf))
-			digits |= 1U << field;
-	s->rate.agreeing[digits]++;
+	for (int field = 0; field < ID_FIELDS; field++)
+		digits |= !((a ^ b) >> 4 * field & 0xf) << field;
+	return digits;
 }
 
-/* Returns 1 if @find is new at this rate, 0 if not, or an error. */
-int search_finds_add(struct search *s, const struct find *find)
+/*
+ * A meter is reported at once. A selection without a name waits for the end of the
+ * search, since the meters that are found later may explain it.
+ */
+int search_add_find(struct search *s, struct find *find, enum verdict verdict)
 {
 	struct find *finds;
 
-	for (size_t i = s->rate.first_find; i < s->finds.count; i++) {
-		if (is_same(&s->finds.at[i], find)) {
-			s->finds.at[i] = *find;
+	find->verdict = verdict;
+	for_each_find(known, s) {
+		if (is_same(known, find)) {
+			*known = *find;
 			return 0;
 		}
 	}
-
-	finds = search_list_grow(s->finds.at, s->finds.count, sizeof(*finds));
+	finds = search_grow(s, s->finds, s->find_count, sizeof(*finds));
 	if (!finds)
-		return bus_fail(s->bus, -ENOMEM, "out of memory");
-	s->finds.at = finds;
-	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
-		if (find->verdict == ONE && finds[i].verdict == ONE)
-			note_agreement(s, finds[i].address, find->address);
+		return -ENOMEM;
+	s->finds = finds;
+	for_each_find(known, s)
+		if (verdict == ONE && known->verdict == ONE)
+			s->rate.agreeing[agreement(known->address,
+						   find->address)]++;
 	for (int field = 0; field < ID_FIELDS; field++)
 		s->rate.digits_found[field] |=
 			1U << search_field_get(find->address, field);
-	finds[s->finds.count++] = *find;
-	s->rate.meters += find->verdict == ONE;
-	return 1;
+	finds[s->find_count++] = *find;
+	s->rate.meters += verdict == ONE;
+	if (verdict == ONE || !by_selection(&find->group))
+		search_report(s, find);
+	return 0;
 }
 
-static unsigned int count(const struct search *s, uint64_t pattern,
-			  unsigned int for_several)
+/* Counts the meters at this rate that fit @pattern. */
+unsigned int search_count(const struct search *s, uint64_t pattern,
+			  unsigned int for_nameless, unsigned int for_several)
 {
-	unsigned int meters = 0;
+	const unsigned int meters[] = { 0, 1, for_nameless, for_several };
+	unsigned int count = 0;
 
-	for (size_t i = s->rate.first_find; i < s->finds.count; i++) {
-		const struct find *find = &s->finds.at[i];
-
+	for_each_find(find, s)
 		if (search_address_fits(pattern, find->address))
-			meters += find->verdict == SEVERAL ? for_several : 1;
-	}
-	return meters;
-}
-
-/* The single meters at this rate that fit @pattern. */
-unsigned int search_finds_meters(const struct search *s, uint64_t pattern)
-{
-	return count(s, pattern, 0);
-}
-
-/* The same, and two for each group that could not be told apart. */
-unsigned int search_finds_count(const struct search *s, uint64_t pattern)
-{
-	return count(s, pattern, 2);
+			count += meters[find->verdict];
+	return count;
 }

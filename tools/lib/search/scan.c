@@ -13,35 +13,37 @@ static const uint32_t bauds[] = {
 static int scan_at(struct search *s, uint32_t baud)
 {
 	const struct meterbus_scan_options *options = s->options;
-	int heard;
+	int verdict;
 
-	s->silences.count = 0;
+	s->progress.baud = baud;
+	s->silence_count = 0;
 	s->rate = (struct rate){
-		.baud = baud,
-		.first_find = s->finds.count,
+		.timing.settings = s->rate.timing.settings,
+		.first_find = s->find_count,
 		.first_probe = s->progress.probes,
+		.deaf_ms = DEAF_AFTER_TELEGRAM_MS,
+		.few_acks = true,
 		.all.a = options->primary ? METERBUS_ADDRESS_TEST :
 					    METERBUS_ADDRESS_SELECTED,
-		.all.pattern = options->mask ? search_address_from_bytes(
-						       options->mask) :
+		.all.pattern = options->mask ? pattern_of(options->mask) :
 					       ANYBODY,
 		.all.share = WHOLE_SHARE,
 	};
+	s->rate.timing.settings.baud = baud;
 
-	heard = search_calibrate(s);
-	if (heard < 0)
-		return heard;
+	verdict = search_calibrate(s);
 	/* An old meter may answer to nothing but its own primary address. */
-	if (heard || options->thorough ||
-	    (options->primary && !options->all_bauds))
-		return search_walk(s);
-	return 0;
+	if (verdict < 0 || (verdict == NOBODY && !options->thorough &&
+			    (!options->primary || options->all_bauds)))
+		return verdict;
+	return search_walk(s, verdict);
 }
 
 int meterbus_scan(struct meterbus *bus,
 		  const struct meterbus_scan_options *options)
 {
 	struct search *s;
+	uint32_t first;
 	int err;
 
 	if (options->primary && options->mask)
@@ -60,19 +62,21 @@ int meterbus_scan(struct meterbus *bus,
 	}
 	s->bus = bus;
 	exchange_init_group(&s->link, bus, &s->progress.address);
-	s->link.no_wait = true;
+	s->link.waiting = search_tell_progress;
+	s->link.context = s;
 	s->options = options;
 	s->start_ns = bus_now_ns(bus);
-	meterbus_get_settings(bus, &s->settings);
+	meterbus_get_settings(bus, &s->rate.timing.settings);
+	first = s->rate.timing.settings.baud;
 
-	err = scan_at(s, s->settings.baud);
+	err = scan_at(s, first);
 	for (size_t i = 0; i < ARRAY_SIZE(bauds); i++)
-		if (!err && options->all_bauds && bauds[i] != s->settings.baud)
+		if (!err && options->all_bauds && bauds[i] != first)
 			err = scan_at(s, bauds[i]);
 
 	meterbus_readout_free(s->readout);
-	free(s->finds.at);
-	free(s->silences.at);
+	free(s->finds);
+	free(s->silences);
 	free(s);
 	return err;
 }

@@ -1,25 +1,39 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The inside of meterbus_scan(), from the bottom up:
+ * How the search works. A probe is a selection with wildcards, or in a primary scan
+ * SND_NKE, and the meters that it reaches are a group. Silence means that the group
+ * is empty. After one clean E5 the group is read; a good telegram names a meter,
+ * which is confirmed by selecting that very address. Overlapping answers mean
+ * several meters: the group is split by one digit of the ID, and once that is
+ * whole by medium, version and manufacturer, until each meter is alone.
  *
- *   window.c   how long to wait for an answer
- *   rest.c     the time that meters get to recover from answering
- *   probe.c    one request, and what its timestamps tell
+ * Three things make it harder than that. The windows are cut to the delays that
+ * have been measured, so an answer may come late, during another probe; then the
+ * probes that met silence just before are repeated. Some meters are deaf for a
+ * while after they have answered, and among others nothing shows it; so a group is
+ * not probed until all of it must hear again, and other groups go first meanwhile.
+ * And two meters of one model, twins, may answer so exactly in step that their
+ * telegrams look like one; a meter is checked for a twin where the bus makes that
+ * likely. When the parts of a group have fewer meters than the group seemed to
+ * have, it is examined again with full windows.
+ *
+ *   probe.c    the requests, and when each group may be asked again
  *   silence.c  the probes that nobody answered, in case one was answered late
- *   examine.c  whether nobody, one meter or several are behind an address
- *   twins.c    meters that hide behind another's answers
+ *   examine.c  whether nobody, one meter or several are in a group
  *   confirm.c  whether a telegram has told the truth
+ *   twins.c    meters that hide behind another's answers
  *   finds.c    what has been found
  *   fields.c   the fields of a secondary address, and the values to try
- *   walk.c     the secondary search and the primary scan
+ *   walk.c     the order of the groups
  *
  * Functions that return int give a negative errno if the scan has to end.
  */
 #ifndef METERBUS_SEARCH_H
 #define METERBUS_SEARCH_H
 
-#include "exchange/exchange.h"
-#include "meterbus.h"
+#include <endian.h>
+
+#include "exchange/window.h"
 
 /* A secondary address is kept as a number, its first byte lowest. */
 #define ANYBODY UINT64_MAX
@@ -39,57 +53,65 @@ enum {
 #define BATCH_DIGITS 3
 /* A meter that is known to be there is waited for so long. */
 #define DEAF_LIMIT_MS 10000
-/* By how much an answer may miss its window and still be traced back. */
-#define LATE_US 1000000
-/* Smaller bursts may as well come from the timer of a USB adapter. */
-#define FIFO_MIN 8
 #define WHOLE_SHARE 1000000
 #define VALUES_MAX 256
 
 enum verdict {
 	NOBODY,
 	ONE,
-	NAMELESS,
+	NAMELESS, /* somebody acknowledges, but no telegram says who */
 	SEVERAL,
 };
 
-/* The meters that one probe reaches. */
-struct group {
-	uint64_t pattern; /* if @a is METERBUS_ADDRESS_SELECTED */
-	uint32_t reach_us; /* by when they have all been seen to acknowledge */
-	uint32_t share; /* of the search, out of WHOLE_SHARE */
-	uint16_t odd_ack; /* see search_odd_ack(); its parts inherit it */
-	uint8_t a;
-	uint8_t depth;
-	bool careful; /* this is a second look, so time does not matter */
-	bool known; /* somebody is there, so silence means that it is deaf */
-	bool alone; /* the first acknowledgement ends the probe */
-	bool brisk; /* the probe gives no rest, and calls for none */
-	bool slow; /* REQ_UD2 waits until nobody is deaf from acknowledging */
-	bool mute; /* none of them has sent a telegram; its parts inherit this */
-	bool plain; /* REQ_UD2 is 5B */
+enum probe_kind {
+	PROBE_FIRST, /* waits until no meter of the group can be deaf */
+	PROBE_AT_ONCE, /* does not, and no later probe waits for its answers */
+	PROBE_AGAIN, /* the same, but somebody is there, so silence is deafness */
+	PROBE_ONE, /* the same for a single meter, so its E5 ends the window */
 };
 
+/* The meters that one probe reaches, and how they are asked. */
+struct group {
+	uint8_t a;
+	uint64_t pattern; /* if @a is METERBUS_ADDRESS_SELECTED */
+	uint8_t depth; /* how often it has been split */
+	uint32_t share; /* of the whole search, out of WHOLE_SHARE */
+	uint32_t
+		slowest_us; /* by when they have all been seen to acknowledge */
+	uint16_t odd_ack; /* see search_odd_ack() */
+	enum probe_kind kind;
+	bool careful; /* it is examined for the second time, with full windows */
+	bool no_data; /* it acknowledges, but no way of asking has got a telegram */
+	/* Two quirks, which the parts of a group do not inherit. */
+	bool deaf_after_ack;
+	bool only_5b;
+};
+
+/* What examining a group has shown. */
 struct find {
 	enum verdict verdict;
-	struct group group; /* where it was found */
-	uint64_t address;
+	struct group group;
+	uint64_t address; /* in its telegram, or else the group's pattern */
 	uint64_t selector; /* selects it alone; ANYBODY if nothing does */
+	int primary; /* -1 if that is not known */
 	uint64_t heard_ns; /* when its probe ended */
-	uint32_t baud;
 	uint32_t ack_us; /* the delay of its acknowledgement */
 	uint32_t drift_us; /* by how much the next ones differed */
 	uint32_t delay_us; /* of its slowest answer */
-	int primary;
+	uint16_t deaf_ms; /* after its readout, if that was seen */
 	uint8_t a; /* in its telegram; not all meters put @primary there */
 	uint8_t access_number;
-	uint8_t spoilt; /* readouts that it took before this one */
-	uint8_t checksum;
-	uint8_t id_copies; /* in its telegram */
+	uint8_t failed_readouts; /* before this one; each moves that number on */
+	uint16_t len;
+	uint8_t telegram[N_MBUS_FRAME_MAX];
 	bool was_read; /* the verdict is not that of the probe alone */
 	bool suspect; /* its answers were not quite those of one meter */
-	bool recounted; /* no shy meter is in its group */
-	bool cleared; /* nobody hides behind it */
+	/* How far it has been checked that no other meter hides behind it. */
+	enum {
+		CHECKED_NOT,
+		CHECKED_FOR_QUIRKS,
+		CHECKED_FOR_TWINS
+	} checked;
 };
 
 /* A probe that nobody answered, or not in time. */
@@ -105,33 +127,29 @@ struct silence {
 
 /* What is known of the line and the meters at one baud rate. */
 struct rate {
-	uint32_t baud;
+	struct exchange_timing timing;
 	struct group all;
-	uint32_t slack_us; /* the least margin in a window */
-	uint32_t deaf_ms; /* the rest after a readout */
-	uint32_t idle_us; /* for which the port holds back a lone character */
-	uint32_t idle_samples;
-	uint32_t calm_probes; /* since an answer was late */
-	uint32_t false_alarms;
+	uint32_t deaf_ms; /* for which a group is left alone after a readout */
+	uint32_t false_alarms; /* groups that seemed to be several meters */
 	uint32_t meters; /* found and confirmed */
 	uint32_t first_probe;
 	uint32_t done; /* out of WHOLE_SHARE */
 	size_t first_find;
-	bool echo;
-	bool untimed; /* the port is faster than its baud rate says */
-	bool few_acks; /* few meters, or many that keep step */
-	bool crowd; /* the first probe has shown several meters */
-	bool deaf_meters; /* some have been seen to need a rest */
-	bool odd_meters; /* some have a byte in @odd_acks */
-	bool shy_meters; /* some do not answer the usual REQ_UD2 */
-	bool doubt; /* not everything garbled is a collision */
-	bool clean_acks; /* one has come with no stray byte before it */
-	bool stray_bytes; /* a single meter's answer came after one */
-	bool long_telegrams; /* the last one outlasted the window */
-	bool odd_acks[256]; /* bytes that a meter sends for E5 */
 	uint64_t vanished; /* sent a telegram, and then no more; or 0 */
 
-	/* For each place in the ID, sets of digits: see search_silence_digit_occurs(). */
+	/* Whether this line puts a stray byte before the answer of a single meter. */
+	enum {
+		STRAYS_UNKNOWN,
+		STRAYS_NONE,
+		STRAYS_SEEN
+	} strays;
+	bool noisy; /* not everything garbled is a collision */
+	bool few_acks; /* the first probe showed few meters, or many in step */
+	bool quirks; /* some meter has one, which may explain a false alarm */
+	bool missed_requests; /* some meter ignores a REQ_UD2 that comes at once, or is 7B */
+	bool odd_acks[256]; /* bytes that some meter sends in place of E5 */
+
+	/* For each place in the ID, sets of digits: see search_digit_occurs(). */
 	uint16_t digits_asked[ID_FIELDS];
 	uint16_t digits_heard[ID_FIELDS];
 	uint16_t digits_found[ID_FIELDS];
@@ -147,56 +165,36 @@ struct rate {
 struct search {
 	struct meterbus *bus;
 	const struct meterbus_scan_options *options;
-	struct n_mbus_settings settings;
 	struct meterbus_scan_progress progress;
-	struct meterbus_readout *readout; /* the last good telegram */
-	struct exchange_link link; /* of the last request */
+	struct exchange_link link; /* with the result of the last request */
+	struct meterbus_readout *readout; /* to decode a telegram in */
 	struct rate rate;
-	struct {
-		struct find *at;
-		size_t count;
-	} finds;
-	struct {
-		struct silence *at;
-		size_t count;
-	} silences;
+	struct find *finds;
+	size_t find_count;
+	struct silence *silences;
+	size_t silence_count;
 	uint64_t start_ns;
 	uint64_t silent_ns; /* when the last unanswered probe ended */
 	uint64_t readout_ns; /* when the last REQ_UD2 was done with */
 	uint64_t shared_until_ns; /* another program is using the bus */
-	uint64_t late_count;
+	uint64_t late_count; /* the bus's counter after the last request */
 	uint32_t noise; /* bytes that were seen to come from nobody */
 	uint32_t alarms; /* signs of several meters where there was one */
-	bool going_back;
+	bool repeating; /* the probes whose silence is in doubt */
 };
 
-/* window.c */
-uint32_t search_bits_us(const struct search *s, uint32_t bits);
-uint32_t search_standard_us(const struct search *s);
-uint32_t search_window_least_slack_us(const struct search *s);
-uint32_t search_window_full_us(const struct search *s,
-			       const struct group *group);
-void search_window_set(const struct search *s, struct n_mbus_request *request,
-		       uint32_t window_us);
-void search_window_set_short(const struct search *s, const struct group *group,
-			     struct n_mbus_request *request);
-void search_window_learn_port(struct search *s);
-
-/* rest.c */
-uint64_t search_ack_rest_ns(const struct search *s, const struct group *group);
-uint64_t search_readout_rest_ns(const struct search *s);
-void search_rest_after_ack(struct search *s, const struct group *group);
-void search_rest_after_readout(struct search *s, const struct group *group);
-void search_rest_everybody(struct search *s);
-bool search_is_resting(const struct search *s, const struct group *group);
-int search_pause_until(struct search *s, uint64_t until_ns);
-int search_await_rest(struct search *s, const struct group *group);
+/* Goes through the finds at the present rate. They may not move meanwhile. */
+#define for_each_find(it, s)                                      \
+	for (struct find *it = (s)->finds + (s)->rate.first_find; \
+	     (it) < (s)->finds + (s)->find_count; (it)++)
 
 /* probe.c */
 uint16_t search_odd_ack(const struct search *s);
-bool search_got_telegram(const struct search *s);
-uint32_t search_delay_us(const struct search *s);
-bool search_heard(const struct search *s);
+void search_defer(struct search *s, const struct group *group,
+		  uint64_t until_ns);
+uint64_t search_awake_after_ack_ns(const struct search *s,
+				   const struct group *group);
+int search_hold(struct search *s, const struct group *group);
 int search_calibrate(struct search *s);
 int search_probe(struct search *s, struct group *group);
 int search_select(struct search *s, const struct group *near, uint64_t pattern);
@@ -206,37 +204,31 @@ int search_await_late(struct search *s);
 int search_check_line(struct search *s, const struct group *group);
 
 /* silence.c */
-int search_silence_note(struct search *s, const struct group *group);
+int search_note_silence(struct search *s, const struct group *group);
 void search_unexplained(struct search *s, uint64_t when_ns, bool ack);
 void search_false_alarm(struct search *s, uint64_t when_ns);
-uint32_t search_noise(const struct search *s);
-int search_silence_digit_occurs(struct search *s, int field,
-				unsigned int value);
+int search_digit_occurs(struct search *s, int field, unsigned int value);
 
 /* examine.c and confirm.c: these return a verdict. */
-int search_look(struct search *s, struct group *group, struct find *find);
 int search_examine(struct search *s, struct group *group, struct find *find);
+int search_examine_and_confirm(struct search *s, struct group *group,
+			       struct find *find);
 
-/* twins.c */
-void search_twins_note_step(struct search *s, uint32_t ack_us);
-void search_twins_note(struct search *s, const struct find *find);
-int search_twins_check_shy(struct search *s, struct find *find);
-int search_twins_likely(struct search *s, struct find *find, bool at_end);
-int search_twins_check_neighbours(struct search *s, const struct find *find);
-int search_twins_check(struct search *s, struct find *find);
-int search_twins_check_fields(struct search *s, const struct find *find);
+/* twins.c: those that check return ONE, or SEVERAL if another meter hides. */
+void search_note_in_step(struct search *s, uint32_t ack_us);
+int search_check_hidden(struct search *s, struct find *find, bool at_end);
+int search_check_twins(struct search *s, struct find *find);
+int search_check_fields(struct search *s, const struct find *find);
 
 /* finds.c */
-void *search_list_grow(void *items, size_t count, size_t size);
-int search_finds_add(struct search *s, const struct find *find);
-void search_finds_report(struct search *s, const struct find *find);
-int search_tell_progress(struct search *s);
-unsigned int search_finds_meters(const struct search *s, uint64_t pattern);
-unsigned int search_finds_count(const struct search *s, uint64_t pattern);
+void *search_grow(struct search *s, void *items, size_t count, size_t size);
+int search_add_find(struct search *s, struct find *find, enum verdict verdict);
+void search_report(struct search *s, const struct find *find);
+int search_tell_progress(void *search);
+unsigned int search_count(const struct search *s, uint64_t pattern,
+			  unsigned int for_nameless, unsigned int for_several);
 
 /* fields.c */
-uint64_t search_address_from_bytes(const uint8_t bytes[8]);
-void search_address_to_bytes(uint64_t address, uint8_t bytes[8]);
 bool search_address_fits(uint64_t pattern, uint64_t address);
 unsigned int search_field_get(uint64_t address, int field);
 uint64_t search_field_set(uint64_t address, int field, unsigned int value);
@@ -251,46 +243,61 @@ struct group search_group_part(const struct group *group, int field,
 			       unsigned int value);
 
 /* walk.c */
-int search_walk(struct search *s);
+int search_walk(struct search *s, enum verdict first_probe);
+
+static inline uint64_t pattern_of(const uint8_t secondary[SECONDARY_BYTES])
+{
+	uint64_t pattern;
+
+	memcpy(&pattern, secondary, sizeof(pattern));
+	return le64toh(pattern);
+}
+
+static inline struct meterbus_address address_of(uint8_t a, uint64_t pattern)
+{
+	struct meterbus_address address = { .primary = a };
+
+	pattern = htole64(pattern);
+	memcpy(address.secondary, &pattern, sizeof(pattern));
+	return address;
+}
+
+static inline bool id_is_complete(uint64_t pattern)
+{
+	return exchange_has_whole_id(address_of(0, pattern).secondary);
+}
 
 static inline bool by_selection(const struct group *group)
 {
 	return group->a == METERBUS_ADDRESS_SELECTED;
 }
 
-/* To ask a meter again that has just answered. Only a slow one needs rests. */
-static inline struct group group_of_known(struct group group)
+static inline struct group with_kind(struct group group, enum probe_kind kind)
 {
-	group.known = true;
-	group.brisk = !group.slow;
+	group.kind = kind;
 	return group;
+}
+
+/* Whether the last request got any answer. */
+static inline bool heard(const struct search *s)
+{
+	return s->link.result.outcome != N_MBUS_OUTCOME_SILENCE;
+}
+
+static inline uint32_t delay_us(const struct search *s)
+{
+	return exchange_delay_us(s->progress.baud, &s->link.result);
+}
+
+/* When the meters hear again that the last REQ_UD2 has reached. */
+static inline uint64_t awake_after_readout_ns(const struct search *s)
+{
+	return s->readout_ns + s->rate.deaf_ms * NS_PER_MS;
 }
 
 static inline bool has_other_address(const struct find *find)
 {
 	return !by_selection(&find->group) && find->a != find->group.a;
-}
-
-static inline bool id_is_complete(uint64_t pattern)
-{
-	for (int field = 0; field < ID_FIELDS; field++)
-		if (search_field_is_wild(pattern, field))
-			return false;
-	return true;
-}
-
-/*
- * Many meters at once hold the line at space, and a UART reports only when that
- * began. Two or three always leave a mark in the last bits of a character.
- */
-static inline bool may_hide_more(uint8_t byte)
-{
-	return byte < 0x20;
-}
-
-static inline uint32_t max_u32(uint32_t a, uint32_t b)
-{
-	return a > b ? a : b;
 }
 
 static inline uint32_t distance(uint32_t a, uint32_t b)

@@ -3,16 +3,16 @@
 
 #include "search.h"
 
-int search_silence_note(struct search *s, const struct group *group)
+int search_note_silence(struct search *s, const struct group *group)
 {
-	struct silence *silences = search_list_grow(
-		s->silences.at, s->silences.count, sizeof(*silences));
+	struct silence *silences = search_grow(s, s->silences, s->silence_count,
+					       sizeof(*silences));
 
 	if (!silences)
-		return bus_fail(s->bus, -ENOMEM, "out of memory");
-	s->silences.at = silences;
+		return -ENOMEM;
+	s->silences = silences;
 	s->silent_ns = s->link.result.request_end_ns;
-	silences[s->silences.count++] = (struct silence){
+	silences[s->silence_count++] = (struct silence){
 		.group = *group,
 		.end_ns = bus_now_ns(s->bus),
 	};
@@ -20,18 +20,19 @@ int search_silence_note(struct search *s, const struct group *group)
 }
 
 /*
- * Something came at @when_ns that the request of that time does not explain.
- * It may be the answer to an earlier probe, so their silence is in doubt.
+ * Something came at @when_ns that the request of that time does not explain. It
+ * may be the answer to an earlier probe, so the silence of those is in doubt.
  */
 static void doubt_silences(struct search *s, uint64_t when_ns, bool ack)
 {
-	uint64_t span_ns = NS_PER_US * (LATE_US + 2 * s->rate.slack_us +
-					search_bits_us(s, 3 * SELECTION_BITS));
+	uint64_t span_ns = exchange_late_span_ns(&s->rate.timing);
 
-	search_rest_everybody(s);
-	s->rate.doubt |= !ack;
-	for (size_t i = s->silences.count; i--;) {
-		struct silence *silence = &s->silences.at[i];
+	/* It is not known which meter that was, so any may be deaf now. */
+	search_defer(s, &s->rate.all,
+		     bus_now_ns(s->bus) + DEAF_AFTER_ACK_MS * NS_PER_MS);
+	s->rate.noisy |= !ack;
+	for (size_t i = s->silence_count; i--;) {
+		struct silence *silence = &s->silences[i];
 
 		if (silence->end_ns + span_ns < when_ns)
 			break;
@@ -42,17 +43,14 @@ static void doubt_silences(struct search *s, uint64_t when_ns, bool ack)
 	}
 }
 
+/* With @ack it was a meter's late answer; without, it may be noise. */
 void search_unexplained(struct search *s, uint64_t when_ns, bool ack)
 {
 	doubt_silences(s, when_ns, ack);
-	if (!ack) {
-		s->noise++;
-		return;
-	}
-	s->progress.late++;
-	s->rate.calm_probes = 0;
-	if (s->rate.slack_us < LONG_WINDOW_US)
-		s->rate.slack_us *= 2;
+	s->noise += !ack;
+	s->progress.late += ack;
+	if (ack)
+		exchange_timing_note_late(&s->rate.timing);
 }
 
 /* What was heard at @when_ns looked like more meters than there are. */
@@ -63,35 +61,24 @@ void search_false_alarm(struct search *s, uint64_t when_ns)
 }
 
 /*
- * False alarms are the line's fault only if no meter explains them. A deaf one
- * misses the next selection, and wakes up to talk over another's telegram.
+ * No readout follows this probe that would show an E5 to be left from an earlier
+ * one. So an answer counts only if it comes again, at once or after a pause.
  */
-uint32_t search_noise(const struct search *s)
-{
-	bool explained = s->rate.deaf_meters || s->rate.shy_meters ||
-			 s->rate.odd_meters;
-
-	return s->noise + (explained ? 0 : s->alarms);
-}
-
-/* No readout follows that would show an E5 to be left from an earlier probe. */
 static int probe_twice(struct search *s, struct group *group)
 {
-	struct group again = *group;
+	struct group again = with_kind(*group, PROBE_AT_ONCE);
 	int err = search_probe(s, group);
 	uint64_t heard_ns = s->link.result.request_end_ns;
 
-	if (err || !search_heard(s))
+	if (err || !heard(s))
 		return err;
-	again.brisk = true;
 	err = search_probe(s, &again);
-	/* If they are deaf now, they get their rest. */
-	again.brisk = false;
-	if (!err && !search_heard(s))
-		err = search_probe(s, &again);
+	again.kind = PROBE_FIRST;
+	if (!err && heard(s))
+		search_defer(s, &again, search_awake_after_ack_ns(s, &again));
 	else if (!err)
-		search_rest_after_ack(s, &again);
-	if (!err && !search_heard(s))
+		err = search_probe(s, &again);
+	if (!err && !heard(s))
 		search_unexplained(s, heard_ns, false);
 	return err;
 }
@@ -100,7 +87,7 @@ static int probe_twice(struct search *s, struct group *group)
  * A rare digit, such as A to E, is asked once of the whole bus, not of every
  * group. Returns 1 if somebody has @value in that place, 0 if not.
  */
-int search_silence_digit_occurs(struct search *s, int field, unsigned int value)
+int search_digit_occurs(struct search *s, int field, unsigned int value)
 {
 	struct group everybody = search_group_part(&s->rate.all, field, value);
 	struct rate *rate = &s->rate;
@@ -108,12 +95,12 @@ int search_silence_digit_occurs(struct search *s, int field, unsigned int value)
 	if (!(rate->digits_asked[field] & 1U << value)) {
 		int err = probe_twice(s, &everybody);
 
-		if (!err && !search_heard(s))
-			err = search_silence_note(s, &everybody);
+		if (!err && !heard(s))
+			err = search_note_silence(s, &everybody);
 		if (err)
 			return err;
 		rate->digits_asked[field] |= 1U << value;
-		rate->digits_heard[field] |= search_heard(s) << value;
+		rate->digits_heard[field] |= heard(s) << value;
 	}
 	return rate->digits_heard[field] >> value & 1;
 }

@@ -17,49 +17,44 @@
 
 static int resolve(struct search *s, struct find *find, int verdict);
 
+/* A group that could not be told apart counts for two meters. */
+static unsigned int count_all(const struct search *s, uint64_t pattern)
+{
+	return search_count(s, pattern, 1, 2);
+}
+
 static int give_up(struct search *s)
 {
 	return bus_fail(
 		s->bus, -EBADMSG, "%s",
-		search_noise(s) ?
+		s->progress.noise ?
 			"too many answers are damaged or come from nobody, so the line is noisy" :
 			"too many meters acknowledge, but cannot be read or told apart");
 }
 
 /* Only meters that are confirmed earn more probes, so every search ends. */
-static bool is_overdrawn(const struct search *s)
+static bool has_used_up_its_probes(const struct search *s)
 {
-	size_t finds = s->finds.count - s->rate.first_find;
+	size_t finds = s->find_count - s->rate.first_find;
 
 	if (finds > FINDS_MAX)
 		return true;
 	return s->progress.probes - s->rate.first_probe >
 	       (PROBES_MAX + PROBES_PER_METER * s->rate.meters) *
-		       s->settings.attempts;
+		       s->rate.timing.settings.attempts;
 }
 
-static int take_meter(struct search *s, struct find *find)
-{
-	int is_new;
-
-	find->verdict = ONE;
-	is_new = search_finds_add(s, find);
-	if (is_new > 0)
-		search_finds_report(s, find);
-	return is_new < 0 ? is_new : 0;
-}
-
-/* Deals with nobody and with one meter. Returns 0, or the verdict to resolve. */
+/* Examines a group, and notes nobody or one meter. Returns 0, or another verdict. */
 static int sort_out(struct search *s, struct group *group, struct find *find)
 {
 	int verdict;
 
-	if (is_overdrawn(s))
+	if (has_used_up_its_probes(s))
 		return give_up(s);
-	verdict = search_examine(s, group, find);
+	verdict = search_examine_and_confirm(s, group, find);
 	if (verdict == NOBODY)
-		return search_silence_note(s, group);
-	return verdict == ONE ? take_meter(s, find) : verdict;
+		return search_note_silence(s, group);
+	return verdict == ONE ? search_add_find(s, find, ONE) : verdict;
 }
 
 static int visit(struct search *s, struct group *group)
@@ -71,16 +66,16 @@ static int visit(struct search *s, struct group *group)
 }
 
 /* Repeats the probes whose silence has come into doubt. */
-static int go_back(struct search *s)
+static int repeat_doubted(struct search *s)
 {
 	size_t i = 0;
 	int err = 0;
 
-	if (s->going_back)
+	if (s->repeating)
 		return 0;
-	s->going_back = true;
-	while (!err && i < s->silences.count) {
-		struct silence *silence = &s->silences.at[i++];
+	s->repeating = true;
+	while (!err && i < s->silence_count) {
+		struct silence *silence = &s->silences[i++];
 		struct group group = silence->group;
 
 		if (silence->state != SILENCE_DOUBTED)
@@ -91,7 +86,7 @@ static int go_back(struct search *s)
 		err = visit(s, &group);
 		i = 0;
 	}
-	s->going_back = false;
+	s->repeating = false;
 	return err;
 }
 
@@ -106,12 +101,12 @@ static int may_have_digit(struct search *s, const struct group *group,
 	if (group->depth && !rare)
 		rare = s->rate.digits_asked[field] >> digit & 1 ||
 		       search_field_is_sparse(s, field);
-	return rare ? search_silence_digit_occurs(s, field, digit) : 1;
+	return rare ? search_digit_occurs(s, field, digit) : 1;
 }
 
 /*
- * Probes all parts before it splits any of them, and the parts that have to rest
- * last. So the single meters are listed first, and the rests take no time.
+ * Probes all parts before it splits any of them, and in a second round those that
+ * may be deaf. So the single meters are listed first, and waiting takes little time.
  */
 static int split_by_digit(struct search *s, const struct group *group,
 			  int field)
@@ -126,11 +121,14 @@ static int split_by_digit(struct search *s, const struct group *group,
 	for (unsigned int i = 0; i < 2 * DIGITS && err >= 0; i++) {
 		unsigned int digit = i % DIGITS;
 		struct group part = search_group_part(group, field, digit);
+		struct meterbus_address address = address_of(part.a,
+							     part.pattern);
 
 		part.share = digit < FIRST_HEX_DIGIT ? share : 0;
 		err = i < DIGITS ? may_have_digit(s, group, field, digit) :
 				   (int)(todo >> digit & 1);
-		if (err > 0 && i < DIGITS && search_is_resting(s, &part)) {
+		if (err > 0 && i < DIGITS &&
+		    exchange_not_before_ns(s->bus, &address)) {
 			todo |= 1U << digit;
 			continue;
 		}
@@ -150,8 +148,8 @@ static int split_by_digit(struct search *s, const struct group *group,
 
 		/* A late E5 may have been one of theirs. */
 		if (s->progress.late != late)
-			part->reach_us = max_u32(part->reach_us,
-						 group->reach_us);
+			part->slowest_us = max_u64(part->slowest_us,
+						   group->slowest_us);
 		/* Their odd byte may have turned out to be one meter's own. */
 		if (part->odd_ack && s->rate.odd_acks[part->odd_ack & 0xff] &&
 		    !open[i].was_read)
@@ -185,10 +183,10 @@ static int split(struct search *s, const struct group *group, int field)
 	int err = field < ID_FIELDS ? split_by_digit(s, group, field) :
 				      split_by_value(s, group, field);
 
-	return err ?: go_back(s);
+	return err ?: repeat_doubted(s);
 }
 
-/* Up to five hours at 2400 Bd. */
+/* Only a thorough search does this: it takes up to five hours at 2400 Bd. */
 static int try_every_maker(struct search *s, const struct group *group)
 {
 	int err = 0;
@@ -200,7 +198,7 @@ static int try_every_maker(struct search *s, const struct group *group)
 					  i % 26 + 1));
 		uint32_t probes = s->progress.probes;
 
-		if (search_finds_count(s, group->pattern) > 1)
+		if (count_all(s, group->pattern) > 1)
 			break;
 		err = visit(s, &part);
 		s->rate.first_probe += s->progress.probes - probes;
@@ -212,32 +210,24 @@ static int try_every_maker(struct search *s, const struct group *group)
 static int settle(struct search *s, struct find *find, enum verdict verdict)
 {
 	const struct group *group = &find->group;
-	unsigned int meters = search_finds_meters(s, ANYBODY);
+	unsigned int meters = search_count(s, ANYBODY, 1, 0);
 	int err = search_check_line(s, group);
 
-	find->verdict = verdict;
 	find->address = group->pattern;
 	if (verdict == SEVERAL && by_selection(group))
 		find->primary = -1;
 	if (!err)
-		err = search_finds_add(s, find);
-	if (err <= 0)
-		return err;
-
-	/* The primary addresses may yet tell those of a selection apart. */
-	if (verdict == NAMELESS || !by_selection(group))
-		search_finds_report(s, find);
-	else if (search_finds_count(s, ANYBODY) - meters >
-		 2 * (UNRESOLVED_MAX + meters))
+		err = search_add_find(s, find, verdict);
+	if (!err && verdict == SEVERAL && by_selection(group) &&
+	    count_all(s, ANYBODY) - meters > 2 * (UNRESOLVED_MAX + meters))
 		return give_up(s);
-	return 0;
+	return err;
 }
 
 static bool adds_up(const struct search *s, const struct group *group,
 		    int verdict)
 {
-	return search_finds_count(s, group->pattern) >=
-	       (verdict == SEVERAL ? 2 : 1);
+	return count_all(s, group->pattern) >= (verdict == SEVERAL ? 2 : 1);
 }
 
 /*
@@ -253,31 +243,31 @@ static int reconsider(struct search *s, const struct find *first, int field)
 	struct find find = { 0 };
 	int verdict, err = 0;
 
-	if (first->was_read && !s->rate.doubt) {
+	if (first->was_read && !s->rate.noisy) {
 		s->rate.deaf_ms = DEAF_LIMIT_MS;
-		err = search_pause_until(s, first->heard_ns +
-						    DEAF_LIMIT_MS * NS_PER_MS);
+		s->link.quirks->not_before_ns = first->heard_ns +
+						DEAF_LIMIT_MS * NS_PER_MS;
 	}
 	group.careful = true;
 	group.share = 0;
-	/* One that stayed selected is deaf from another group's readout. */
-	group.known = true;
-	verdict = err ?: search_examine(s, &group, &find);
-	group.known = false;
-	find.group.known = false;
+	/* A meter that stayed selected may be deaf from another group's readout. */
+	group.kind = PROBE_AGAIN;
+	verdict = search_examine_and_confirm(s, &group, &find);
+	group.kind = PROBE_FIRST;
+	find.group.kind = PROBE_FIRST;
 	if (verdict < 0)
 		return verdict;
 	if (verdict != SEVERAL)
 		s->rate.deaf_ms = deaf_ms;
 	/* What looked like a collision was this meter's own acknowledgement. */
 	if (verdict == ONE && find.group.odd_ack && !first->was_read)
-		return take_meter(s, &find);
+		return search_add_find(s, &find, ONE);
 	if (verdict == NOBODY || verdict == ONE) {
 		search_false_alarm(s, first->heard_ns);
 		if (++s->rate.false_alarms >
-		    FALSE_ALARMS_MAX + 8 * search_finds_meters(s, ANYBODY))
+		    FALSE_ALARMS_MAX + 8 * search_count(s, ANYBODY, 1, 0))
 			return give_up(s);
-		return verdict == ONE ? take_meter(s, &find) : 0;
+		return verdict == ONE ? search_add_find(s, &find, ONE) : 0;
 	}
 	if (adds_up(s, &group, verdict))
 		return 0;
@@ -297,7 +287,7 @@ static int reconsider(struct search *s, const struct find *first, int field)
 	return settle(s, &find, verdict);
 }
 
-/* One good telegram and a failed test of it may be one meter and a late E5. */
+/* A good telegram that was then not confirmed may be one meter and a late E5. */
 static int resolve_primary(struct search *s, struct find *find, int verdict)
 {
 	uint64_t heard_ns = find->heard_ns;
@@ -305,18 +295,19 @@ static int resolve_primary(struct search *s, struct find *find, int verdict)
 
 	if (verdict == SEVERAL && find->address != group.pattern) {
 		group.careful = true;
-		verdict = search_examine(s, &group, find);
+		verdict = search_examine_and_confirm(s, &group, find);
 		if (verdict == ONE)
 			search_false_alarm(s, heard_ns);
 	}
 	if (verdict < 0)
 		return verdict;
 	if (verdict == NOBODY)
-		return search_silence_note(s, &group);
-	return verdict == ONE ? take_meter(s, find) : settle(s, find, verdict);
+		return search_note_silence(s, &group);
+	return verdict == ONE ? search_add_find(s, find, ONE) :
+				settle(s, find, verdict);
 }
 
-/* Finds the meters of a group that is more, or less, than one named meter. */
+/* Finds the meters of a group whose verdict is SEVERAL or NAMELESS. */
 static int resolve(struct search *s, struct find *find, int verdict)
 {
 	struct group *group = &find->group;
@@ -328,7 +319,7 @@ static int resolve(struct search *s, struct find *find, int verdict)
 		return settle(s, find, verdict);
 
 	group->careful = false;
-	group->plain = false;
+	group->only_5b = false;
 	field = search_field_to_split(s, group->pattern, -1);
 	if (group->depth >= SUSPICIOUS_DEPTH)
 		err = search_check_line(s, group);
@@ -344,7 +335,7 @@ static struct group primary_group(const struct search *s, unsigned int a)
 	return (struct group){
 		.a = a,
 		.pattern = ANYBODY,
-		.reach_us = s->rate.all.reach_us,
+		.slowest_us = s->rate.all.slowest_us,
 	};
 }
 
@@ -358,48 +349,47 @@ static int walk_primary(struct search *s)
 		s->rate.done = a * (WHOLE_SHARE / (N_MBUS_PRIMARY_MAX + 1));
 		err = visit(s, &group);
 		if (!err)
-			err = go_back(s);
+			err = repeat_doubted(s);
 	}
 	return err;
 }
 
+/* Whether a selection without a name is not explained by the meters in it. */
 static bool is_unresolved(const struct search *s, const struct find *find)
 {
-	return find->verdict == SEVERAL && by_selection(&find->group) &&
-	       search_finds_meters(s, find->address) < 2;
-}
-
-static bool any_unresolved(const struct search *s)
-{
-	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
-		if (is_unresolved(s, &s->finds.at[i]))
-			return true;
-	return false;
+	if (find->verdict == ONE || !by_selection(&find->group))
+		return false;
+	return find->verdict == SEVERAL ?
+		       search_count(s, find->address, 1, 0) < 2 :
+		       !search_count(s, find->address, 0, 0);
 }
 
 /* Meters that no selection tells apart may still differ in primary address. */
 static int resolve_by_primary(struct search *s)
 {
+	bool needed = false;
 	struct find find;
 	int err = 0;
 
-	for (unsigned int a = 0; err >= 0 && a <= N_MBUS_PRIMARY_MAX; a++) {
+	for_each_find(known, s)
+		needed |= known->verdict == SEVERAL && is_unresolved(s, known);
+	for (unsigned int a = 0; needed && err >= 0 && a <= N_MBUS_PRIMARY_MAX;
+	     a++) {
 		struct group group = primary_group(s, a);
 		bool wanted = false;
 
-		/* They were measured with the longer request. */
-		group.careful = s->rate.untimed;
-		err = search_look(s, &group, &find);
-		for (size_t i = s->rate.first_find;
-		     err == ONE && i < s->finds.count; i++)
-			wanted |= s->finds.at[i].verdict == SEVERAL &&
-				  search_address_fits(s->finds.at[i].address,
+		/* On such a port the delays were measured with the longer request. */
+		group.careful = s->rate.timing.untimed;
+		err = search_examine(s, &group, &find);
+		for_each_find(known, s)
+			wanted |= err == ONE && known->verdict == SEVERAL &&
+				  search_address_fits(known->address,
 						      find.address);
 		if (!wanted)
 			continue;
-		err = search_twins_check(s, &find);
+		err = search_check_twins(s, &find);
 		if (err == ONE)
-			err = take_meter(s, &find);
+			err = search_add_find(s, &find, ONE);
 	}
 	return err < 0 ? err : 0;
 }
@@ -410,30 +400,25 @@ static int check_for_twins(struct search *s)
 	size_t i = s->rate.first_find;
 	int err = 0;
 
-	while (!err && i < s->finds.count) {
-		struct find *known = &s->finds.at[i++];
+	while (err >= 0 && i < s->find_count) {
+		struct find find;
 
-		err = search_twins_likely(s, known, true);
-		if (err > 0)
-			err = search_twins_check(s, known);
-		else if (!err)
-			err = search_twins_check_shy(s, known);
-		if (err == SEVERAL) {
-			struct find find = *known;
-
-			find.group.share = 0;
-			find.heard_ns = s->link.result.request_end_ns;
-			search_twins_note(s, &find);
-			err = resolve(s, &find, SEVERAL);
-			i = s->rate.first_find;
-		} else if (err > 0) {
-			err = 0;
-		}
+		err = search_check_hidden(s, &s->finds[i++], true);
+		if (err != SEVERAL)
+			continue;
+		find = s->finds[i - 1];
+		find.group.share = 0;
+		find.heard_ns = s->link.result.request_end_ns;
+		search_note_in_step(s, find.ack_us);
+		search_defer(s, &find.group, awake_after_readout_ns(s));
+		err = resolve(s, &find, SEVERAL);
+		/* That makes a twin likely for others with the same delay. */
+		i = s->rate.first_find;
 	}
-	return err;
+	return err < 0 ? err : 0;
 }
 
-static int walk_secondary(struct search *s)
+static int walk_secondary(struct search *s, enum verdict first_probe)
 {
 	struct group all = s->rate.all;
 	struct find crowd = { .group = all,
@@ -441,12 +426,12 @@ static int walk_secondary(struct search *s)
 			      .heard_ns = s->link.result.request_end_ns };
 	int err;
 
-	if (s->rate.crowd)
+	if (first_probe == SEVERAL)
 		return resolve(s, &crowd, SEVERAL);
 	err = visit(s, &all);
-	/* They have all answered the calibration, a moment ago. */
-	if (!err && s->silences.count == 1 && !search_finds_count(s, ANYBODY))
-		s->silences.at[0].state = SILENCE_DOUBTED;
+	/* Somebody answered the same probe a moment ago, so this silence is odd. */
+	if (!err && s->silence_count == 1 && !count_all(s, ANYBODY))
+		s->silences[0].state = SILENCE_DOUBTED;
 	return err;
 }
 
@@ -457,8 +442,8 @@ static int finish(struct search *s)
 	uint32_t probes = s->progress.probes;
 
 	if (!err)
-		err = go_back(s);
-	if (!err && any_unresolved(s))
+		err = repeat_doubted(s);
+	if (!err)
 		err = resolve_by_primary(s);
 	return err || s->progress.probes == probes ?
 		       err :
@@ -467,12 +452,12 @@ static int finish(struct search *s)
 
 static int check_vanished(struct search *s)
 {
-	struct meterbus_address address = { METERBUS_ADDRESS_SELECTED, { 0 } };
+	struct meterbus_address address = address_of(METERBUS_ADDRESS_SELECTED,
+						     s->rate.vanished);
 	char text[METERBUS_ADDRESS_TEXT];
 
-	if (!s->rate.vanished || search_finds_count(s, s->rate.vanished))
+	if (!s->rate.vanished || count_all(s, s->rate.vanished))
 		return 0;
-	search_address_to_bytes(s->rate.vanished, address.secondary);
 	return bus_fail(
 		s->bus, -ETIME,
 		"a telegram came from %s, but for %u s after it nobody answered there",
@@ -480,9 +465,9 @@ static int check_vanished(struct search *s)
 }
 
 /* Finds the meters of s->rate.all. */
-int search_walk(struct search *s)
+int search_walk(struct search *s, enum verdict first_probe)
 {
-	int err = by_selection(&s->rate.all) ? walk_secondary(s) :
+	int err = by_selection(&s->rate.all) ? walk_secondary(s, first_probe) :
 					       walk_primary(s);
 
 	if (!err)
@@ -490,8 +475,9 @@ int search_walk(struct search *s)
 	if (!err)
 		err = finish(s);
 
-	for (size_t i = s->rate.first_find; i < s->finds.count; i++)
-		if (err != -EBADMSG && is_unresolved(s, &s->finds.at[i]))
-			search_finds_report(s, &s->finds.at[i]);
+	for_each_find(find, s)
+		if (is_unresolved(s, find) &&
+		    (err != -EBADMSG || find->verdict == NAMELESS))
+			search_report(s, find);
 	return err ?: check_vanished(s);
 }
