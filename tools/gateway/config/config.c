@@ -108,6 +108,19 @@ static bool has_output(const struct config *config)
 	return false;
 }
 
+static void warn_of_idle_filling(struct loader *loader)
+{
+	const struct config *config = loader->config;
+	bool fills = false;
+
+	for (size_t i = 0; i < config->meter_count; i++)
+		fills |= config->meters[i].pace.fill_from_logger;
+	config_speak_of_list(loader, false);
+	if (fills && !config->sections[SECTION_OF_history].settings)
+		config_warn(loader, 0, "fill_from_logger has no effect",
+			    " without a section [history]");
+}
+
 static void finish(struct loader *loader)
 {
 	struct config *config = loader->config;
@@ -126,6 +139,7 @@ static void finish(struct loader *loader)
 	}
 	if (!loader->mistakes || !config_list_path(config))
 		config_finish_meters(loader);
+	warn_of_idle_filling(loader);
 }
 
 struct config *config_load(const char *path, const struct cli *cli)

@@ -18,6 +18,8 @@ struct pace {
 	int64_t interval_ms;
 	bool has_aligned;
 	bool aligned; /* it is read at local_time_next() */
+	bool has_fill_from_logger;
+	bool fill_from_logger;
 	struct n_mbus_settings settings;
 };
 

@@ -35,6 +35,12 @@ static void set_aligned(struct loader *loader, const char *value)
 	pace(loader)->aligned = value_yes(loader, value);
 }
 
+static void set_fill_from_logger(struct loader *loader, const char *value)
+{
+	pace(loader)->has_fill_from_logger = true;
+	pace(loader)->fill_from_logger = value_yes(loader, value);
+}
+
 static void set_baud(struct loader *loader, const char *value)
 {
 	if (!text_to_baud(value, &setting(loader, N_MBUS_SET_BAUD)->baud))
@@ -204,6 +210,7 @@ const struct key bus_keys[] = {
 	{ "device", set_device, KEY_WORD },
 	{ "interval", set_interval, KEY_WORD },
 	{ "aligned", set_aligned, KEY_WORD },
+	{ "fill_from_logger", set_fill_from_logger, KEY_WORD },
 	{ "baud", set_baud, KEY_WORD },
 	{ "window", set_window, KEY_WORD },
 	{ "wakeup", set_wakeup, KEY_WORD },
@@ -218,6 +225,7 @@ const struct key meter_keys[] = {
 	{ "bus", set_bus, KEY_NAME },
 	{ "interval", set_interval, KEY_WORD },
 	{ "aligned", set_aligned, KEY_WORD },
+	{ "fill_from_logger", set_fill_from_logger, KEY_WORD },
 	{ "baud", set_baud, KEY_WORD },
 	{ "window", set_window, KEY_WORD },
 	{ "wakeup", set_wakeup, KEY_WORD },

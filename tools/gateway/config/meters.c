@@ -124,6 +124,8 @@ static void inherit(struct pace *pace, const struct pace *from)
 		pace->interval_ms = from->interval_ms;
 	if (!pace->has_aligned)
 		pace->aligned = from->aligned;
+	if (!pace->has_fill_from_logger)
+		pace->fill_from_logger = from->fill_from_logger;
 	*merged = from->settings;
 	merged->mask |= own.mask;
 	if (own.mask & N_MBUS_SET_BAUD)

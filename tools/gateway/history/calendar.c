@@ -66,19 +66,18 @@ static struct tm local(int64_t time_ms)
 	return tm;
 }
 
-static int64_t offset_ms(int64_t time_ms)
+int64_t calendar_offset_ms(int64_t time_ms)
 {
 	return local(time_ms).tm_gmtoff * SECOND_MS;
 }
 
-/* Of a time that comes twice, the first; of one that is skipped, the jump. */
-static int64_t from_wall_clock(int64_t wall_ms)
+int64_t calendar_from_clock(int64_t wall_ms)
 {
-	int64_t before_ms = offset_ms(wall_ms - DAY_MS);
-	int64_t after_ms = offset_ms(wall_ms + DAY_MS);
+	int64_t before_ms = calendar_offset_ms(wall_ms - DAY_MS);
+	int64_t after_ms = calendar_offset_ms(wall_ms + DAY_MS);
 
-	if (offset_ms(wall_ms - before_ms) != before_ms &&
-	    offset_ms(wall_ms - after_ms) == after_ms)
+	if (calendar_offset_ms(wall_ms - before_ms) != before_ms &&
+	    calendar_offset_ms(wall_ms - after_ms) == after_ms)
 		return wall_ms - after_ms;
 	return wall_ms - before_ms;
 }
@@ -98,7 +97,7 @@ static int64_t boundary(int64_t time_ms, enum period period, int later)
 		tm.tm_mon = now.tm_mon + (period == PERIOD_MONTH ? later : 0);
 	if (period == PERIOD_DAY)
 		tm.tm_mday = now.tm_mday + later;
-	return from_wall_clock(timegm(&tm) * SECOND_MS);
+	return calendar_from_clock(timegm(&tm) * SECOND_MS);
 }
 
 enum period calendar_period(const char *word)
@@ -142,7 +141,7 @@ bool calendar_parse(const char *text, int64_t *time_ms, enum period *named)
 						PERIOD_NONE;
 	*time_ms = (date_seconds(&date.tm) - date.offset_s) * SECOND_MS;
 	if (!date.has_offset)
-		*time_ms = from_wall_clock(*time_ms);
+		*time_ms = calendar_from_clock(*time_ms);
 	*time_ms += date.ms;
 	return true;
 }

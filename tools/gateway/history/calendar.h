@@ -21,6 +21,14 @@ void calendar_prepare(void);
 /* For the whole process; NULL for the system's zone. */
 void calendar_use(const char *zone);
 
+/* How far the zone is ahead of UTC at that time. */
+int64_t calendar_offset_ms(int64_t time_ms);
+/*
+ * When the zone's clocks show @wall_ms. Of a time that comes twice, the first; of
+ * one that is skipped, the jump.
+ */
+int64_t calendar_from_clock(int64_t wall_ms);
+
 /* For "hour", "day", "month" or "year"; else PERIOD_NONE. */
 enum period calendar_period(const char *word);
 /* The start of the period that has @time_ms in it, and of the one after that. */

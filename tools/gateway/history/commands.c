@@ -21,7 +21,7 @@ const struct cli_option history_range_options[] = {
 };
 
 static const struct cli_option history_options[] = {
-	{ "import", "add the JSON lines of a [file] output; - for stdin", "FILE",
+	{ "import", "add the JSON lines of a [file] output, or of NAME's logger; - for stdin", "FILE",
 	  .value = &import_path },
 	{ "backup", "write a copy that only its owner can read", "FILE", .value = &backup_path },
 	{ "restore", "add the readings of a backup", "FILE", .value = &restore_path },
@@ -86,16 +86,16 @@ int history_answer(const struct cli *cli, int argc, char **argv,
 
 static int check_usage(int names)
 {
-	bool takes_file = import_path || backup_path || restore_path;
+	bool takes_backup = backup_path || restore_path;
 
 	if (!!import_path + !!backup_path + !!restore_path + renames + deletes >
 	    1)
 		return usage_error(
 			"give only one of --import, --backup, --restore, --rename and --delete");
-	if (import_path && (names || query.from || query.to))
+	if (import_path && (names > 1 || query.from || query.to))
 		return usage_error(
-			"--import takes one whole file, without names, --from or --to; for several, use 'cat FILE... | mbusctl history CONFIG --import -'");
-	if (takes_file && (names || query.from || query.to))
+			"--import takes one whole file, without --from or --to, and a name only for the entries of a logger; for several, use 'cat FILE... | mbusctl history CONFIG --import -'");
+	if (takes_backup && (names || query.from || query.to))
 		return usage_error(
 			"a backup is of the whole history; leave out names, --from and --to");
 	if (renames && (names != 2 || query.from || query.to))
@@ -125,7 +125,7 @@ static int run_history(const struct cli *cli, int argc, char **argv)
 	query.names = argv + 1;
 	query.name_count = argc - 1;
 	if (import_path)
-		status = upkeep_import(config, import_path);
+		status = upkeep_import(config, import_path, argv[1]);
 	else if (backup_path)
 		status = upkeep_backup(config, backup_path);
 	else if (restore_path)

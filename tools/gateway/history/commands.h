@@ -18,7 +18,7 @@ int history_answer(const struct cli *cli, int argc, char **argv,
 int history_conclude(struct history *history, int status);
 
 /* upkeep.c: each says what it did, and returns an exit status. */
-int upkeep_import(struct config *config, const char *path);
+int upkeep_import(struct config *config, const char *path, const char *name);
 int upkeep_backup(struct config *config, const char *path);
 int upkeep_restore(struct config *config, const char *path);
 int upkeep_rename(struct config *config, const char *old_name,

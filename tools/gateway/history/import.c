@@ -10,6 +10,7 @@
 #include "common/text/text-file.h"
 #include "gateway/counter.h"
 #include "gateway/factor.h"
+#include "logger/logger.h"
 #include "writer.h"
 
 #define LINE_BYTES_MAX (2 << 20)
@@ -23,6 +24,8 @@ struct import {
 	struct history *history;
 	struct writer_state state;
 	const char *path;
+	const char *name; /* whose logger the lines are from, or NULL */
+	struct logger_entries entries;
 	struct json_tokener *tokener;
 	uint64_t line, readings, mistakes;
 	char strangers[MISTAKES_SHOWN][NAME_MAX_BYTES + 1];
@@ -139,6 +142,11 @@ static const char *take_object(struct import *import, struct json_object *json,
 	bool multiplied;
 	int64_t time_ms;
 
+	if (import->name)
+		return logger_take_line(&import->entries, json);
+	if (!records && *member_text(json, "secondary") &&
+	    !*member_text(json, "name"))
+		return "a reading; for the entries of a logger, name their meter, as in 'mbusctl history CONFIG NAME --import FILE'";
 	/* The line for a meter that did not answer. */
 	if (!records && *member_text(json, "error"))
 		return NULL;
@@ -271,15 +279,44 @@ static void thin(struct history *history)
 		store_pause();
 }
 
-int import_file(struct history *history, const char *path)
+static void tell_added(const struct import *import, int64_t first_id)
 {
-	FILE *file = strcmp(path, "-") ? fopen(path, "re") : stdin;
-	struct import import = { history,
-				 { .origin = ORIGIN_IMPORT },
-				 .path = path };
-	int64_t first_id, added, doubtful;
-	bool unread;
+	struct history *history = import->history;
+	int64_t added = count_added(history, first_id, false);
+	int64_t doubtful = count_added(history, first_id, true);
 
+	if (history->failure)
+		return;
+	complain(
+		"%s: added %" PRId64 " of %" PRIu64 " readings%s", import->path,
+		added, import->readings,
+		added >= (int64_t)import->readings ?
+			"" :
+		history_settings(history->config)->keep_ms ?
+			"; the others were there already, or are beyond 'keep'" :
+			"; the others were there already");
+	if (doubtful > 0)
+		complain("%s: the clock was wrong for %" PRId64
+			 " of them; they are kept, but reports pass over them",
+			 import->path, doubtful);
+}
+
+int import_file(struct history *history, const char *path, const char *name)
+{
+	struct import import = {
+		history, { .origin = ORIGIN_IMPORT }, .path = path, .name = name
+	};
+	int status = STATUS_OK;
+	int64_t first_id;
+	FILE *file;
+
+	if (name && !config_meter(history->config, name) &&
+	    !store_meter(history, name, false))
+		return store_wrong(
+			history,
+			"no meter is named '%.100s', in the configuration or in the history",
+			name);
+	file = strcmp(path, "-") ? fopen(path, "re") : stdin;
 	if (!file) {
 		complain("cannot read %s: %s", path, strerror(errno));
 		return STATUS_FAILED;
@@ -290,31 +327,25 @@ int import_file(struct history *history, const char *path)
 	json_tokener_set_flags(import.tokener, JSON_TOKENER_STRICT);
 	take_lines(&import, file);
 	json_tokener_free(import.tokener);
-	unread = ferror(file);
-	if (unread)
+	if (ferror(file)) {
 		complain("cannot read %s: %s", path, strerror(errno));
+		status = STATUS_FAILED;
+	}
 	fclose(file);
 
+	/* A name with no entry at all is a mistake in the command. */
+	if (name && import.mistakes && !import.entries.count)
+		return STATUS_USAGE;
+	if (name)
+		status = worse(status, logger_import(history, name, path,
+						     &import.entries));
+	free(import.entries.at);
 	thin(history);
-	added = count_added(history, first_id, false);
-	doubtful = count_added(history, first_id, true);
 	store_sync(history);
-	if (history->failure)
-		return STATUS_FAILED;
-	complain(
-		"%s: added %" PRId64 " of %" PRIu64 " readings%s", path, added,
-		import.readings,
-		added >= (int64_t)import.readings ?
-			"" :
-		history_settings(history->config)->keep_ms ?
-			"; the others were there already, or are beyond 'keep'" :
-			"; the others were there already");
-	if (doubtful > 0)
-		complain("%s: the clock was wrong for %" PRId64
-			 " of them; they are kept, but reports pass over them",
-			 path, doubtful);
-	if (import.mistakes)
+	if (!name)
+		tell_added(&import, first_id);
+	if (import.mistakes && !history->failure)
 		complain("%s: lines not taken: %" PRIu64, path,
 			 import.mistakes);
-	return unread || import.mistakes ? STATUS_FAILED : STATUS_OK;
+	return history->failure || import.mistakes ? STATUS_FAILED : status;
 }

@@ -12,13 +12,13 @@
 #include "upkeep.h"
 #include "writer.h"
 
-int upkeep_import(struct config *config, const char *path)
+int upkeep_import(struct config *config, const char *path, const char *name)
 {
 	struct history *history = store_open(config, STORE_WRITE);
 
-	return history_conclude(history, history->failure ?
-						 STATUS_FAILED :
-						 import_file(history, path));
+	return history_conclude(
+		history, history->failure ? STATUS_FAILED :
+					    import_file(history, path, name));
 }
 
 int upkeep_backup(struct config *config, const char *path)

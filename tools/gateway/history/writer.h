@@ -45,8 +45,11 @@ int64_t thin_limit_ms(struct history *history, int64_t now_ms);
 /* Does a little of it, in its own transaction. False once all is done. */
 bool thin_some(struct history *history, int64_t limit_ms);
 
-/* import.c: the JSON lines of @path. Prints what it did; returns an exit status. */
-int import_file(struct history *history, const char *path);
+/*
+ * import.c: the JSON lines of @path; with a @name, those of that meter's logger.
+ * Prints what it did, and returns an exit status.
+ */
+int import_file(struct history *history, const char *path, const char *name);
 
 /* rebuild.c: telegrams that decode to @json, as a reading; or NULL. */
 struct reading *rebuild_reading(struct json_object *json,

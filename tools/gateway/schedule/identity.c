@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* A name belongs to one meter, whoever answers at its address. */
 
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -96,4 +97,28 @@ bool identity_lasts(const struct meter *old, const struct meter_config *config)
 						old->identity);
 	return address->primary != METERBUS_ADDRESS_SELECTED ||
 	       meterbus_address_matches(address->secondary, old->identity);
+}
+
+int open_known_meter(const struct meter *meter, struct meterbus *bus,
+		     struct meterbus_meter **opened, char *text, size_t size)
+{
+	const struct decoding *decoding = &meter->config->decoding;
+	struct meterbus_meter_options options = { .profile =
+							  decoding->profile };
+	struct meter known = *meter;
+	int err;
+
+	err = meterbus_meter_open(bus, &decoding->address, &options, opened);
+	/* That profile names values, not a family's commands. */
+	if (err == -ENOENT)
+		err = meterbus_meter_open(bus, &decoding->address, NULL,
+					  opened);
+	if (err || check_identity(&known,
+				  meterbus_readout_header(
+					  meterbus_meter_readout(*opened)),
+				  text, size))
+		return err;
+	meterbus_meter_close(*opened);
+	*opened = NULL;
+	return -ESTALE;
 }

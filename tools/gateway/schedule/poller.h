@@ -34,6 +34,10 @@ struct meter {
 	bool has_other; /* in that turn another meter answered: */
 	uint8_t other[8];
 	struct meter_rate rate;
+	struct meter_fill {
+		int64_t due_ms; /* when to look for gaps in its history, or 0 */
+		unsigned int tries; /* that have failed to fill them */
+	} fill;
 	bool up; /* meter_latest() is the result of the last turn that was due */
 	int reported; /* the error of which the user knows, or 0 */
 	uint64_t readouts;
@@ -126,6 +130,9 @@ void *worker_run(void *context);
 /* identity.c: whether @header is that meter's, or else @text says who it is. */
 bool check_identity(struct meter *meter, const struct meterbus_header *header,
 		    char *text, size_t size);
+/* meterbus_meter_open(); -ESTALE, with @text, if another meter answers. */
+int open_known_meter(const struct meter *meter, struct meterbus *bus,
+		     struct meterbus_meter **opened, char *text, size_t size);
 /* Whether @header fits what the configuration says of the meter. */
 bool identity_fits(const struct meter_config *config,
 		   const struct meterbus_header *header);

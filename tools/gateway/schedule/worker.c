@@ -11,7 +11,7 @@
 #include <sys/eventfd.h>
 
 #include "common/options/lasting-bus.h"
-#include "bus-job.h"
+#include "fill.h"
 
 #define REOPEN_MS SECOND_MS
 /* How often an idle bus is asked for its counters, and whether it is there. */
@@ -92,6 +92,7 @@ static void publish(struct worker *worker, struct meter *meter,
 	meter->failure = meter->up ? NULL : reading;
 	if (meter->up) {
 		meter->readouts++;
+		fill_see_reading(meter, reading);
 		reading_put(meter->last);
 		reading_put(meter->earlier);
 		meter->last = reading;
@@ -328,16 +329,6 @@ static void take_turn(struct worker *worker, const struct slot *slot)
 	config_put(config);
 }
 
-static void read_once(struct worker *worker)
-{
-	open_own_bus(worker);
-	for (size_t i = 0;
-	     !worker->stop && worker->bus && i < worker->schedule.count; i++)
-		take_turn(worker, &worker->schedule.slots[i]);
-	if (worker->bus)
-		fetch_counters(worker);
-}
-
 /* The meter to read now; or NULL, with the time to ask again. */
 static const struct slot *next_slot(struct worker *worker, int64_t *wake_ms)
 {
@@ -365,7 +356,8 @@ static bool take_due_turns(void *context)
 
 	lock(worker);
 	schedule_lent(&worker->schedule, worker->lent_ms, monotonic_ms());
-	while (job_goes_on(worker) && (slot = next_slot(worker, &wake_ms))) {
+	while (job_goes_on(worker) && !worker->poller->once &&
+	       (slot = next_slot(worker, &wake_ms))) {
 		worker->job->waiting = true;
 		take_turn(worker, slot);
 	}
@@ -401,11 +393,26 @@ static void run_job(struct worker *worker)
 		close_bus(worker);
 }
 
+static void read_once(struct worker *worker)
+{
+	open_own_bus(worker);
+	for (size_t i = 0;
+	     !worker->stop && worker->bus && i < worker->schedule.count; i++)
+		take_turn(worker, &worker->schedule.slots[i]);
+	while (!worker->stop && worker->bus &&
+	       (worker->job = fill_next_job(worker)))
+		run_job(worker);
+	if (worker->bus)
+		fetch_counters(worker);
+}
+
 static void step(struct worker *worker)
 {
 	int64_t wake_ms = NEVER_MS;
 	const struct slot *slot = next_slot(worker, &wake_ms);
 
+	if (!slot && !worker->job)
+		worker->job = fill_next_job(worker);
 	if (worker->job && worker->job->stop)
 		end_job(worker, NULL);
 	else if (slot)

@@ -39,23 +39,8 @@ bool web_job_add_row(struct web_job *job, const void *row)
 int web_job_open_meter(struct web_job *job, struct meterbus *bus,
 		       struct meterbus_meter **meter)
 {
-	const struct decoding *decoding = &job->meter.config->decoding;
-	struct meterbus_meter_options options = { .profile =
-							  decoding->profile };
-	struct meter known = job->meter;
-	int err;
-
-	err = meterbus_meter_open(bus, &decoding->address, &options, meter);
-	/* That profile names values, not a family's commands. */
-	if (err == -ENOENT)
-		err = meterbus_meter_open(bus, &decoding->address, NULL, meter);
-	if (err || check_identity(&known,
-				  meterbus_readout_header(
-					  meterbus_meter_readout(*meter)),
-				  job->error, sizeof(job->error)))
-		return err;
-	meterbus_meter_close(*meter);
-	return -ESTALE;
+	return open_known_meter(&job->meter, bus, meter, job->error,
+				sizeof(job->error));
 }
 
 static void run(struct bus_job *bus_job, struct meterbus *bus)
