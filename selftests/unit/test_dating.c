@@ -7,13 +7,13 @@
 #define MAY_MS (APRIL_MS + 30 * DAY_MS)
 
 static struct {
-	char *name;
+	const char *name;
 	int64_t boot, boot_ms;
 	int64_t wrong_ms; /* how far its clock is ahead */
 	bool synchronised;
 } gateway;
 
-static void boot(char *name, int64_t true_ms, int64_t clock_ms,
+static void boot(const char *name, int64_t true_ms, int64_t clock_ms,
 		 bool synchronised)
 {
 	gateway.name = name;
@@ -86,7 +86,7 @@ static int64_t readings_at(int64_t time_ms)
 }
 
 /* Off from 31 March until 12 April, and then on with the time at which it stopped. */
-static void lose_power(char *name, bool had_ntp)
+static void lose_power(const char *name, bool had_ntp)
 {
 	boot(name, MARCH_MS, MARCH_MS, had_ntp);
 	read_daily(MARCH_MS, APRIL_MS - DAY_MS);
@@ -127,7 +127,7 @@ static void clock_that_starts_in_1970_or_ahead_loses_no_reading(void **state)
 {
 	const int64_t starts_ms[] = { MINUTE_MS, MARCH_MS + HOUR_MS,
 				      MAY_MS + 3650 * DAY_MS };
-	char *names[] = { "1970", "behind", "ahead" };
+	static const char *const names[] = { "1970", "behind", "ahead" };
 
 	(void)state;
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {

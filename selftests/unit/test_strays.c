@@ -135,7 +135,9 @@ static struct tally check_days(const char *name, const struct past *past)
 
 static unsigned int seeds(void)
 {
-	return getenv("SEEDS") ? strtoul(getenv("SEEDS"), NULL, 10) : SEEDS;
+	const char *text = getenv("SEEDS");
+
+	return text ? strtoul(text, NULL, 10) : SEEDS;
 }
 
 static void start_seed(char name[32], const char *kind, unsigned int seed)

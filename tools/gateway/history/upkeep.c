@@ -99,8 +99,8 @@ int upkeep_rename(struct config *config, const char *old_name,
 		  const char *new_name)
 {
 	const struct renaming renaming = { old_name, new_name };
-	char *names[] = { (char *)old_name };
-	const struct selection all = { names, 1, -ALL_TIME_MS, ALL_TIME_MS,
+	char *name = (char *)old_name;
+	const struct selection all = { &name, 1, -ALL_TIME_MS, ALL_TIME_MS,
 				       false };
 	struct history *history;
 	int64_t count;

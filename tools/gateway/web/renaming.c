@@ -102,8 +102,11 @@ bool web_renaming_begin(struct web_request *request, struct config *config,
 			const char *const *new_names,
 			struct web_renaming **renaming)
 {
-	(void)request, (void)config, (void)count, (void)old_names,
-		(void)new_names;
+	(void)request;
+	(void)config;
+	(void)count;
+	(void)old_names;
+	(void)new_names;
 	*renaming = NULL;
 	return true;
 }
@@ -111,14 +114,16 @@ bool web_renaming_begin(struct web_request *request, struct config *config,
 bool web_renaming_commit(struct web_request *request,
 			 struct web_renaming *renaming)
 {
-	(void)request, (void)renaming;
+	(void)request;
+	(void)renaming;
 	return true;
 }
 
 void web_renaming_end(struct web_request *request,
 		      struct web_renaming *renaming)
 {
-	(void)request, (void)renaming;
+	(void)request;
+	(void)renaming;
 }
 
 #endif
