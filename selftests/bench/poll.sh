@@ -63,12 +63,23 @@ prepare_gateway() {
 		'[mqtt]' 'host = 127.0.0.1' "port = $PORT" 'home_assistant = yes'
 }
 
-# The real program on a pty, for 500 readouts.
+# The worst for alerts: three for each meter, and a command that takes none.
+add_alerts() {
+	sed -i 's/^model = .*/size = 153\nstatus = 28/' "$TMP/bus.ini"
+	printf '%s\n' '[history]' 'path = history.db' \
+		'[alerts]' 'command = /bin/false' 'gather = 1s' 'leak = 24h' >>"$TMP/poll.ini"
+}
+
+# gateway_cost COUNT [alerts]: the real program on a pty, for 500 readouts
 gateway_cost() {
-	local kib cpu_us
+	local kib cpu_us what="$1 meters, ${2:-all outputs}" limit_kib=10240
 
 	rm -f "$TMP/log.json"
 	prepare_gateway "$1" log.json
+	if [ -n "${2-}" ]; then
+		add_alerts
+		limit_kib=16384
+	fi
 	restart_bus
 	start poller mbusctl poll "$TMP/poll.ini"
 	until has_readings $((500 / $1)) "m$(($1 - 1))" "$TMP/log.json"; do
@@ -79,8 +90,8 @@ gateway_cost() {
 	cpu_us=$(cat "/proc/$pid/task"/*/schedstat | awk '{ ns += $1 } END { print ns / 1000 }')
 	stop poller
 	stop_sim
-	row "peak resident memory, $1 meters, all outputs" "$kib KiB" '< 10240 KiB' "$kib < 10240"
-	row "processor time, $1 meters, all outputs" \
+	row "peak resident memory, $what" "$kib KiB" "< $limit_kib KiB" "$kib < $limit_kib"
+	row "processor time, $what" \
 		"$(calculate '%.2f ms a readout' "$cpu_us / 1000 / $(wc -l <"$TMP/log.json")")"
 }
 
@@ -104,6 +115,7 @@ done
 start_broker 'allow_anonymous true' 'set_tcp_nodelay true'
 gateway_cost 25
 gateway_cost 250
+gateway_cost 250 alerts
 growth
 kernel_round
 exit $missed

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 /*
  * The output that raises and clears alerts. It runs with or without [alerts],
- * since the page and the metrics show them. An event is saved before it is
- * handed on, and again once it has been taken: a crash in between repeats it,
- * and none is lost.
+ * since the page and the metrics show them. An event is saved before the command
+ * gets it, and again once it has been taken: a crash in between repeats it, and
+ * none is lost.
  */
 
 #include <stdlib.h>
@@ -18,6 +18,8 @@
 #define COMMAND_CHECK_MS 20
 #define RETRY_MIN_MS SECOND_MS
 #define SAVE_RETRY_MS (3 * SECOND_MS)
+/* Hundreds of alerts at once must not wear the card by being saved one by one. */
+#define SAVE_BYTES_PER_MS 50
 /* Of the time that it gets to end in, this is kept back for saving. */
 #define LAST_SAVE_MS 300
 #define BROKER_WAIT_MS (5 * SECOND_MS)
@@ -173,17 +175,18 @@ static void save(struct alerts *alerts)
 			   settled != alerts->settled;
 	alerts->watch.unread_changed = false;
 	alerts->settled = settled;
-	if (!alerts->unsaved || alerts->watch.now_ms < alerts->save_ms)
+	if (!alerts->unsaved || monotonic_ms() < alerts->save_ms)
 		return;
 
-	alerts->save_ms = alerts->watch.now_ms + SAVE_RETRY_MS;
+	alerts->save_ms = monotonic_ms() + SAVE_RETRY_MS;
 	if (!WITH_HISTORY || !claims_history(alerts))
 		return;
 	text = saved_text(&alerts->watch, &alerts->for_command,
 			  alerts->for_broker);
 	if (!history_save_state(alerts->sink->config, STATE_NAME, text)) {
 		alerts->unsaved = false;
-		alerts->save_ms = 0;
+		alerts->save_ms = monotonic_ms() +
+				  (int64_t)strlen(text) / SAVE_BYTES_PER_MS;
 	}
 	free(text);
 }
@@ -236,6 +239,8 @@ static void command_ended(struct alerts *alerts, const char *program)
 	if (!*alerts->run.error) {
 		event_queue_settle(&alerts->for_command, alerts->run.end);
 		alerts->dropping = false;
+		alerts->save_ms = 0;
+		save(alerts);
 		sink_recovered(alerts->sink);
 		return;
 	}
@@ -271,6 +276,8 @@ static void tend_command(struct alerts *alerts, bool ending)
 		return;
 	alerts->had_last_run = ending;
 	alerts->run_ms = NEVER_MS;
+	alerts->save_ms = 0;
+	save(alerts);
 	command_start(run, words, &alerts->for_command);
 	if (!run->pid)
 		command_ended(alerts, *words);

@@ -45,37 +45,51 @@ static struct json_object *alert_to_json(const struct watch *watch,
 	return object;
 }
 
-static struct json_object *queue_to_json(struct event_queue *queue)
+/* One by one, since a tree of all would take several times the room of the text. */
+static void put_item(FILE *file, bool is_first, struct json_object *item)
 {
-	struct json_object *lines = json_object_new_array();
+	char *line = json_to_line(item);
+
+	fprintf(file, "%s%s", is_first ? "" : ",", line);
+	free(line);
+}
+
+static void put_queue(FILE *file, const char *key, struct event_queue *queue)
+{
+	bool is_first = true;
 	char *line;
 
+	fprintf(file, ",\"%s\":[", key);
 	for (uint64_t n = 0; (line = event_queue_copy(queue, &n)); n++) {
-		json_object_array_add(lines, json_object_new_string(line));
+		put_item(file, is_first, json_object_new_string(line));
+		is_first = false;
 		free(line);
 	}
-	return lines;
+	putc(']', file);
 }
 
 char *saved_text(struct watch *watch, struct event_queue *for_command,
 		 struct event_queue *for_broker)
 {
-	struct json_object *saved = json_object_new_object();
-	struct json_object *alerts = json_object_new_array();
 	struct json_object *unread = json_object_new_object();
+	const struct alert *first = watch->tracker.first;
+	char *text = NULL;
+	size_t len;
+	FILE *file = output_need(open_memstream(&text, &len));
 
-	for (const struct alert *a = watch->tracker.first; a; a = a->next)
-		json_object_array_add(alerts, alert_to_json(watch, a));
+	fprintf(file, "{\"version\":%d,\"alerts\":[", SAVED_VERSION);
+	for (const struct alert *a = first; a; a = a->next)
+		put_item(file, a == first, alert_to_json(watch, a));
 	for (const struct watched_meter *m = watch->meters; m; m = m->next)
 		if (m->unread)
 			row_add_number(unread, m->name,
 				       to_wall_ms(watch, m->since_ms));
-	row_add_number(saved, "version", SAVED_VERSION);
-	json_object_object_add(saved, "alerts", alerts);
-	json_object_object_add(saved, "unread", unread);
-	json_object_object_add(saved, "command", queue_to_json(for_command));
-	json_object_object_add(saved, "mqtt", queue_to_json(for_broker));
-	return json_to_line(saved);
+	fputs("],\"unread\":", file);
+	put_item(file, true, unread);
+	put_queue(file, "command", for_command);
+	put_queue(file, "mqtt", for_broker);
+	putc('}', file);
+	return output_need(fclose(file) ? NULL : text);
 }
 
 /* NULL unless @object has such a member. */
