@@ -202,9 +202,12 @@ static void follow_reload(struct alerts *alerts)
 		event_queue_settle(alerts->for_broker, UINT64_MAX);
 	if (!old)
 		return;
-	/* The labels may have changed. */
+	/* The labels may have changed, and the time to gather. */
 	alerts->watch.tracker.changed = true;
-	alerts->run_ms = NEVER_MS;
+	if (alerts->run_ms != NEVER_MS)
+		alerts->run_ms =
+			sooner_ms(alerts->run_ms,
+				  monotonic_ms() + settings(alerts)->gather_ms);
 	config_put(old);
 }
 
@@ -338,6 +341,19 @@ static void watch_until_end(struct alerts *alerts)
 	}
 }
 
+static bool broker_is_worth_waiting_for(struct alerts *alerts)
+{
+	struct poller *poller = alerts->sink->poller;
+	struct sink *mqtt;
+	bool works;
+
+	pthread_mutex_lock(&poller->lock);
+	mqtt = poller->sinks[SECTION_OF_mqtt];
+	works = mqtt && !*sink_queue(mqtt).trouble;
+	pthread_mutex_unlock(&poller->lock);
+	return works && !event_queue_is_empty(alerts->for_broker);
+}
+
 static int finish(struct alerts *alerts)
 {
 	struct sink *sink = alerts->sink;
@@ -347,7 +363,7 @@ static int finish(struct alerts *alerts)
 	for (;;) {
 		hand_on(alerts, true);
 		if (!alerts->run.pid &&
-		    (event_queue_is_empty(alerts->for_broker) ||
+		    (!broker_is_worth_waiting_for(alerts) ||
 		     monotonic_ms() >=
 			     sooner_ms(broker_end_ms,
 				       sink_end_ms(sink) - LAST_SAVE_MS)))
