@@ -50,7 +50,7 @@ static void expect_bytes(struct meter_list *list, const char *expected,
 	char *bytes;
 
 	assert_int_equal(meter_list_write(list, path, 0), 0);
-	bytes = read_whole_file(path, &len);
+	bytes = read_whole_file(path, TEXT_FILE_MAX, &len);
 	assert_string_equal(bytes, expected);
 	assert_int_equal(len, expected_len);
 	assert_memory_equal(bytes, expected, len);

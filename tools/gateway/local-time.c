@@ -6,12 +6,12 @@
 #include "common/base.h"
 #include "local-time.h"
 
-static int64_t floor_to(int64_t time_ms, int64_t unit_ms)
+int64_t floor_to(int64_t time_ms, int64_t unit_ms)
 {
 	return time_ms - (time_ms % unit_ms + unit_ms) % unit_ms;
 }
 
-static struct tm local(int64_t time_ms)
+struct tm local_time(int64_t time_ms)
 {
 	time_t seconds = (time_t)(floor_to(time_ms, SECOND_MS) / SECOND_MS);
 	struct tm tm = { 0 };
@@ -22,15 +22,15 @@ static struct tm local(int64_t time_ms)
 
 char *local_time_text(int64_t time_ms, char text[LOCAL_TIME_TEXT])
 {
-	struct tm tm = local(time_ms);
+	struct tm tm = local_time(time_ms);
 
 	strftime(text, LOCAL_TIME_TEXT, "%F %R", &tm);
 	return text;
 }
 
-static int64_t zone_offset_ms(int64_t time_ms)
+int64_t zone_offset_ms(int64_t time_ms)
 {
-	return local(time_ms).tm_gmtoff * SECOND_MS;
+	return local_time(time_ms).tm_gmtoff * SECOND_MS;
 }
 
 /* As local_time_next(), in a zone that keeps its offset. */

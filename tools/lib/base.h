@@ -32,4 +32,13 @@
 #define ID_BYTES 4
 #define SECONDARY_BYTES 8
 
+static inline uint64_t little_endian(const uint8_t *bytes, size_t len)
+{
+	uint64_t value = 0;
+
+	while (len--)
+		value = value << 8 | bytes[len];
+	return value;
+}
+
 #endif

@@ -8,6 +8,8 @@
 #include "cli.h"
 #include "console.h"
 
+#define BUS_NAMES \
+	"a bus is mbusN, a serial device or tcp://host:port (also udp:// and rfc2217://)"
 #define ATTACH "'sudo ldattach -8 -e -1 -s 2400 29 /dev/ttyUSB0'"
 
 static const struct open_error {
@@ -29,11 +31,9 @@ static const struct open_error {
 	{ -EOPNOTSUPP, "the port cannot send parity, which M-Bus needs",
 	  "use another UART or a USB adapter; on a Raspberry Pi, put dtoverlay=disable-bt into config.txt and use /dev/ttyAMA0" },
 	{ -ENOENT, "no such device",
-	  "check that the adapter is plugged in; a bus is mbusN, a serial device or tcp://host:port (also udp:// and rfc2217://)" },
-	{ -ENOTTY, "not a serial device",
-	  "a bus is mbusN, a serial device or tcp://host:port (also udp:// and rfc2217://)" },
-	{ -EINVAL, "not the name of a bus",
-	  "a bus is mbusN, a serial device or tcp://host:port (also udp:// and rfc2217://)" },
+	  "check that the adapter is plugged in; " BUS_NAMES },
+	{ -ENOTTY, "not a serial device", BUS_NAMES },
+	{ -EINVAL, "not the name of a bus", BUS_NAMES },
 	{ -EHOSTUNREACH, "host unknown or unreachable",
 	  "check the gateway's name and the network" },
 	{ -ECONNREFUSED, "connection refused",

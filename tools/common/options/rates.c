@@ -79,16 +79,3 @@ int try_at_any_rate(struct meterbus *bus, struct rate_search *search)
 			baud);
 	return err;
 }
-
-int try_and_tell(struct meterbus *bus, struct rate_search *search,
-		 const char *meter)
-{
-	uint32_t first = rate_in_use(bus);
-	int err = try_at_any_rate(bus, search);
-
-	if (search->baud)
-		complain(
-			"meter %s answers at %u Bd, not at %u; --baud %u saves the search",
-			meter, search->baud, first, search->baud);
-	return err;
-}

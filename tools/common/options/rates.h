@@ -28,8 +28,5 @@ struct rate_search {
 
 /* Returns what the attempt gave. The handle is left at the rate that answered. */
 int try_at_any_rate(struct meterbus *bus, struct rate_search *search);
-/* The same for a command, which says which rate answered for @meter. */
-int try_and_tell(struct meterbus *bus, struct rate_search *search,
-		 const char *meter);
 
 #endif

@@ -8,32 +8,12 @@
 
 #include "text-file.h"
 
-char *read_whole_file(const char *path, size_t *len)
-{
-	FILE *file = fopen(path, "re");
-	char *data = file ? malloc(TEXT_FILE_MAX + 1) : NULL;
-	int err = data ? 0 : errno;
-
-	if (data) {
-		*len = fread(data, 1, TEXT_FILE_MAX + 1, file);
-		err = ferror(file) ? errno : *len > TEXT_FILE_MAX ? EFBIG : 0;
-	}
-	if (file)
-		fclose(file);
-	if (data && !err) {
-		data[*len] = '\0';
-		return data;
-	}
-	free(data);
-	errno = err;
-	return NULL;
-}
-
 char *load_text_and_form(const char *path, enum encoding fallback,
 			 struct text_form *form)
 {
 	size_t len = 0;
-	char *data = read_whole_file(path, &len), *text = data, *result = NULL;
+	char *data = read_whole_file(path, TEXT_FILE_MAX, &len), *text = data,
+	     *result = NULL;
 	bool exact = true;
 
 	if (!data)

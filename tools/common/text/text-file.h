@@ -5,6 +5,7 @@
 
 #include <stdio.h>
 
+#include "text/file.h"
 #include "text/unicode.h"
 
 #define TEXT_FILE_MAX (4 << 20)
@@ -28,7 +29,5 @@ char *load_text_and_form(const char *path, enum encoding fallback,
 			 struct text_form *form);
 /* False, with nothing printed, if @text does not fit that encoding. */
 bool print_text_as(const struct text_form *form, const char *text, FILE *file);
-/* The bytes of the file and a zero, to free(); NULL with errno set. */
-char *read_whole_file(const char *path, size_t *len);
 
 #endif

@@ -52,39 +52,20 @@ void calendar_use(const char *zone)
 	pthread_mutex_unlock(&zone_lock);
 }
 
-static int64_t floor_to(int64_t time_ms, int64_t unit_ms)
-{
-	return time_ms - (time_ms % unit_ms + unit_ms) % unit_ms;
-}
-
-static struct tm local(int64_t time_ms)
-{
-	time_t seconds = (time_t)(floor_to(time_ms, SECOND_MS) / SECOND_MS);
-	struct tm tm = { 0 };
-
-	localtime_r(&seconds, &tm);
-	return tm;
-}
-
-int64_t calendar_offset_ms(int64_t time_ms)
-{
-	return local(time_ms).tm_gmtoff * SECOND_MS;
-}
-
 int64_t calendar_from_clock(int64_t wall_ms)
 {
-	int64_t before_ms = calendar_offset_ms(wall_ms - DAY_MS);
-	int64_t after_ms = calendar_offset_ms(wall_ms + DAY_MS);
+	int64_t before_ms = zone_offset_ms(wall_ms - DAY_MS);
+	int64_t after_ms = zone_offset_ms(wall_ms + DAY_MS);
 
-	if (calendar_offset_ms(wall_ms - before_ms) != before_ms &&
-	    calendar_offset_ms(wall_ms - after_ms) == after_ms)
+	if (zone_offset_ms(wall_ms - before_ms) != before_ms &&
+	    zone_offset_ms(wall_ms - after_ms) == after_ms)
 		return wall_ms - after_ms;
 	return wall_ms - before_ms;
 }
 
 static int64_t boundary(int64_t time_ms, enum period period, int later)
 {
-	struct tm now = local(time_ms);
+	struct tm now = local_time(time_ms);
 	struct tm tm = { .tm_year = now.tm_year, .tm_mday = 1 };
 	int64_t offset = now.tm_gmtoff * SECOND_MS;
 
@@ -148,18 +129,10 @@ bool calendar_parse(const char *text, int64_t *time_ms, enum period *named)
 
 char *calendar_text(int64_t time_ms, char text[CALENDAR_TEXT])
 {
-	struct tm tm = local(time_ms);
+	struct tm tm = local_time(time_ms);
 	size_t len = strftime(text, CALENDAR_TEXT - 1, "%FT%T%z", &tm);
 
 	memmove(text + len - 1, text + len - 2, 3);
 	text[len - 2] = ':';
-	return text;
-}
-
-char *calendar_short_text(int64_t time_ms, char text[CALENDAR_TEXT])
-{
-	struct tm tm = local(time_ms);
-
-	strftime(text, CALENDAR_TEXT, "%F %R", &tm);
 	return text;
 }

@@ -4,6 +4,7 @@
 #define GATEWAY_HISTORY_CALENDAR_H
 
 #include "common/base.h"
+#include "gateway/local-time.h"
 
 enum period {
 	PERIOD_NONE,
@@ -21,8 +22,6 @@ void calendar_prepare(void);
 /* For the whole process; NULL for the system's zone. */
 void calendar_use(const char *zone);
 
-/* How far the zone is ahead of UTC at that time. */
-int64_t calendar_offset_ms(int64_t time_ms);
 /*
  * When the zone's clocks show @wall_ms. Of a time that comes twice, the first; of
  * one that is skipped, the jump.
@@ -42,7 +41,5 @@ int64_t calendar_next(int64_t time_ms, enum period period);
 bool calendar_parse(const char *text, int64_t *time_ms, enum period *named);
 /* "2026-01-31T12:00:00+01:00" */
 char *calendar_text(int64_t time_ms, char text[CALENDAR_TEXT]);
-/* "2026-01-31 12:00" */
-char *calendar_short_text(int64_t time_ms, char text[CALENDAR_TEXT]);
 
 #endif

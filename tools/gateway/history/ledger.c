@@ -102,7 +102,7 @@ void ledger_note_change(struct account *account, const struct sample *sample,
 	note(account, "meter changed from %.*s to %.*s by %s%s", digits,
 	     secondary_text(sample[-1].identity, old), digits,
 	     secondary_text(sample->identity, new),
-	     calendar_short_text(sample->time_ms, time), more);
+	     local_time_text(sample->time_ms, time), more);
 }
 
 static const char *advice(const struct ledger *ledger,
@@ -135,7 +135,7 @@ static void note_course(const struct ledger *ledger, struct account *account,
 	    s->course != COURSE_NEW_FROM_ZERO) {
 		note(account, "%scounter %s from %s to %s by %s%s", preface,
 		     course_words(s), from, to,
-		     calendar_short_text(s->time_ms, time),
+		     local_time_text(s->time_ms, time),
 		     ledger->resettable && s->course == COURSE_FALL ?
 			     advice(ledger, account, account->to_ms) :
 			     "");
@@ -169,11 +169,11 @@ static void note_strays(const struct ledger *ledger, struct account *account,
 		    stray->doubt_from_ms > to_ms)
 			continue;
 		if (stray->to_ms > stray->from_ms)
-			calendar_short_text(stray->to_ms, last);
+			local_time_text(stray->to_ms, last);
 		note(account,
 		     "passed over the stray %s %s%s%s: counter ran backwards from %s to %s",
 		     *last ? "readings from" : "reading of",
-		     calendar_short_text(stray->from_ms, first),
+		     local_time_text(stray->from_ms, first),
 		     *last ? " to " : "", last,
 		     sample_text(ledger, &stray->high, high),
 		     sample_text(ledger, &stray->low, low));

@@ -53,8 +53,7 @@ static int check_periods(struct history *history,
 		history,
 		"'%s' and '%s' both have readings in the period from %s to %s, and one name cannot have two meters at a time; choose another name, or delete the readings of one",
 		renaming->old_name, renaming->new_name,
-		calendar_short_text(from_ms, from),
-		calendar_short_text(to_ms, to));
+		local_time_text(from_ms, from), local_time_text(to_ms, to));
 }
 
 static void merge(struct history *history, int64_t meter, int64_t into)

@@ -32,7 +32,7 @@ static void add_zone(struct json_object *gateway, const struct config *config)
 		zone = named = load_text_file("/etc/timezone");
 	if (named)
 		named[strcspn(named, "\n")] = '\0';
-	web_add_text(gateway, "timezone", zone && *zone ? zone : "UTC");
+	row_add_optional(gateway, "timezone", zone && *zone ? zone : "UTC");
 	free(named);
 	free(file);
 }
@@ -45,8 +45,8 @@ static void add_trouble(struct json_object *troubles, const char *kind,
 	if (!*error)
 		return;
 	trouble = json_object_new_object();
-	web_add_text(trouble, kind, name);
-	web_add_text(trouble, "error", error);
+	row_add_optional(trouble, kind, name);
+	row_add_optional(trouble, "error", error);
 	json_object_array_add(troubles, trouble);
 }
 
@@ -74,21 +74,21 @@ void web_get_gateway(struct web_request *request)
 	struct json_object *labels = json_object_new_array();
 	char text[ISO_TIME_TEXT];
 
-	web_add_text(gateway, "version", VERSION);
-	web_add_text(gateway, "title", web->title);
+	row_add_optional(gateway, "version", VERSION);
+	row_add_optional(gateway, "title", web->title);
 	for (size_t i = 0; i < config->bus_count; i++)
 		json_object_array_add(buses,
 				      text_to_json(config->buses[i].name));
 	json_object_object_add(gateway, "buses", buses);
-	web_add_flag(gateway, "history",
+	row_add_flag(gateway, "history",
 		     config->sections[SECTION_OF_history].settings);
-	web_add_flag(gateway, "list", config_list_path(config));
-	web_add_flag(gateway, "allow_changes", web->allow_changes);
-	web_add_flag(gateway, "tenancies", config_tenancies_path(config));
+	row_add_flag(gateway, "list", config_list_path(config));
+	row_add_flag(gateway, "allow_changes", web->allow_changes);
+	row_add_flag(gateway, "tenancies", config_tenancies_path(config));
 	for (size_t i = 0; i < config->label_count; i++)
 		json_object_array_add(labels, text_to_json(config->labels[i]));
 	json_object_object_add(gateway, "labels", labels);
-	web_add_text(gateway, "time", iso_time_text(wall_clock_ms(), text));
+	row_add_optional(gateway, "time", iso_time_text(wall_clock_ms(), text));
 	add_zone(gateway, config);
 	json_object_object_add(gateway, "troubles",
 			       troubles_to_json(&request->shot));
@@ -114,15 +114,15 @@ static void put_bus(struct web_request *request, const struct bus_state *state)
 	struct json_object *bus = json_object_new_object();
 	struct meterbus_status status = { 0 };
 
-	web_add_text(bus, "name", state->name);
-	web_add_text(bus, "device", state->device);
-	web_add_flag(bus, "up", state->up);
-	web_add_text(bus, "error", state->up ? NULL : state->error);
-	web_add_number(bus, "meters", state->meters);
-	web_add_number(bus, "failing", count_failing(&request->shot, state));
-	web_add_number(bus, "load_percent", (int64_t)(100 * state->load + 0.5));
-	web_add_number(bus, "round_ms", state->round_ms);
-	web_add_number(bus, "skipped", state->skipped);
+	row_add_optional(bus, "name", state->name);
+	row_add_optional(bus, "device", state->device);
+	row_add_flag(bus, "up", state->up);
+	row_add_optional(bus, "error", state->up ? NULL : state->error);
+	row_add_number(bus, "meters", state->meters);
+	row_add_number(bus, "failing", count_failing(&request->shot, state));
+	row_add_number(bus, "load_percent", (int64_t)(100 * state->load + 0.5));
+	row_add_number(bus, "round_ms", state->round_ms);
+	row_add_number(bus, "skipped", state->skipped);
 	memcpy(status.counters, state->counters, sizeof(status.counters));
 	json_object_object_add(bus, "counters", counters_to_json(&status));
 	web_put(request, bus);

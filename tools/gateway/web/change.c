@@ -212,12 +212,12 @@ static void conclude(struct web_request *request, struct change *change)
 
 	complain("web: meter %s: set %s %s", request->name, change->name,
 		 change->value);
-	web_add_text(result, "secondary", change->secondary);
-	web_add_text(result, "name", change->name);
-	web_add_text(result, "value", change->value);
-	web_add_text(result, "result",
-		     change->read_back ? "read back" : "acknowledged");
-	web_add_text(result, "warning", meterbus_change_caveat(&made));
+	row_add_optional(result, "secondary", change->secondary);
+	row_add_optional(result, "name", change->name);
+	row_add_optional(result, "value", change->value);
+	row_add_optional(result, "result",
+			 change->read_back ? "read back" : "acknowledged");
+	row_add_optional(result, "warning", meterbus_change_caveat(&made));
 	if (change->key && (!listed || !web_edit_list(request, &edit))) {
 		snprintf(
 			warning, sizeof(warning),
@@ -227,7 +227,7 @@ static void conclude(struct web_request *request, struct change *change)
 			change->key,
 			strcmp(change->key, "secondary") ? change->value :
 							   change->secondary);
-		web_add_text(result, "warning", warning);
+		row_add_optional(result, "warning", warning);
 		web_begin(request);
 	}
 	web_put(request, result);

@@ -131,9 +131,9 @@ static struct json_object *entry_of(struct web_request *request,
 		json_object_object_del(cells, "interval");
 	if (find->has_secondary && find->found.primary > 0 &&
 	    shares_address(&with->finds, find))
-		web_add_text(cells, "secondary", find->secondary);
+		row_add_optional(cells, "secondary", find->secondary);
 	if (request->shot.config->bus_count > 1)
-		web_add_text(cells, "bus", job->bus->name);
+		row_add_optional(cells, "bus", job->bus->name);
 	return cells;
 }
 
@@ -153,13 +153,13 @@ static const struct known_meter *row_elsewhere(const struct comparison *with,
 static void add_true(struct json_object *object, const char *key, bool value)
 {
 	if (value)
-		web_add_flag(object, key, true);
+		row_add_flag(object, key, true);
 }
 
 static void add_name(struct json_object *object, const char *key,
 		     const struct known_meter *meter)
 {
-	web_add_text(object, key, meter ? meter->config->name : NULL);
+	row_add_optional(object, key, meter ? meter->config->name : NULL);
 }
 
 struct json_object *web_find_to_json(struct web_request *request,
@@ -180,8 +180,8 @@ struct json_object *web_find_to_json(struct web_request *request,
 			 survey_alike(&with.finds, find, ID_DIGITS) > 1);
 		add_true(object, "shares_secondary",
 			 survey_alike(&with.finds, find, SECONDARY_DIGITS) > 1);
-		web_add_text(object, "measures",
-			     known_measures(find->found.secondary, text));
+		row_add_optional(object, "measures",
+				 known_measures(find->found.secondary, text));
 	}
 	add_name(object, "name", owner);
 	if (owner) {
@@ -259,9 +259,9 @@ void web_add_missing(struct web_request *request, struct web_job *job,
 			continue;
 		missing = json_object_new_object();
 		add_name(missing, "name", &meters[i]);
-		web_add_text(missing, "bus", meters[i].bus);
-		web_add_text(missing, "measures",
-			     known_measures(meters[i].secondary, text));
+		row_add_optional(missing, "bus", meters[i].bus);
+		row_add_optional(missing, "measures",
+				 known_measures(meters[i].secondary, text));
 		json_object_array_add(list, missing);
 	}
 	json_object_object_add(object, "missing", list);

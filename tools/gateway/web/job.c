@@ -303,25 +303,25 @@ static void put_job(struct web_request *request, struct web_job *job)
 	char time[ISO_TIME_TEXT];
 
 	watch(job, &request->shot);
-	web_add_number(object, "job", job->number);
-	web_add_text(object, "state", states[state]);
-	web_add_number(
+	row_add_number(object, "job", job->number);
+	row_add_optional(object, "state", states[state]);
+	row_add_number(
 		object, "elapsed_s",
 		((running ? monotonic_ms() : job->end_ms) - job->start_ms) /
 			SECOND_MS);
 	if (running) {
-		web_add_flag(object, "waiting", job->bus_job.waiting);
+		row_add_flag(object, "waiting", job->bus_job.waiting);
 	} else {
-		web_add_text(object, "error", job->error);
-		web_add_text(object, "time",
-			     iso_time_text(job->end_time_ms, time));
-		web_add_number(object, "age_s",
+		row_add_optional(object, "error", job->error);
+		row_add_optional(object, "time",
+				 iso_time_text(job->end_time_ms, time));
+		row_add_number(object, "age_s",
 			       (monotonic_ms() - job->end_ms) / SECOND_MS);
-		web_add_text(object, "outdated", job->outdated);
+		row_add_optional(object, "outdated", job->outdated);
 	}
 	if (running && percent >= 0)
-		web_add_number(object, "percent", percent);
-	web_add_number(object, "count", count);
+		row_add_number(object, "percent", percent);
+	row_add_number(object, "count", count);
 	if (job->kind->describe)
 		job->kind->describe(job, object);
 	if (job->kind->relate)

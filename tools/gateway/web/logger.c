@@ -141,14 +141,13 @@ static void describe(struct web_job *job, struct json_object *object)
 	for (size_t i = 0; job->count && i < info->channels; i++) {
 		struct json_object *channel = json_object_new_object();
 
-		web_add_text(channel, "key", info->keys[i]);
-		json_object_object_add(channel, "unit",
-				       text_to_json(info->units[i]));
+		row_add_optional(channel, "key", info->keys[i]);
+		row_add_text(channel, "unit", info->units[i]);
 		json_object_array_add(channels, channel);
 	}
 	json_object_object_add(object, "channels", channels);
-	web_add_text(object, "from", ((struct fetch *)job)->from);
-	web_add_text(object, "to", ((struct fetch *)job)->to);
+	row_add_optional(object, "from", ((struct fetch *)job)->from);
+	row_add_optional(object, "to", ((struct fetch *)job)->to);
 }
 
 static const struct web_job_kind kind = {
@@ -182,8 +181,7 @@ static void write_csv(struct web_request *request, struct fetch *fetch)
 	for (size_t i = 0; i < fetch->job.count; i++) {
 		struct json_object *entry = row_in(fetch, i, FORMAT_CSV);
 
-		output_row(out, columns, entry);
-		json_object_put(entry);
+		output_put_row(out, columns, entry);
 	}
 	output_close(out);
 }

@@ -18,16 +18,16 @@ static bool add_readout(struct web_request *request, struct json_object *state,
 	struct json_object *main_value = main_value_to_json(readout);
 	char text[ISO_TIME_TEXT];
 
-	web_add_text(state, "id", header->id);
+	row_add_optional(state, "id", header->id);
 	if (header->has_address)
-		web_add_text(state, "secondary",
-			     secondary_text(header->secondary, text));
-	web_add_number(state, "address", header->primary);
-	web_add_text(state, "manufacturer", header->manufacturer);
-	web_add_text(state, "medium", header->medium);
-	web_add_text(state, "model", header->model);
-	web_add_text(state, "time", iso_time_text(reading->time_ms, text));
-	web_add_number(state, "age_s",
+		row_add_optional(state, "secondary",
+				 secondary_text(header->secondary, text));
+	row_add_number(state, "address", header->primary);
+	row_add_optional(state, "manufacturer", header->manufacturer);
+	row_add_optional(state, "medium", header->medium);
+	row_add_optional(state, "model", header->model);
+	row_add_optional(state, "time", iso_time_text(reading->time_ms, text));
+	row_add_number(state, "age_s",
 		       (monotonic_ms() - reading->taken_ms) / SECOND_MS);
 	json_object_object_add(state, "status",
 			       words_to_json(header->status_words));
@@ -44,7 +44,7 @@ static void add_id(struct json_object *state, const struct known_meter *meter)
 	secondary_text(meter->secondary, text);
 	text[ID_DIGITS] = '\0';
 	if (meter->has_id && !json_object_object_get_ex(state, "id", NULL))
-		web_add_text(state, "id", text);
+		row_add_optional(state, "id", text);
 }
 
 static void add_configured(struct json_object *state, const struct config *all,
@@ -53,21 +53,21 @@ static void add_configured(struct json_object *state, const struct config *all,
 	const struct n_mbus_settings *settings = &config->pace.settings;
 	char address[METERBUS_ADDRESS_TEXT], number[METERBUS_NUMBER_TEXT];
 
-	web_add_text(state, "name", config->name);
-	web_add_text(state, "bus", all->buses[config->bus].name);
-	web_add_text(
+	row_add_optional(state, "name", config->name);
+	row_add_optional(state, "bus", all->buses[config->bus].name);
+	row_add_optional(
 		state, "polled_at",
 		meterbus_address_format(&config->decoding.address, address));
-	web_add_number(state, "interval_ms", config->pace.interval_ms);
-	web_add_flag(state, "listed", config->listed);
+	row_add_number(state, "interval_ms", config->pace.interval_ms);
+	row_add_flag(state, "listed", config->listed);
 	if (settings->mask & N_MBUS_SET_BAUD)
-		web_add_number(state, "baud", settings->baud);
+		row_add_number(state, "baud", settings->baud);
 	if (settings->mask & N_MBUS_SET_WINDOW)
-		web_add_number(state, "window_ms", settings->window_us / 1000);
+		row_add_number(state, "window_ms", settings->window_us / 1000);
 	if (config->decoding.factor.magnitude)
-		web_add_text(state, "multiply_by",
-			     meterbus_number_format(&config->decoding.factor,
-						    number));
+		row_add_optional(state, "multiply_by",
+				 meterbus_number_format(
+					 &config->decoding.factor, number));
 	if (config->label_count)
 		json_object_object_add(state, "labels",
 				       labels_to_json(all, config));
@@ -81,11 +81,12 @@ static void add_other(struct web_request *request, struct json_object *state,
 	char text[SECONDARY_TEXT];
 
 	memcpy(other.secondary, meter->polled->other, sizeof(other.secondary));
-	web_add_text(state, "other", secondary_text(other.secondary, text));
+	row_add_optional(state, "other", secondary_text(other.secondary, text));
 	for (size_t i = 0; i < request->shot.config->meter_count; i++)
 		if (&all[i] != meter && all[i].bus == meter->bus &&
 		    known_overlap(&all[i], &other))
-			web_add_text(state, "other_name", all[i].config->name);
+			row_add_optional(state, "other_name",
+					 all[i].config->name);
 }
 
 /* Returns the word for its state. */
@@ -98,18 +99,18 @@ static const char *add_polling(struct web_request *request,
 		     add_readout(request, state, meter_latest(meter));
 
 	if (meter->rate.found)
-		web_add_number(state, "found_baud", meter->rate.found);
+		row_add_number(state, "found_baud", meter->rate.found);
 	if (meter->has_other)
 		add_other(request, state, known);
 	if (meter->failure) {
-		web_add_text(state, "error", meter->failure->error);
+		row_add_optional(state, "error", meter->failure->error);
 		return meter->has_other ? "replaced" : "failing";
 	}
 	/* An aligned meter is not read at a start if the history has this period's. */
 	if (!meter->last && !(meter->earlier && meter->due_ms > monotonic_ms()))
 		return "waiting";
-	web_add_text(state, "error",
-		     meterbus_readout_header(request->readout)->error);
+	row_add_optional(state, "error",
+			 meterbus_readout_header(request->readout)->error);
 	return warns ? "warning" : "ok";
 }
 
@@ -119,9 +120,9 @@ static struct json_object *state_to_json(struct web_request *request,
 	struct json_object *state = json_object_new_object();
 
 	add_configured(state, request->shot.config, meter->config);
-	web_add_text(state, "state",
-		     meter->polled ? add_polling(request, state, meter) :
-				     "disabled");
+	row_add_optional(state, "state",
+			 meter->polled ? add_polling(request, state, meter) :
+					 "disabled");
 	add_id(state, meter);
 	return state;
 }
@@ -159,7 +160,7 @@ void web_get_state(struct web_request *request)
 	if (meter->polled && meter_latest(meter->polled))
 		web_add_changes(state, request->readout);
 	if (wait_ms >= 0)
-		web_add_number(state, "read_in_s", wait_ms / SECOND_MS);
+		row_add_number(state, "read_in_s", wait_ms / SECOND_MS);
 	web_put(request, state);
 }
 

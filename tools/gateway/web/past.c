@@ -71,9 +71,9 @@ static void put_point(int64_t time_ms, const struct meterbus_number *number,
 	struct json_object *row = json_object_new_object();
 	char text[ISO_TIME_TEXT];
 
-	web_add_text(row, "time", iso_time_text(time_ms, text));
+	row_add_optional(row, "time", iso_time_text(time_ms, text));
 	json_object_object_add(row, "value", number_to_json(number));
-	json_object_object_add(row, "unit", text_to_json(unit));
+	row_add_text(row, "unit", unit);
 	web_put(context, row);
 }
 

@@ -106,8 +106,7 @@ FILE *web_begin_file(struct web_request *request, const char *type,
 
 void web_put(struct web_request *request, struct json_object *object)
 {
-	output_row(request->out, NULL, object);
-	json_object_put(object);
+	output_put_row(request->out, NULL, object);
 }
 
 void web_add_header(struct web_request *request, const char *name,
@@ -126,8 +125,8 @@ static void refuse(struct web_request *request, unsigned int status,
 	char text[VALUE_TEXT];
 
 	vsnprintf(text, sizeof(text), format, args);
-	web_add_text(object, "error", text);
-	web_add_text(object, "name", name);
+	row_add_optional(object, "error", text);
+	row_add_optional(object, "name", name);
 	web_begin(request);
 	web_put(request, object);
 	request->status = status;
@@ -343,20 +342,4 @@ bool web_pause(struct web_request *request)
 	return !request->web->closing ||
 	       web_refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE,
 			  "the gateway is stopping");
-}
-
-void web_add_text(struct json_object *object, const char *key, const char *text)
-{
-	if (text && *text)
-		json_object_object_add(object, key, text_to_json(text));
-}
-
-void web_add_number(struct json_object *object, const char *key, int64_t value)
-{
-	json_object_object_add(object, key, json_object_new_int64(value));
-}
-
-void web_add_flag(struct json_object *object, const char *key, bool value)
-{
-	json_object_object_add(object, key, json_object_new_boolean(value));
 }

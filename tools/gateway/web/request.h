@@ -106,10 +106,4 @@ void web_release(struct web_request *request);
 /* Sleeps a moment. Refuses the request if the server is closing. */
 bool web_pause(struct web_request *request);
 
-/* Leaves out a @text that is NULL or empty. */
-void web_add_text(struct json_object *object, const char *key,
-		  const char *text);
-void web_add_number(struct json_object *object, const char *key, int64_t value);
-void web_add_flag(struct json_object *object, const char *key, bool value);
-
 #endif

@@ -67,7 +67,7 @@ static void describe(struct web_job *job, struct json_object *object)
 	unsigned int baud = ((struct scan *)job)->baud;
 
 	if (baud)
-		web_add_number(object, "baud", baud);
+		row_add_number(object, "baud", baud);
 }
 
 static const char *const members[] = { "primary", "thorough", "baud", NULL };

@@ -36,8 +36,8 @@ static void take_cell(size_t column, const char *value, void *context)
 	const struct table *table = context;
 
 	if (*table->columns[column])
-		web_add_text(table->rows[table->count].cells,
-			     table->columns[column], value);
+		row_add_optional(table->rows[table->count].cells,
+				 table->columns[column], value);
 }
 
 /* Cells are compared as the gateway reads them, so that 4711 is 00004711. */
@@ -45,7 +45,7 @@ static const char *tidy_cell(const struct table *table, const char *key,
 			     char value[METER_LIST_CELL])
 {
 	if (!meter_list_get(table->list, table->count, key, value))
-		web_add_text(table->rows[table->count].cells, key, value);
+		row_add_optional(table->rows[table->count].cells, key, value);
 	return *value ? value : NULL;
 }
 
@@ -70,7 +70,7 @@ static void take_row(struct table *table)
 						"");
 	row->name_hash = hash_text(HASH_START, row->name);
 	row->meter_hash = hash_text(HASH_START, row->meter);
-	web_add_text(row->cells, "name", name);
+	row_add_optional(row->cells, "name", name);
 }
 
 static struct table read_table(const struct meter_list *list)
@@ -133,9 +133,9 @@ static void add_difference(struct json_object *cells, const char *column,
 	if (same_text(old, new))
 		return;
 	cell = json_object_new_object();
-	web_add_text(cell, "column", column);
-	web_add_text(cell, "old", old && secret ? "(secret)" : old);
-	web_add_text(cell, "new", new &&secret ? "(secret)" : new);
+	row_add_optional(cell, "column", column);
+	row_add_optional(cell, "old", old && secret ? "(secret)" : old);
+	row_add_optional(cell, "new", new &&secret ? "(secret)" : new);
 	json_object_array_add(cells, cell);
 }
 
@@ -163,8 +163,8 @@ static void add_change(struct json_object *changes, const char *name,
 {
 	struct json_object *change = json_object_new_object();
 
-	web_add_text(change, "name", name);
-	web_add_text(change, "change", kind);
+	row_add_optional(change, "name", name);
+	row_add_optional(change, "change", kind);
 	json_object_object_add(change, "cells", cells);
 	json_object_array_add(changes, change);
 }
@@ -196,7 +196,7 @@ static void describe(struct json_object *answer, const struct table *old,
 			add_change(changes, row->name, "removed",
 				   json_object_new_array());
 	json_object_object_add(answer, "changes", changes);
-	web_add_number(answer, "unchanged", (int64_t)unchanged);
+	row_add_number(answer, "unchanged", (int64_t)unchanged);
 }
 
 static bool is_harmless(const char *key, const char *value)
@@ -271,7 +271,7 @@ static bool replace_list(struct web_request *request, struct web_edit *edit)
 		if (row->partner && strcmp(row->partner->name, row->name) != 0)
 			web_edit_rename(edit, row->partner->name, row->name);
 	}
-	web_add_text(edit->context, "version", version);
+	row_add_optional(edit->context, "version", version);
 	describe(edit->context, &old, &new);
 	free_table(&old);
 	free_table(&new);
@@ -309,7 +309,8 @@ void web_put_list(struct web_request *request)
 	fclose(edit.warnings);
 	json_object_object_add(answer, "warnings", lines_to_json(warnings));
 	free(warnings);
-	web_add_text(answer, "result", edit.only_check ? "preview" : "saved");
+	row_add_optional(answer, "result",
+			 edit.only_check ? "preview" : "saved");
 	if (done)
 		web_put(request, answer);
 	else

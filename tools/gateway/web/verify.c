@@ -52,11 +52,11 @@ static void describe(struct web_job *job, struct json_object *object)
 {
 	const struct verify_bus *check = &((struct verify *)job)->check;
 
-	web_add_flag(object, "search", check->search);
+	row_add_flag(object, "search", check->search);
 	if (job->state != WEB_JOB_RUNNING)
 		return;
-	web_add_number(object, "percent", check->percent);
-	web_add_flag(object, "searching", check->searching);
+	row_add_number(object, "percent", check->percent);
+	row_add_flag(object, "searching", check->searching);
 }
 
 static void release(struct web_job *job)

@@ -10,7 +10,6 @@
 #include "wire.h"
 
 #define MEDIUM_ELECTRICITY 0x02
-#define MEDIUM_WILDCARD 0xFF
 
 /* How to read the data, where the DIF leaves that open. */
 enum coding {

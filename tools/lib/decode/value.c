@@ -31,15 +31,6 @@ static const char *read_bytes(struct data *data)
 	return NULL;
 }
 
-static uint64_t little_endian(const uint8_t *bytes, size_t len)
-{
-	uint64_t value = 0;
-
-	while (len--)
-		value = value << 8 | bytes[len];
-	return value;
-}
-
 static const char *integer(const uint8_t *bytes, size_t len, enum coding coding,
 			   struct meterbus_number *number)
 {

@@ -56,8 +56,7 @@ static bool split_page(const struct meterbus_meter *meter, const uint8_t *data,
 		memcpy(page->setup, data + at, setup);
 	memcpy(page->entries, data + at + setup, len - at - setup);
 	for (size_t i = 0; i < page->count; i++)
-		page->time_s[i] =
-			(int64_t)meters_get_little_endian(page->entries[i], 4);
+		page->time_s[i] = (int64_t)little_endian(page->entries[i], 4);
 	return true;
 }
 
@@ -151,8 +150,7 @@ void master_log_page_read(const struct log_page *page, size_t n,
 	meters_clock_to_text(item->time_s, entry->time);
 	for (size_t i = 0; i < PAGE_CHANNELS; i++) {
 		const struct channel_type *type = type_of(page->setup, i);
-		uint64_t raw = meters_get_little_endian(
-			page->entries[n] + 4 + 8 * i, 8);
+		uint64_t raw = little_endian(page->entries[n] + 4 + 8 * i, 8);
 		bool export = type->code < 0x30 && (type->code & 0x0f) == 2;
 		bool negative = raw >> 63;
 

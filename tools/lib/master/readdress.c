@@ -122,12 +122,10 @@ int master_run_manufacturer(struct meterbus_meter *meter, struct order *order)
 				"the meter would pass for one of the family %s, whose commands could erase its data; if it is one, say so with a profile",
 				meters_family_at(i)->name);
 	}
-	meters_order_put(order,
-			 meters_get_little_endian(meter->secondary, ID_BYTES),
+	meters_order_put(order, little_endian(meter->secondary, ID_BYTES),
 			 ID_BYTES);
 	meters_order_put(order, order->number, 2);
-	meters_order_put(order,
-			 meters_get_little_endian(meter->secondary + 6, 2), 2);
+	meters_order_put(order, little_endian(meter->secondary + 6, 2), 2);
 	return move_secondary(meter, order, new);
 }
 

@@ -75,7 +75,6 @@ struct order {
 #define TIME_SYNTAX "now, or a local time such as 2026-01-31T12:00"
 
 void meters_order_put(struct order *order, uint64_t value, size_t bytes);
-uint64_t meters_get_little_endian(const uint8_t *bytes, size_t len);
 bool meters_text_to_range(const char *text, unsigned long min,
 			  unsigned long max, int64_t *number);
 bool meters_encode_address(struct order *order, const char *value);

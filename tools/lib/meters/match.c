@@ -238,7 +238,7 @@ static bool has_companion(const struct description *description,
 			continue;
 		decode_copy_bytes(bytes, other->pub.data, len,
 				  telegram->high_byte_first);
-		if ((meters_get_little_endian(bytes, len) & when->with_mask) ==
+		if ((little_endian(bytes, len) & when->with_mask) ==
 		    when->with_value)
 			return true;
 	}

@@ -174,7 +174,7 @@ static uint32_t as_export(const struct record *record)
 
 	if (counter_sign(record) >= 0 || record->pub.data_len != 4)
 		return 0;
-	return 0 - (uint32_t)meters_get_little_endian(value, 4);
+	return 0 - (uint32_t)little_endian(value, 4);
 }
 
 /* Whether the records, with each counter taken for import, are the factory's. */

@@ -16,15 +16,6 @@ void meters_order_put(struct order *order, uint64_t value, size_t bytes)
 		order->body[order->len++] = value;
 }
 
-uint64_t meters_get_little_endian(const uint8_t *bytes, size_t len)
-{
-	uint64_t value = 0;
-
-	while (len--)
-		value = value << 8 | bytes[len];
-	return value;
-}
-
 bool meters_text_to_range(const char *text, unsigned long min,
 			  unsigned long max, int64_t *number)
 {

@@ -2,16 +2,15 @@
 /* The descriptions that users wrote: loading them, and finding the right one. */
 #include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "knowledge.h"
 #include "readout.h"
+#include "text/file.h"
 #include "text/ini-file.h"
 
 #define FILES_MAX 1000
@@ -71,34 +70,23 @@ static int fail(struct load *load, int err)
 	return err;
 }
 
-/* Reads one byte more than a description may have. */
-static int read_text(int fd, char **text)
+/* As tidy UTF-8, to free(); NULL with errno set. */
+static char *read_text(const char *path)
 {
-	char *bytes = calloc(1, DESCRIPTION_BYTES_MAX + 1);
-	size_t len = 0;
-	ssize_t got = 1;
-	int err = bytes ? 0 : -ENOMEM;
+	size_t len;
+	char *bytes = read_whole_file(path, DESCRIPTION_BYTES_MAX, &len);
+	char *text = bytes ? malloc(3 * len + 1) : NULL;
 
-	while (!err && got) {
-		got = read(fd, bytes + len, DESCRIPTION_BYTES_MAX + 1 - len);
-		if (got < 0)
-			err = -errno;
-		else
-			len += got;
-		if (len > DESCRIPTION_BYTES_MAX)
-			err = -EFBIG;
-	}
-	*text = err ? NULL : malloc(3 * len + 1);
-	if (*text) {
+	if (text) {
 		/* An editor that writes Windows-1252 may have kept a mark. */
 		const char *start = bytes + bom_length(bytes);
 
 		len -= start - bytes;
-		unicode_to_utf8(unicode_detect(start, len), start, &len, *text);
-		ini_tidy(*text, len);
+		unicode_to_utf8(unicode_detect(start, len), start, &len, text);
+		ini_tidy(text, len);
 	}
 	free(bytes);
-	return *text ? 0 : err ?: -ENOMEM;
+	return text;
 }
 
 /* The file's name without its endings, made harmless: it shows in outputs. */
@@ -169,13 +157,14 @@ static void release(struct loaded *file)
 	free(file->name);
 }
 
-static int parse_file(struct load *load, int fd, struct loaded *file)
+static int parse_file(struct load *load, struct loaded *file)
 {
 	struct description *description;
-	int err = read_text(fd, &file->text);
+	int err;
 
-	if (err)
-		return fail(load, err);
+	file->text = read_text(load->path);
+	if (!file->text)
+		return fail(load, -errno);
 	file->room = malloc(meters_room_for(file->text));
 	file->path = strdup(load->path);
 	file->name = name_of(load->path);
@@ -195,7 +184,7 @@ static int load_file(struct load *load, bool installed)
 {
 	struct meterbus_profiles *profiles = load->profiles;
 	struct loaded file = { .installed = installed };
-	int fd, err;
+	int err;
 
 	for (size_t i = 0; i < profiles->count; i++) {
 		if (!strcmp(profiles->files[i].path, load->path) &&
@@ -204,11 +193,7 @@ static int load_file(struct load *load, bool installed)
 	}
 	if (profiles->count == FILES_MAX)
 		return fail(load, -E2BIG);
-	fd = open(load->path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
-	if (fd < 0)
-		return fail(load, -errno);
-	err = parse_file(load, fd, &file);
-	close(fd);
+	err = parse_file(load, &file);
 	if (err)
 		release(&file);
 	else

@@ -82,11 +82,11 @@ void readout_name_status(struct decoded *decoded,
 	if (description->status)
 		name_status_bytes(decoded, description);
 	if (description->manufacturer_data && len)
-		readout_add_flags(
-			decoded, description, description->manufacturer_data,
-			decoded->telegrams,
-			meters_get_little_endian(decoded->manufacturer_data,
-						 len < sizeof(uint64_t) ?
-							 len :
-							 sizeof(uint64_t)));
+		readout_add_flags(decoded, description,
+				  description->manufacturer_data,
+				  decoded->telegrams,
+				  little_endian(decoded->manufacturer_data,
+						len < sizeof(uint64_t) ?
+							len :
+							sizeof(uint64_t)));
 }

@@ -110,10 +110,16 @@ int target_try(struct target *target,
 		target,
 		.allowed = rate_is_open(target->cli, target->bus),
 	};
+	uint32_t first;
 	int err;
 
 	meterbus_set_settings(target->bus, &target->cli->settings);
-	err = try_and_tell(target->bus, &search, target->name);
+	first = rate_in_use(target->bus);
+	err = try_at_any_rate(target->bus, &search);
+	if (search.baud)
+		complain(
+			"meter %s answers at %u Bd, not at %u; --baud %u saves the search",
+			target->name, search.baud, first, search.baud);
 	if (!err)
 		return 0;
 	return search.searched ? fail_with(target, err, search.error) :

@@ -92,8 +92,7 @@ static int64_t local_time_of(const struct logger_entries *entries, size_t i)
 	int64_t clock_ms = entries->at[i].clock_ms;
 	int64_t time_ms = calendar_from_clock(clock_ms);
 
-	if (clock_ms - calendar_offset_ms(time_ms + HOUR_MS) !=
-	    time_ms + HOUR_MS)
+	if (clock_ms - zone_offset_ms(time_ms + HOUR_MS) != time_ms + HOUR_MS)
 		return time_ms;
 	for (size_t back = 1; back <= i && back <= HOUR_MS / MINUTE_MS; back++)
 		if (entries->at[i - back].clock_ms >= clock_ms &&
@@ -114,8 +113,8 @@ static int64_t time_by_count(const struct walk *walk,
 	int64_t off_ms = entry->clock_ms -
 			 (sound->clock_ms - count * walk->interval_ms);
 	/* A clock may follow summer time, or not. */
-	int64_t summer_ms = calendar_offset_ms(time_ms) -
-			    calendar_offset_ms(walk->sound_ms);
+	int64_t summer_ms = zone_offset_ms(time_ms) -
+			    zone_offset_ms(walk->sound_ms);
 
 	if (is_about(walk, off_ms, 0))
 		return time_ms + off_ms;
@@ -146,8 +145,7 @@ static int64_t time_before_outage(const struct walk *walk,
 		return 0;
 	if (!walk->measured)
 		return local_time_of(entries, i);
-	return calendar_offset_ms(time_ms) ==
-			       calendar_offset_ms(walk->sound_ms) ?
+	return zone_offset_ms(time_ms) == zone_offset_ms(walk->sound_ms) ?
 		       time_ms :
 		       0;
 }
@@ -230,7 +228,7 @@ bool logger_clock_of(const struct meterbus_readout *readout, int64_t read_ms,
 int64_t logger_guess_ahead_ms(int64_t newest_ms, int64_t now_ms,
 			      int64_t interval_ms)
 {
-	int64_t zone_ms = calendar_offset_ms(now_ms);
+	int64_t zone_ms = zone_offset_ms(now_ms);
 	int64_t slack_ms = sooner_ms(SLACK_MS, interval_ms / 2);
 	int64_t middle_ms = newest_ms - now_ms - zone_ms + interval_ms / 2;
 	/* Most clocks are right, or off by hours. */

@@ -102,7 +102,7 @@ static int fetch_last_by_time(struct meterbus_meter *meter, int64_t low_ms,
 			      struct logger_entries *entries)
 {
 	int64_t now_ms = wall_clock_ms(), high_ms = CLOCK_MAX_MS;
-	int64_t from_ms = now_ms + calendar_offset_ms(now_ms) - 2 * HOUR_MS;
+	int64_t from_ms = now_ms + zone_offset_ms(now_ms) - 2 * HOUR_MS;
 
 	for (; high_ms - low_ms > MINUTE_MS;
 	     from_ms = low_ms + (high_ms - low_ms) / 2) {

@@ -97,7 +97,7 @@ static bool is_seen(const struct ledger *ledger, size_t step,
 /* ISO 8601 from the month on, which is the same for each year's due date. */
 static const char *day_of(int64_t time_ms, char text[CALENDAR_TEXT])
 {
-	return calendar_short_text(time_ms, text) + strlen("2026");
+	return local_time_text(time_ms, text) + strlen("2026");
 }
 
 static bool is_anniversary(const struct stored_value *value,

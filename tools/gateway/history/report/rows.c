@@ -99,7 +99,7 @@ static struct json_object *time_of(const struct rows *rows,
 	if (!value->known)
 		return NULL;
 	return text_to_json(is_for_people(rows) ?
-				    calendar_short_text(value->time_ms, text) :
+				    local_time_text(value->time_ms, text) :
 				    iso_time_text(value->time_ms, text));
 }
 
@@ -114,8 +114,8 @@ void report_period_text(int64_t from_ms, int64_t to_ms,
 	bool whole_days = calendar_start(from_ms, PERIOD_DAY) == from_ms &&
 			  calendar_start(to_ms, PERIOD_DAY) == to_ms;
 
-	calendar_short_text(from_ms, from);
-	calendar_short_text(to_ms - whole_days, to);
+	local_time_text(from_ms, from);
+	local_time_text(to_ms - whole_days, to);
 	if (whole_days) {
 		from[strcspn(from, " ")] = '\0';
 		to[strcspn(to, " ")] = '\0';
@@ -130,8 +130,8 @@ static void add_period(const struct rows *rows, struct json_object *object,
 	if (rows->out->spreadsheet) {
 		report_period_text(amount->from_ms, amount->to_ms, from, to);
 	} else if (is_for_people(rows)) {
-		calendar_short_text(amount->from_ms, from);
-		calendar_short_text(amount->to_ms, to);
+		local_time_text(amount->from_ms, from);
+		local_time_text(amount->to_ms, to);
 	} else {
 		calendar_text(amount->from_ms, from);
 		calendar_text(amount->to_ms, to);

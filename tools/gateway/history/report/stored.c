@@ -196,7 +196,7 @@ static void remark_on_use(const struct merge *merge,
 	struct ledger *ledger = merge->ledger;
 	int64_t read_ms = ledger_nearest(ledger, value->time_ms)->time_ms;
 
-	calendar_short_text(value->time_ms, time);
+	local_time_text(value->time_ms, time);
 	ledger_number_text(ledger, value->number, number);
 	if (value->restart == RESTART_ASSUMED ||
 	    (is_total(value) && !ledger->resettable))
@@ -252,7 +252,7 @@ static bool choose(const struct merge *merge, const struct stored_value *first,
 		ledger_remark(
 			merge->ledger, best->time_ms,
 			"the stored value for %s, %s, is not used: the readings around that date contradict it",
-			calendar_short_text(best->time_ms, time),
+			local_time_text(best->time_ms, time),
 			ledger_number_text(merge->ledger, best->number,
 					   number));
 	return best_verdict > CONTRADICTED;

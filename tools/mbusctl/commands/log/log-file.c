@@ -292,14 +292,7 @@ static int append(struct log_file *file, const char *text)
 		if (file->fd < 0 || flock(file->fd, LOCK_EX | LOCK_NB))
 			return system_error(file);
 	}
-	while (*text) {
-		ssize_t done = write(file->fd, text, strlen(text));
-
-		if (done < 0 && errno != EINTR)
-			return system_error(file);
-		text += done > 0 ? done : 0;
-	}
-	return 0;
+	return dprintf(file->fd, "%s", text) < 0 ? system_error(file) : 0;
 }
 
 int log_file_add(struct log_file *file, const struct column *columns,
