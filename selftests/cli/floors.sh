@@ -52,6 +52,16 @@ test_decoder_that_touches_a_bus_is_found() {
 	assert_stdout_has 'must not touch a bus'
 }
 
+test_sleep_above_the_exchange_is_found() {
+	object handle.o bus_pause
+	object exchange/a.o exchange_a bus_pause
+	assert .ci/floors "$TMP/lib"
+	object master/b.o master_b bus_pause
+	run .ci/floors "$TMP/lib"
+	assert_status 1
+	assert_stdout 'master/b.o: must go through exchange/, but calls bus_pause'
+}
+
 test_name_without_its_prefix_is_found() {
 	object search/a.o master_a
 	run .ci/floors "$TMP/lib"

@@ -95,6 +95,8 @@ static const struct example examples[] = {
 	  .meters = { "1", "9", "77777777" } },
 	{ .name = "named_meters_that_answer_are_told", TWO_METERS, "", "Each of the named meters",
 	  .meters = { "1", "2" } },
+	{ .name = "named_meter_gets_its_time_on_a_slow_bus", "[bus]\nbaud = 300\n[meter a]\nid = 12345678\n",
+	  "addresses_in_part", "Each of the named meters", .meters = { "12345678" }, .baud = 300 },
 	{ .name = "named_meter_with_quirks_is_no_problem",
 	  "[meter a]\naddress = 1\ndeaf_after_ack_ms = 420\nack = A5\nno_nke_ack = yes\n", "",
 	  "Each of the named meters", .meters = { "1" } },

@@ -256,6 +256,17 @@ static void meter_that_keeps_its_place_when_selected_starts_anew(void **state)
 	assert_int_equal(ask(&mine, REQ_FIRST, SELECTED), 0xc1);
 }
 
+static void meter_that_keeps_its_fcb_repeats_nothing_to_another(void **state)
+{
+	(void)state;
+	sim_bus_set(v->sim, "meter c", "keeps_fcb", "yes");
+	ask(&other, REQ_FIRST, 3);
+	ask(&other, REQ_NEXT, 3);
+	assert_int_equal(ask(&other, REQ_FIRST, 3), 0xc3);
+	assert_int_equal(ask(&mine, REQ_FIRST, 3), 0xc1);
+	assert_int_equal(ask(&mine, REQ_NEXT, 3), 0xc2);
+}
+
 static void meter_that_is_deaf_after_our_snd_nke_still_answers(void **state)
 {
 	(void)state;
@@ -363,6 +374,7 @@ int main(void)
 		TEST(program_beside_the_server_leaves_no_trace),
 		TEST(mixed_clients_get_what_a_bus_of_their_own_gives),
 		TEST(meter_that_keeps_its_place_when_selected_starts_anew),
+		TEST(meter_that_keeps_its_fcb_repeats_nothing_to_another),
 		TEST(meter_that_is_deaf_after_our_snd_nke_still_answers),
 		TEST(sequence_that_cannot_be_restored_gets_silence),
 		TEST(slow_sequence_goes_on_if_nobody_came_between),

@@ -1158,8 +1158,9 @@ struct meterbus_diagnose_options {
  * @bus: the bus
  * @options: see there
  *
- * It takes less than half a minute, and changes no meter. Only the finding
- * "addresses" says that all meters at the handle's rate were examined.
+ * It changes no meter, and takes less than half a minute unless the named meters
+ * of a slow bus need more. Only the finding "addresses" says that all meters at
+ * the handle's rate were examined.
  *
  * Return: 0 whatever was found; -EINTR, -ENOMEM, or an error of the bus.
  */

@@ -18,6 +18,7 @@
 #define SEARCH_MIN_US 5000000
 /* Is kept back from a search, for the addresses of the meters that it finds. */
 #define AFTER_SEARCH_US 1000000
+#define NAMED_US 21000000
 #define TELEGRAM_PAUSE_MS 1000
 
 struct tally {
@@ -358,6 +359,7 @@ int setup_examine_meters(struct doctor *doctor, bool all)
 {
 	const struct meterbus_diagnose_options *options = doctor->options;
 	uint32_t window_us = exchange_fitted_window_us(doctor->slowest_us);
+	uint64_t end_ns = doctor->end_ns;
 	struct tally tally = {
 		.doctor = doctor,
 		.readout = meterbus_readout_new(),
@@ -370,8 +372,12 @@ int setup_examine_meters(struct doctor *doctor, bool all)
 			   0 :
 			   bus_fail(doctor->bus, -ENOMEM, "out of memory");
 
+	/* The named meters have their time, however slow the bus has been so far. */
+	doctor->end_ns = bus_now_ns(doctor->bus) +
+			 (NAMED_US + tally.step_us) * NS_PER_US;
 	for (size_t i = 0; !done && i < options->meter_count; i++)
 		done = check_named(&tally, &options->meters[i]);
+	doctor->end_ns = end_ns;
 	if (!done)
 		tell_named(&tally, options->meter_count);
 	tally.window_us = window_us;

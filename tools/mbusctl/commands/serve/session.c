@@ -17,6 +17,8 @@
 #include "session.h"
 
 #define SHORT_SIZE 5
+#define ADDRESS_AT 5
+#define ACCESS_NUMBER_AT 15
 
 /* Many clients sit out their whole timeout after an E5, to hear a second. */
 #define RESTORABLE_PATIENCE_MS 250
@@ -186,6 +188,13 @@ static int insert(struct gateway *gateway, struct session *session,
 	return err ?: was_heard(&result);
 }
 
+/* The length, access number and checksum tell a repetition of a telegram. */
+static uint32_t fingerprint(const struct n_mbus_result *result)
+{
+	return result->len << 16 | result->data[ACCESS_NUMBER_AT] << 8 |
+	       result->data[result->len - 2];
+}
+
 /* Notes that the meter has answered @request with the telegram in @result. */
 static void advance(struct gateway *gateway, struct position *position,
 		    const struct n_mbus_request *request,
@@ -213,6 +222,9 @@ static void advance(struct gateway *gateway, struct position *position,
 					      position->telegrams +
 						      (position->telegrams <=
 						       REPLAY_MAX);
+	if (position->telegrams > 1)
+		gateway->later_telegrams[result->data[ADDRESS_AT]] =
+			fingerprint(result);
 	position->more = more;
 	position->c = request_fields(request)[0];
 	position->layout = layout;
@@ -277,6 +289,31 @@ static int restore(struct gateway *gateway, struct session *session,
 	if (ready > 0)
 		*position = (struct position){ 0 };
 	return ready;
+}
+
+/*
+ * Some meters keep their frame count bit over SND_NKE, and repeat what they sent
+ * last. A request with the other bit makes the client's own count as a new one.
+ */
+static int undo_repetition(struct gateway *gateway, struct session *session,
+			   const struct n_mbus_request *request,
+			   struct n_mbus_result *result)
+{
+	struct n_mbus_request other;
+	int ready;
+
+	if (!is_readout(request) ||
+	    result->outcome != N_MBUS_OUTCOME_TELEGRAM ||
+	    session->positions[address_of(request)].telegrams ||
+	    gateway->later_telegrams[result->data[ADDRESS_AT]] !=
+		    fingerprint(result))
+		return 0;
+	meterbus_request_init(&other,
+			      request_fields(request)[0] ^ METERBUS_C_FCB,
+			      address_of(request), NULL, 0);
+	ready = exchange(gateway, session, &other, result) ?:
+			restore(gateway, session, request, 0);
+	return ready < 0 ? ready : exchange(gateway, session, request, result);
 }
 
 static int64_t patience_ms(const struct position *position,
@@ -394,10 +431,11 @@ static int converse(struct gateway *gateway, struct session *session,
 		if (err <= 0)
 			return err;
 		err = exchange(gateway, session, request, &result);
-		position->in_step = !err;
 	}
+	err = err ?: undo_repetition(gateway, session, request, &result);
 	if (err)
 		return err;
+	position->in_step |= !sent;
 
 	make_answer(&result, is_searching(session, request), answer);
 	if (is_readout(request) && result.outcome == N_MBUS_OUTCOME_TELEGRAM) {

@@ -40,6 +40,8 @@ struct gateway {
 	int64_t patience_ms; /* how long the holder may stay silent */
 	/* SND_NKE for a meter whose readout was left unfinished; or no length. */
 	struct n_mbus_request rewind;
+	/* By its A field: each meter's last telegram that was not its first. */
+	uint32_t later_telegrams[UINT8_MAX + 1];
 	bool maybe_deaf; /* a frame that no client sent has just been acknowledged */
 };
 
