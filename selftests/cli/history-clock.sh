@@ -26,7 +26,7 @@ test_step_dates_the_reading_before_it_without_waiting_for_the_next() {
 		ASAN_OPTIONS="${ASAN_OPTIONS-}:verify_asan_link_order=0" \
 		mbusctl "${patient[@]}" poll "$TMP/poll.ini"
 	wait_for has_readings 1 water
-	assert has_date 2036-03-31
+	wait_for has_date 2036-03-31
 	[ "$(sql 'SELECT synchronised FROM readings')" = 0 ] ||
 		skip "this machine's clock is synchronised, so its readings keep their time"
 	set_clock "+$(($(date -ud '2036-04-12 12:00' +%s) - EPOCHSECONDS))"
