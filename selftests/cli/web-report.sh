@@ -53,4 +53,13 @@ test_download_is_what_the_command_writes_at_any_size() {
 	assert cmp "$TMP/expected.csv" "$TMP/got.csv"
 }
 
+test_new_factor_holds_for_the_last_reading_at_once() {
+	printf '%s\n' name,address water,5 >"$TMP/meters.csv"
+	signal poller HUP
+	wait_for shows /api/meters/water '.records[0].value == 805.19'
+	printf '%s\n' name,address,multiply_by water,5,10 >"$TMP/meters.csv"
+	signal poller HUP
+	wait_for shows /api/meters/water '.records[0].value == 8051.9'
+}
+
 run_tests

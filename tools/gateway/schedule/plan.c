@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/decimal.h"
 #include "poller.h"
 
 /* What a worker is to have from now on. A bus that needs none has no @meters. */
@@ -54,6 +55,22 @@ static bool name_has_moved(const struct worker *worker, const struct meter *old,
 	return false;
 }
 
+/* A new multiply_by holds for the last reading too, as for those in the history. */
+static void renew_factor(struct meter *meter)
+{
+	struct reading *old = meter->last;
+
+	if (!old || !decimal_compare(old->decoding.factor,
+				     meter->config->decoding.factor))
+		return;
+	meter->last = reading_new_stored(meter->config, old->frames,
+					 old->frames_len, old->time_ms,
+					 old->warnings);
+	meter->last->taken_ms = old->taken_ms;
+	meter->last->clocks = old->clocks;
+	reading_put(old);
+}
+
 /* Returns the slot that the meter had, or NULL. */
 static const struct slot *carry_over(struct poller *poller, struct meter *meter)
 {
@@ -69,6 +86,7 @@ static const struct slot *carry_over(struct poller *poller, struct meter *meter)
 		meter->config = config;
 		meter->earlier = NULL;
 		meter_get_readings(meter);
+		renew_factor(meter);
 		return &w->schedule.slots[old - w->meters];
 	}
 	return NULL;
