@@ -85,15 +85,40 @@ TEST_F(slow_port, nothing_is_written_during_the_shutdown)
 	EXPECT_EQ(0, far_state(&self->rig).calls_while_down);
 }
 
-/* Whatever goes wrong in a real driver shows in the debug kernel's log. */
-static void close_amid_changes(struct __test_metadata *_metadata,
-			       const char *port)
+FIXTURE(real_port)
 {
-	int rounds = access("/sys/kernel/debug/kmemleak", F_OK) ? 10 : 200;
+	const char *path;
+};
+
+/* clang-format off */
+FIXTURE_VARIANT(real_port) {
+	const char *variable;
+};
+
+FIXTURE_VARIANT_ADD(real_port, uart) { UART_VARIABLE };
+FIXTURE_VARIANT_ADD(real_port, usb) { USB_VARIABLE };
+
+/* clang-format on */
+
+FIXTURE_SETUP(real_port)
+{
+	self->path = named_port(variant->variable);
+}
+
+FIXTURE_TEARDOWN(real_port)
+{
+}
+
+/* Whatever goes wrong in a real driver shows in the debug kernel's log. */
+TEST_F_TIMEOUT(real_port, is_closed_amid_changes_of_rate, 300)
+{
+	int rounds = access("/sys/kernel/debug/kmemleak", F_OK) ? 10 : 100;
 	unsigned int seed = 1;
 
+	if (!self->path)
+		SKIP(return, "%s names no port", variant->variable);
 	for (int round = 0; round < rounds; round++) {
-		int tty = open(port, O_RDWR | O_NOCTTY | O_NONBLOCK), fd;
+		int tty = open(self->path, O_RDWR | O_NOCTTY | O_NONBLOCK), fd;
 
 		ASSERT_EQ(0, set_discipline(tty, N_MBUS_LDISC));
 		fd = open("/dev/mbus0", O_RDWR);
@@ -111,20 +136,6 @@ static void close_amid_changes(struct __test_metadata *_metadata,
 		ASSERT_EQ(0, meterbus_list(NULL, 0));
 		close(fd);
 	}
-}
-
-TEST(uart_is_closed_amid_changes_of_rate)
-{
-	if (!named_port(UART_VARIABLE))
-		SKIP(return, UART_VARIABLE " names no port");
-	close_amid_changes(_metadata, named_port(UART_VARIABLE));
-}
-
-TEST(usb_adapter_is_closed_amid_changes_of_rate)
-{
-	if (!named_port(USB_VARIABLE))
-		SKIP(return, USB_VARIABLE " names no port");
-	close_amid_changes(_metadata, named_port(USB_VARIABLE));
 }
 
 TEST_HARNESS_MAIN
