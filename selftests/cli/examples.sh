@@ -28,6 +28,7 @@ test_every_example_builds() {
 }
 
 test_decode_gives_12345_litres() {
+	skip_with_musl "the example is linked with glibc"
 	build decode
 	run "$TMP/decode"
 	assert_status 0
@@ -35,6 +36,7 @@ test_decode_gives_12345_litres() {
 }
 
 test_read_prints_a_simulated_meter() {
+	skip_with_musl "the example is linked with glibc"
 	build read
 	run mbussim -- "$TMP/read" 12345678
 	assert_status 0
@@ -51,6 +53,7 @@ test_raw_needs_no_library() {
 }
 
 test_cxx_program_links_against_the_versioned_library() {
+	skip_with_musl "the example is linked with glibc"
 	g++ "${flags[@]}" -x c++ -o "$TMP/cxx" - "${library[@]}" <<-END
 		#include <meterbus.h>
 		int main() { meterbus_address a; return meterbus_address_parse("7", &a) + a.primary; }

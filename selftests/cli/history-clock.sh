@@ -15,6 +15,7 @@ has_date() {
 }
 
 test_step_dates_the_reading_before_it_without_waiting_for_the_next() {
+	skip_with_musl "libfaketime is linked with glibc"
 	local library=(/usr/lib/*/faketime/libfaketimeMT.so.1)
 
 	[ -e "${library[0]}" ] || skip 'needs libfaketime'

@@ -38,6 +38,7 @@ test_poll_finds_its_gateway_under_any_prefix_and_through_a_link() {
 }
 
 test_tool_links_the_shared_library_and_none_of_the_gateways() {
+	skip_with_musl "ldd is glibc's"
 	local theirs='lib(mosquitto|ssl|crypto|gnutls|sqlite3|microhttpd|modbus)\.so'
 
 	run ldd "$BUILD/mbusctl"

@@ -40,6 +40,7 @@ test_password_comes_from_a_file_as_it_is() {
 }
 
 test_tls_delivers_to_the_broker_that_the_ca_file_vouches_for() {
+	skip_with_musl "libmosquitto is built without TLS"
 	start_tls_broker IP:127.0.0.1
 	mqtt_config 127.0.0.1 'ca_file = broker.crt'
 	poll_once
@@ -49,6 +50,7 @@ test_tls_delivers_to_the_broker_that_the_ca_file_vouches_for() {
 }
 
 test_tls_refuses_a_broker_that_nobody_vouches_for() {
+	skip_with_musl "libmosquitto is built without TLS"
 	start_tls_broker IP:127.0.0.1
 	certificate other IP:127.0.0.1
 	mqtt_config 127.0.0.1 'ca_file = other.crt'
@@ -58,6 +60,7 @@ test_tls_refuses_a_broker_that_nobody_vouches_for() {
 }
 
 test_tls_refuses_a_certificate_for_another_host() {
+	skip_with_musl "libmosquitto is built without TLS"
 	start_tls_broker DNS:elsewhere.invalid
 	mqtt_config 127.0.0.1 'ca_file = broker.crt'
 	assert_refused 'that the certificate names this host'

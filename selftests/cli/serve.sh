@@ -112,7 +112,7 @@ test_bad_port_or_bus_is_explained() {
 	assert_error 3 'no such device'
 	serve
 	run mbusctl serve "$PORT"
-	assert_error 1 'Address already in use'
+	assert_error 1 'in use'
 }
 
 run_tests

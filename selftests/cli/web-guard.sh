@@ -88,6 +88,7 @@ test_foreign_host_and_origin_are_refused() {
 }
 
 test_tls_is_served_with_a_key_that_fits() {
+	skip_with_musl "libmicrohttpd is built without TLS"
 	certificate a
 	certificate b
 	check 'listen = 8080' 'cert_file = a.crt'
@@ -159,7 +160,7 @@ test_port_in_use_does_not_stop_polling() {
 	config '[bus]' "device = $(cat "$TMP/other.out")" '[web]' "listen = $PORT" '[file]' \
 		'[meter water]' 'address = 5'
 	start_poller
-	wait_for said 'Address already in use'
+	wait_for said 'in use'
 	wait_for has_readings 1 water
 	signal first TERM
 	wait_for said 'the page is at'

@@ -23,6 +23,11 @@ BUILD=$(realpath -m "${BUILD:-build}")
 export BUILD PATH=$BUILD:$PATH LC_ALL=C.UTF-8
 unset MBUS_BUS
 
+# skip_with_musl REASON: for a test that needs what our musl build lacks
+skip_with_musl() {
+	! grep -q ld-musl "$BUILD/mbusctl" || skip "$*"
+}
+
 # start_sim [ARGUMENT...]: runs mbussim with the arguments, as "sim" for stop
 # and signal, and exports the bus that it serves as $MBUS_BUS
 start_sim() {
