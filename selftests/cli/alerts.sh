@@ -144,6 +144,16 @@ test_silent_meter_is_cleared_when_it_is_removed_and_the_reload_names_it() {
 	assert said 'meter attic was removed, and is no longer polled'
 }
 
+test_reload_of_an_emptied_list_says_that_nothing_is_polled() {
+	start_bus
+	printf 'name,address\nwater,5\n' >"$TMP/meters.csv"
+	start_web '[meters]' 'list = meters.csv'
+	: >"$TMP/meters.csv"
+	signal poller HUP
+	wait_for said 'reloaded, but no meter is left to poll'
+	assert said 'meter water was removed'
+}
+
 test_bus_that_is_gone_is_one_alert_on_the_page_without_the_section() {
 	start_bus
 	start_web '[meter water]' 'address = 5' '[meter heat]' 'address = 6'

@@ -18,12 +18,11 @@ list() {
 test_bus_that_fits_the_list_is_ok_and_the_table_ends_with_the_counts() {
 	start_bus
 	list 'tap,87654321,5,1' 'heat,12345678,,2'
-	verify
+	verify --no-search
 	assert_status 0
 	assert_matches "$stdout" '^ok +tap +87654321 +1 +EMU water +5 +38400 +805.19 +m3 +20'
 	assert_matches "$stdout" '^ok +heat +12345678 +2 +EMU heat +6 +38400 +8745 +kWh +20'
-	assert_equal "${stdout##*$'\n'}" '2 ok, 0 warning, 0 missing, 0 other, 0 unlisted'
-	assert_stderr_has 'listed meters tried'
+	assert_equal "${stdout##*$'\n'}" '2 ok, 0 warning, 0 missing, 0 other, no search for others'
 }
 
 test_each_difference_has_its_result() {
@@ -35,13 +34,15 @@ test_each_difference_has_its_result() {
 	start_bus 'status = 4' '[meter moved]' 'address = 7' 'id = 30000000' 'delay_ms = 2' \
 		'[meter new]' 'address = 8' 'id = 40000012' 'delay_ms = 2'
 	list 'tap,11111111,5,1' 'heat,12345678,6,2' 'moved,30000000,17,3' 'typo,40000021,,4'
-	verify --json
+	verify --baud 38400 --json
 	assert_status 1
 	assert_jq 'select(.name) | [.name, .result, .id, .address, .other, .similar, .status]' "${rows[*]}"
 	assert_jq 'select(.name == "moved") | [.labels.Flat, .main.value, .note]' \
 		'["3",12.345,"it answers at address 7, not at 17"]'
 	assert_equal "$(jq -r 'select(has("name") | not) | .result + .id' <<<"$stdout" | sort | xargs)" \
 		'unlisted40000012 unlisted87654321'
+	assert_stderr_has '0 ok, 2 warning, 1 missing, 1 other, 2 unlisted'
+	assert_stderr_has '4 of 4 listed meters tried; searching'
 }
 
 test_other_rate_and_address_are_found_without_a_search() {
@@ -67,7 +68,7 @@ test_meter_on_another_bus_is_a_warning_and_a_bus_that_is_gone_status_3() {
 	config '[bus a]' 'baud = 38400' "device = $TMP/tty" '[bus b]' "device = $TMP/none" \
 		'[meter tap]' 'address = 87654321' 'bus = b' '[meter lost]' 'address = 9' 'bus = b' \
 		'[meter old]' 'address = 12345678' 'bus = a' 'enabled = no'
-	verify --json
+	verify --baud 38400 --json
 	assert_status 3
 	assert_jq '[.name, .result]' '["tap","warning"] ["lost","missing"]'
 	assert_stdout_has 'it is on bus a'

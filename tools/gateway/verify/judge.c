@@ -47,7 +47,8 @@ struct judge {
 	char note[NOTE_TEXT];
 };
 
-bool verify_ids_are_similar(const char *a, const char *b)
+/* Whether two IDs differ in one digit, or by two that are swapped. */
+static bool are_similar(const char *a, const char *b)
 {
 	size_t places[ID_DIGITS], count = 0;
 
@@ -262,13 +263,12 @@ static void add_similar(struct judge *judge, const struct listed *listed)
 	if (!secondary || !id_of(secondary, id))
 		return;
 	if (listed->has_id && !judge->found_count &&
-	    id_of(listed->secondary, other) &&
-	    verify_ids_are_similar(id, other))
+	    id_of(listed->secondary, other) && are_similar(id, other))
 		similar = other;
 	for (size_t i = 0; !similar && i < judge->found_count; i++)
 		if (!judge->found[i].claimed &&
 		    id_of(judge->found[i].find->found.secondary, other) &&
-		    verify_ids_are_similar(id, other))
+		    are_similar(id, other))
 			similar = other;
 	row_add_optional(judge->row, "similar", similar);
 	if (similar)

@@ -86,8 +86,6 @@ struct verify_record {
 void verify_judge(const struct verify_bus *checks, size_t count,
 		  struct verify_record *record);
 void verify_record_free(struct verify_record *record);
-/* Whether two IDs of 8 digits differ in one, or by two that are swapped. */
-bool verify_ids_are_similar(const char *a, const char *b);
 
 /* print.c: in the form of @out, which may be a spreadsheet's. */
 void verify_print(struct output *out, const struct config *config,
