@@ -33,6 +33,8 @@ test_labels_select_meters_whatever_their_case() {
 	assert_jq .name 'a b'
 	report --where 'TÜR=Süd #2'
 	assert_jq .name d
+	report --where $'tu\xcc\x88r=Su\xcc\x88d #2'
+	assert_jq .name d
 	report --where art=
 	assert_jq .name d
 	report --where flat=1
@@ -152,6 +154,11 @@ test_table_leaves_out_counters_that_never_moved() {
 	assert_lines "$stdout" 2
 	assert_stdout_has energy_t1
 	assert_stderr_has 'idle is not in the table'
+	tariffs a 03 110 0
+	tariffs a 04 110 1
+	import_telegrams
+	run mbusctl report "$TMP/poll.ini" a --to 2026-01-01
+	assert_lines "$stdout" 3
 	report a
 	assert_jq .key 'active_energy_t1 active_energy_t2 energy_u1'
 }

@@ -10,6 +10,7 @@
 #include "labels.h"
 
 #define PREFIX "label_"
+#define DIAERESIS "\u0308"
 
 /* The C library knows letter case only in a locale, and we set none. */
 static uint32_t fold(uint32_t c)
@@ -28,11 +29,25 @@ static uint32_t fold(uint32_t c)
 	return c >= 0x100 && c <= 0x177 ? c | 1 : c;
 }
 
+/* Some programs write an umlaut as its vowel and a combining mark. */
+static uint32_t next_folded(const char **text)
+{
+	static const char vowels[] = "aou";
+	static const uint32_t umlauts[] = U"äöü";
+	uint32_t c = fold(next_character(text));
+	const char *vowel = c < 0x80 ? strchr(vowels, (int)c) : NULL;
+
+	if (!vowel || strncmp(*text, DIAERESIS, strlen(DIAERESIS)) != 0)
+		return c;
+	*text += strlen(DIAERESIS);
+	return umlauts[vowel - vowels];
+}
+
 int label_compare(const char *a, const char *b)
 {
 	while (*a && *b) {
-		uint32_t x = fold(next_character(&a));
-		uint32_t y = fold(next_character(&b));
+		uint32_t x = next_folded(&a);
+		uint32_t y = next_folded(&b);
 
 		if (x != y)
 			return x < y ? -1 : 1;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Finds the gaps among a meter's readings, and puts a logger's entries there. */
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -74,21 +73,18 @@ static void find_gap(struct addition *add, int64_t time_ms)
 	gap->to_ms = gap->has_after ? gap->after.place.time_ms : ALL_TIME_MS;
 }
 
-/* The address under which the history knows this meter; NULL if it is another. */
-static const uint8_t *identity_in(const struct addition *add)
+/* Whether the name stood for the logger's meter at the time of the gap. */
+static bool is_named_meter(const struct addition *add)
 {
 	const uint8_t *own = add->entries->secondary;
 	const struct gap *gap = &add->gap;
 
-	if (gap->has_after && !memcmp(gap->after.identity, own, ID_SIZE))
-		return gap->after.identity;
-	if (gap->has_before && !memcmp(gap->before.identity, own, ID_SIZE))
-		return gap->before.identity;
+	if ((gap->has_after && identities_agree(gap->after.identity, own)) ||
+	    (gap->has_before && identities_agree(gap->before.identity, own)))
+		return true;
 	if (add->meter.has_secondary)
-		return meterbus_address_matches(add->meter.secondary, own) ?
-			       own :
-			       NULL;
-	return gap->has_before || gap->has_after ? NULL : own;
+		return meterbus_address_matches(add->meter.secondary, own);
+	return !gap->has_before && !gap->has_after;
 }
 
 /* Where the counter rose in the gap, a value outside that rise is of another time. */
@@ -116,14 +112,13 @@ static bool is_contradicted(const struct addition *add,
 }
 
 static struct json_object *reading_of(const struct addition *add,
-				      const struct logger_entry *entry,
-				      const uint8_t identity[8])
+				      const struct logger_entry *entry)
 {
 	struct json_object *json = output_need(json_object_new_object());
 	struct json_object *records = output_need(json_object_new_array());
 	char secondary[SECONDARY_TEXT], time[ISO_TIME_TEXT];
 
-	secondary_text(identity, secondary);
+	secondary_text(add->entries->secondary, secondary);
 	row_add_text(json, "name", add->meter.name);
 	json_object_object_add(
 		json, "id", json_object_new_string_len(secondary, 2 * ID_SIZE));
@@ -151,7 +146,6 @@ static void add_entry(struct addition *add, const struct logger_entry *entry)
 	const struct gap *gap = &add->gap;
 	struct reading *reading;
 	struct json_object *json;
-	const uint8_t *identity;
 
 	if (!entry->time_ms) {
 		add->counts.doubtful++;
@@ -163,12 +157,15 @@ static void add_entry(struct addition *add, const struct logger_entry *entry)
 	    gap->to_ms - entry->time_ms < NEAR_MS ||
 	    (add->filling->until_ms && entry->time_ms > add->filling->until_ms))
 		return;
-	identity = identity_in(add);
-	if (!identity || is_contradicted(add, entry)) {
-		++*(identity ? &add->counts.doubtful : &add->counts.of_another);
+	if (!is_named_meter(add)) {
+		add->counts.of_another++;
 		return;
 	}
-	json = reading_of(add, entry, identity);
+	if (is_contradicted(add, entry)) {
+		add->counts.doubtful++;
+		return;
+	}
+	json = reading_of(add, entry);
 	reading = reading_new_frames(&add->meter, (uint8_t *)"", 0,
 				     entry->time_ms);
 	add->counts.added += !!writer_add(

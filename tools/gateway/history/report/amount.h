@@ -46,9 +46,10 @@ void amount_of_group(const struct books *books,
 		     const struct counter_group *group,
 		     const struct account *period, struct amount *amount);
 
-/* choice.c: whether any of its values is not 0. */
-bool group_has_moved(const struct counter_group *group);
+/* choice.c: whether it is not 0 in any sample, or in the @latest reading. */
+bool group_has_moved(const struct counter_group *group,
+		     const struct entry *latest);
 /* The main counters of a meter are those with the highest rank. */
-int group_rank(const struct counter_group *group);
+int group_rank(const struct counter_group *group, const struct entry *latest);
 
 #endif

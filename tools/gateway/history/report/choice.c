@@ -6,20 +6,26 @@
 #include "amount.h"
 #include "gateway/counter.h"
 
-static bool ledger_has_moved(const struct ledger *ledger)
+static bool ledger_has_moved(const struct ledger *ledger,
+			     const struct entry *latest)
 {
+	size_t hint = 0;
+	const struct counter *now =
+		ledger ? entry_counter(latest, ledger->key, &hint) : NULL;
+
 	for (size_t i = 0; ledger && i < ledger->count; i++)
 		if (ledger->samples[i].number.magnitude)
 			return true;
-	return false;
+	return now && now->number.magnitude;
 }
 
-bool group_has_moved(const struct counter_group *group)
+bool group_has_moved(const struct counter_group *group,
+		     const struct entry *latest)
 {
 	for (size_t i = 0; i < group->tariff_count; i++)
-		if (ledger_has_moved(group->tariffs[i]))
+		if (ledger_has_moved(group->tariffs[i], latest))
 			return true;
-	return ledger_has_moved(group->total);
+	return ledger_has_moved(group->total, latest);
 }
 
 /* Oil, gas, compressed air and the kinds of water, by EN 13757-3. */
@@ -41,7 +47,7 @@ static bool has_numbered(const char *key, char letter)
 	return key_drop_numbered(copy, letter);
 }
 
-int group_rank(const struct counter_group *group)
+int group_rank(const struct counter_group *group, const struct entry *latest)
 {
 	const struct ledger *ledger = group->total ?: *group->tariffs;
 	const char *key = group->key;
@@ -54,7 +60,7 @@ int group_rank(const struct counter_group *group)
 		!strstr(key, "export"),
 		!key_is_resettable(key),
 		!has_numbered(key, 'l'),
-		group_has_moved(group),
+		group_has_moved(group, latest),
 	};
 	int rank = 0;
 

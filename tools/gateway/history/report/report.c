@@ -171,6 +171,15 @@ static void warn_of_idle_meter(const struct report *report, const char *name)
 	free(text);
 }
 
+static void find_latest(struct history *history, const char *name,
+			struct entry *latest)
+{
+	store_begin(history);
+	entry_before(history, store_meter(history, name, false),
+		     (struct place){ ALL_TIME_MS, 0 }, latest);
+	store_end(history);
+}
+
 static void print_counters(struct report *report, struct statement *statement)
 {
 	bool is_table = report->rows.out->writer == &table_writer;
@@ -180,17 +189,21 @@ static void print_counters(struct report *report, struct statement *statement)
 	size_t count = groups_make(&statement->books, options->sum_tariffs,
 				   &groups);
 	bool any = false;
+	struct entry latest = { 0 };
 	int best = 0;
 
+	if (is_table || options->main_counters)
+		find_latest(report->history, statement->name, &latest);
 	for (size_t i = 0; options->main_counters && i < count; i++)
-		if (group_rank(&groups[i]) > best)
-			best = group_rank(&groups[i]);
+		if (group_rank(&groups[i], &latest) > best)
+			best = group_rank(&groups[i], &latest);
 	for (size_t i = 0; i < count; i++) {
 		const struct counter_group *group = &groups[i];
 
 		if (key ? strcmp(key, group->key) != 0 :
-			  group_rank(group) < best ||
-				    (is_table && !group_has_moved(group)))
+			  group_rank(group, &latest) < best ||
+				    (is_table &&
+				     !group_has_moved(group, &latest)))
 			continue;
 		print_counter(report, statement, group);
 		any = true;
@@ -199,6 +212,7 @@ static void print_counters(struct report *report, struct statement *statement)
 		warn_of_idle_meter(report, statement->name);
 	report->has_counter |= any;
 	groups_free(groups, count);
+	entry_release(&latest);
 }
 
 static void print_meter(struct report *report, const char *name)

@@ -23,8 +23,8 @@ static bool is_of(const struct ledger *ledger, size_t sample,
 		  const struct stored_value *value)
 {
 	return sample < ledger->count &&
-	       !memcmp(ledger->samples[sample].identity, value->identity,
-		       sizeof(value->identity));
+	       identities_agree(ledger->samples[sample].identity,
+				value->identity);
 }
 
 /* The sample after a fall near the value's time; else the one after that time. */
@@ -51,7 +51,7 @@ static double next_value(const struct sample *sample,
 	     next < end && next->time_ms < sample->time_ms - FALL_SLACK_MS;
 	     next++)
 		if (next->time_ms > value->time_ms + FALL_SLACK_MS &&
-		    !memcmp(next->identity, value->identity, 8))
+		    identities_agree(next->identity, value->identity))
 			return decimal_roughly(next->number);
 	return sample->value;
 }
@@ -187,7 +187,7 @@ static bool has_restart_near(const struct stored_value *value,
 	for (size_t i = 0; i < count; i++)
 		if (all[i].restart &&
 		    llabs(all[i].time_ms - value->time_ms) <= FALL_SLACK_MS &&
-		    !memcmp(all[i].identity, value->identity, 8))
+		    identities_agree(all[i].identity, value->identity))
 			return true;
 	return false;
 }

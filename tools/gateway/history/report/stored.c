@@ -49,8 +49,7 @@ void stored_gather(struct history *history, const char *name, const char *key,
 
 static bool is_of(const struct sample *sample, const struct stored_value *value)
 {
-	return !memcmp(sample->identity, value->identity,
-		       sizeof(value->identity));
+	return identities_agree(sample->identity, value->identity);
 }
 
 static bool is_total(const struct stored_value *value)

@@ -112,8 +112,8 @@ static bool belongs(const struct ledger *tariff, const struct amount *parts,
 	for (size_t i = 0; i < tariff->count; i++)
 		for (size_t j = 0; j < count; j++)
 			if (parts[j].end.known &&
-			    !memcmp(tariff->samples[i].identity,
-				    parts[j].end.identity, 8))
+			    identities_agree(tariff->samples[i].identity,
+					     parts[j].end.identity))
 				return true;
 	return false;
 }
