@@ -44,6 +44,7 @@ static const struct row date_records[] = {
 	{ "42 6C 3F 3C  C2 10 6C 21 37  C2 10 06 01 00  C2 20 06 01 00", "- - 2025-07-01 2025-12-31" },
 	{ "42 6C 3F 3C  C2 40 6C FF FF  C2 40 13 01 00 " ENERGY, "- - - 2025-12-31" },
 	{ "C2 10 6C 21 37 " ENERGY, "- -" },
+	{ "42 6C 3F 3C  C2 40 6C 21 37  C2 50 06 01 00  C2 10 06 01 00", "- - 2025-07-01 2025-12-31" },
 	/* Two dates for one storage number */
 	{ ENERGY "42 6C 3F 3C  42 6C 21 37", "- - -" },
 	{ ENERGY "42 6C 3F 3C  42 6C 5F 3C " CLOCK, "2025-12-31 - - -" },
@@ -235,6 +236,19 @@ dates_serve_other_telegrams_unless_those_have_their_own(void **state)
 			    "- - 2025-12-31 2026-01-01 - 2025-07-01 - - -");
 }
 
+static void a_profile_builds_on_the_base_of_its_own_telegram_first(void **state)
+{
+	(void)state;
+	decode("8D 04 86 1F 03 71 FE 01  84 04 13 07 00 00 00 1F");
+	add(JANUARY "1F");
+	assert_string_equal(series_text(), "Wh 2026-02-01=5001000");
+	add("8D 04 86 1F 03 71 FE 01  82 04 06 09 00");
+	assert_string_equal(series_text(), "Wh 2026-02-01=5001000");
+	assert_int_equal(
+		meterbus_readout_stored(readout, 4)->series->number.magnitude,
+		10);
+}
+
 static void without_a_clock_the_local_time_of_the_reading_counts(void **state)
 {
 	const int64_t new_year_ms = 1767225600000; /* 2026, in UTC */
@@ -290,6 +304,8 @@ int main(void)
 		cmocka_unit_test(a_series_leaves_the_key_as_it_was),
 		cmocka_unit_test(
 			dates_serve_other_telegrams_unless_those_have_their_own),
+		cmocka_unit_test(
+			a_profile_builds_on_the_base_of_its_own_telegram_first),
 		cmocka_unit_test(
 			without_a_clock_the_local_time_of_the_reading_counts),
 		cmocka_unit_test(steps_of_seconds_agree_with_the_c_library),

@@ -112,60 +112,13 @@ void decode_read_profile(struct decoded *decoded, struct record *profile)
 	}
 }
 
-/* The VIF and the VIFEs, without that of a profile. Returns how many. */
-static size_t plain_vifs(const struct record *record, uint8_t codes[BODY_MAX])
-{
-	const struct wire_record *wire = &record->wire;
-	size_t len = 0;
-
-	for (const uint8_t *at = wire->start + wire->vif_at;
-	     at < wire->start + wire->data_at; at++) {
-		if (at != record->meaning.profile)
-			codes[len++] = *at & ~EXTENSION;
-	}
-	return len;
-}
-
-bool decode_same_vifs(const struct record *a, const struct record *b)
-{
-	uint8_t of_a[BODY_MAX], of_b[BODY_MAX];
-	size_t len;
-
-	if ((a->wire.start[a->wire.vif_at] ^ b->wire.start[b->wire.vif_at]) &
-	    ~EXTENSION)
-		return false;
-	len = plain_vifs(a, of_a);
-	return len == plain_vifs(b, of_b) && !memcmp(of_a, of_b, len);
-}
-
-/* That of the profile's own telegram, or else the first. */
-static const struct record *find_base(const struct decoded *decoded,
-				      const struct record *profile)
-{
-	const struct record *found = NULL;
-
-	for (const struct record *base = decoded->records;
-	     base < decoded->records + decoded->record_count; base++) {
-		if (base->pub.storage != profile->pub.storage ||
-		    base->meaning.profile ||
-		    base->sent_tariff != profile->sent_tariff ||
-		    base->sent_subunit != profile->sent_subunit ||
-		    decode_extreme(base) != decode_extreme(profile) ||
-		    !decode_same_vifs(base, profile))
-			continue;
-		if (base->pub.telegram == profile->pub.telegram)
-			return base;
-		found = found ?: base;
-	}
-	return found;
-}
-
 /* In steps of the profile, as its elements are. */
-static bool get_base(const struct decoded *decoded,
-		     const struct record *profile,
+static bool get_base(struct decoded *decoded, const struct record *profile,
 		     struct meterbus_number *number)
 {
-	const struct record *base = find_base(decoded, profile);
+	const struct storage_key key = decode_storage_key(profile);
+	const struct storage_slot *slot = decode_index_find(decoded, &key);
+	const struct record *base = slot ? slot->first : NULL;
 
 	if (!base || base->pub.type != METERBUS_VALUE_NUMBER ||
 	    strcmp(base->meaning.unit, profile->meaning.unit) != 0)

@@ -3,8 +3,8 @@
  * When a stored value was true. A value takes the first of these that there is:
  *
  *  1. the date record with its storage number,
- *  2. the date that a description works out from another record,
- *  3. its place in a storage block.
+ *  2. its place in a storage block,
+ *  3. the date that a description works out from another record.
  *
  * If that date is not set, or lies in the future, the value has none. "Now" is the
  * meter's clock, or else the time of the reading.
@@ -14,7 +14,6 @@
 
 #include "decode.h"
 
-#define CHAINS 64
 #define BLOCKS_MAX 64
 #define RUN_MAX 1024 /* storage numbers in a block without a size */
 
@@ -26,8 +25,6 @@
 struct dates {
 	struct decoded *decoded;
 	struct record *end;
-	/* Date records by storage number: 1 + the index of the first of a chain. */
-	uint16_t chains[CHAINS];
 	const char *now; /* NULL if it is not known */
 };
 
@@ -79,70 +76,46 @@ static bool serves(const struct record *date, const struct record *value)
 		date->sent_subunit == value->sent_subunit);
 }
 
-/* How well @date fits @value, apart from the storage number; 0 if not at all. */
-static int fit_of(const struct record *date, const struct record *value)
-{
-	int extreme = decode_extreme(date);
-
-	if (!serves(date, value) ||
-	    (extreme && extreme != decode_extreme(value)))
-		return 0;
-	return 1 + 8 * !!extreme +
-	       2 * (date->sent_tariff == value->sent_tariff) +
-	       2 * (date->sent_subunit == value->sent_subunit) +
-	       (date->pub.telegram == value->pub.telegram);
-}
-
 static bool is_future(const struct dates *dates, const char *date)
 {
 	return dates->now && decode_is_after(date, dates->now) &&
 	       !is_set_day(date);
 }
 
-/* The more exact of two dates, or NULL if they disagree. */
-static const char *agree(const char *a, const char *b)
+/* For a value's own tariff and subunit, or else for those that serve all. */
+static const struct storage_slot *find_serving(const struct dates *dates,
+					       struct storage_key key)
 {
-	if (decode_is_after(a, b) || decode_is_after(b, a))
-		return NULL;
-	return strlen(a) > strlen(b) ? a : b;
+	const struct storage_slot *slot = NULL;
+	const uint16_t subunit = key.subunit;
+
+	for (;; key.tariff = 0) {
+		key.subunit = subunit;
+		slot = decode_index_find(dates->decoded, &key);
+		key.subunit = 0;
+		if (!slot && subunit)
+			slot = decode_index_find(dates->decoded, &key);
+		if (slot || !key.tariff)
+			return slot;
+	}
 }
 
-/*
- * Returns whether @storage has a date record for @value. @date gets what the one
- * that fits best says, or NULL. With @as_anchor, dates to come count too.
- */
+/* Returns whether @storage has a date record for @value. @date may still be NULL. */
 static bool find_date(const struct dates *dates, const struct record *value,
-		      uint64_t storage, bool as_anchor, const char **date)
+		      uint64_t storage, enum date_role role, const char **date)
 {
-	const struct record *record;
-	bool disagree = false;
-	int best = 0;
+	struct storage_key key = decode_storage_key(value);
+	const struct storage_slot *slot;
 
-	*date = NULL;
-	for (uint16_t at = dates->chains[storage % CHAINS]; at;
-	     at = record->next_date) {
-		const char *text;
-		int fit;
-
-		record = &dates->decoded->records[at - 1];
-		if (record->pub.storage != storage ||
-		    (record->meaning.dates != DATES_STORAGE && !as_anchor))
-			continue;
-		fit = fit_of(record, value);
-		if (!fit || fit < best)
-			continue;
-		if (fit > best) {
-			best = fit;
-			*date = NULL;
-			disagree = false;
-		}
-		text = date_of(record);
-		if (disagree || !text || (!as_anchor && is_future(dates, text)))
-			continue;
-		*date = *date ? agree(*date, text) : text;
-		disagree = !*date;
+	key.storage = storage;
+	key.dates = role;
+	slot = find_serving(dates, key);
+	if (!slot && key.extreme) {
+		key.extreme = 0;
+		slot = find_serving(dates, key);
 	}
-	return best;
+	*date = slot ? slot->date : NULL;
+	return slot;
 }
 
 /* @steps of @step from @anchor; NULL if that is not known, or in the future. */
@@ -177,8 +150,10 @@ static const char *date_by_description(const struct dates *dates,
 
 	if (value->pub.storage < dating->first || place % dating->stride)
 		return NULL;
-	if (!dating->from_clock)
-		find_date(dates, value, dating->storage, true, &anchor);
+	if (!dating->from_clock &&
+	    !find_date(dates, value, dating->storage, DATES_STORAGE, &anchor))
+		find_date(dates, value, dating->storage, DATES_BY_DESCRIPTION,
+			  &anchor);
 	return count_from(dates, anchor, dating->step,
 			  (int64_t)(place / dating->stride) + 1);
 }
@@ -188,13 +163,9 @@ static void date_value(const struct dates *dates, struct record *value)
 	const struct interval none = { 0 };
 	const char *date;
 
-	value->is_dated = true;
-	if (find_date(dates, value, value->pub.storage, false, &date))
-		value->stored.as_of = count_from(dates, date, none, 0);
-	else if (value->dating && value->pub.storage)
-		value->stored.as_of = date_by_description(dates, value);
-	else
-		value->is_dated = false;
+	value->is_dated = find_date(dates, value, value->pub.storage,
+				    DATES_STORAGE, &date);
+	value->stored.as_of = count_from(dates, date, none, 0);
 }
 
 /* A whole number from 1 to 2^32, or 0. */
@@ -295,7 +266,8 @@ static void date_block(const struct dates *dates, const struct record *interval)
 		if (value->is_dated || !place_in(&block, value, size, &place) ||
 		    !is_value(value))
 			continue;
-		find_date(dates, value, block.first + dated, false, &date);
+		find_date(dates, value, block.first + dated, DATES_STORAGE,
+			  &date);
 		steps = (int64_t)place - (int64_t)dated;
 		if (!dated && !count_from(dates, date, step, (int64_t)top))
 			steps = -steps;
@@ -345,24 +317,43 @@ static void try_clock(struct dates *dates, const struct record *record)
 		dates->now = text;
 }
 
-static void find_dates(struct dates *dates)
+static bool is_clock(const struct record *record)
 {
-	struct record *records = dates->decoded->records;
+	return record->meaning.dates && !record->pub.storage &&
+	       !decode_extreme(record);
+}
 
-	for (struct record *record = records; record < dates->end; record++) {
-		uint16_t *chain = &dates->chains[record->pub.storage % CHAINS];
-
-		if (!record->meaning.dates)
-			continue;
-		if (!record->pub.storage && !decode_extreme(record)) {
+static void find_now(struct dates *dates)
+{
+	for (const struct record *record = dates->decoded->records;
+	     record < dates->end; record++) {
+		if (is_clock(record))
 			try_clock(dates, record);
-			continue;
-		}
-		record->next_date = *chain;
-		*chain = record - records + 1;
 	}
 	if (!dates->now)
 		dates->now = time_of_reading(dates->decoded);
+}
+
+/* Only a date that a description knows as the next one may lie in the future. */
+static void index_records(const struct dates *dates)
+{
+	struct decoded *decoded = dates->decoded;
+
+	decode_index_begin(decoded);
+	for (const struct record *record = decoded->records;
+	     record < dates->end; record++) {
+		const char *date = record->meaning.dates ? date_of(record) :
+							   NULL;
+		bool may_be_base = decoded->element_count &&
+				   record->wire.has_header &&
+				   !record->meaning.profile;
+
+		if (date && record->meaning.dates == DATES_STORAGE &&
+		    is_future(dates, date))
+			date = NULL;
+		if (record->meaning.dates ? !is_clock(record) : may_be_base)
+			decode_index_add(decoded, record, date);
+	}
 }
 
 void decode_date_values(struct decoded *decoded)
@@ -380,7 +371,8 @@ void decode_date_values(struct decoded *decoded)
 		return;
 
 	dates = (struct dates){ .decoded = decoded, .end = end };
-	find_dates(&dates);
+	find_now(&dates);
+	index_records(&dates);
 	for (record = records; record < end; record++) {
 		if ((record->pub.storage || decode_extreme(record)) &&
 		    is_value(record)) {
@@ -390,6 +382,11 @@ void decode_date_values(struct decoded *decoded)
 	}
 	if (any_undated)
 		date_blocks(&dates);
+	for (record = records; any_undated && record < end; record++) {
+		if (record->dating && !record->is_dated && is_value(record))
+			record->stored.as_of = date_by_description(&dates,
+								   record);
+	}
 
 	for (record = records; decoded->element_count && record < end;
 	     record++) {

@@ -20,6 +20,7 @@
 #include "wire.h"
 
 #define RECORDS_MAX (METERBUS_TELEGRAMS_MAX * (BODY_MAX / 2))
+#define SLOTS_PER_RECORD 4 /* in the hash tables */
 #define STATUS_WORDS_MAX 64
 #define WARNINGS_MAX 16
 /* No byte of a record gives rise to more text; a VIFE's word comes closest. */
@@ -89,8 +90,26 @@ struct record {
 	/* Of a compact profile. They are as sent until they are its series. */
 	struct meterbus_element *elements;
 	uint8_t element_count;
+	bool is_concerned; /* a description may have a line for it */
 	bool is_dated; /* stored.as_of is settled, even if it is NULL */
-	uint16_t next_date; /* for the chains of dating.c */
+};
+
+/* What ties a date to its values, and a base value to its compact profile. */
+struct storage_key {
+	const struct record *record; /* for its telegram, and a value's VIFs */
+	uint64_t storage;
+	uint32_t tariff;
+	uint16_t subunit;
+	int extreme;
+	enum date_role dates; /* DATES_NOTHING for a value */
+};
+
+/* The records with one such key, of one telegram or of all. */
+struct storage_slot {
+	const struct record *first;
+	const char *date; /* NULL if none of them gives one, or they disagree */
+	bool disagree;
+	bool any_telegram;
 };
 
 struct telegram {
@@ -139,7 +158,8 @@ struct decoded {
 	struct telegram telegrams[METERBUS_TELEGRAMS_MAX];
 	uint8_t manufacturer_data[METERBUS_TELEGRAMS_MAX * BODY_MAX];
 	uint8_t payload[METERBUS_TELEGRAMS_MAX * BODY_MAX];
-	uint16_t key_slots[4 * RECORDS_MAX];
+	uint16_t key_slots[SLOTS_PER_RECORD * RECORDS_MAX];
+	struct storage_slot storage_slots[SLOTS_PER_RECORD * RECORDS_MAX];
 	struct record records[RECORDS_MAX];
 	struct meterbus_element elements[METERBUS_TELEGRAMS_MAX * BODY_MAX];
 	char text[METERBUS_TELEGRAMS_MAX * BODY_MAX * TEXT_PER_BYTE];
@@ -206,6 +226,31 @@ static inline int decode_extreme(const struct record *record)
 	return function[1] == 'a' ? 1 : -1;
 }
 
+/* The hash tables grow with the readout. */
+static inline size_t decode_slot_count(const struct decoded *decoded)
+{
+	return SLOTS_PER_RECORD * decoded->record_count;
+}
+
+static inline uint64_t decode_mix(uint64_t hash, uint64_t word)
+{
+	hash = (hash ^ word) *
+	       0x9E3779B97F4A7C15; /* 2^64 by the golden ratio */
+	return hash ^ hash >> 32;
+}
+
+/* storage-index.c */
+void decode_index_begin(struct decoded *decoded);
+/* @date is what the record says, or NULL. */
+void decode_index_add(struct decoded *decoded, const struct record *record,
+		      const char *date);
+struct storage_key decode_storage_key(const struct record *record);
+/* Those of the key's own telegram, or else of all; NULL if there are none. */
+const struct storage_slot *decode_index_find(struct decoded *decoded,
+					     const struct storage_key *key);
+/* Whether VIF and VIFEs are the same, but for the VIFE of a profile. */
+bool decode_same_vifs(const struct record *a, const struct record *b);
+
 /* dating.c: gives the records their as_of and their series. */
 void decode_date_values(struct decoded *decoded);
 
@@ -219,8 +264,6 @@ void decode_profile_element(struct decoded *decoded,
 /* @base_time and @now are NULL if they are not known. */
 void decode_make_series(struct decoded *decoded, struct record *profile,
 			const char *base_time, const char *now);
-/* Whether VIF and VIFEs are the same, but for the VIFE of a profile. */
-bool decode_same_vifs(const struct record *a, const struct record *b);
 
 /* number.c */
 const char *decode_real_to_number(uint32_t bits,

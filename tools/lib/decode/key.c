@@ -115,33 +115,26 @@ void decode_compose_key(const struct decoded *decoded,
 		put_codes(key, meaning);
 }
 
-/* Keys are in a hash table that grows with the readout: 1 + a record's index. */
-static size_t slot_count(const struct decoded *decoded)
-{
-	return 4 * decoded->record_count;
-}
-
+/* Keys are in a hash table, whose slots hold 1 + the index of a record. */
 void decode_keys_begin(struct decoded *decoded)
 {
 	memset(decoded->key_slots, 0,
-	       slot_count(decoded) * sizeof(*decoded->key_slots));
+	       decode_slot_count(decoded) * sizeof(*decoded->key_slots));
 }
 
 /* Eight bytes at a time, as a key is long and every record has one. */
 static uint32_t hash_key(const struct text *key)
 {
-	const uint64_t odd = 0x9E3779B97F4A7C15; /* 2^64 by the golden ratio */
 	uint64_t hash = key->len, word;
 	size_t at = 0;
 
 	for (; at + sizeof(word) <= key->len; at += sizeof(word)) {
 		memcpy(&word, key->buf + at, sizeof(word));
-		hash = (hash ^ word) * odd;
-		hash ^= hash >> 32;
+		hash = decode_mix(hash, word);
 	}
 	for (; at < key->len; at++)
 		hash = hash << 8 ^ hash >> 56 ^ (uint8_t)key->buf[at];
-	return hash * odd >> 32;
+	return decode_mix(hash, 0);
 }
 
 static uint16_t *find_slot(struct decoded *decoded, const struct text *key)
@@ -149,8 +142,8 @@ static uint16_t *find_slot(struct decoded *decoded, const struct text *key)
 	uint32_t hash = hash_key(key);
 	size_t at;
 
-	for (at = hash % slot_count(decoded); decoded->key_slots[at];
-	     at = (at + 1) % slot_count(decoded)) {
+	for (at = hash % decode_slot_count(decoded); decoded->key_slots[at];
+	     at = (at + 1) % decode_slot_count(decoded)) {
 		if (!strcmp(decoded->records[decoded->key_slots[at] - 1]
 				    .pub.key,
 			    key->buf))

@@ -161,7 +161,8 @@ struct meter_match {
 #define INDEX_TARIFF (INDEX_SUBUNIT + INDEX_NUMBERS)
 #define INDEX_STORAGE (INDEX_TARIFF + INDEX_NUMBERS)
 #define INDEX_FUNCTION (INDEX_STORAGE + INDEX_NUMBERS)
-#define INDEX_MEDIUM (INDEX_FUNCTION + INDEX_NUMBERS)
+#define INDEX_VIFS (INDEX_FUNCTION + INDEX_NUMBERS) /* bytes from the VIF on */
+#define INDEX_MEDIUM (INDEX_VIFS + INDEX_NUMBERS)
 #define INDEX_KIND \
 	(INDEX_MEDIUM + INDEX_NUMBERS) /* records, then corrections */
 #define INDEX_ROWS (INDEX_KIND + 2)
@@ -237,9 +238,8 @@ bool meters_records_match(const struct meter_match *meter,
 void meters_try(const struct meter_match *meter, const struct decoded *decoded,
 		struct best_match *best);
 /* A quick test, which most records fail. Without @names only corrections count. */
-bool meters_may_concern(const struct description *description,
-			const struct decoded *decoded,
-			const struct record *record, bool names);
+void meters_mark_concerned(const struct description *description,
+			   struct decoded *decoded, bool names);
 void meters_sight(const struct description *description,
 		  const struct decoded *decoded, const struct record *record,
 		  struct sighting *sighting);

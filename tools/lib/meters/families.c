@@ -19,11 +19,7 @@ static const struct family *const families[] = {
 
 const struct family *meters_family_at(size_t index)
 {
-	size_t i = 0;
-
-	while (families[i] && i < index)
-		i++;
-	return families[i];
+	return index < ARRAY_SIZE(families) ? families[index] : NULL;
 }
 
 static const struct family standard_alone = { .name = "none" };

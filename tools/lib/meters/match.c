@@ -127,7 +127,6 @@ static uint8_t function_of(const struct record *record)
 
 /* The rules among 64 that may be about a record, of either kind. */
 static inline uint64_t candidates(const uint64_t *rows,
-				  const struct decoded *decoded,
 				  const struct record *record)
 {
 	const uint8_t *vif = record->wire.start + record->wire.vif_at;
@@ -138,24 +137,38 @@ static inline uint64_t candidates(const uint64_t *rows,
 	       rows[INDEX_TARIFF + index_number(record->pub.tariff)] &
 	       rows[INDEX_STORAGE + index_number(record->pub.storage)] &
 	       rows[INDEX_FUNCTION + function_of(record)] &
-	       rows[INDEX_MEDIUM + index_number(decoded->header.secondary[7])];
+	       rows[INDEX_VIFS +
+		    index_number(record->wire.data_at - record->wire.vif_at)];
 }
 
-bool meters_may_concern(const struct description *description,
-			const struct decoded *decoded,
-			const struct record *record, bool names)
+static uint64_t for_medium(const uint64_t *rows, const struct decoded *decoded)
 {
-	if (record->wire.data_at - record->wire.vif_at > 1 &&
-	    (description->has_status_vife || description->endings))
-		return true;
+	return rows[INDEX_MEDIUM + index_number(decoded->header.secondary[7])];
+}
+
+void meters_mark_concerned(const struct description *description,
+			   struct decoded *decoded, bool names)
+{
+	struct record *const first = decoded->records;
+	struct record *const end = first + decoded->record_count;
+
+	if (description->has_status_vife || description->endings) {
+		for (struct record *record = first; record < end; record++)
+			record->is_concerned |=
+				record->wire.data_at - record->wire.vif_at > 1;
+	}
 	for (size_t at = 0; at < description->rule_count; at += 64) {
 		const uint64_t *rows = description->index[at / 64];
+		uint64_t rules = for_medium(rows, decoded) &
+				 (names ? UINT64_MAX : rows[INDEX_KIND + true]);
 
-		if (candidates(rows, decoded, record) &
-		    (names ? UINT64_MAX : rows[INDEX_KIND + true]))
-			return true;
+		for (struct record *record = first; rules && record < end;
+		     record++) {
+			if (record->wire.has_header &&
+			    candidates(rows, record) & rules)
+				record->is_concerned = true;
+		}
 	}
-	return false;
 }
 
 void meters_sight(const struct description *description,
@@ -175,8 +188,9 @@ void meters_sight(const struct description *description,
 	sighting->next_rule = 0;
 	sighting->by_ending = false;
 	for (size_t at = 0; at < description->rule_count; at += 64)
-		sighting->candidates[at / 64] = candidates(
-			description->index[at / 64], decoded, record);
+		sighting->candidates[at / 64] =
+			candidates(description->index[at / 64], record) &
+			for_medium(description->index[at / 64], decoded);
 	if (record->wire.vif_at + vifs < record->wire.data_at)
 		sighting->status = vif[vifs];
 	if (vifs <= least)
@@ -234,7 +248,8 @@ static bool has_companion(const struct description *description,
 			continue;
 		if (!when->with_mask)
 			return true;
-		if (other->wire.type != DATA_INTEGER || other->wire.damage)
+		if (other->wire.damage || (other->wire.type != DATA_INTEGER &&
+					   other->wire.type != DATA_BCD))
 			continue;
 		decode_copy_bytes(bytes, other->pub.data, len,
 				  telegram->high_byte_first);

@@ -348,15 +348,6 @@ static void note_missing_answers(struct meterbus_readout *readout)
 			"the values that this meter gives only on an extra request are missing");
 }
 
-static bool may_concern(const struct layer *layer,
-			const struct decoded *decoded,
-			const struct record *record)
-{
-	return layer->description &&
-	       meters_may_concern(layer->description, decoded, record,
-				  layer->names);
-}
-
 void readout_describe(struct meterbus_readout *readout)
 {
 	const struct family *family = readout_find_layers(readout);
@@ -365,14 +356,17 @@ void readout_describe(struct meterbus_readout *readout)
 	if (!family && !layers[LAYER_OURS].description &&
 	    !layers[LAYER_USERS].description)
 		return;
+	for (size_t i = 0; i < LAYERS; i++) {
+		if (layers[i].description)
+			meters_mark_concerned(layers[i].description,
+					      &readout->decoded,
+					      layers[i].names);
+	}
 	for (size_t i = 0; i < readout->decoded.record_count; i++) {
 		struct record *record = &readout->decoded.records[i];
 
-		if (!record->wire.damage && record->wire.has_header &&
-		    (may_concern(&layers[LAYER_OURS], &readout->decoded,
-				 record) ||
-		     may_concern(&layers[LAYER_USERS], &readout->decoded,
-				 record)))
+		if (record->is_concerned && !record->wire.damage &&
+		    record->wire.has_header)
 			describe_record(readout, record, family);
 	}
 	if (family)

@@ -60,8 +60,6 @@ static const struct unit *find_unit(const char *name)
 {
 	size_t low = 0, high = ARRAY_SIZE(units);
 
-	if (is_usual(name))
-		return NULL;
 	while (low < high) {
 		size_t middle = (low + high) / 2;
 		int order = (uint8_t)*name - (uint8_t)*units[middle].name ?:
@@ -128,7 +126,8 @@ static void publish(struct meterbus_readout *readout, struct record *record)
 	pub->quantity = meaning->role ?: meaning->quantity;
 	pub->unit = meaning->unit;
 	/* A meter's own text is not ours to convert. */
-	if (!record->wire.unit_at || !strcmp(pub->quantity, "duration"))
+	if (!is_usual(pub->unit) &&
+	    (!record->wire.unit_at || !strcmp(pub->quantity, "duration")))
 		unit = find_unit(pub->unit);
 	if (meaning->profile && pub->type != METERBUS_VALUE_NUMBER) {
 		publish_profile(record, unit);

@@ -281,6 +281,9 @@ void meters_index_rules(struct parser *parser)
 		description->has_corrections |= rule->correction;
 		find_codes(&rule->when.header, &low, &high);
 		index_rule(description, i, INDEX_CODE + low, INDEX_CODE + high);
+		index_rule(description, i,
+			   INDEX_VIFS + index_number(rule->when.header.vifs),
+			   INDEX_VIFS + INDEX_NUMBERS - 1);
 		index_fact(description, i, INDEX_SUBUNIT, FACT_SUBUNIT);
 		index_fact(description, i, INDEX_TARIFF, FACT_TARIFF);
 		index_fact(description, i, INDEX_STORAGE, FACT_STORAGE);
