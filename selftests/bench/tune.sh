@@ -24,5 +24,6 @@ done
 read -r once steady tuning tuned_once tuned_steady <<<"$(cat "$TMP/figures")"
 gain 'poll --once of 20 after tune, virtual time' "$once" "$tuned_once" 0.37
 gain 'steady round of 20 after tune, virtual time' "$steady" "$tuned_steady" 0.33
-row 'tune --config of those 20, virtual time' "$(calculate '%d s' "$tuning / 1000")"
+row 'tune --config of those 20, virtual time' "$(calculate '%d s' "$tuning / 1000")" \
+	'<= 300 s' "$tuning <= 300000"
 exit $missed

@@ -36,6 +36,13 @@ test_once_without_its_bus_exits_with_3() {
 	assert_error 3 'no such device'
 }
 
+test_meter_is_woken_with_zeros_and_sends_all_after_one_request() {
+	start_bus $'sleeps = yes\nwakeup_byte = 00\nwakeup_ms = 50\nsends_unasked = yes'
+	config '[meter heat]' 'address = 6' 'wakeup = 100' 'wakeup_byte = 0x00' 'wakeup_pause = 20'
+	poll_once
+	assert_jq '[.records[].value]' '[8745000,65.3]'
+}
+
 test_endless_sequence_keeps_its_warning() {
 	start_bus 'endless = repeat'
 	run mbusctl "${patient[@]}" read --json 6

@@ -48,6 +48,24 @@ test_other_address_is_warned_of_and_takes_no_command() {
 	assert_stderr_has 'name the meter by its ID'
 }
 
+test_readout_that_announces_more_is_not_called_whole() {
+	start_meter 'endless = repeat'
+	run "${ctl[@]}" read --json 7
+	assert_status 1
+	assert_stderr_has 'not whole'
+	assert_jq '.records[0].value' 12.345
+	run "${ctl[@]}" read --max-telegrams 1 7
+	assert_status 0
+}
+
+test_failed_wake_up_names_its_byte() {
+	start_meter $'sleeps = yes\nwakeup_byte = 00\nwakeup_ms = 50'
+	run "${ctl[@]}" --wakeup-length 100 --attempts 1 read 254
+	assert_status 1
+	assert_stderr_has 'wake-up with 0x55'
+	assert_stderr_has '--wakeup-byte 0x00'
+}
+
 test_max_telegrams_ends_the_readout() {
 	start_meter $'records = 01 13 01 | 41 13 02 | 81 01 13 03\nkeeps_place = yes'
 	run "${ctl[@]}" read --json --max-telegrams 1 12345678 12345678 7

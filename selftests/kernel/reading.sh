@@ -26,6 +26,25 @@ test_meters_are_read_through_a_usb_adapter() {
 	read_through "$TTY"
 }
 
+test_telegrams_that_follow_one_request_are_all_taken_or_the_read_fails() {
+	start_bus_ini $PATIENT <<-EOF
+		[meter m]
+		address = 5
+		delay_ms = 10
+		records = 01 13 01 | 01 2B 02 | 01 5B 03
+		sends_unasked = yes
+	EOF
+	run mbusctl read --json 254
+	assert_status 0
+	assert_jq '[.records[].value]' '[0.001,2,3]'
+	run mbusctl status --json
+	assert_jq .counters.requests 2
+
+	chmod 666 "/dev/mbus0"
+	run_as_nobody mbusctl read 254
+	assert_error 1 CAP_NET_ADMIN
+}
+
 test_absent_meter_is_one_line_and_status_1() {
 	start_bus
 	run mbusctl read --attempts 1 99

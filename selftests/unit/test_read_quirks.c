@@ -452,6 +452,126 @@ absent_meter_is_waited_for_only_after_a_possible_readout(void **state)
 	assert_in_range(v->now_ns - start_ns, 0, 1200 * NS_PER_MS);
 }
 
+static void silent_meter_gets_its_application_reset(void **state)
+{
+	static const char *const addresses[] = { "254", "7" };
+	const struct sim_frame *frame;
+
+	(void)state;
+	options.application_reset = true;
+	for (size_t i = 0; i < ARRAY_SIZE(addresses); i++) {
+		uint64_t first;
+
+		bus_with(THREE_TELEGRAMS "silent_until_reset = yes\n");
+		assert_read(addresses[i], 3);
+		/* The next poll knows that it need not ask first. */
+		v->now_ns += 60 * NS_PER_S;
+		first = frames();
+		assert_read(addresses[i], 3);
+		assert_int_equal(unanswered_since(first), 0);
+	}
+	bus_with(ONE_TELEGRAM "silent_until_reset = yes\n");
+	assert_read("254", 1);
+	frame = sim_bus_frame(v->sim, frames() - 2);
+	assert_int_equal(frame->len, 10);
+	assert_memory_equal(frame->data,
+			    "\x68\x04\x04\x68\x53\xfe\x50\x00\xa1\x16", 10);
+}
+
+static void silent_meter_gets_no_subcode_that_erases(void **state)
+{
+	(void)state;
+	bus_with("silent_until_reset = yes\n");
+	options = (struct meterbus_read_options){ true, true, .subcode = 1 };
+	assert_int_equal(read_meter("254"), -ETIMEDOUT);
+	assert_int_equal(read_meter("7"), -ETIMEDOUT);
+	assert_int_equal(sim_bus_counters(v->sim)->snd_ud, 0);
+}
+
+static void telegrams_that_follow_one_request_are_all_taken(void **state)
+{
+	static const char *const lines[] = { "", "echo = exact", "port = 16550",
+					     "port = 16550\necho = exact" };
+	static const char *const addresses[] = { "254", "7", "12345678" };
+
+	(void)state;
+	for (size_t i = 0; i < 3 * 2 * 8 * ARRAY_SIZE(lines); i++) {
+		bus_with(
+			"telegrams = 7\nsends_unasked = yes\nsize = %d\ndelay_ms = %zu\n[bus]\n%s\n",
+			i / 3 % 2 ? 255 : 50, 5 + i / 6 % 8 * 25,
+			lines[i / 48]);
+		for (int round = 0; round < 3; round++) {
+			if (read_meter(addresses[i % 3]) || header()->more ||
+			    header()->telegrams != 7)
+				fail_msg("case %zu, round %d: %u telegrams, %s",
+					 i, round, header()->telegrams,
+					 meterbus_error(v->bus));
+		}
+	}
+}
+
+static void damaged_telegram_that_comes_unasked_leaves_no_gap(void **state)
+{
+	(void)state;
+	for (int skip = 1; skip < 4; skip++) {
+		bus_with(
+			THREE_TELEGRAMS
+			"sends_unasked = yes\nfault = checksum\nfault_skip = %d\nfault_first = 1\n",
+			skip);
+		assert_read("254", 3);
+	}
+	bus_with("records = 01 13 01 | 41 13 02 1F\nsends_unasked = yes\n");
+	assert_int_equal(read_meter("254"), -ETIMEDOUT);
+	assert_string_equal(meterbus_error(v->bus),
+			    "telegram 3: it is announced, but does not come");
+}
+
+static void count_find(const struct meterbus_found *found, void *context)
+{
+	*(int *)context += found->kind == METERBUS_FOUND_METER;
+}
+
+static void what_a_search_has_learned_reaches_the_next_read(void **state)
+{
+	static const struct {
+		const char *keys;
+		unsigned int unanswered;
+	} meters[] = {
+		{ "ack = A5\n", 0 },
+		{ "reply_address = 00\n", 0 },
+		{ "deaf_after_ack_ms = 450\n", 0 },
+		{ "deaf_after_readout_ms = 1500\n", 0 },
+		{ "delay_ms = 900\n", 0 },
+		/* One 7B makes sure of it. */
+		{ "only_request = 5B\n", 1 },
+	};
+
+	(void)state;
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(meters); i++) {
+		int finds = 0;
+		const struct meterbus_scan_options scan = {
+			count_find, .context = &finds, .primary = !(i % 2)
+		};
+		struct meterbus_status before, after;
+		uint64_t first;
+
+		bus_with(ONE_TELEGRAM "%s", meters[i / 2].keys);
+		assert_int_equal(meterbus_scan(v->bus, &scan), 0);
+		assert_int_equal(finds, 1);
+		meterbus_get_status(v->bus, &before);
+		first = frames();
+		assert_read(names[i % 2], 1);
+		assert_read(names[i % 2], 1);
+		meterbus_get_status(v->bus, &after);
+		if (unanswered_since(first) != meters[i / 2].unanswered)
+			fail_msg("%s by %s: %u requests unanswered",
+				 meters[i / 2].keys, names[i % 2],
+				 unanswered_since(first));
+		assert_int_equal(after.counters[N_MBUS_COUNTER_RETRIES],
+				 before.counters[N_MBUS_COUNTER_RETRIES]);
+	}
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
 
 int main(void)
@@ -473,6 +593,11 @@ int main(void)
 		TEST(late_answer_is_not_taken_for_another_address),
 		TEST(quirks_combine),
 		TEST(poller_pays_once),
+		TEST(silent_meter_gets_its_application_reset),
+		TEST(silent_meter_gets_no_subcode_that_erases),
+		TEST(telegrams_that_follow_one_request_are_all_taken),
+		TEST(damaged_telegram_that_comes_unasked_leaves_no_gap),
+		TEST(what_a_search_has_learned_reaches_the_next_read),
 		TEST(quirks_go_with_a_meter_that_is_replaced),
 		TEST(absent_meter_is_waited_for_only_after_a_possible_readout),
 	};

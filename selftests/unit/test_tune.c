@@ -61,6 +61,38 @@ TEST(rates_that_are_acknowledged_but_lacking_are_passed_over)
 	expect_text(rig.out, "kept");
 }
 
+TEST(meter_is_tuned_in_15_s_and_24_telegrams)
+{
+	for (int by_id = 0; by_id < 2; by_id++) {
+		rig_start(USUAL "delay_ms = 55");
+		expect_run(&tune_command, by_id ? "--yes 12345678" : "--yes 5",
+			   STATUS_OK);
+		assert_int_equal(rig_baud(0), 9600);
+		assert_in_range(rig.took_ns, 0, 15 * NS_PER_S);
+		assert_in_range(sim_meter_state(sim_bus_meter_at(rig.v->sim, 0))
+					.telegrams,
+				8, 24);
+	}
+}
+
+/* The plan for a primary address sends no selection but those of a search. */
+TEST(unreadable_meters_share_one_search_for_their_rate)
+{
+	uint64_t selections[2];
+
+	for (int both = 0; both < 2; both++) {
+		rig_start(
+			METER
+			"baud = 9600\ncable_baud = 2400\n" OTHER
+			"address = 6\nsize = 153\nbaud = 9600\ncable_baud = 2400");
+		assert_non_null(freopen("/dev/null", "r", stdin));
+		expect_run(&tune_command, both ? "5 6" : "5", STATUS_USAGE);
+		selections[both] = sim_bus_counters(rig.v->sim)->selections;
+	}
+	assert_true(selections[0] > 0);
+	assert_int_equal(selections[1], selections[0]);
+}
+
 TEST(cable_that_passes_only_e5_is_named)
 {
 	rig_start(USUAL "cable_baud = 4800\nfallback_ms = 0");
@@ -284,6 +316,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		CASE(plan_is_shown_and_nothing_is_sent_without_a_yes),
 		CASE(rates_that_are_acknowledged_but_lacking_are_passed_over),
+		CASE(meter_is_tuned_in_15_s_and_24_telegrams),
+		CASE(unreadable_meters_share_one_search_for_their_rate),
 		CASE(cable_that_passes_only_e5_is_named),
 		CASE(meter_is_not_left_where_it_answers_too_late),
 		CASE(meters_that_bend_the_standard_are_tuned_and_brought_back),

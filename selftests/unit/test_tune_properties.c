@@ -215,6 +215,21 @@ static void check_readable(void)
 		       "a meter is lost");
 }
 
+/* Returns how often tune was killed. */
+static unsigned int check_bus(unsigned int seed)
+{
+	unsigned int kills;
+
+	draw_bus(seed);
+	kills = tune_through_kills(38400);
+	check_rates(38400, kills);
+	check_readable();
+	kills += tune_through_kills(2400);
+	check_rates(2400, false);
+	check_readable();
+	return kills;
+}
+
 static void no_meter_is_lost_and_each_ends_at_its_best_rate(void **state)
 {
 	const char *count = getenv("BUSES"), *start = getenv("SEED");
@@ -223,19 +238,13 @@ static void no_meter_is_lost_and_each_ends_at_its_best_rate(void **state)
 	unsigned int kills = 0;
 
 	(void)state;
-	for (unsigned int seed = first; seed < first + buses; seed++) {
-		unsigned int killed;
-
-		draw_bus(seed);
-		killed = tune_through_kills(38400);
-		check_rates(38400, killed);
-		check_readable();
-		kills += killed + tune_through_kills(2400);
-		check_rates(2400, false);
-		check_readable();
-	}
+	for (unsigned int seed = first; seed < first + buses; seed++)
+		kills += check_bus(seed);
 	print_message("# %u buses, %u kills\n", buses, kills);
 	assert_true(buses < BUSES || kills > buses);
+	/* A meter falls back while it is selected, into another meter's proof. */
+	check_bus(3743);
+	check_bus(3815);
 }
 
 /* Returns false once the run has fewer frames than that. */

@@ -164,6 +164,9 @@ static bool listens(const struct sim_meter *meter,
 		return false;
 	if (meter->quirks.sleeps && request->start_ns >= meter->awake_until_ns)
 		return false;
+	if (meter->quirks.silent_until_reset && request->ci != SIM_CI_RESET &&
+	    request->start_ns >= meter->reset_until_ns)
+		return false;
 	/* Half duplex: it is deaf while it sends. */
 	return request->start_ns >= meter->answer_end_ns + meter->deaf_ns ||
 	       request->end_ns <= meter->answer_start_ns;
@@ -191,8 +194,8 @@ static void reset_link(struct sim_meter *meter, bool rewind)
 		meter->position = 0;
 }
 
-static void read_out(struct sim_meter *meter, const struct sim_request *request,
-		     struct sim_buf *out)
+void sim_meter_read_out(struct sim_meter *meter,
+			const struct sim_request *request, struct sim_buf *out)
 {
 	const struct sim_quirks *quirks = &meter->quirks;
 	struct sim_meter_state *state = &meter->state;
@@ -247,7 +250,7 @@ static void serve(struct sim_meter *meter, const struct sim_request *request,
 		break;
 	case SIM_REQ_UD2:
 		if (request->address != SIM_BROADCAST)
-			read_out(meter, request, out);
+			sim_meter_read_out(meter, request, out);
 		break;
 	case SIM_REQ_UD1:
 		if (meter->model->alarm)
@@ -307,6 +310,7 @@ void sim_meter_hear(struct sim_meter *meter, const struct sim_request *request,
 		return;
 	meter->now_ns = request->end_ns;
 	meter->awake_until_ns = request->end_ns + meter->quirks.awake_ns;
+	meter->reset_until_ns = meter->awake_until_ns;
 	meter->state.baud = request->baud;
 
 	if (request->selection) {

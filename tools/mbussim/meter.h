@@ -93,6 +93,8 @@ struct sim_quirks {
 	bool loses_ack;
 	bool ignores_changes;
 	bool sleeps;
+	bool silent_until_reset;
+	bool sends_unasked;
 	int ack;
 	int reply_address;
 	int only_request;
@@ -153,6 +155,8 @@ struct sim_meter {
 	uint64_t deaf_ns; /* from the end of that answer */
 	uint64_t selected_ns;
 	uint64_t awake_until_ns;
+	uint64_t
+		reset_until_ns; /* for so long an application reset keeps it talking */
 	/* A new rate is on trial until a frame arrives at it. */
 	unsigned int old_baud;
 	uint64_t baud_changed_ns;
@@ -173,6 +177,10 @@ void sim_meter_free(struct sim_meter *meter);
 /* Lets the meter hear a frame, and leaves its answer, if any, in @out. */
 void sim_meter_hear(struct sim_meter *meter, const struct sim_request *request,
 		    struct sim_buf *out);
+
+/* The same for a REQ_UD2 that is known to be for this meter. */
+void sim_meter_read_out(struct sim_meter *meter,
+			const struct sim_request *request, struct sim_buf *out);
 
 /* rates.c */
 extern const struct sim_key sim_rate_keys[];

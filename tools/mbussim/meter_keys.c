@@ -172,6 +172,8 @@ static const struct sim_key meter_keys[] = {
 	METER("ignores_changes",      SIM_BOOL,	   quirks.ignores_changes),
 	METER("fallback_ms",	      SIM_MILLIS,  quirks.fallback_ns),
 	METER("sleeps",		      SIM_BOOL,	   quirks.sleeps),
+	METER("silent_until_reset",   SIM_BOOL,	   quirks.silent_until_reset),
+	METER("sends_unasked",	      SIM_BOOL,	   quirks.sends_unasked),
 	METER("wakeup_byte",	      SIM_BYTE,	   quirks.wakeup_byte),
 	METER("wakeup_ms",	      SIM_MILLIS,  quirks.wakeup_ns),
 	METER("awake_ms",	      SIM_MILLIS,  quirks.awake_ns),

@@ -10,6 +10,7 @@
 
 #define GAP_BITS 22
 #define PREAMBLE_BYTE 0x55
+#define UNASKED_MAX 100
 
 /* The bits of a secondary address that a selection does not leave wild. */
 static uint64_t selection_mask(uint64_t pattern)
@@ -68,6 +69,21 @@ static void count(struct sim_counters *counters,
 	counters->req_ud2 += request->function == SIM_REQ_UD2;
 }
 
+/* Each further telegram follows the one before it after the meter's usual delay. */
+static void send_unasked(struct sim_meter *meter, struct sim_request request)
+{
+	uint64_t start_ns = meter->answer_start_ns;
+	struct sim_buf answer = { 0 };
+
+	request.fcb = SIM_NONE;
+	for (int i = 0; meter->more && i < UNASKED_MAX; i++) {
+		request.end_ns = meter->answer_end_ns;
+		sim_meter_read_out(meter, &request, &answer);
+		sim_bus_answer(meter, &request, &answer, SIM_FAULT_NONE);
+	}
+	meter->answer_start_ns = start_ns;
+}
+
 static void dispatch(struct sim_bus *bus, struct sim_frame *frame)
 {
 	uint64_t first_ns = SIM_NEVER;
@@ -88,6 +104,9 @@ static void dispatch(struct sim_bus *bus, struct sim_frame *frame)
 			fault = sim_fault_next(&bus->fault);
 		if (!sim_bus_answer(meter, &request, &answer, fault))
 			continue;
+		if (meter->quirks.sends_unasked &&
+		    request.function == SIM_REQ_UD2)
+			send_unasked(meter, request);
 		if (meter->answer_start_ns < first_ns)
 			first_ns = meter->answer_start_ns;
 		if (meter->answer_end_ns > last_ns)
@@ -179,7 +198,8 @@ static void send_byte(struct sim_bus *bus, bool parity, uint8_t byte)
 	struct sim_transmitter *tx = &bus->tx;
 	uint64_t start_ns = tx->end_ns;
 
-	if (tx->hides_parity && !tx->frame.len && byte == PREAMBLE_BYTE)
+	if (tx->hides_parity && !tx->frame.len &&
+	    (byte == PREAMBLE_BYTE || !byte))
 		parity = false;
 	if (parity || byte != tx->preamble_byte)
 		end_preamble(bus);

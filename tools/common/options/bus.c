@@ -162,6 +162,12 @@ void explain_error(struct meterbus *bus, int err, char *text, size_t size)
 			cause);
 	else if (err == -EBADMSG && strstr(cause, "came from address"))
 		snprintf(text, size, "%s; name the meter by its ID", cause);
+	else if (err == -ETIMEDOUT && settings.wakeup_us)
+		snprintf(
+			text, size,
+			"%s at %u Bd after a wake-up with 0x%02X; check the head's position, or try --wakeup-byte 0x%02X (wakeup_byte for the poller), --application-reset or --baud",
+			cause, settings.baud, settings.wakeup_byte,
+			settings.wakeup_byte ? 0 : 0x55);
 	else if (err == -ETIMEDOUT)
 		snprintf(
 			text, size,

@@ -6,7 +6,6 @@
 
 #include "common/options/ask.h"
 #include "common/options/rates.h"
-#include "common/output/survey.h"
 #include "tune.h"
 
 /* Most meters that fall back to their old rate have done so by then. */
@@ -171,20 +170,24 @@ static bool goes_on(const struct run *run)
 	return !stop_requested && run->status != STATUS_NO_BUS;
 }
 
-/* Meters that answer in step look like one on a poor cable, except to a search. */
-static bool shares_address(const struct tune_meter *meter)
+/*
+ * Meters that answer in step look like one on a poor cable, except to a search.
+ * That is made once for each bus and rate, and kept with the first meter there.
+ */
+static bool shares_address(struct tune_job *job, const struct tune_meter *meter)
 {
-	struct survey survey = { 0 };
-	bool shares;
+	uint32_t baud = meter->plan.old_baud;
+	struct tune_meter *first = job->meters;
 
-	if (!meter->plan.old_baud ||
-	    meter->address.primary >= METERBUS_ADDRESS_SELECTED)
+	if (!baud || meter->address.primary >= METERBUS_ADDRESS_SELECTED)
 		return false;
-	use_rate(meter->bus, meter->plan.old_baud);
-	survey_run(&survey, meter->bus);
-	shares = survey_at(&survey, meter->address.primary) > 1;
-	survey_free(&survey);
-	return shares;
+	while (first->bus != meter->bus || first->plan.old_baud != baud)
+		first++;
+	if (!first->survey.progress.probes) {
+		use_rate(meter->bus, baud);
+		survey_run(&first->survey, meter->bus);
+	}
+	return survey_at(&first->survey, meter->address.primary) > 1;
 }
 
 /* Returns how many meters there is work on. */
@@ -204,7 +207,7 @@ static size_t plan(struct run *run)
 		snprintf(note, sizeof(note), "%s; to be called back",
 			 meterbus_error(meter->bus));
 		if (meter->err == -ETIMEDOUT && !tune_dry_run &&
-		    shares_address(meter))
+		    shares_address(run->job, meter))
 			meter->err = SHARED_ADDRESS;
 		if (!meter->err) {
 			show(run, meter, &meter->plan, "planned",
@@ -220,6 +223,8 @@ static size_t plan(struct run *run)
 		}
 		planned++;
 	}
+	for (size_t i = 0; i < run->job->count; i++)
+		survey_free(&run->job->meters[i].survey);
 	return planned;
 }
 

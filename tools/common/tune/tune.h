@@ -7,6 +7,7 @@
 #define COMMON_TUNE_H
 
 #include "common/base.h"
+#include "common/output/survey.h"
 
 #define TUNE_ARGS "[METER...]"
 
@@ -25,6 +26,8 @@ struct tune_meter {
 
 	int err; /* of the plan */
 	struct meterbus_tuning plan;
+	struct survey
+		survey; /* of its bus at its rate, if the plan needed one */
 };
 
 struct tune_job {

@@ -10,8 +10,6 @@
 #include "paths.h"
 #include "common/options/readout-options.h"
 
-#define WAKEUP_US 2200000 /* EN 1434-3 */
-
 static struct pace *pace(struct loader *loader)
 {
 	return loader->keys == bus_keys ? &last_bus(loader)->pace :
@@ -77,6 +75,18 @@ static void set_wakeup(struct loader *loader, const char *value)
 	else if (!means_no(value))
 		value_wrong(loader, "yes, no, or the preamble's milliseconds",
 			    value);
+}
+
+static void set_wakeup_pause(struct loader *loader, const char *value)
+{
+	setting(loader, N_MBUS_SET_WAKEUP_PAUSE)->wakeup_pause_us =
+		value_delay_us(loader, value, N_MBUS_WAKEUP_MAX_US);
+}
+
+static void set_wakeup_byte(struct loader *loader, const char *value)
+{
+	setting(loader, N_MBUS_SET_WAKEUP_BYTE)->wakeup_byte =
+		value_number(loader, value, 0, UINT8_MAX);
 }
 
 static void set_max_telegrams(struct loader *loader, const char *value)
@@ -214,6 +224,8 @@ const struct key bus_keys[] = {
 	{ "baud", set_baud, KEY_WORD },
 	{ "window", set_window, KEY_WORD },
 	{ "wakeup", set_wakeup, KEY_WORD },
+	{ "wakeup_byte", set_wakeup_byte, KEY_WORD },
+	{ "wakeup_pause", set_wakeup_pause, KEY_WORD },
 	{ "attempts", set_attempts, KEY_WORD },
 	{ "latency", set_latency, KEY_WORD },
 	{ 0 }
@@ -229,6 +241,8 @@ const struct key meter_keys[] = {
 	{ "baud", set_baud, KEY_WORD },
 	{ "window", set_window, KEY_WORD },
 	{ "wakeup", set_wakeup, KEY_WORD },
+	{ "wakeup_byte", set_wakeup_byte, KEY_WORD },
+	{ "wakeup_pause", set_wakeup_pause, KEY_WORD },
 	{ "key", set_key, KEY_WORD },
 	{ "key_file", set_key, KEY_TEXT },
 	{ "profile", set_profile, KEY_WORD },

@@ -7,6 +7,8 @@
 #include "text/ini-file.h"
 #include "config.h"
 
+#define WAKEUP_US 2200000 /* EN 1434-3 */
+
 struct loader;
 
 /* What " #" means in a value without quotes. */

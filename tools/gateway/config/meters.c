@@ -138,6 +138,16 @@ static void inherit(struct pace *pace, const struct pace *from)
 		merged->attempts = own.attempts;
 	if (own.mask & N_MBUS_SET_WAKEUP)
 		merged->wakeup_us = own.wakeup_us;
+	if (own.mask & N_MBUS_SET_WAKEUP_PAUSE)
+		merged->wakeup_pause_us = own.wakeup_pause_us;
+	if (own.mask & N_MBUS_SET_WAKEUP_BYTE)
+		merged->wakeup_byte = own.wakeup_byte;
+	/* As on the command line, either of the two asks for a preamble. */
+	if (own.mask & (N_MBUS_SET_WAKEUP_PAUSE | N_MBUS_SET_WAKEUP_BYTE) &&
+	    !(merged->mask & N_MBUS_SET_WAKEUP)) {
+		merged->mask |= N_MBUS_SET_WAKEUP;
+		merged->wakeup_us = WAKEUP_US;
+	}
 }
 
 static void finish_bus(struct loader *loader, struct bus_config *bus)

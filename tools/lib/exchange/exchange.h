@@ -46,6 +46,7 @@ struct quirks {
 	/* After each kind of answer: how long it is deaf, and requests missed in a row. */
 	uint16_t deaf_ms[ANSWER_KINDS];
 	uint8_t misses[ANSWER_KINDS];
+	bool hears_promptly[ANSWER_KINDS]; /* as soon as @deaf_ms allows */
 	uint32_t
 		window_us; /* if it answers later than the bus allows; else 0 */
 	bool odd_ack; /* it sends @ack in place of E5 */

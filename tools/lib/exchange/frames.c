@@ -88,17 +88,17 @@ int exchange_request(struct exchange_link *link)
 					    link->next_request;
 	struct meterbus_traffic earlier;
 	struct n_mbus_request request;
-	int err;
+	int err = 0;
 
 	meterbus_request_init(&request, c, link->address.primary, NULL, 0);
 	/* Some meters never acknowledge, but most that do not are absent. */
 	if (!link->acknowledged)
 		exchange_one_attempt(&request);
-	if (link->mode == EXCHANGE_IDENTIFY || link->odd_ack ||
-	    link->overhearing)
+	while (link->overhearing && !err)
+		err = meterbus_listen(link->bus, &earlier, 0);
+	/* Where the traffic is not ours to see, a result can still show that more came. */
+	if (link->mode == EXCHANGE_IDENTIFY || link->odd_ack || err == -EPERM)
 		request.flags = N_MBUS_REQUEST_LISTEN;
-	while (link->overhearing && !meterbus_listen(link->bus, &earlier, 0))
-		;
 	err = exchange_send(link, &request);
 	if (err)
 		return err;

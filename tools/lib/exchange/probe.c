@@ -17,6 +17,9 @@ static int send_and_listen(struct exchange_link *link,
 					      window_us :
 					      N_MBUS_WINDOW_MAX_US;
 	err = exchange_send(link, request);
+	/* A telegram in place of E5 is left over from the meter that was read last. */
+	if (err == -EBADMSG && link->result.fault == N_MBUS_FAULT_KIND)
+		err = exchange_send(link, request);
 	return err && !is_unanswered(err) ? err : err != -ETIMEDOUT;
 }
 

@@ -15,6 +15,10 @@
 #define MISSES_TO_LEARN 2
 /* Longer than from one attempt to the next, whose late answers come as often. */
 #define QUIET_MS 700
+/* The host, and the pause of 11 bits at 300 Bd, may delay a request by so much. */
+#define PROMPT_MS 40
+/* The link layer waits for a quiet line for the time of two long telegrams. */
+#define BUSY_MAX 8
 #define WAIT_STEP_MS 600
 
 /* One call of exchange_send(). */
@@ -139,10 +143,17 @@ static void learn_deafness(const struct sending *s, unsigned int missed)
 	if (heard_ns > exchange_deaf_until_ns(quirks))
 		heard_ns = exchange_deaf_until_ns(quirks);
 	s->link->deaf_after_ack |= missed && quirks->answer == ANSWER_ACK;
-	/* Without an FCB, a single miss costs the whole readout. */
-	if (s->waited || (missed && quirks->only_5b))
+	/* Without an FCB one miss costs a readout, and before a command a proof. */
+	if (missed && (s->waited || quirks->only_5b ||
+		       s->link->mode == EXCHANGE_IDENTIFY))
 		missed = MISSES_TO_LEARN;
-	*misses = missed ? *misses + missed : 0;
+	*misses += missed;
+	/* A request that came later than it might have shows nothing either way. */
+	if (!missed &&
+	    start_ns(s) < quirks->not_before_ns + PROMPT_MS * NS_PER_MS) {
+		quirks->hears_promptly[quirks->answer] = true;
+		*misses = 0;
+	}
 	if (missed && !s->waited && *deaf_ms) {
 		/* The pause has not helped, so the cause was not deafness. */
 		*deaf_ms = 0;
@@ -372,10 +383,20 @@ static void prepare(struct sending *s)
 		exchange_one_attempt(&s->request);
 }
 
+/* The line may be busy with telegrams that follow the meter's last one unasked. */
+static bool may_still_send(const struct sending *s)
+{
+	const struct quirks *quirks = s->link->quirks;
+
+	return quirks->answer != ANSWER_ACK &&
+	       s->first_ns < exchange_deaf_until_ns(quirks);
+}
+
 int exchange_send(struct exchange_link *link,
 		  const struct n_mbus_request *request)
 {
 	struct sending s = { .link = link, .request = *request };
+	unsigned int busy = 0;
 	uint64_t called_ns = bus_now_ns(link->bus);
 	int err;
 
@@ -391,6 +412,9 @@ int exchange_send(struct exchange_link *link,
 			err = 1;
 		else if (err == -ETIMEDOUT)
 			err = retry_when_awake(&s, err);
+		else if (err == -EBUSY && may_still_send(&s) &&
+			 ++busy < BUSY_MAX)
+			err = 1;
 		exchange_one_attempt(&s.request);
 	} while (err > 0);
 

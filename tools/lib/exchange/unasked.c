@@ -42,8 +42,6 @@ bool exchange_cut_unasked(struct exchange_link *link)
 	if (len >= FIRST_RECORD + 2 && first[1] == next[1] &&
 	    !memcmp(first + FIRST_RECORD, next + FIRST_RECORD, 2))
 		return false;
-	/* No meter is changed on the strength of that. */
-	strcpy(link->damage, "several telegrams follow one request");
 	result->len = result->expected_len;
 	result->fault = N_MBUS_FAULT_NONE;
 	result->outcome = N_MBUS_OUTCOME_TELEGRAM;

@@ -115,6 +115,9 @@ int master_reset_send(struct reading *reading)
 			      master_gate_override(link->bus, &reading->route,
 						   &frame, &link->result);
 	link->acknowledged |= !err;
+	/* Whether it has woken the meter is for the readout to show. */
+	if (reading->silent && err == -ETIMEDOUT)
+		return 0;
 	return !err && by_selection(reading) ? exchange_connect(link) : err;
 }
 

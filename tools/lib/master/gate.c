@@ -47,7 +47,7 @@ static int deliver(struct meterbus *bus, const struct meterbus_address *to,
 			      frame->len + extra);
 	if (!broadcast)
 		frame->sent.expect = frame->expect;
-	if (frame->once)
+	if (frame->once && link.quirks->hears_promptly[link.quirks->answer])
 		exchange_one_attempt(&frame->sent);
 	link.acknowledged = true;
 	err = exchange_send(&link, &frame->sent);
@@ -89,12 +89,16 @@ int master_gate_enter(struct meterbus_meter *meter, unsigned int proofs,
 	if (proofs == PROOFS_TO_CHANGE)
 		exchange_assume_readout(meter->bus);
 	err = master_prove_alone(meter, proofs);
+	exchange_init(&link, meter->bus, &meter->address, EXCHANGE_CHANGE);
+	if (!err && proofs == PROOFS_TO_CHANGE && link.quirks->sends_unasked)
+		err = bus_fail(
+			meter->bus, -EPROTO,
+			"the meter sends its telegrams unasked, and a second meter could hide behind them, so it is not changed");
 	if (err) {
 		meterbus_release(meter->bus);
 		return err;
 	}
 	/* A meter that is deaf after its readout stays selected until it hears. */
-	exchange_init(&link, meter->bus, &meter->address, EXCHANGE_CHANGE);
 	if (proofs == PROOFS_TO_CHANGE && is_secondary(&meter->address))
 		exchange_defer_for_others(&link);
 	meter->admitted = true;

@@ -19,7 +19,7 @@ struct master_frame {
 	enum n_mbus_expect expect;
 	bool in_line; /* the secondary address is to follow the CI field */
 	bool connected; /* the caller has just reset or selected the meter */
-	bool once; /* silence is an answer, so it is not retried or waited for */
+	bool once; /* silence is an answer, unless the meter may be deaf */
 	bool query; /* it changes nothing, so the quirks of a readout are allowed */
 	bool foreign; /* a user's bytes: any records, and to be sent as they are */
 	struct n_mbus_request sent; /* of length 0 until it was sent */

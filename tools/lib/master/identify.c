@@ -261,8 +261,7 @@ int master_resolve(struct meterbus_meter *meter,
 
 	/* Damage that does not come again, or is a quirk, still allows queries. */
 	err = recognise(meter, &reading, &meter->named, false);
-	if (!err && meter->doubted && !reading.link.odd_ack &&
-	    !reading.link.quirks->sends_unasked)
+	if (!err && meter->doubted && !reading.link.odd_ack)
 		return fail_several(meter);
 	meter->doubted = true;
 	return err == -ESTALE ? fail_several(meter) : err;

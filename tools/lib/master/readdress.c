@@ -27,6 +27,15 @@ static int is_taken(struct meterbus *bus,
 	return !err || err == -EBADMSG ? 1 : err;
 }
 
+static int send_move(struct meterbus_meter *meter, const struct order *order)
+{
+	int sent = master_order_send(meter, order);
+
+	/* Under its new address the handle does not know that it may be deaf now. */
+	exchange_assume_readout(meter->bus);
+	return sent;
+}
+
 int master_run_address(struct meterbus_meter *meter, struct order *order)
 {
 	struct meterbus_address new = { .primary = order->number };
@@ -38,7 +47,7 @@ int master_run_address(struct meterbus_meter *meter, struct order *order)
 		return err;
 	/* A meter whose A field is 253 may have the address without saying so. */
 	if (!taken)
-		sent = master_order_send(meter, order);
+		sent = send_move(meter, order);
 	else if (old != new.primary && old <= N_MBUS_PRIMARY_MAX)
 		err = -ESTALE;
 	if (sent && !is_unanswered(sent))
@@ -80,7 +89,7 @@ static int move_secondary(struct meterbus_meter *meter, struct order *order,
 	if (err)
 		return err;
 
-	sent = master_order_send(meter, order);
+	sent = send_move(meter, order);
 	if (sent && !is_unanswered(sent))
 		return sent;
 	err = master_reach(meter, is_secondary(&meter->address) ?

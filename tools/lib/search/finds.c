@@ -5,6 +5,9 @@
 
 #include "search.h"
 
+/* Deafness is measured from the end of the listening, not from the last byte. */
+#define DEAF_MARGIN_MS 300
+
 /* Makes room for one more after @count. NULL leaves @items as they were. */
 void *search_grow(struct search *s, void *items, size_t count, size_t size)
 {
@@ -27,13 +30,16 @@ static bool is_same(const struct find *known, const struct find *find)
 /* Later readouts and commands need not find out again what the search has seen. */
 static void record_quirks(struct search *s, const struct find *find)
 {
+	const struct meterbus_header *header =
+		meterbus_readout_header(s->readout);
+	enum answer_kind kind = header->more ? ANSWER_TELEGRAM : ANSWER_READOUT;
 	const struct group *group = &find->group;
 	struct meterbus_address address = address_of(group->a, find->address);
 	struct exchange_link link;
 	struct quirks *quirks;
 
 	exchange_init(&link, s->bus, &address, EXCHANGE_READ);
-	exchange_note_sender(&link, meterbus_readout_header(s->readout));
+	exchange_note_sender(&link, header);
 	quirks = link.quirks;
 	quirks->odd_ack = group->odd_ack;
 	quirks->ack = group->odd_ack & 0xff;
@@ -44,9 +50,11 @@ static void record_quirks(struct search *s, const struct find *find)
 						   find->delay_us);
 	if (group->deaf_after_ack)
 		quirks->deaf_ms[ANSWER_ACK] = DEAF_AFTER_ACK_MS;
-	/* A longer pause would outlast a hold on the bus. */
-	if (find->deaf_ms && find->deaf_ms < N_MBUS_HOLD_IDLE_MS)
-		quirks->deaf_ms[ANSWER_READOUT] = find->deaf_ms + 1;
+	if (!find->deaf_ms || find->deaf_ms > DEAF_AFTER_TELEGRAM_MS)
+		return;
+	quirks->deaf_ms[kind] = find->deaf_ms + DEAF_MARGIN_MS;
+	quirks->answer_ns = s->readout_ns;
+	exchange_note_answer(quirks, kind);
 }
 
 /* Tells the caller, unless this meter follows any rate and has been found before. */

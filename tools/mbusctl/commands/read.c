@@ -56,16 +56,22 @@ static int read_once(struct meterbus *bus, void *context)
 
 static int read_meter(struct target *target)
 {
+	const struct meterbus_header *header = meterbus_readout_header(readout);
 	int status = target_try(target, read_once);
 
 	if (status)
 		return status;
 	output_readout(target->out, readout);
-	if (readout_status(readout))
-		complain("meter %s: %s%s", target->name,
-			 meterbus_readout_header(readout)->error,
+	if (header->problem)
+		complain("meter %s: %s%s", target->name, header->error,
 			 readout_advice(readout));
-	return readout_status(readout);
+	else if (header->more && header->telegrams != max_telegrams)
+		complain(
+			"meter %s: the readout is not whole, as its last telegram announces more; if the meter always does, give --max-telegrams %u",
+			target->name, header->telegrams);
+	else
+		return STATUS_OK;
+	return STATUS_FAILED;
 }
 
 static int run(const struct cli *cli, int argc, char **argv)

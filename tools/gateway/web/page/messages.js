@@ -19,6 +19,7 @@ const ADVICE = [
 	[/--latency (\d+)/g, "'latency = $1' in the bus's section"],
 	[/(?:give )?--profile ([\w-]+)/g, "'profile = $1' in the meter list"],
 	[/--application-reset/g, "'application_reset = yes' in the meter list"],
+	[/--wakeup-byte (\w+)(?: \(.*?\))?/g, "'wakeup_byte = $1' in the meter list"],
 	[/--wakeup/g, "'wakeup = yes' in the meter list"],
 	[/--stored/g, "“Use stored values”"],
 	[/--from\b|^from(?=:)/g, "“From”"],
