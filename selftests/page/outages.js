@@ -61,6 +61,8 @@ test("output_that_cannot_be_written_and_a_meters_alert_show_at_the_top", async (
 
 	await see(alerts, /No space left/);
 	await see(alerts, /weak.*power low/i);
+	// A gateway that ends in good order would report the reading that it could not write.
+	rig.signal("SIGKILL");
 });
 
 test("meter_that_is_silent_after_a_restart_keeps_its_id_and_its_past", async (rig) => {

@@ -113,7 +113,8 @@ class Rig {
 		const child = this.#children.get(name);
 
 		this.#children.delete(name);
-		if (child?.exitCode === null && child.kill() && child.kill("SIGCONT"))
+		// In this order: a SIGCONT while it ends would make the leak checker wait for ever.
+		if (child?.exitCode === null && child.kill("SIGCONT") && child.kill())
 			await once(child, "close");
 	}
 
