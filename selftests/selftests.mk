@@ -7,7 +7,7 @@ FUZZ_SECONDS ?= 3
 RUN := BUILD='$(O)' selftests/run
 
 .PHONY: deps lint demo demo-web test test-host test-page test-kernel test-debug test-tree
-.PHONY: test-systems fuzz bench
+.PHONY: test-page-all test-systems fuzz bench
 deps:
 	@selftests/deps build
 	@test -f '$(KDIR)/Makefile' || selftests/deps headers
@@ -35,6 +35,10 @@ test-host:
 test-page:
 	@selftests/deps page
 	@$(RUN) page
+
+test-page-all:
+	@selftests/deps page firefox demo
+	@$(RUN) page page-firefox page-guest
 
 test-kernel:
 	@selftests/deps test

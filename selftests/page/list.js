@@ -68,21 +68,35 @@ test("meter_is_replaced_just_after_the_swap_once_and_by_its_own_medium", async (
 	assert.deepEqual(column(rig, 2), ["main", "main", "main", "main"]);
 });
 
-test("meters_that_share_an_address_or_an_id_are_parted", async (rig) => {
-	rig.write("meters.csv", ["name,id,address", "Left,10000001,5", "Twin,30000003,"]);
-	await rig.gateway([...meter("10000001", 5), ...meter("20000002", 5), ...meter("30000003", 7, "manufacturer = ABC"),
-		...meter("30000003", 8, "manufacturer = XYZ")], LIST);
+test("meters_that_share_an_address_are_parted", async (rig) => {
+	rig.write("meters.csv", ["name,id,address", "Left,10000001,5"]);
+	await rig.gateway([...meter("10000001", 5), ...meter("20000002", 5)], LIST);
 	const page = await rig.open();
 
-	await see(page, "2 with a problem");
-	await search(page, 4);
+	await see(page, "1 with a problem");
+	await search(page, 2);
 	assert.equal(await page.getByText("Shared address").count(), 2);
-	assert.equal(await page.getByText("Shared ID").count(), 2);
 	await press(rowOf(page, "as Left"), "Read by its full secondary address");
 	await page.getByRole("button", { name: "Read by its full" }).waitFor({ state: "hidden" });
+	await press(page, "Add");
+	await see(page, "as 20000002");
+	await follow(page, "Meters");
+	await see(page, "2 meters · all well");
+	assert.deepEqual(column(rig, 3), ["100000012D4D0107", "200000022D4D0107"]);
+});
+
+test("meters_that_share_an_id_are_parted", async (rig) => {
+	rig.write("meters.csv", ["name,id", "Twin,30000003"]);
+	await rig.gateway([...meter("30000003", 1, "manufacturer = ABC"), ...meter("30000003", 2, "manufacturer = XYZ")], LIST);
+	// A search by ID would take minutes to tell the two makers apart.
+	const page = await rig.open("find?search=primary");
+
+	await press(page, "Start search");
+	await becomes(() => page.getByText("Shared ID").count(), 2);
+	await press(page, "Stop");
 	await rowOf(page, "XYZ").getByRole("combobox").selectOption({ label: "Is Twin" });
 	await press(page, "Add all");
-	await see(page, "4 meters · all well");
+	await see(page, "2 meters · all well");
 	await see(rowOf(page, "Twin"), "XYZ 30000003");
 });
 

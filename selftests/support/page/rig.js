@@ -105,6 +105,12 @@ class Rig {
 			/(imported all)/);
 	}
 
+	/** Waits until a program ends by itself. */
+	async ended(name = "gateway") {
+		if (this.#children.get(name).exitCode === null)
+			await once(this.#children.get(name), "close");
+	}
+
 	signal(signal, name = "gateway") {
 		this.#children.get(name).kill(signal);
 	}

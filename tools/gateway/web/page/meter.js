@@ -61,10 +61,16 @@ function readStatus(meter, key) {
 	if (waitS !== undefined || outcome(key).busy)
 		return note("", waitS && waitS > 2 ? `The bus is busy with its schedule. The reading comes in about ${span(waitS)}, ` +
 			"and will show here." : "Reading…");
-	if (!outcome(key).result)
+	/** @type {Meter | undefined} */
+	const asked = outcome(key).result;
+
+	if (!asked)
 		return false;
-	return meter.time && (meter.state === "ok" || meter.state === "warning") ?
-		note("good", `Read at ${secondText(meter.time).slice(11)}.`) : note("bad", "It was asked just now, and gave no reading.");
+	if (meter.state === "failing" || meter.state === "replaced")
+		return note("bad", "It was asked, and gave no reading.");
+	// A reading is stored before it shows.
+	return !meter.time || (asked.read_in_s !== undefined && asked.time === meter.time) ? note("", "Reading…") :
+		note("good", `Read at ${secondText(meter.time).slice(11)}.`);
 }
 
 /** @param {Gateway} gateway */
