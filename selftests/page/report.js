@@ -137,6 +137,9 @@ test("values_have_words_units_and_dates_for_people", async (rig) => {
 	const page = await rig.open();
 
 	await see(rowOf(page, "power"), /^1234\skWh/);
+	await follow(page, "power");
+	await see(rowOf(page, /234\skWh/), /^Active energy.*, tariff 2$/);
+	await follow(page, "Meters");
 	await follow(page, "heat");
 	await see(rowOf(page, "energy_j"), /^Energy$/);
 	await see(rowOf(page, "on_time"), /^429\sdays 7\sh 21\smin 8\ss$/);

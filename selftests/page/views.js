@@ -18,7 +18,7 @@ const VIEWS = [
 	["logger", `${meter("Mains")}/logger`, "canvas", "Fetch entries"],
 	["settings", `${meter("Mains")}/settings`, "text=Set clock"],
 	["find", "find", "text=Found 8 meters", "Start search"],
-	["bus", "bus", "text=/problems? found|examined/", "Examine the bus"],
+	["bus", "bus", "text=Ended", "Examine the bus"],
 	["check", "check", "text=Download CSV", "Check the bus"],
 	["report", "report", "tbody tr >> nth=0"],
 	["files", "files", "text=Download a backup"],

@@ -74,9 +74,10 @@ export function valueText({ value, unit, quantity }) {
 
 /** @type {[string, string][]} a part of a key, and its words. The unit shows beside the value. */
 const KEY_WORDS = [
+	["(\\d+)$", "_($1)"],
 	["(?:j|j_h|j_per_h|cal|degf|months|years)", ""], ["t(\\d+)", ",_tariff_$1"], ["s(\\d+)", ",_stored_$1"],
 	["u(\\d+)", ",_subunit_$1"], ["l(\\d)", "_L$1"], ["max", ",_maximum"], ["min", ",_minimum"],
-	["x([0-9a-f]+)", ",_code_$1"], ["(\\d+)$", "_($1)"],
+	["x([0-9a-f]+)", ",_code_$1"],
 ];
 const KEY_RULES = KEY_WORDS.map(([part, words]) => ({ part: new RegExp(`_${part}(?=[_,]|$)`, "g"), words }));
 

@@ -38,7 +38,8 @@ function ending(job, toldAt, result) {
 		return note("bad", sentence(job.error), when);
 	if (job.outdated)
 		return note("warn", `The last results no longer hold: ${job.outdated}.`, when);
-	return job.state === "stopped" ? note("warn", "Stopped before the end, so the results are not complete.", when) : note("", result, when);
+	return job.state === "stopped" ? note("warn", "Stopped before the end, so the results are not complete.", when) :
+		note("", result, when);
 }
 
 /**

@@ -3,7 +3,7 @@
 
 import { url } from "./api.js";
 import { el } from "./dom.js";
-import { dateText, keyText, valueText } from "./format.js";
+import { dateText, isNumber, keyText, valueText } from "./format.js";
 import { sentence } from "./messages.js";
 import { answered, code, note, sheet, small, table } from "./parts.js";
 import { LIVE_MS, ask } from "./store.js";
@@ -19,7 +19,7 @@ const spaced = (hex) => code(hex.replace(/..\B/g, "$& "));
 
 /** @type {(record: MeterRecord, label: string, ...more: Child[]) => Child} */
 const valueRow = (record, label, ...more) => el("tr", {}, el("th", { scope: "row" }, label), el("td", {}, code(record.key)), more,
-	el("td", { class: "number" }, valueText(record), small(record.error)));
+	el("td", { class: isNumber(record.value) ? "number" : "number text" }, valueText(record), small(record.error)));
 
 /** @param {MeterRecord[]} records a row for each value, also of a series; the latest first, and those without a date last */
 const storedRows = (records) => records
@@ -32,7 +32,9 @@ const storedRows = (records) => records
 export const valuesTab = (meter) => !meter.time ? notRead() : [
 	answered(ask(url(["meters", meter.name]), LIVE_MS), (/** @type {Readout} */ readout) => {
 		const isStored = (/** @type {MeterRecord} */ record) => record.series || record.as_of || /_s\d+(_|$)/.test(record.key);
-		const stored = readout.records.filter(isStored);
+		const stored = readout.records.filter(isStored)
+			// A date that only dates other values shows beside them.
+			.filter((record, _, all) => record.as_of || !all.some((other) => other.as_of === record.value));
 		const current = readout.records.filter((record) => !isStored(record)).map((record) =>
 			valueRow(record, keyText(record.key)));
 

@@ -80,7 +80,7 @@ export function metersView(gateway) {
 		return !meters.length ? noMeters() : [
 			el("div", { class: "row spread" },
 				heading("h1", "Meters", joined(summary(gateway, meters), rows.length < meters.length && `${rows.length} shown`)),
-				el("input", { "type": "search", "placeholder": "Name, label, ID or state", "aria-label": "Filter",
+				el("input", { "type": "search", "placeholder": "Name, ID or state", "aria-label": "Filter",
 					...inAddress("filter") })),
 			sheet(table("meters folds", ["Name", "Model", ">Main value", "Read", "State"], rows),
 				!rows.length && muted("No meter fits the filter.")),

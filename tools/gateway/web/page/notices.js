@@ -38,7 +38,7 @@ export function openAlerts(gateway) {
 
 /** @param {Alert} alert */
 const alertLine = ({ alert, name, message, time }) => el("p", {}, sentence(message),
-	time && el("span", { class: "muted" }, ` Since ${minuteText(time)}. `),
+	time && el("span", { class: "muted" }, " Since ", el("time", {}, minuteText(time)), ". "),
 	name && OF_METERS.includes(alert) && el("a", { href: meterLink(name) }, "Show the meter"));
 
 /** @param {Gateway} gateway */

@@ -187,7 +187,8 @@ export const barPlot = (title, unit, source, items) => plot(title, unit, source,
 	datasets: [{
 		data: items.map(({ label, value }) => ({ x: label, y: value === null ? null : plotted(value, unit) })),
 		backgroundColor: items.map(({ value, notes }) => notes.length || value === null ? "transparent" : colour("accent")),
-		borderColor: colour("accent"), borderWidth: items.map(({ value }) => value === null ? 0 : 1.5), borderSkipped: false,
+		borderColor: colour("accent"), borderWidth: items.map(({ value, notes }) => value !== null && notes.length ? 1.5 : 0),
+		borderSkipped: false,
 		minBarLength: 4, grouped: false, maxBarThickness: 56,
 	}, {
 		data: items.map(({ value }) => Number(value === null)),
