@@ -68,7 +68,8 @@ static uint32_t next_in(enum encoding encoding, const char **at,
 		c = next_character(at);
 		return c > 0x7F && *at == start + 1 ? INVALID : c;
 	}
-	c = (uint8_t) * (*at)++;
+	c = (uint8_t)start[0];
+	*at = start + 1;
 	if (encoding == ENCODING_WINDOWS_1252)
 		return c >> 5 == 4 ? windows_from_80[c - 0x80] ?: INVALID : c;
 	if (*at == end)

@@ -25,8 +25,8 @@ struct tally {
 	struct doctor *doctor;
 	struct meterbus_readout *readout;
 	uint32_t window_us;
-	uint64_t
-		step_us; /* the longest that one more probe and telegram take */
+	/* The longest that one more probe and telegram can take. */
+	uint64_t step_us;
 	struct {
 		bool probed, heard, shared;
 		unsigned int found; /* meters, by the search */

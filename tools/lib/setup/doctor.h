@@ -12,8 +12,8 @@ struct doctor {
 	struct n_mbus_settings settings;
 	struct exchange_link link; /* of the last probe */
 	uint64_t end_ns; /* when the examination has to be over */
-	uint32_t
-		slowest_us; /* the last byte, when all meters answered at once */
+	/* When the last byte came, as all meters were asked at once. */
+	uint32_t slowest_us;
 	bool noisy;
 };
 

@@ -70,21 +70,19 @@ static void print_table(const struct meterbus_status *status,
 					  status->late_us));
 }
 
-static void output_pairs(struct output *out, struct json_object *object)
+static void output_pair(struct output *out, const char *name,
+			struct json_object *value)
 {
 	static const struct column columns[] = {
 		{ "name", "NAME", 16 },
 		{ "value", "VALUE", 0 },
 		{ 0 },
 	};
+	struct json_object *row = json_object_new_object();
 
-	json_object_object_foreach(object, name, value) {
-		struct json_object *row = json_object_new_object();
-
-		row_add_text(row, "name", name);
-		json_object_object_add(row, "value", json_object_get(value));
-		output_put_row(out, columns, row);
-	}
+	row_add_text(row, "name", name);
+	json_object_object_add(row, "value", json_object_get(value));
+	output_put_row(out, columns, row);
 }
 
 static int print_status(enum format format,
@@ -102,8 +100,10 @@ static int print_status(enum format format,
 				       json_object_get(counters));
 		output_row(out, NULL, bus);
 	} else if (format == FORMAT_CSV) {
-		output_pairs(out, bus);
-		output_pairs(out, counters);
+		json_object_object_foreach(bus, name, value)
+			output_pair(out, name, value);
+		json_object_object_foreach(counters, counter, count)
+			output_pair(out, counter, count);
 	} else {
 		print_table(status, burst);
 	}
