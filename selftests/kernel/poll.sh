@@ -52,10 +52,10 @@ test_poller_reads_five_families_beside_others_and_outlasts_the_discipline() {
 	assert_jq .id '10000005 10000002'
 	finish client
 	assert_jq .id '10000003 10000004'
-	run mbusctl $patient verify --no-search --json "$TMP/poll.ini"
-	assert_jq .result 'ok ok ok ok ok'
 	wait_for all_read_after 1
 	assert_not grep -q . "$TMP/poller.err"
+	run mbusctl $patient verify --no-search --json "$TMP/poll.ini"
+	assert_jq .result 'ok ok ok ok ok'
 
 	stop ldattach
 	wait_for grep -q 'bus main: ' "$TMP/poller.err"
