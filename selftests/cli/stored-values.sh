@@ -64,6 +64,15 @@ test_lines_of_an_earlier_release_gain_dates_series_and_corrections() {
 	assert_stdout_has "\"series\":$series"
 }
 
+test_a_line_of_a_meter_that_always_announces_more_gains_corrections() {
+	history_config
+	sed -i '/^address = 5/a max_telegrams = 1' "$TMP/poll.ini"
+	decode '96 15 15 00 01 00' '72 65 00 00 1F' --json --no-profile
+	as_line 2026-04-02T12:00:00.000Z | import
+	stored
+	assert_jq '[.records[0].value, .more, .warnings]' '[null,true,null]'
+}
+
 test_a_code_in_the_status_comes_back_from_an_import() {
 	config '[meter water]' 'address = 5' 'profile = auto' '[history]' 'path = history.db'
 	decode '09 07 10 07 01 B4' "$months" --json --profile auto

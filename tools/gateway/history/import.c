@@ -170,6 +170,7 @@ static const char *take_object(struct import *import, struct json_object *json,
 	if (!known)
 		warn_of_name(import, meter.name);
 	meter.decoding.profile = known ? known->decoding.profile : NULL;
+	meter.max_telegrams = known ? known->max_telegrams : 0;
 	reading = rebuild_reading(json, &meter, time_ms,
 				  import->history->readout);
 	import->batch[import->count].json = reading ? NULL :
