@@ -16,14 +16,13 @@ static int field(unsigned int value, unsigned int every)
 	return value == every ? EVERY : (int)value;
 }
 
-static void put_field(struct text *text, const char *before, int value,
-		      unsigned int digits)
+/* Two digits, after a separator unless that is 0. */
+static void put_field(struct text *text, char before, int value)
 {
-	decode_put(text, before);
-	if (value == EVERY)
-		decode_put(text, digits == 4 ? "XXXX" : "XX");
-	else
-		decode_put_decimal(text, value, digits);
+	if (before)
+		decode_put_char(text, before);
+	decode_put_char(text, (char)(value == EVERY ? 'X' : '0' + value / 10));
+	decode_put_char(text, (char)(value == EVERY ? 'X' : '0' + value % 10));
 }
 
 static struct date unpack_date(const uint8_t bytes[2])
@@ -49,9 +48,10 @@ static const char *put_date(struct text *text, struct date date,
 	}
 	if (date.day > decode_days_in_month(date.year, date.month))
 		return "invalid date";
-	put_field(text, "", date.year, 4);
-	put_field(text, "-", date.month, 2);
-	put_field(text, "-", date.day, 2);
+	put_field(text, 0, date.year == EVERY ? EVERY : date.year / 100);
+	put_field(text, 0, date.year == EVERY ? EVERY : date.year % 100);
+	put_field(text, '-', date.month);
+	put_field(text, '-', date.day);
 	return NULL;
 }
 
@@ -65,10 +65,10 @@ static const char *put_clock(struct text *text, const uint8_t bytes[2],
 
 	if (hours > 23 || minutes > 59 || seconds > 59)
 		return "invalid time";
-	put_field(text, text->len ? "T" : "", hours, 2);
-	put_field(text, ":", minutes, 2);
+	put_field(text, text->len ? 'T' : 0, hours);
+	put_field(text, ':', minutes);
 	if (second)
-		put_field(text, ":", seconds, 2);
+		put_field(text, ':', seconds);
 	return NULL;
 }
 

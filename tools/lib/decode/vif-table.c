@@ -187,11 +187,12 @@ const char *decode_time_unit(unsigned int index)
 
 #define TABLE(rows) (rows), ARRAY_SIZE(rows)
 
-/* The rows are in order. */
-static bool find(const struct vif_row *row, size_t count, uint8_t code,
-		 struct vif *vif)
+/* The rows are in order. Every record comes here, so the search is unrolled for each table. */
+static inline bool find(const struct vif_row *row, size_t count, uint8_t code,
+			struct vif *vif)
 {
 	code &= ~EXTENSION;
+#pragma GCC unroll 8
 	while (count > 1) {
 		size_t half = count / 2;
 
