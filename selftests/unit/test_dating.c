@@ -142,6 +142,23 @@ static void clock_that_starts_in_1970_or_ahead_loses_no_reading(void **state)
 	}
 }
 
+static void readings_that_a_slow_clock_has_outlasted_count_again_once_it_is_set(
+	void **state)
+{
+	(void)state;
+	boot("outlasted", MARCH_MS, MARCH_MS, false);
+	read_daily(MARCH_MS, APRIL_MS + DAY_MS);
+	boot("outlasted", APRIL_MS + 9 * DAY_MS, APRIL_MS - 36 * HOUR_MS,
+	     false);
+	read_daily(APRIL_MS + 9 * DAY_MS, APRIL_MS + 11 * DAY_MS);
+	read_at(APRIL_MS + 11 * DAY_MS + 6 * HOUR_MS);
+	assert_int_equal(readings_at(APRIL_MS), 0);
+	set_clock(0, false);
+	read_daily(APRIL_MS + 16 * DAY_MS, MAY_MS);
+	assert_amount(MARCH_MS, APRIL_MS, 31 * 20, NULL);
+	assert_amount(APRIL_MS, MAY_MS, 30 * 20, NULL);
+}
+
 static void confirmed_time_is_never_changed(void **state)
 {
 	(void)state;
@@ -226,10 +243,12 @@ static void warnings_of_a_readout_are_stored(void **state)
 
 int main(void)
 {
-	/* The first needs a history in which no time is confirmed. */
+	/* The first two need a history in which no time is confirmed. */
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(
 			gateway_without_ntp_follows_a_clock_that_is_set),
+		cmocka_unit_test(
+			readings_that_a_slow_clock_has_outlasted_count_again_once_it_is_set),
 		cmocka_unit_test(readings_before_ntp_get_their_true_time),
 		cmocka_unit_test(
 			clock_that_starts_in_1970_or_ahead_loses_no_reading),

@@ -84,10 +84,27 @@ static void postpone_marks(struct history *history, const struct clock *clock)
 			       sqlite3_column_int64(rows, 2));
 }
 
+/* Readings that those of @clock have outlasted were not the wrong ones after all. */
+static void trust_outlasted(struct history *history, const struct clock *clock,
+			    int64_t by_ms)
+{
+	store_run(
+		history,
+		"UPDATE readings SET doubtful = 0, behind_ms = iif(imported, 0, behind_ms)"
+		" WHERE id IN (SELECT old.id FROM overlaps o"
+		" CROSS JOIN readings last ON last.id = newest AND last.doubtful"
+		" CROSS JOIN readings own ON (own.meter, own.doubtful, own.time_ms, own.clock)"
+		"  = (o.meter, 0, from_ms, ?1) AND from_ms + ?2 > last.time_ms"
+		" CROSS JOIN readings old ON (old.meter, old.doubtful) = (o.meter, 1)"
+		"  AND old.time_ms BETWEEN from_ms AND last.time_ms AND +old.id <= newest)",
+		clock->id, by_ms);
+}
+
 static void shift(struct history *history, const struct clock *clock,
 		  int64_t by_ms)
 {
 	postpone_marks(history, clock);
+	trust_outlasted(history, clock, by_ms);
 	store_run(history,
 		  "UPDATE readings SET time_ms = time_ms + ?3, behind_ms = 0,"
 		  " doubtful = time_ms + ?3 < ?4 WHERE id >= ?1 AND clock = ?2",
