@@ -58,6 +58,24 @@ test_coarser_resolution_is_no_fall() {
 	assert_days '96 96 96 92 100 90' '- - - - - -'
 }
 
+test_coarser_resolution_is_no_fall_on_a_new_or_slow_meter() {
+	faulty '.litres = 1500 + .n | (select(.n > 304).digits) = 0'
+	assert_days '96 96 96 0 0 1000' '- - - note - -'
+	assert_stdout_has 'resolution changed by more than the amount'
+}
+
+test_tenth_of_the_values_has_a_note_for_as_long_as_it_lasts() {
+	faulty '(select(.n > 300).litres) /= 10'
+	assert_days '96 96 96 null 10 9' '- - - note note note'
+}
+
+test_tenfold_values_of_a_meter_that_is_seldom_read_have_a_note() {
+	history_config 'timezone = UTC'
+	series 2026-01-01 $((30 * 86400)) 5000 8000 11000 14000 170000 200000 | import
+	report --from 2026-04-01 --to 2026-04-30
+	assert_stdout_has 'far beyond its usual pace, from 14.000 m3 to 170.000 m3'
+}
+
 test_first_flow_after_a_rest_is_no_leap() {
 	faulty '.litres = if .n < 400 then 0 else 300 end'
 	assert_days '0 0 0 0 300 0' '- - - - - -'

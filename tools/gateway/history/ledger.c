@@ -301,12 +301,16 @@ static void add_up(const struct ledger *ledger, struct account *account)
 		exact &= decimal_subtract(sum, account->start->excess);
 	if (!exact)
 		note(account, "the amount has too many digits");
-	if (exact && sum->negative && doubt == 0)
+	if (exact && sum->negative && doubt == 0 &&
+	    (account->start->excess.magnitude ||
+	     account->end->excess.magnitude)) {
 		note(account,
-		     account->start->excess.magnitude ||
-				     account->end->excess.magnitude ?
-			     "a stored value differs from the readings by more than the amount" :
-			     "the meter's resolution changed by more than the amount");
+		     "a stored value differs from the readings by more than the amount");
+	} else if (exact && sum->negative && doubt == 0) {
+		note(account,
+		     "the meter's resolution changed by more than the amount");
+		*sum = (struct meterbus_number){ .exponent = sum->exponent };
+	}
 	account->has_consumption =
 		exact && doubt <= DOUBT_SHARE_MAX * decimal_roughly(*sum);
 }

@@ -48,8 +48,8 @@ static bool falls(const struct sample *from, const struct sample *to)
 	int a = from->number.exponent, b = to->number.exponent;
 	double fall = from->value - to->value;
 
-	if (a != b && fall < 0.99 * pow(10, a > b ? a : b) &&
-	    fall < fabs(from->value) / 10)
+	if (a != b && fall < 0.9999 * pow(10, a > b ? a : b) &&
+	    (b > a || fall < fabs(from->value) / 10))
 		return false;
 	return decimal_compare(to->number, from->number) < 0;
 }
@@ -252,6 +252,39 @@ static void suspect_contradicted(const struct ledger *ledger,
 		s->suspect = fall;
 }
 
+/* What the pace of the step to @s makes in @span_ms. */
+static double at_pace(const struct sample *s, int64_t span_ms)
+{
+	if (!s || s->course || s->time_ms == s[-1].time_ms)
+		return 0;
+	return (s->value - s[-1].value) * (double)span_ms /
+	       (double)(s->time_ms - s[-1].time_ms);
+}
+
+/*
+ * Whether the meter goes on from its old value with the point misplaced, if it
+ * has counted at most @rise in the step to @s.
+ */
+static bool is_rescaled(const struct sample *s, double rise)
+{
+	double factor = s[-1].value > 0 && s->value > 0 ?
+				pow(10, round(log10(s->value / s[-1].value))) :
+				1;
+
+	return factor != 1 && s->value / factor >= 0.999 * s[-1].value &&
+	       s->value / factor <= s[-1].value + rise;
+}
+
+/* After a leap that holds for the values above it, and after a fall for those below. */
+static void suspect_rescaled(const struct ledger *ledger, struct sample *step)
+{
+	bool rose = step->value > step[-1].value;
+
+	for (struct sample *s = step; (s = beside(ledger, s, 1));)
+		if (rose ? s->value >= step->value : s->value < step[-1].value)
+			s->suspect = step;
+}
+
 static void judge_fall(const struct ledger *ledger, struct sample *fall)
 {
 	const struct sides sides = { { ledger->samples, fall },
@@ -264,6 +297,14 @@ static void judge_fall(const struct ledger *ledger, struct sample *fall)
 	if (ledger->resettable && fall->value < fall->doubt)
 		return;
 	if (!find_run(&sides, &run, &widest)) {
+		const struct sample *last = beside(ledger, fall - 1, -1) ?
+						    fall - 1 :
+						    NULL;
+		int64_t span_ms = fall->time_ms - fall[-1].time_ms;
+
+		if (is_rescaled(fall, 2 * at_pace(last, span_ms) +
+					      fall[-1].value / 1000))
+			suspect_rescaled(ledger, fall);
 		suspect_standstill(ledger, fall);
 		if (fall->value > fall->doubt)
 			suspect_contradicted(ledger, fall);
@@ -306,50 +347,30 @@ static double usual_pace(const struct ledger *ledger, struct sample *s,
 	return pace_usual(&days, ledger->unit);
 }
 
-/* Whether the meter goes on from its old value, but with the point misplaced. */
-static bool is_rescaled(const struct sample *s, double usual)
-{
-	double factor = s[-1].value > 0 ?
-				pow(10, round(log10(s->value / s[-1].value))) :
-				0;
-	double days = (double)(s->time_ms - s[-1].time_ms) / DAY_MS;
-
-	return factor > 1 && s->value / factor >= 0.999 * s[-1].value &&
-	       s->value / factor <= s[-1].value + usual * (1 + days);
-}
-
 static void judge_rise(const struct ledger *ledger, struct sample *leap)
 {
 	int64_t span_ms = leap->time_ms - leap[-1].time_ms;
-	double usual;
+	double days = 1 + (double)span_ms / DAY_MS, before, usual;
 
 	if (!pace_is_leap(leap[-1].number, leap->number, span_ms, 0))
 		return;
-	usual = fmax(usual_pace(ledger, leap - 1, -1),
-		     usual_pace(ledger, leap, 1));
+	before = usual_pace(ledger, leap - 1, -1);
+	usual = fmax(before, usual_pace(ledger, leap, 1));
 	/* A value that is stuck after the leap must not pass for a meter at rest. */
 	if (beside(ledger, leap, 1) && leap[1].value == leap->value &&
 	    usual == pace_assumed(ledger->unit))
-		usual = usual_pace(ledger, leap - 1, -1);
+		usual = before;
+	/* Nor do tenfold values show a pace, if they fit the one before. */
+	if (before > 0 && before < pace_assumed(ledger->unit) &&
+	    is_rescaled(leap, 2 * before * days))
+		usual = before;
 	usual = usual ?: pace_assumed(ledger->unit);
 	if (!pace_is_leap(leap[-1].number, leap->number, span_ms, usual))
 		return;
 	leap->course = leap->course ?: COURSE_LEAP;
 	suspect_standstill(ledger, leap);
-	if (!is_rescaled(leap, usual))
-		return;
-	for (struct sample *s = leap; (s = beside(ledger, s, 1));)
-		if (s->value >= leap->value)
-			s->suspect = leap;
-}
-
-/* What the pace of the step to @s makes in @span_ms. */
-static double at_pace(const struct sample *s, int64_t span_ms)
-{
-	if (!s || s->course || s->time_ms == s[-1].time_ms)
-		return 0;
-	return (s->value - s[-1].value) * (double)span_ms /
-	       (double)(s->time_ms - s[-1].time_ms);
+	if (is_rescaled(leap, 2 * usual * days))
+		suspect_rescaled(ledger, leap);
 }
 
 /* A new meter has counted its first value here if there was time for that. */
