@@ -62,6 +62,18 @@ test_poller_fills_an_outage_once_and_publishes_nothing_of_it() {
 	assert_equal "$stderr" ''
 }
 
+test_deleted_readings_are_no_gap_and_their_name_leaves_the_file() {
+	emu emu-professional-2 0
+	read_before 88 1000880
+	poll_once
+	mbusctl history "$TMP/poll.ini" m --delete --from "$(at 92)" --yes
+	poll_once
+	assert_entries 89 91 1000000
+	mbusctl history "$TMP/poll.ini" --rename m other
+	mbusctl history "$TMP/poll.ini" other --delete --yes
+	assert_equal "$(sql 'SELECT name FROM state')" 'last id'
+}
+
 test_clock_that_is_off_is_allowed_for() {
 	emu emu-professional-2 $((-5 * 3600))
 	read_before 88 1000880

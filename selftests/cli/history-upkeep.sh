@@ -93,6 +93,17 @@ test_each_version_of_the_file_is_read_upgraded_and_restored() {
 	done
 }
 
+test_copy_that_sqlite3_has_made_is_restored_and_gets_no_log() {
+	local copy=$TMP/usb/a%20b?#
+
+	history_config
+	mkdir "$TMP/usb"
+	sqlite3 "$copy" 'PRAGMA journal_mode = WAL' '.read selftests/samples/history-1.sql' >/dev/null
+	history --restore "$copy"
+	assert_stderr_has 'added 4 of 4'
+	assert_equal "$(echo "$TMP"/usb/*)" "$copy"
+}
+
 test_upgrade_without_room_leaves_the_old_version_whole() {
 	history_config 'timezone = UTC'
 	sql 'PRAGMA journal_mode = WAL' '.read selftests/samples/history-1.sql' >/dev/null
@@ -143,6 +154,21 @@ test_deleted_readings_leave_no_trace_beside_a_poller() {
 	assert_stdout "$(<"$TMP/poller.out")"
 	history --delete --yes
 	assert_error 2 "needs a meter's name"
+}
+
+test_alerts_go_with_the_last_reading_of_their_meter() {
+	local name
+
+	history_config
+	for name in water cellar main; do
+		reading 2026-01-01T00:00:00 1 '' "$name"
+	done | import
+	sql "INSERT INTO state VALUES ('alerts', CAST(readfile('selftests/samples/alerts-1.json') AS TEXT))"
+	history water cellar --delete --yes
+	run sql "SELECT value FROM state WHERE name = 'alerts'"
+	assert_jq '[.version, [.alerts[].name], .unread, (.command | length)]' '[1,["main"],{},1]'
+	history main --delete --yes
+	assert_equal "$(cat "$TMP"/history.db* | grep -ac 'water\|cellar\|87654321\|silent')" 0
 }
 
 test_second_poller_is_refused_and_once_keeps_out_of_the_queue() {

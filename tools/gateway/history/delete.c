@@ -44,6 +44,69 @@ void history_drop_unused_meter(struct history *history, int64_t meter)
 	store_run(
 		history,
 		"DELETE FROM unmarked WHERE meter NOT IN (SELECT id FROM meters)");
+	store_run(history,
+		  "DELETE FROM state WHERE name = " STATE_OF_GAPS
+		  " AND ?1 NOT IN (SELECT id FROM meters)",
+		  meter);
+}
+
+/* Or the meter's logger would bring the readings back. */
+static void close_gap(struct history *history, int64_t meter, int64_t to_ms)
+{
+	store_run(history,
+		  "INSERT INTO state VALUES (" STATE_OF_GAPS ", ?2)"
+		  " ON CONFLICT (name) DO UPDATE SET value = max(value, ?2)",
+		  meter, sooner_ms(to_ms, wall_clock_ms()));
+}
+
+/* @item is an object, or one as text. */
+static bool is_about(struct json_object *item, const char *name)
+{
+	struct json_object *object =
+		json_tokener_parse(json_object_get_string(item) ?: "");
+	bool found = same_text(
+		json_object_get_string(json_object_object_get(object, "name")),
+		name);
+
+	json_object_put(object);
+	return found;
+}
+
+/* Alerts quote readings. Their state has lists of them, and tables by name. */
+static void forget_alerts(struct history *history, const char *name)
+{
+	sqlite3_stmt *row = store_query(
+		history, "SELECT value FROM state WHERE name = 'alerts'");
+	const unsigned char *text = store_step(history, row) ?
+					    sqlite3_column_text(row, 0) :
+					    NULL;
+	struct json_object *state = json_tokener_parse((const char *)text ?:
+									    "");
+
+	sqlite3_reset(row);
+	if (json_object_is_type(state, json_type_object)) {
+		json_object_object_foreach(state, key, part) {
+			bool is_list = json_object_is_type(part,
+							   json_type_array);
+
+			(void)key;
+			if (json_object_is_type(part, json_type_object))
+				json_object_object_del(part, name);
+			for (size_t i = is_list ?
+						json_object_array_length(part) :
+						0;
+			     i--;)
+				if (is_about(json_object_array_get_idx(part, i),
+					     name))
+					json_object_array_del_idx(part, i, 1);
+		}
+		row = store_query(
+			history,
+			"UPDATE state SET value = ? WHERE name = 'alerts'");
+		store_step(history,
+			   store_text(row, 1, json_object_get_string(state)));
+	}
+	json_object_put(state);
 }
 
 /*
@@ -88,7 +151,10 @@ int history_delete(struct history *history, const struct selection *selection,
 		store_step(history,
 			   on_selected(history, sql, meter, selection));
 		marks_update(history, meter, selection->from_ms);
+		close_gap(history, meter, selection->to_ms);
 		history_drop_unused_meter(history, meter);
+		if (!store_meter(history, selection->names[i], false))
+			forget_alerts(history, selection->names[i]);
 	}
 	/* A decoding has the meter's address and its key. */
 	store_execute(

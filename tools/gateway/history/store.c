@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -240,14 +241,47 @@ static void make_file(struct history *history)
 	free(log);
 }
 
+/*
+ * SQLite makes a log even to read a file. It cannot on a read-only medium, and
+ * should not beside a backup. Without a log nobody is writing, so such a file is
+ * opened as immutable. Returns its URI, to free(); NULL for any other file.
+ */
+static char *immutable_uri(const struct history *history)
+{
+	bool is_own = same_text(history->path,
+				history_settings(history->config)->path);
+	char *real = realpath(history->path, NULL), *log, *uri = NULL;
+	size_t len;
+	FILE *file;
+
+	if (!real)
+		return NULL;
+	log = new_text("%s-wal", real);
+	if (access(log, F_OK) && (!is_own || access(dirname(log), W_OK))) {
+		file = output_need(open_memstream(&uri, &len));
+		fputs("file:", file);
+		for (const char *at = real; *at; at++)
+			fprintf(file, "%%%02X", (unsigned char)*at);
+		fputs("?immutable=1", file);
+		fclose(file);
+	}
+	free(log);
+	free(real);
+	return uri;
+}
+
 static void connect_to_file(struct history *history)
 {
+	char *uri = history->mode == STORE_READ ? immutable_uri(history) : NULL;
 	int flags = history->mode == STORE_READ ? SQLITE_OPEN_READONLY :
 						  SQLITE_OPEN_READWRITE;
 	int yes = 1;
 
-	if (!check(history, sqlite3_open_v2(history->path, &history->db,
-					    flags | SQLITE_OPEN_NOMUTEX, NULL)))
+	flags |= SQLITE_OPEN_NOMUTEX | (uri ? SQLITE_OPEN_URI : 0);
+	check(history,
+	      sqlite3_open_v2(uri ?: history->path, &history->db, flags, NULL));
+	free(uri);
+	if (history->failure)
 		return;
 	/* Closing must not write to a file that turns out not to be ours. */
 	sqlite3_db_config(history->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1,

@@ -9,6 +9,9 @@
 /* How long what the poller has committed may wait to reach the disk. */
 #define SYNC_MS (30 * SECOND_MS)
 
+/* In "state": up to when the meter ?1 has no gap that its logger is to fill. */
+#define STATE_OF_GAPS "'logger ' || ?1"
+
 /*
  * One source of readings, in the order in which they were taken. Any but the
  * poller leaves their marks to marks_catch_up().

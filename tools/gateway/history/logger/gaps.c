@@ -220,15 +220,6 @@ struct logger_counts logger_add(struct history *history,
 	return add.counts;
 }
 
-static sqlite3_stmt *bind_state(sqlite3_stmt *statement, int index,
-				const char *name)
-{
-	char *key = new_text("logger %s", name);
-
-	sqlite3_bind_text(statement, index, key, -1, free);
-	return statement;
-}
-
 static void take_power_failures(const struct meterbus_record *record,
 				void *context)
 {
@@ -259,6 +250,8 @@ int logger_find_gaps(struct history *history,
 		     const struct logger_filling *filling,
 		     struct logger_gaps *gaps)
 {
+	static const char closed[] =
+		"SELECT value FROM state WHERE name = " STATE_OF_GAPS;
 	static const char times[] =
 		"SELECT time_ms FROM readings WHERE meter = ?1 AND doubtful = 0"
 		" AND time_ms >= ifnull((SELECT max(time_ms) FROM readings"
@@ -273,16 +266,17 @@ int logger_find_gaps(struct history *history,
 	*gaps = (struct logger_gaps){ .power_failures = -1 };
 	store_begin(history);
 	meter = store_meter(history, filling->name, false);
-	rows = store_query(history, "SELECT value FROM state WHERE name = ?");
-	closed_ms = store_number(history, bind_state(rows, 1, filling->name),
+	closed_ms = store_number(history, store_query(history, closed, meter),
 				 0);
-	if (closed_ms > since_ms && closed_ms <= now_ms)
+	if (closed_ms > now_ms)
+		closed_ms = 0;
+	if (closed_ms > since_ms)
 		since_ms = closed_ms;
 	rows = store_query(history, times, meter, since_ms);
 	while (store_step(history, rows)) {
 		int64_t time_ms = sqlite3_column_int64(rows, 0);
 
-		if (gaps->newest_ms &&
+		if (gaps->newest_ms && gaps->newest_ms >= closed_ms &&
 		    time_ms - gaps->newest_ms > filling->gap_ms) {
 			gaps->first_from_ms = gaps->first_from_ms ?:
 						      gaps->newest_ms;
@@ -307,10 +301,7 @@ int logger_close_gaps(struct history *history, const char *name,
 		      int64_t time_ms)
 {
 	store_begin(history);
-	store_step(history,
-		   bind_state(store_query(history,
-					  "REPLACE INTO state VALUES (?2, ?1)",
-					  time_ms),
-			      2, name));
+	store_run(history, "REPLACE INTO state VALUES (" STATE_OF_GAPS ", ?2)",
+		  store_meter(history, name, false), time_ms);
 	return store_end(history);
 }
