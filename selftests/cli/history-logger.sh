@@ -40,7 +40,7 @@ assert_entries() {
 	local k expected=()
 
 	for ((k = $1; k <= $2; k++)); do
-		expected+=("$(at $k)=$(($3 + 10 * k))")
+		expected+=("$(at "$k")=$(($3 + 10 * k))")
 	done
 	stored
 	# The newest is too near to the poller's reading at times.
@@ -56,7 +56,7 @@ test_poller_fills_an_outage_once_and_publishes_nothing_of_it() {
 	stop poller
 	assert_equal "$(count_readings m)" 1
 	assert_entries 89 95 1000000
-	report --key $KEY --from "$(at 90)" --to "$(at 94)"
+	report --key "$KEY" --from "$(at 90)" --to "$(at 94)"
 	assert_jq '[.consumption, .start_source, .end_source, .notes]' '[40,"logger","logger",[]]'
 	poll_once
 	assert_equal "$stderr" ''
@@ -123,7 +123,7 @@ test_meter_without_a_logger_is_told_of_only_if_it_has_the_key_itself() {
 # entry INDEX TIME WH [STATUS]
 entry() {
 	printf '{"secondary":"10000001B5151902","index":%s,"time":%s,"%s":%s,"status":[%s]}\n' \
-		"$1" "$2" $KEY "$3" "${4:+\"$4\"}"
+		"$1" "$2" "$KEY" "$3" "${4:+\"$4\"}"
 }
 
 import_log() {
@@ -140,7 +140,7 @@ test_import_takes_what_log_wrote_and_multiplies_it() {
 	import_log
 	assert_stderr_has 'added 0 of 7'
 	sed -i 's/^address = 1/&\nmultiply_by = 60/' "$TMP/poll.ini"
-	report --key $KEY
+	report --key "$KEY"
 	assert_amounts 3600
 	run mbusctl history "$TMP/poll.ini" --import "$TMP/log.json"
 	assert_stderr_has 'name their meter'

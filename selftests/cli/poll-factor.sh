@@ -52,7 +52,7 @@ test_import_of_multiplied_lines_does_not_multiply_twice() {
 	} | import
 	stored
 	assert_values '2.5000 2.5250'
-	cp /dev/stdin "$TMP/multiplied" <<<"$stdout"
+	echo "$stdout" >"$TMP/multiplied"
 	import <"$TMP/multiplied"
 	assert_contains "$(<"$TMP/import.err")" 'added 0 of 2'
 	rm "$TMP"/history.db*

@@ -12,7 +12,7 @@ flats() {
 	building 'Bezeichnung;Zählernummer;Wohnung;Art' 'a;4711;1;kalt' 'b;4712;2;kalt' 'c;4713;1;warm'
 	for name in a b c; do
 		for day in {0..31}; do
-			reading $((1767222000 + day * 86400)) $((1000 + 10 * day)) 00004711 $name
+			reading $((1767222000 + day * 86400)) $((1000 + 10 * day)) 00004711 "$name"
 		done
 	done | import
 }

@@ -91,7 +91,7 @@ around_midnight() {
 	heat 2025-01-01T00:00 0 2024-12-31 0
 	for hour in 0 1 2 3 4 5 6 7 8; do
 		heat "$(date -ud "2025-12-31 20:00 UTC +$hour hours" +%FT%R)" $((996 + hour)) \
-			$([ $hour -lt 6 ] && echo 2024-12-31 0 || echo 2025-12-31 "$1")
+			$([ "$hour" -lt 6 ] && echo 2024-12-31 0 || echo 2025-12-31 "$1")
 	done
 	import_telegrams
 	year --stored "${@:2}"

@@ -269,8 +269,8 @@ static int check_bill(void)
 
 static void each_tenants_amount_is_what_was_consumed(void **state)
 {
-	int seeds = getenv("SEEDS") ? (int)strtol(getenv("SEEDS"), NULL, 10) :
-				      SEEDS;
+	const char *asked = getenv("SEEDS");
+	int seeds = asked ? (int)strtol(asked, NULL, 10) : SEEDS;
 	int stored = 0;
 
 	(void)state;

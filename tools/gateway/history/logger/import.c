@@ -22,26 +22,28 @@ static bool is_channel(const char *key)
 static bool take_values(struct logger_entries *entries,
 			struct json_object *line, struct logger_entry *entry)
 {
-	struct json_object_iter member;
+	struct json_object_iterator at = json_object_iter_begin(line);
+	const struct json_object_iterator end = json_object_iter_end(line);
 	size_t channel = 0;
 
-	json_object_object_foreachC(line, member)
-	{
-		if (!is_channel(member.key))
+	for (; !json_object_iter_equal(&at, &end); json_object_iter_next(&at)) {
+		struct json_object *value = json_object_iter_peek_value(&at);
+		const char *key = json_object_iter_peek_name(&at);
+
+		if (!is_channel(key))
 			continue;
 		if (channel == METERBUS_LOG_CHANNELS ||
-		    strlen(member.key) >= LOGGER_KEY ||
-		    member.key[strspn(member.key,
-				      "abcdefghijklmnopqrstuvwxyz0123456789_")])
+		    strlen(key) >= LOGGER_KEY ||
+		    key[strspn(key, "abcdefghijklmnopqrstuvwxyz0123456789_")])
 			return false;
 		if (!entries->count)
-			stpcpy(entries->keys[channel], member.key);
-		if (strcmp(entries->keys[channel], member.key) != 0)
+			stpcpy(entries->keys[channel], key);
+		if (strcmp(entries->keys[channel], key) != 0)
 			return false;
-		if (!member.val)
+		if (!value)
 			entry->invalid |= 1 << channel;
-		else if (json_object_is_type(member.val, json_type_string) ||
-			 !decimal_parse(json_object_get_string(member.val),
+		else if (json_object_is_type(value, json_type_string) ||
+			 !decimal_parse(json_object_get_string(value),
 					&entry->values[channel]))
 			return false;
 		channel++;
