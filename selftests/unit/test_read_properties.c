@@ -196,8 +196,8 @@ static void every_readout_is_whole_and_right(void **state)
 /* On these, a deaf meter that stayed selected wakes up at the worst moment. */
 static void meter_that_stays_selected_misleads_nobody(void **state)
 {
-	static const unsigned int seeds[] = { 1694, 1877,  1912, 8880,
-					      9537, 11678, 19216 };
+	static const unsigned int seeds[] = { 1694, 1877, 1912,	 3473, 3510,
+					      8880, 9537, 11678, 19216 };
 
 	(void)state;
 	for (size_t i = 0; i < ARRAY_SIZE(seeds); i++)

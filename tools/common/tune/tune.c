@@ -92,13 +92,6 @@ struct tune_meter *tune_add(struct tune_job *job, const char *name,
 	return meter;
 }
 
-static void add_number(struct json_object *row, const char *key,
-		       uint32_t number)
-{
-	if (number)
-		json_object_object_add(row, key, json_object_new_int64(number));
-}
-
 static void show(struct run *run, const struct tune_meter *meter,
 		 const struct meterbus_tuning *tuning, const char *result,
 		 const char *note)
@@ -106,27 +99,24 @@ static void show(struct run *run, const struct tune_meter *meter,
 	struct json_object *row = json_object_new_object();
 	char secondary[SECONDARY_TEXT];
 
-	json_object_object_add(row, "meter", text_to_json(meter->name));
+	row_add_text(row, "meter", meter->name);
 	if (tuning) {
-		secondary_text(tuning->secondary, secondary);
-		json_object_object_add(row, "secondary",
-				       text_to_json(secondary));
-		add_number(row, "baud", tuning->old_baud);
-		add_number(row, "new_baud", tuning->new_baud);
-		add_number(row, "readout_ms", tuning->old_ms);
-		add_number(row, "new_readout_ms", tuning->new_ms);
+		row_add_text(row, "secondary",
+			     secondary_text(tuning->secondary, secondary));
+		row_add_number(row, "baud", tuning->old_baud);
+		row_add_number(row, "new_baud", tuning->new_baud);
+		row_add_number(row, "readout_ms", tuning->old_ms);
+		row_add_number(row, "new_readout_ms", tuning->new_ms);
 		run->round.meters++;
 		run->round.moved += tuning->old_baud != tuning->new_baud;
 		run->round.old_ms += tuning->old_ms;
 		run->round.new_ms += tuning->new_ms;
 	}
-	json_object_object_add(row, "result", text_to_json(result));
-	if (*note)
-		json_object_object_add(row, "note", text_to_json(note));
+	row_add_text(row, "result", result);
+	row_add_optional(row, "note", note);
 	if (!strcmp(result, "failed"))
-		json_object_object_add(row, "error", text_to_json(note));
-	output_row(run->out, columns, row);
-	json_object_put(row);
+		row_add_text(row, "error", note);
+	output_put_row(run->out, columns, row);
 	/* Nothing is changed that cannot be reported. */
 	if (output_flush(run->out))
 		stop_requested = 1;

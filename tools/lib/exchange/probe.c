@@ -52,13 +52,6 @@ uint32_t exchange_window_us(const struct n_mbus_settings *settings)
 				     exchange_standard_window_us(settings->baud);
 }
 
-uint32_t exchange_last_byte_us(const struct n_mbus_result *result)
-{
-	return (max_u64(result->last_byte_ns, result->request_end_ns) -
-		result->request_end_ns) /
-	       NS_PER_US;
-}
-
 bool exchange_misses(const struct n_mbus_settings *settings,
 		     uint32_t last_byte_us)
 {

@@ -178,6 +178,15 @@ static void forget_fcbs(const struct exchange_link *link, bool all)
 	}
 }
 
+/* Any meter that was still selected may have had a part in the last telegram. */
+static void note_unknown_sender(struct exchange_link *link)
+{
+	if (link->result.len < N_MBUS_SHORT_SIZE)
+		return;
+	link->bus->unseen_ns = link->result.last_byte_ns;
+	forget_fcbs(link, is_secondary(&link->address));
+}
+
 static void learn(struct sending *s)
 {
 	struct exchange_link *link = s->link;
@@ -198,8 +207,8 @@ static void learn(struct sending *s)
 	quirks->answer_ns = result->last_byte_ns;
 	exchange_note_answer(quirks, is_ack ? ANSWER_ACK : ANSWER_READOUT);
 	/* An attempt that the link layer repeated may have been damaged. */
-	if (!is_ack && (result->attempts > 1 || quirks == &link->unrecorded))
-		link->bus->unseen_ns = result->last_byte_ns;
+	if (result->attempts > 1 || quirks == &link->unrecorded)
+		note_unknown_sender(link);
 }
 
 void exchange_note_damage(struct exchange_link *link)
@@ -207,9 +216,7 @@ void exchange_note_damage(struct exchange_link *link)
 	if (!*link->damage)
 		snprintf(link->damage, sizeof(link->damage), "%.127s",
 			 link->bus->error);
-	/* Any meter may have had a part in it, and be deaf now. */
-	if (link->result.len >= N_MBUS_SHORT_SIZE)
-		link->bus->unseen_ns = link->result.last_byte_ns;
+	note_unknown_sender(link);
 }
 
 /* Hands the request to the link layer, which may make several attempts itself. */
@@ -298,6 +305,8 @@ static int check_sender(struct sending *s)
 	if (s->attempts < s->settings.attempts)
 		return 1;
 	memcpy(s->sender, data + FRAME_A, sizeof(s->sender));
+	/* That telegram may have left it deaf once more. */
+	s->waited = false;
 	late = exchange_await_late(s->link, s->first_ns);
 	return late > 0 ? -EBADMSG : (late ?: 1);
 }

@@ -34,13 +34,18 @@ static uint32_t since_request_us(const struct n_mbus_result *result,
 	       NS_PER_US;
 }
 
+uint32_t exchange_last_byte_us(const struct n_mbus_result *result)
+{
+	return since_request_us(result, result->last_byte_ns);
+}
+
 /* A FIFO holds back the first byte the longest, so the last may tell more. */
 uint32_t exchange_delay_us(uint32_t baud, const struct n_mbus_result *result)
 {
 	uint32_t char_us = exchange_bits_us(baud, CHAR_BITS);
 	uint32_t all_us = exchange_bits_us(baud, result->len * CHAR_BITS);
 	uint32_t first_us = since_request_us(result, result->first_byte_ns);
-	uint32_t last_us = since_request_us(result, result->last_byte_ns);
+	uint32_t last_us = exchange_last_byte_us(result);
 
 	first_us = max_u64(first_us, char_us) - char_us;
 	return last_us > all_us && last_us - all_us < first_us ?
@@ -164,7 +169,7 @@ uint32_t exchange_slowest_us(const struct exchange_timing *timing,
 			     const struct n_mbus_result *result,
 			     uint32_t before_us)
 {
-	uint32_t slowest_us = since_request_us(result, result->last_byte_ns);
+	uint32_t slowest_us = exchange_last_byte_us(result);
 	uint16_t len = result->len;
 
 	/* If the last bit is a space, many more meters may have begun with it. */
@@ -228,8 +233,7 @@ int exchange_finish_telegram(struct exchange_timing *timing,
 	if (result->outcome != N_MBUS_OUTCOME_TELEGRAM)
 		return 0;
 	learn_port(timing, link);
-	timing->long_telegrams =
-		since_request_us(result, result->last_byte_ns) > window_us;
+	timing->long_telegrams = exchange_last_byte_us(result) > window_us;
 	if (timing->long_telegrams || listened)
 		return 0;
 	return bus_pause(link->bus, window_us / 1000) ?: -EAGAIN;

@@ -41,9 +41,10 @@ static int ask(struct meterbus_meter *meter, struct exchange_link *link)
 	if (err)
 		return err;
 	exchange_init(link, meter->bus, &meter->address, EXCHANGE_READ);
+	link->acknowledged = true;
 	meterbus_request_init(&request, METERBUS_C_REQ_UD1 | master_fcb(meter),
 			      meter->address.primary, NULL, 0);
-	err = master_connect_known(link) ?: exchange_send(link, &request);
+	err = master_connect(meter) ?: exchange_send(link, &request);
 	meterbus_release(meter->bus);
 	if (err == -ETIMEDOUT)
 		return bus_fail(

@@ -31,11 +31,11 @@ static const struct command standard_commands[] = {
 
 static int (*const steps[])(struct meterbus_meter *meter,
 			    struct order *order) = {
-	[STEP_UNSEEN] = master_run_unseen,
-	[STEP_NUMBER] = master_run_number,
-	[STEP_CLOCK] = master_run_clock,
-	[STEP_COUNTERS] = master_run_counters,
-	[STEP_EXTREMES] = master_run_extremes,
+	[STEP_UNSEEN] = master_run_shown,
+	[STEP_NUMBER] = master_run_shown,
+	[STEP_CLOCK] = master_run_shown,
+	[STEP_COUNTERS] = master_run_drop,
+	[STEP_EXTREMES] = master_run_drop,
 	[STEP_ACCESS_COUNTER] = master_run_access_counter,
 	[STEP_ADDRESS] = master_run_address,
 	[STEP_ID] = master_run_id,
@@ -89,33 +89,17 @@ static const struct command *find_any(size_t families, enum meterbus_verb verb,
 	return command;
 }
 
-static void put_item(struct text *list, const char *name)
+/* Adds the names of @family's commands; with @known, but those that find_any() finds. */
+static void add_names(struct text *list, const struct family *family,
+		      enum meterbus_verb verb, const size_t *known)
 {
-	decode_putf(list, "%s%s", list->len ? ", " : "", name);
-}
+	const struct command *command;
 
-static void list_names(struct text *list, const struct family *family,
-		       enum meterbus_verb verb)
-{
-	text_init(list);
-	for (size_t i = 0; command_at(family, i); i++) {
-		if (command_at(family, i)->verb == verb)
-			put_item(list, command_at(family, i)->name);
-	}
-}
-
-static void list_all_names(struct text *list, enum meterbus_verb verb)
-{
-	list_names(list, NULL, verb);
-	for (size_t i = 0; meters_family_at(i); i++) {
-		for (size_t j = 0; command_at(meters_family_at(i), j); j++) {
-			const struct command *command =
-				command_at(meters_family_at(i), j);
-
-			if (command->verb == verb &&
-			    !find_any(i, verb, command->name))
-				put_item(list, command->name);
-		}
+	for (size_t i = 0; (command = command_at(family, i)); i++) {
+		if (command->verb == verb &&
+		    !(known && find_any(*known, verb, command->name)))
+			decode_putf(list, "%s%s", list->len ? ", " : "",
+				    command->name);
 	}
 }
 
@@ -124,8 +108,10 @@ int master_lacks(struct meterbus_meter *meter, const char *what)
 	const struct family *family = meter->family;
 	struct text settings, resets;
 
-	list_names(&settings, family, METERBUS_SET);
-	list_names(&resets, family, METERBUS_RESET);
+	text_init(&settings);
+	text_init(&resets);
+	add_names(&settings, family, METERBUS_SET, NULL);
+	add_names(&resets, family, METERBUS_RESET, NULL);
 	return bus_fail(meter->bus, -EOPNOTSUPP,
 			"%s has no '%s'; it has: set %s; reset %s%s%s%s",
 			master_model(meter), what, settings.buf, resets.buf,
@@ -173,7 +159,10 @@ int meterbus_change_check(const struct meterbus_change *change, char *why,
 
 	if (command)
 		return make_order(&order, command, change->value, why, size);
-	list_all_names(&names, change->verb);
+	text_init(&names);
+	add_names(&names, NULL, change->verb, NULL);
+	for (size_t i = 0; meters_family_at(i); i++)
+		add_names(&names, meters_family_at(i), change->verb, &i);
 	snprintf(why, size, "there is no '%s' to %s; choose from %s",
 		 change->name, verbs[change->verb], names.buf);
 	return -ENOENT;
@@ -265,25 +254,19 @@ int meterbus_set_address(struct meterbus *bus,
 			 const struct meterbus_address *address,
 			 uint8_t new_address)
 {
-	struct meterbus_meter *meter;
-	struct order order;
 	char value[4];
+	const struct meterbus_change change = { METERBUS_SET, "address", value,
+						false };
+	struct meterbus_meter *meter;
 	int err;
 
 	snprintf(value, sizeof(value), "%u", new_address);
-	err = make_order_on(bus, &order, find(NULL, METERBUS_SET, "address"),
-			    value);
-	if (!err)
-		err = meterbus_hold(bus);
+	err = meterbus_change_check(&change, bus->error, sizeof(bus->error)) ?:
+		      meterbus_hold(bus);
 	if (err)
 		return err;
-	err = meterbus_meter_open(bus, address, NULL, &meter);
-	if (!err)
-		err = master_gate_enter(meter, PROOFS_TO_CHANGE, false);
-	if (!err) {
-		err = master_run_address(meter, &order);
-		master_gate_leave(meter);
-	}
+	err = meterbus_meter_open(bus, address, NULL, &meter) ?:
+		      meterbus_meter_change(meter, &change);
 	meterbus_meter_close(meter);
 	meterbus_release(bus);
 	return err < 0 ? err : 0;

@@ -4,7 +4,8 @@
 #include "gate.h"
 #include "rates.h"
 
-int master_connect_known(struct exchange_link *link)
+/* Some meters never acknowledge SND_NKE, so for a known one that is no error. */
+static int connect_known(struct exchange_link *link)
 {
 	int err = exchange_connect(link);
 
@@ -15,9 +16,8 @@ int master_connect(struct meterbus_meter *meter)
 {
 	struct exchange_link link;
 
-	exchange_init(&link, meter->bus, &meter->address,
-		      meter->query ? EXCHANGE_READ : EXCHANGE_CHANGE);
-	return master_connect_known(&link);
+	exchange_init(&link, meter->bus, &meter->address, EXCHANGE_READ);
+	return connect_known(&link);
 }
 
 static int deliver(struct meterbus *bus, const struct meterbus_address *to,
@@ -40,7 +40,7 @@ static int deliver(struct meterbus *bus, const struct meterbus_address *to,
 	/* A meter that is still selected would take an inline address for data. */
 	if (!frame->connected && !broadcast)
 		err = frame->in_line ? exchange_deselect(&link) :
-				       master_connect_known(&link);
+				       connect_known(&link);
 	if (err)
 		return err;
 	meterbus_request_init(&frame->sent, frame->c, to->primary, body,

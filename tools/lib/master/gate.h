@@ -33,10 +33,8 @@ struct master_frame {
  */
 int master_gate_enter(struct meterbus_meter *meter, unsigned int proofs,
 		      bool confirmed);
-/* SND_NKE or the selection, for frames that are then sent as connected. */
+/* SND_NKE or the selection, before frames that change nothing. */
 int master_connect(struct meterbus_meter *meter);
-/* The same on @link. Some meters never acknowledge SND_NKE, so that is no error. */
-int master_connect_known(struct exchange_link *link);
 int master_gate_send(struct meterbus_meter *meter, struct master_frame *frame,
 		     struct n_mbus_result *result);
 void master_gate_leave(struct meterbus_meter *meter);

@@ -59,7 +59,7 @@ static int read_first(struct meterbus_meter *meter, struct reading *reading)
 	if (is_unanswered(err) && *reading->link.damage)
 		return fail_several(meter);
 	if (err)
-		return err == -EPROTO && reading->stranger ? -ESTALE : err;
+		return reading->stranger ? -ESTALE : err;
 	if (*reading->error)
 		note_complaint(meter, reading);
 	if (header->problem == METERBUS_PROBLEM_APPLICATION && !header->has_id)

@@ -108,11 +108,8 @@ int master_order_send(struct meterbus_meter *meter, const struct order *order);
 /* The error for an order that had no effect; @sent is what sending it gave. */
 int master_order_failed(struct meterbus_meter *meter, const struct order *order,
 			int sent, const char *finding);
-int master_run_unseen(struct meterbus_meter *meter, struct order *order);
-int master_run_number(struct meterbus_meter *meter, struct order *order);
-int master_run_clock(struct meterbus_meter *meter, struct order *order);
-int master_run_counters(struct meterbus_meter *meter, struct order *order);
-int master_run_extremes(struct meterbus_meter *meter, struct order *order);
+int master_run_shown(struct meterbus_meter *meter, struct order *order);
+int master_run_drop(struct meterbus_meter *meter, struct order *order);
 int master_run_access_counter(struct meterbus_meter *meter,
 			      struct order *order);
 

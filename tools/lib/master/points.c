@@ -304,17 +304,13 @@ static int choose(struct meterbus_meter *meter, const struct order *order,
 static struct choice present_choice(const struct meterbus_meter *meter)
 {
 	const struct family *family = meter->family;
-	const struct parameter_set *rules = family->parameter_set;
 	struct choice choice = { 0 };
 
 	for (size_t i = 0; i < family->point_count; i++) {
 		const char *key = family->points[i].key;
-		bool alias = key && rules->alias && !strcmp(key, rules->alias);
 
 		if (key && is_sent(meter, key))
-			choice.has[alias ? meters_point(family,
-							rules->alias_of) :
-					   (int)i] = true;
+			choice.has[meters_point_in_set(family, key)] = true;
 	}
 	return choice;
 }

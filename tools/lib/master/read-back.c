@@ -70,63 +70,43 @@ static int take_its_word(struct meterbus_meter *meter,
 		      ACKNOWLEDGED;
 }
 
-int master_run_unseen(struct meterbus_meter *meter, struct order *order)
+static bool agrees(const struct meterbus_record *record,
+		   const struct order *order)
 {
-	int sent, err = send_and_read(meter, order, &sent);
+	int64_t shown_s;
 
-	return err ?: take_its_word(meter, order, sent);
+	if (order->command->step == STEP_NUMBER)
+		return record->type == METERBUS_VALUE_NUMBER &&
+		       record->number.magnitude == (uint64_t)order->number;
+	return record->type == METERBUS_VALUE_TIME &&
+	       meters_text_to_clock(record->text, &shown_s) &&
+	       llabs(shown_s - order->number) <= CLOCK_SLACK_S;
 }
 
-static int run_shown(struct meterbus_meter *meter, struct order *order,
-		     bool (*agrees)(const struct meterbus_record *record,
-				    int64_t number))
+/* For a command whose value one record shows, or none. */
+int master_run_shown(struct meterbus_meter *meter, struct order *order)
 {
 	const char *key = order->command->shown_by[0];
 	char finding[METERBUS_NUMBER_TEXT + 16], text[METERBUS_NUMBER_TEXT];
 	const struct meterbus_record *record;
 	int sent, err = send_and_read(meter, order, &sent);
 
-	if (!err && !master_record(meter, key) &&
+	if (!err && key && !master_record(meter, key) &&
 	    meterbus_readout_header(meter->readout)->more)
 		err = meterbus_read(meter->bus, &meter->address, NULL,
 				    meter->readout);
 	if (err)
 		return err;
-	record = master_record(meter, key);
+	record = key ? master_record(meter, key) : NULL;
 	if (!record)
 		return take_its_word(meter, order, sent);
-	if (agrees(record, order->number))
+	if (agrees(record, order))
 		return READ_BACK;
 
 	meterbus_number_format(&record->number, text);
 	snprintf(finding, sizeof(finding), "it shows %s",
 		 record->error ? "no valid value" : (record->text ?: text));
 	return master_order_failed(meter, order, sent, finding);
-}
-
-static bool is_number(const struct meterbus_record *record, int64_t number)
-{
-	return record->type == METERBUS_VALUE_NUMBER &&
-	       record->number.magnitude == (uint64_t)number;
-}
-
-int master_run_number(struct meterbus_meter *meter, struct order *order)
-{
-	return run_shown(meter, order, is_number);
-}
-
-static bool is_time(const struct meterbus_record *record, int64_t clock_s)
-{
-	int64_t shown_s;
-
-	return record->type == METERBUS_VALUE_TIME &&
-	       meters_text_to_clock(record->text, &shown_s) &&
-	       llabs(shown_s - clock_s) <= CLOCK_SLACK_S;
-}
-
-int master_run_clock(struct meterbus_meter *meter, struct order *order)
-{
-	return run_shown(meter, order, is_time);
 }
 
 /* Returns how many records a reset concerns. */
@@ -152,8 +132,7 @@ static size_t add_up(const struct meterbus_meter *meter,
 }
 
 /* A meter under load counts on at once, so the values need not be 0. */
-static int run_drop(struct meterbus_meter *meter, struct order *order,
-		    bool must_drop)
+int master_run_drop(struct meterbus_meter *meter, struct order *order)
 {
 	const struct command *command = order->command;
 	unsigned int waited_ms = 0;
@@ -165,7 +144,8 @@ static int run_drop(struct meterbus_meter *meter, struct order *order,
 		if (add_up(meter, command, &after) &&
 		    (after < before || (!after && !sent)))
 			return READ_BACK;
-		if (!shown || !must_drop)
+		/* A maximum starts again from the present value, which may be the old one. */
+		if (!shown || command->step == STEP_EXTREMES)
 			return take_its_word(meter, order, sent);
 		if (waited_ms >= command->settle_ms)
 			return master_order_failed(
@@ -175,17 +155,6 @@ static int run_drop(struct meterbus_meter *meter, struct order *order,
 		err = read_after_pause(meter);
 	}
 	return err;
-}
-
-int master_run_counters(struct meterbus_meter *meter, struct order *order)
-{
-	return run_drop(meter, order, true);
-}
-
-/* A maximum starts again from the present value, which may be the old one. */
-int master_run_extremes(struct meterbus_meter *meter, struct order *order)
-{
-	return run_drop(meter, order, false);
 }
 
 int master_run_access_counter(struct meterbus_meter *meter, struct order *order)

@@ -6,81 +6,71 @@
 
 #include "reading.h"
 
-/* The first two may go to learning the pauses that the meter needs. */
-#define PASSES_WITHOUT_FCB 4
-
-/* A selected meter may be mute until it gets its SND_NKE. */
-static int pass_again(struct reading *reading)
-{
-	reading->rewind = by_selection(reading);
-	return master_read_pass(reading);
-}
-
-/* Takes the result of a pass, and makes more if a telegram may have been skipped. */
-static int without_gap(struct reading *reading, int err)
-{
-	struct exchange_link *link = &reading->link;
-
-	/* The E5 for its SND_NKE may have come from a meter that stayed selected. */
-	if (!err && reading->rewind && !reading->slowly &&
-	    link->deaf_after_ack) {
-		reading->slowly = true;
-		link->quirks->first_layout = 0;
-		err = pass_again(reading);
-	}
-	/* Without an FCB, a meter takes a repeated request for the next one. */
-	for (int passes = 1; !err && link->quirks->only_5b && link->retried;
-	     passes++) {
-		if (passes == PASSES_WITHOUT_FCB)
-			return bus_fail(
-				link->bus, -EBADMSG,
-				"answers keep getting lost, and a meter that takes only 5B cannot repeat one");
-		err = pass_again(reading);
-	}
-	return err;
-}
+/* Two may go to learning its pauses, and one to finding that another disturbs it. */
+#define PASSES_WITHOUT_FCB 6
 
 /* Whether a meter that should have lost its selection may have answered. */
 static bool may_be_disturbed(const struct reading *reading, int err)
 {
-	if (!by_selection(reading) || !reading->link.acknowledged)
-		return false;
-	return err == -EBADMSG ||
-	       (reading->stranger && (err == -EPROTO || err == -ETIMEDOUT));
+	return by_selection(reading) && reading->link.acknowledged &&
+	       (err == -EBADMSG || reading->stranger);
 }
 
 /* Whether the meter has lost its selection, or its place in the sequence. */
 static bool may_have_lost_track(const struct reading *reading, int err)
 {
-	return is_unanswered(err) && reading->link.acknowledged &&
-	       (reading->header->telegrams || by_selection(reading)) &&
-	       !may_be_disturbed(reading, err);
+	if (err == -ENOLCK)
+		return reading->link.bus->holds == 1;
+	return (is_unanswered(err) || reading->stranger) &&
+	       reading->link.acknowledged &&
+	       (reading->header->telegrams || by_selection(reading));
 }
 
 /* Reads the meter with the quirks on record, allowing for one mishap of each kind. */
 static int read_as_known(struct reading *reading)
 {
 	struct exchange_link *link = &reading->link;
-	bool tolerant = link->tolerant;
-	int err = without_gap(reading, master_read_pass(reading));
+	bool tolerant = link->tolerant, restarted = false, waited = false;
+	int passes = 0;
 
-	if (err == -ENOLCK && link->bus->holds == 1) {
-		meterbus_release(link->bus);
-		err = meterbus_hold(link->bus) ?:
-			      without_gap(reading, pass_again(reading));
-	} else if (may_have_lost_track(reading, err)) {
-		/* Answers that get lost at a steady rhythm must not hit it again. */
-		reading->connect_twice ^= link->mode == EXCHANGE_IDENTIFY;
-		err = without_gap(reading, pass_again(reading));
+	/* A selected meter may be mute until it gets its SND_NKE, so each retry has one. */
+	for (;; reading->rewind = by_selection(reading)) {
+		int err = master_read_pass(reading);
+
+		if (!err && reading->rewind && !reading->slowly &&
+		    link->deaf_after_ack) {
+			/* The E5 for that SND_NKE may have been another meter's. */
+			reading->slowly = true;
+			link->quirks->first_layout = 0;
+		} else if (!err && link->quirks->only_5b && link->retried) {
+			/* Without an FCB, it takes a repeated request for the next. */
+			if (++passes == PASSES_WITHOUT_FCB)
+				return bus_fail(
+					link->bus, -EBADMSG,
+					"answers keep getting lost, and a meter that takes only 5B cannot repeat one");
+			link->quirks->disturbed |= passes > 2 &&
+						   by_selection(reading);
+		} else if (!waited && may_be_disturbed(reading, err)) {
+			waited = true;
+			link->quirks->disturbed = true;
+			link->tolerant = tolerant;
+		} else if (!waited && !restarted &&
+			   may_have_lost_track(reading, err)) {
+			restarted = true;
+			/* Answers that get lost at a steady rhythm must not hit again. */
+			reading->connect_twice ^= link->mode ==
+						  EXCHANGE_IDENTIFY;
+			if (err != -ENOLCK)
+				continue;
+			meterbus_release(link->bus);
+			err = meterbus_hold(link->bus);
+			if (err)
+				return err;
+		} else {
+			link->quirks->disturbed &= !waited || !err;
+			return err;
+		}
 	}
-	if (!may_be_disturbed(reading, err))
-		return err;
-
-	link->quirks->disturbed = true;
-	link->tolerant = tolerant;
-	err = without_gap(reading, pass_again(reading));
-	link->quirks->disturbed = !err;
-	return err;
 }
 
 /*

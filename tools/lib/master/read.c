@@ -6,8 +6,6 @@
 
 #include "reading.h"
 
-/* How often to ask again when the telegram of another meter comes. */
-#define STRANGERS_MAX 2
 #define LINK_FAILURES_MAX 2
 #define ERROR_TOO_MANY_READOUTS 0x09
 
@@ -92,25 +90,14 @@ static int add_telegram(struct reading *reading)
 static int next_telegram(struct reading *reading)
 {
 	struct exchange_link *link = &reading->link;
+	int more = reading->header->telegrams ? exchange_next_telegram(link) :
+						exchange_request(link);
 
-	for (int strangers = 0; strangers <= STRANGERS_MAX; strangers++) {
-		int more = reading->header->telegrams ?
-				   exchange_next_telegram(link) :
-				   exchange_request(link);
-
-		if (!more)
-			more = add_telegram(reading);
-		if (more != -ESTALE)
-			return more;
-		exchange_note_damage(link);
-		reading->stranger = true;
-		link->retried = true;
-		/* If both are selected, ours is about to answer as well. */
-		if (by_selection(reading) && !link->quirks->disturbed)
-			break;
-		/* It may have been a late answer, so ours is still due. */
-		link->next_request ^= METERBUS_C_FCB;
-	}
+	more = more ?: add_telegram(reading);
+	if (more != -ESTALE)
+		return more;
+	exchange_note_damage(link);
+	reading->stranger = true;
 	return -EPROTO;
 }
 

@@ -285,28 +285,6 @@ static bool heard_few(const struct n_mbus_result *result)
 	return true;
 }
 
-/* One stray byte must not slow the whole scan down, so two of three probes count. */
-static int measure_again(struct search *s, uint32_t least_us,
-			 uint32_t standard_us)
-{
-	struct group *all = &s->rate.all;
-	uint32_t low_us = UINT32_MAX, high_us = 0;
-
-	for (int i = 0; i < 2; i++) {
-		struct group again = { .slowest_us = standard_us };
-		int err = probe_once(s, all, least_us);
-
-		if (err)
-			return err;
-		measure(s, &again);
-		low_us = low_us < again.slowest_us ? low_us : again.slowest_us;
-		high_us = max_u64(high_us, again.slowest_us);
-	}
-	all->slowest_us = max_u64(
-		low_us, all->slowest_us < high_us ? all->slowest_us : high_us);
-	return 0;
-}
-
 /*
  * Asks everybody at once, and listens long, to learn how late the slowest is.
  * Returns NOBODY, SEVERAL if more than one character came, or else ONE.
@@ -314,7 +292,7 @@ static int measure_again(struct search *s, uint32_t least_us,
 int search_calibrate(struct search *s)
 {
 	uint32_t standard_us = exchange_standard_window_us(s->progress.baud);
-	uint32_t least_us = LONG_WINDOW_US;
+	uint32_t least_us = LONG_WINDOW_US, again_us = 0;
 	struct rate *rate = &s->rate;
 	struct group asked;
 	int verdict, err;
@@ -346,7 +324,15 @@ int search_calibrate(struct search *s)
 							 SELECTION_BITS);
 	if (s->link.result.outcome == N_MBUS_OUTCOME_ACK)
 		return verdict;
-	if (rate->all.slowest_us > 2 * standard_us)
-		err = measure_again(s, least_us, standard_us);
+	/* One stray byte must not slow the whole scan down, so it has to come again. */
+	for (int i = 0; !err && i < 2 && rate->all.slowest_us > 2 * standard_us;
+	     i++) {
+		asked.slowest_us = standard_us;
+		err = probe_once(s, &rate->all, least_us);
+		measure(s, &asked);
+		again_us = max_u64(again_us, asked.slowest_us);
+	}
+	if (again_us && again_us < rate->all.slowest_us)
+		rate->all.slowest_us = again_us;
 	return (err ?: search_check_line(s, &rate->all)) ?: verdict;
 }

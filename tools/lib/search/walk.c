@@ -32,29 +32,25 @@ static int give_up(struct search *s)
 			"too many meters acknowledge, but cannot be read or told apart");
 }
 
-/* Only meters that are confirmed earn more probes, so every search ends. */
-static bool has_used_up_its_probes(const struct search *s)
+/* Notes nobody or one meter. Returns 0, or the verdict that is left to resolve. */
+static int note(struct search *s, const struct group *group, struct find *find,
+		int verdict)
 {
-	size_t finds = s->find_count - s->rate.first_find;
-
-	if (finds > FINDS_MAX)
-		return true;
-	return s->progress.probes - s->rate.first_probe >
-	       (PROBES_MAX + PROBES_PER_METER * s->rate.meters) *
-		       s->rate.timing.settings.attempts;
-}
-
-/* Examines a group, and notes nobody or one meter. Returns 0, or another verdict. */
-static int sort_out(struct search *s, struct group *group, struct find *find)
-{
-	int verdict;
-
-	if (has_used_up_its_probes(s))
-		return give_up(s);
-	verdict = search_examine_and_confirm(s, group, find);
 	if (verdict == NOBODY)
 		return search_note_silence(s, group);
 	return verdict == ONE ? search_add_find(s, find, ONE) : verdict;
+}
+
+static int sort_out(struct search *s, struct group *group, struct find *find)
+{
+	uint32_t probes = PROBES_MAX + PROBES_PER_METER * s->rate.meters;
+
+	/* Only meters that are confirmed earn more probes, so every search ends. */
+	if (s->find_count - s->rate.first_find > FINDS_MAX ||
+	    s->progress.probes - s->rate.first_probe >
+		    probes * s->rate.timing.settings.attempts)
+		return give_up(s);
+	return note(s, group, find, search_examine_and_confirm(s, group, find));
 }
 
 static int visit(struct search *s, struct group *group)
@@ -299,12 +295,8 @@ static int resolve_primary(struct search *s, struct find *find, int verdict)
 		if (verdict == ONE)
 			search_false_alarm(s, heard_ns);
 	}
-	if (verdict < 0)
-		return verdict;
-	if (verdict == NOBODY)
-		return search_note_silence(s, &group);
-	return verdict == ONE ? search_add_find(s, find, ONE) :
-				settle(s, find, verdict);
+	verdict = note(s, &group, find, verdict);
+	return verdict > 0 ? settle(s, find, verdict) : verdict;
 }
 
 /* Finds the meters of a group whose verdict is SEVERAL or NAMELESS. */
@@ -421,13 +413,13 @@ static int check_for_twins(struct search *s)
 static int walk_secondary(struct search *s, enum verdict first_probe)
 {
 	struct group all = s->rate.all;
-	struct find crowd = { .group = all,
-			      .address = all.pattern,
-			      .heard_ns = s->link.result.request_end_ns };
+	struct find everybody = { .group = all,
+				  .address = all.pattern,
+				  .heard_ns = s->link.result.request_end_ns };
 	int err;
 
 	if (first_probe == SEVERAL)
-		return resolve(s, &crowd, SEVERAL);
+		return resolve(s, &everybody, SEVERAL);
 	err = visit(s, &all);
 	/* Somebody answered the same probe a moment ago, so this silence is odd. */
 	if (!err && s->silence_count == 1 && !count_all(s, ANYBODY))
