@@ -64,22 +64,28 @@ static inline void store(const char *name, const struct truth *truth,
 }
 
 /* As JSON lines, to free(). */
-static inline char *report_text(char *name, const char *by)
+static inline char *report_lines(const struct history_query *query,
+				 const struct report_options *options)
 {
-	const struct history_query query = { &name, .name_count = 1, .by = by };
-	const struct report_options options = { 0 };
 	struct report_summary summary;
 	char *text;
 	size_t len;
 	FILE *file = open_memstream(&text, &len);
 	struct output *out = output_open(file, FORMAT_JSON);
 
-	assert_int_equal(
-		history_report(history, &query, &options, out, &summary),
-		STATUS_OK);
+	assert_int_equal(history_report(history, query, options, out, &summary),
+			 STATUS_OK);
 	output_close(out);
 	fclose(file);
 	return text;
+}
+
+static inline char *report_text(char *name, const char *by)
+{
+	const struct history_query query = { &name, .name_count = 1, .by = by };
+	const struct report_options options = { 0 };
+
+	return report_lines(&query, &options);
 }
 
 static inline int open_history(void **state)

@@ -201,22 +201,13 @@ static int hour_taken(int boundary, const int stored[13])
 
 static char *report(void)
 {
-	char *name = (char *)history->config->meters->name, *text;
+	char *name = (char *)history->config->meters->name;
 	const struct history_query query = { &name, 1, .from = "2025",
 					     .to = "2025", .by = "month" };
 	const struct report_options options = { .stored = true,
 						.tenancies = "tenants.csv" };
-	struct report_summary summary;
-	size_t len;
-	FILE *file = open_memstream(&text, &len);
-	struct output *out = output_open(file, FORMAT_JSON);
 
-	assert_int_equal(
-		history_report(history, &query, &options, out, &summary),
-		STATUS_OK);
-	output_close(out);
-	fclose(file);
-	return text;
+	return report_lines(&query, &options);
 }
 
 static void check_row(const char *line, int from, int to, const int stored[13])
