@@ -5,29 +5,21 @@
 
 #include "common/options/cli.h"
 
-extern const struct command attach_command;
-extern const struct command list_command;
-extern const struct command status_command;
-extern const struct command configure_command;
-extern const struct command monitor_command;
-extern const struct command read_command;
-extern const struct command decode_command;
-extern const struct command profiles_command;
-extern const struct command scan_command;
-extern const struct command assign_command;
-extern const struct command tune_command;
-extern const struct command doctor_command;
-extern const struct command set_command;
-extern const struct command reset_command;
-extern const struct command points_command;
-extern const struct command log_command;
-extern const struct command alarms_command;
-extern const struct command send_command;
-extern const struct command poll_command;
-extern const struct command history_command;
-extern const struct command report_command;
-extern const struct command verify_command;
-extern const struct command serve_command;
+/* Each is a struct command NAME_command. They stand in the order of the help. */
+/* clang-format off */
+#define COMMANDS(X) \
+	X(attach) X(list) X(status) X(configure) X(monitor) \
+	X(read) X(decode) X(profiles) \
+	X(scan) X(assign) X(tune) X(doctor) \
+	X(set) X(reset) X(points) X(log) X(alarms) X(send) \
+	X(poll) X(history) X(report) X(verify) X(serve)
+
+/* clang-format on */
+
+#define COMMAND_NAME(name) name##_command,
+
+/* The last name only ends the list. */
+extern const struct command COMMANDS(COMMAND_NAME) no_command;
 
 /* gateway.c: becomes mbusctl-gateway, or says why not. */
 int exec_gateway(const struct command *command, char **argv);

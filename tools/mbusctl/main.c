@@ -5,36 +5,10 @@
 
 #include "commands.h"
 
-/* In the order of the help. */
-/* clang-format off */
-static const struct command *const commands[] = {
-	&attach_command,
-	&list_command,
-	&status_command,
-	&configure_command,
-	&monitor_command,
-	&read_command,
-	&decode_command,
-	&profiles_command,
-	&scan_command,
-	&assign_command,
-	&tune_command,
-	&doctor_command,
-	&set_command,
-	&reset_command,
-	&points_command,
-	&log_command,
-	&alarms_command,
-	&send_command,
-	&poll_command,
-	&history_command,
-	&report_command,
-	&verify_command,
-	&serve_command,
-	NULL
-};
+#define COMMAND_ADDRESS(name) &name##_command,
 
-/* clang-format on */
+static const struct command *const commands[] = { COMMANDS(COMMAND_ADDRESS)
+							  NULL };
 
 int main(int argc, char **argv)
 {

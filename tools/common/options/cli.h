@@ -51,8 +51,14 @@ struct cli {
 	char **line; /* the whole command line, as it was given */
 	enum format format;
 	bool format_given;
+	struct output *
+		out; /* stdout in that format; it is flushed and checked at the end */
 	struct n_mbus_settings settings; /* --baud, --window and the like */
 };
+
+/* common-options.c: --spreadsheet and --decimal-comma; the second table has only that. */
+extern const struct cli_option csv_options[];
+#define decimal_comma_options (csv_options + 1)
 
 #define COMMAND_OPTION_TABLES 3
 
@@ -70,7 +76,8 @@ struct command {
 
 /* program.c: all of main(). @commands ends with NULL. */
 int run_program(const struct command *const *commands, int argc, char **argv);
-enum format chosen_format(void);
+/* open_bus() for the command's only bus, which is closed at the end. */
+int command_bus(const struct cli *cli, struct meterbus **bus);
 /* An input has failed, and the command goes on: the exit status is at least 1. */
 void fail_at_exit(void);
 

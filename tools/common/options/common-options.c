@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/output/output.h"
 #include "options.h"
 
 bool help_wanted, version_wanted;
@@ -13,7 +14,7 @@ static struct {
 	const char *bus, *format, *baud, *window, *attempts;
 	const char *latency, *latency_chars;
 	const char *wakeup_length, *wakeup_pause, *wakeup_byte;
-	bool json, wakeup;
+	bool json, wakeup, spreadsheet, decimal_comma;
 } given;
 
 /* clang-format off */
@@ -40,6 +41,12 @@ const struct cli_option common_options[] = {
 	{ 0 }
 };
 
+const struct cli_option csv_options[] = {
+	{ "spreadsheet", "CSV for people: labels, local times, kWh", .flag = &given.spreadsheet },
+	{ "decimal-comma", "CSV with semicolons and decimal commas", .flag = &given.decimal_comma },
+	{ 0 }
+};
+
 /* clang-format on */
 
 static int check_format(struct cli *cli)
@@ -49,14 +56,20 @@ static int check_format(struct cli *cli)
 		[FORMAT_JSON] = "json",
 		[FORMAT_CSV] = "csv",
 	};
-	const char *name = given.format ? given.format :
-			   given.json	? "json" :
-					  "table";
+	bool csv = given.spreadsheet || given.decimal_comma;
+	const char *name = given.format	      ?:
+				   given.json ? "json" :
+			   csv		      ? "csv" :
+						"table";
 
 	cli->format_given = given.format || given.json;
 	if (given.json && strcasecmp(name, "json") != 0)
 		return usage_error(
 			"--json and --format %s contradict each other", name);
+	if (csv && strcasecmp(name, "csv") != 0)
+		return usage_error(
+			"--%s is for CSV; leave out the other format",
+			csv_options[!given.spreadsheet].name);
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
 		cli->format = i;
 		if (!strcasecmp(name, names[i]))
@@ -125,5 +138,10 @@ int check_common_options(struct cli *cli)
 			"--bus is empty: give mbusN, a serial device or tcp://host:port");
 	if (cli->bus && !*cli->bus)
 		cli->bus = NULL;
-	return status ? status : check_settings(cli);
+	if (status || check_settings(cli))
+		return STATUS_USAGE;
+
+	cli->out = output_open(stdout, cli->format);
+	output_csv_style(cli->out, given.spreadsheet, given.decimal_comma);
+	return 0;
 }

@@ -12,6 +12,7 @@ const struct command *find_command(const char *name);
 /* common-options.c */
 extern const struct cli_option common_options[];
 extern bool help_wanted, version_wanted;
+/* Fills in @cli, and opens its output if all is well. */
 int check_common_options(struct cli *cli);
 
 /* options.c */

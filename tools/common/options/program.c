@@ -6,15 +6,19 @@
 #include <string.h>
 
 #include "common/base.h"
+#include "common/output/output.h"
 #include "options.h"
 
 static const struct command *const *known_commands;
-static enum format format;
+static struct meterbus *only_bus;
 static int least_status;
 
-enum format chosen_format(void)
+int command_bus(const struct cli *cli, struct meterbus **bus)
 {
-	return format;
+	int status = open_bus(cli, bus);
+
+	only_bus = status ? NULL : *bus;
+	return status;
 }
 
 void fail_at_exit(void)
@@ -85,8 +89,12 @@ static int run_line(int argc, char **argv, char **line)
 		return usage_error("no command given; see 'mbusctl --help'");
 
 	status = check_common_options(&cli);
-	format = cli.format;
-	return status ? status : command->run(&cli, argc - 1, argv + 1);
+	if (status)
+		return status;
+	status = command->run(&cli, argc - 1, argv + 1);
+	meterbus_close(only_bus);
+	only_bus = NULL;
+	return worse(status, output_close(cli.out));
 }
 
 int run_program(const struct command *const *commands, int argc, char **argv)

@@ -14,7 +14,9 @@
 
 static const char *key_text, *key_path, *profile;
 static bool no_profile, implied;
-static struct meterbus_profiles *profiles; /* for as long as the program runs */
+/* These last as long as the program runs. */
+static struct meterbus_profiles *profiles;
+static struct meterbus_readout *readout;
 
 const struct cli_option readout_options[] = {
 	{ .name = "key",
@@ -77,7 +79,7 @@ const char *read_key_file(const char *path, uint8_t key[METERBUS_KEY_SIZE])
 	return error;
 }
 
-static int apply_key(struct meterbus_readout *readout)
+static int apply_key(void)
 {
 	uint8_t key[METERBUS_KEY_SIZE];
 	const char *error;
@@ -98,7 +100,7 @@ static int apply_key(struct meterbus_readout *readout)
 	return STATUS_OK;
 }
 
-static int apply_profile(struct meterbus_readout *readout)
+static int apply_profile(enum format format)
 {
 	const char *name = no_profile ? "none" : NULL;
 	char choices[PROFILE_CHOICES];
@@ -111,7 +113,7 @@ static int apply_profile(struct meterbus_readout *readout)
 	if (!whole)
 		fail_at_exit();
 
-	implied = !profile && !no_profile && chosen_format() == FORMAT_TABLE;
+	implied = !profile && !no_profile && format == FORMAT_TABLE;
 	if (profile || implied)
 		name = find_profile(profiles, profile ?: "auto");
 	if (profile && !name) {
@@ -133,20 +135,15 @@ bool profile_is_implied(void)
 	return implied;
 }
 
-int new_readout(struct meterbus_readout **readout)
+int command_readout(const struct cli *cli, struct meterbus_readout **result)
 {
-	int status;
-
-	*readout = output_need(meterbus_readout_new());
-	status = apply_key(*readout) ?: apply_profile(*readout);
-	if (status) {
-		meterbus_readout_free(*readout);
-		*readout = NULL;
-	}
-	return status;
+	meterbus_readout_free(readout);
+	readout = output_need(meterbus_readout_new());
+	*result = readout;
+	return apply_key() ?: apply_profile(cli->format);
 }
 
-const char *readout_advice(const struct meterbus_readout *readout)
+const char *readout_advice(void)
 {
 	if (meterbus_readout_header(readout)->problem !=
 	    METERBUS_PROBLEM_ENCRYPTED)

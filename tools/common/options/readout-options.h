@@ -10,13 +10,13 @@
 /* --key, --key-file, --profile and --no-profile */
 extern const struct cli_option readout_options[];
 
-/* Makes a readout with those applied: 0, or an exit status after saying why. */
-int new_readout(struct meterbus_readout **readout);
+/* The command's readout, with those applied: 0, or an exit status after saying why. */
+int command_readout(const struct cli *cli, struct meterbus_readout **result);
 /* Whether its profile is "auto" only because the format is the table. */
 bool profile_is_implied(void);
 
 /* What to try about the readout's error, to go right after it; may be empty. */
-const char *readout_advice(const struct meterbus_readout *readout);
+const char *readout_advice(void);
 
 /* Each returns NULL, or what is wrong in words that never repeat the key. */
 const char *parse_key(const char *text, uint8_t key[METERBUS_KEY_SIZE]);

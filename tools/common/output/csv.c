@@ -97,14 +97,10 @@ static void put_header_row(struct output *out)
 	}
 }
 
-void output_decimal_comma(struct output *out)
+void output_csv_style(struct output *out, bool spreadsheet, bool decimal_comma)
 {
-	out->decimal_comma = true;
-}
-
-void output_spreadsheet(struct output *out)
-{
-	out->spreadsheet = true;
+	out->spreadsheet = spreadsheet;
+	out->decimal_comma = decimal_comma;
 }
 
 bool csv_is_header_row(const char *line)

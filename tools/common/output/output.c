@@ -149,6 +149,8 @@ int output_close(struct output *out)
 {
 	int err = output_flush(out);
 
+	/* So another output on the same file does not report it again. */
+	clearerr(out->file);
 	free(out);
 	if (err)
 		complain("cannot write the output: %s", strerror(-err));

@@ -26,13 +26,12 @@ struct column {
 struct output *output_open(FILE *file, enum format format);
 /* Leaves out the header row, as when adding to a file that has one. */
 void output_omit_header(struct output *out);
-/* For CSV: semicolons between the cells, and decimal commas. */
-void output_decimal_comma(struct output *out);
 /*
- * For CSV rows that people open: a byte order mark, and text that a spreadsheet
- * would turn into another number, such as an ID with its zeros, as ="00004711".
+ * For CSV. A @spreadsheet has rows that people open: a byte order mark, and text
+ * that would turn into another number, such as an ID with its zeros, as ="00004711".
+ * With a @decimal_comma, semicolons stand between the cells.
  */
-void output_spreadsheet(struct output *out);
+void output_csv_style(struct output *out, bool spreadsheet, bool decimal_comma);
 void output_readout(struct output *out, const struct meterbus_readout *readout);
 /* The same with the name that the user gave the meter, or NULL. */
 void output_named_readout(struct output *out, const char *name,

@@ -38,7 +38,7 @@ static int print_modbus_map(const char *path, const struct cli *cli)
 {
 #if WITH_MODBUS
 	struct config *config = config_load(path, cli);
-	int status = config ? map_print(config, cli->format) : STATUS_USAGE;
+	int status = config ? map_print(config, cli->out) : STATUS_USAGE;
 
 	config_put(config);
 	return status;

@@ -15,13 +15,11 @@
 /* Where no line can be written over, progress comes in so many steps. */
 #define PROGRESS_STEPS 5
 
-static bool no_search, spreadsheet, decimal_comma;
+static bool no_search;
 
 /* clang-format off */
 static const struct cli_option options[] = {
 	{ "no-search", "only read the listed meters", .flag = &no_search },
-	{ "spreadsheet", "CSV for people, to hand over", .flag = &spreadsheet },
-	{ "decimal-comma", "CSV with semicolons and decimal commas", .flag = &decimal_comma },
 	{ 0 }
 };
 
@@ -174,12 +172,11 @@ static void print_counts(const struct config *config,
 		complain("%s", counts);
 }
 
-static int verify(const struct config *config, enum format format)
+static int verify(const struct config *config, const struct cli *cli)
 {
 	struct verify_bus *checks =
 		output_need(calloc(config->bus_count, sizeof(*checks)));
 	int status = check_buses(config, checks);
-	struct output *out = output_open(stdout, format);
 	struct verify_record record;
 
 	verify_judge(checks, config->bus_count, &record);
@@ -189,40 +186,31 @@ static int verify(const struct config *config, enum format format)
 	}
 	free(checks);
 
-	if (spreadsheet)
-		output_spreadsheet(out);
-	if (decimal_comma)
-		output_decimal_comma(out);
-	verify_print(out, config, &record);
-	print_counts(config, &record, !status, format == FORMAT_TABLE);
+	verify_print(cli->out, config, &record);
+	print_counts(config, &record, !status, cli->format == FORMAT_TABLE);
 	if (!record.count)
 		complain("%s has no meter to check", config->path);
 	if (!record.count || record.totals[VERIFY_OK] < record.count)
 		status = worse(status, STATUS_FAILED);
 	verify_record_free(&record);
-	return worse(status, output_close(out));
+	return status;
 }
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
 	/* Whoever checks need not be allowed to write the poller's outputs. */
 	const struct config_options to_read = { .to_read = true };
-	bool is_csv = spreadsheet || decimal_comma;
 	struct config *config;
 	int status;
 
 	if (argc != 1)
 		return usage_error(
 			"verify needs the poller's configuration, as in 'mbusctl verify poll.ini'");
-	if (is_csv && cli->format_given && cli->format != FORMAT_CSV)
-		return usage_error(
-			"--%s is for CSV; leave out the other format",
-			spreadsheet ? "spreadsheet" : "decimal-comma");
 	config = config_load_with(argv[0], cli, &to_read);
 	if (!config)
 		return STATUS_USAGE;
 	catch_stop_signals();
-	status = verify(config, is_csv ? FORMAT_CSV : cli->format);
+	status = verify(config, cli);
 	config_put(config);
 	return status;
 }
@@ -241,6 +229,6 @@ const struct command gateway_verify = {
 		"\n"
 		"  mbusctl verify poll.ini\n"
 		"  mbusctl verify poll.ini --spreadsheet >handover.csv\n",
-	.options = { options },
+	.options = { options, csv_options },
 	.run = run,
 };

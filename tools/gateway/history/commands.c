@@ -10,13 +10,11 @@
 static struct history_query query;
 static const char *import_path, *backup_path, *restore_path;
 static bool renames, deletes, yes;
-static bool decimal_comma;
 
 /* clang-format off */
 const struct cli_option history_range_options[] = {
 	{ "from", "the start, such as 2026-01-01 or 2026-01-01T06:00", "T", .value = &query.from },
 	{ "to", "the end; a date includes its day", "T", .value = &query.to },
-	{ "decimal-comma", "CSV with semicolons and decimal commas", .flag = &decimal_comma },
 	{ 0 }
 };
 
@@ -59,15 +57,9 @@ int history_conclude(struct history *history, int status)
 int history_answer(const struct cli *cli, int argc, char **argv,
 		   struct history_query *asked, typeof(history_print) *print)
 {
+	struct config *config = load(argv[0], cli);
 	struct history *history;
-	struct config *config;
-	struct output *out;
-	int status;
 
-	if (decimal_comma && cli->format_given && cli->format != FORMAT_CSV)
-		return usage_error(
-			"--decimal-comma is for CSV; leave out the other format");
-	config = load(argv[0], cli);
 	if (!config)
 		return STATUS_USAGE;
 	history = history_open(config);
@@ -77,11 +69,7 @@ int history_answer(const struct cli *cli, int argc, char **argv,
 	asked->name_count = argc - 1;
 	asked->from = query.from;
 	asked->to = query.to;
-	out = output_open(stdout, decimal_comma ? FORMAT_CSV : cli->format);
-	if (decimal_comma)
-		output_decimal_comma(out);
-	status = print(history, asked, out);
-	return history_conclude(history, worse(status, output_close(out)));
+	return history_conclude(history, print(history, asked, cli->out));
 }
 
 static int check_usage(int names)
@@ -149,6 +137,7 @@ const struct command gateway_history = {
 		"  mbusctl history poll.ini --backup /media/usb/history.db\n"
 		"  mbusctl history poll.ini --rename kitchen flat-3\n"
 		"  mbusctl history poll.ini flat-3 --delete --to 2024\n",
-	.options = { history_range_options, history_options },
+	.options = { history_range_options, decimal_comma_options,
+		     history_options },
 	.run = run_history,
 };

@@ -41,21 +41,18 @@ static void print_key(struct output *out, const struct meter_config *meter,
 	output_put_row(out, columns, row);
 }
 
-int map_print(const struct config *config, enum format format)
+int map_print(const struct config *config, struct output *out)
 {
-	struct output *out;
-
 	if (!config_settings(config, &modbus_section))
 		return usage_error("%s has no [modbus] section, and so no map",
 				   config->path);
-	out = output_open(stdout, format);
 	for (int unit = 0; unit < MAP_UNITS; unit++) {
 		const struct meter_config *meter = map_meter(config, unit);
 
 		for (size_t i = 0; meter && i < meter->modbus.key_count; i++)
 			print_key(out, meter, unit, (int)i);
 	}
-	return output_close(out);
+	return STATUS_OK;
 }
 
 static void set_listen(struct loader *loader, const char *value)

@@ -23,6 +23,6 @@ struct map_config {
 /* NULL if no meter has that unit. */
 const struct meter_config *map_meter(const struct config *config, uint8_t unit);
 /* Returns an exit status. */
-int map_print(const struct config *config, enum format format);
+int map_print(const struct config *config, struct output *out);
 
 #endif

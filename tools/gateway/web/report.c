@@ -184,10 +184,8 @@ static int answer(struct web_request *request, struct history *history,
 	if (json)
 		file = begin_array(file);
 	out = output_open(file, order->form->format);
-	if (order->form->semicolons)
-		output_decimal_comma(out);
-	if (order->form->spreadsheet)
-		output_spreadsheet(out);
+	output_csv_style(out, order->form->spreadsheet,
+			 order->form->semicolons);
 	status = history_report(history, &order->query, &order->options, out,
 				&summary);
 	/* web_end() tells of a full disk. */

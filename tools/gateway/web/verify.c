@@ -122,9 +122,7 @@ void web_get_verify_csv(struct web_request *request)
 				return;
 			}
 			out = output_open(file, FORMAT_CSV);
-			output_spreadsheet(out);
-			if (semicolon)
-				output_decimal_comma(out);
+			output_csv_style(out, true, semicolon);
 		}
 		if (job)
 			verify_print(out, config,

@@ -103,10 +103,8 @@ static int follow_plan(struct output *out, struct meterbus *bus)
 	return status;
 }
 
-static int assign(const struct cli *cli, struct meterbus *bus,
-		  unsigned int first)
+static int assign(struct output *out, struct meterbus *bus, unsigned int first)
 {
-	struct output *out = output_open(stdout, cli->format);
 	int err = survey_run(&survey, bus), status = STATUS_FAILED;
 
 	survey_sort(&survey);
@@ -125,7 +123,7 @@ static int assign(const struct cli *cli, struct meterbus *bus,
 		status = follow_plan(out, bus);
 	free(moves);
 	survey_free(&survey);
-	return worse(status, output_close(out));
+	return status;
 }
 
 static int run(const struct cli *common, int argc, char **argv)
@@ -144,16 +142,11 @@ static int run(const struct cli *common, int argc, char **argv)
 		return STATUS_USAGE;
 	/* An address that a tuned meter has is not free. */
 	survey.other_rates = baud ? RATES_IGNORE : RATES_SEARCH_FASTER;
-	status = survey_baud(&survey, baud, &cli);
-	if (!status)
-		status = open_bus(&cli, &bus);
+	status = survey_baud(&survey, baud, &cli) ?: command_bus(&cli, &bus);
 	if (status)
 		return status;
-
 	stop_bus_on_signals(bus);
-	status = assign(&cli, bus, first);
-	meterbus_close(bus);
-	return status;
+	return assign(cli.out, bus, first);
 }
 
 const struct command assign_command = {

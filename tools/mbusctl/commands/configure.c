@@ -14,18 +14,15 @@ static int run(const struct cli *cli, int argc, char **argv)
 	if (argc || !cli->settings.mask)
 		return usage_error(
 			"configure takes settings as options, as in 'mbusctl configure --window 500'");
-	status = open_bus(cli, &bus);
+	status = command_bus(cli, &bus);
 	if (status)
 		return status;
 
 	err = meterbus_configure(bus, &cli->settings);
 	if (err == -EOPNOTSUPP)
-		status = usage_error("%s; give the options to each command",
-				     meterbus_error(bus));
-	else if (err)
-		status = report_error(bus, err);
-	meterbus_close(bus);
-	return status;
+		return usage_error("%s; give the options to each command",
+				   meterbus_error(bus));
+	return err ? report_error(bus, err) : STATUS_OK;
 }
 
 const struct command configure_command = {

@@ -161,8 +161,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 {
 	struct meterbus_expected *meters =
 		output_need(calloc(argc + 1, sizeof(*meters)));
-	struct report report = { output_open(stdout, cli->format), cli->format,
-				 0 };
+	struct report report = { cli->out, cli->format, 0 };
 	const struct meterbus_diagnose_options options = {
 		tell, &report, meters, .meter_count = argc
 	};
@@ -181,7 +180,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 	if (report.problems)
 		status = worse(status, STATUS_FAILED);
 	free(meters);
-	return worse(status, output_close(report.out));
+	return status;
 }
 
 const struct command doctor_command = {

@@ -15,16 +15,6 @@ static const struct column columns[] = {
 	{ 0 },
 };
 
-static int print_buses(const struct cli *cli,
-		       const struct meterbus_status *buses, int count)
-{
-	struct output *out = output_open(stdout, cli->format);
-
-	for (int i = 0; i < count && i < BUSES_MAX; i++)
-		output_put_row(out, columns, bus_to_json(&buses[i]));
-	return output_close(out);
-}
-
 static int run(const struct cli *cli, int argc, char **argv)
 {
 	static struct meterbus_status buses[BUSES_MAX];
@@ -36,8 +26,10 @@ static int run(const struct cli *cli, int argc, char **argv)
 				   argv[0]);
 
 	count = meterbus_list(buses, BUSES_MAX);
+	for (int i = 0; i < count && i < BUSES_MAX; i++)
+		output_put_row(cli->out, columns, bus_to_json(&buses[i]));
 	if (count > 0)
-		return print_buses(cli, buses, count);
+		return STATUS_OK;
 
 	/* An empty list is an answer too. */
 	explain_open_error(NULL, count ? count : -ENODEV, text, sizeof(text));

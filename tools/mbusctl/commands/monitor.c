@@ -189,7 +189,7 @@ static int listen_on(struct meterbus *bus, struct monitor *monitor,
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
-	struct monitor monitor = { .format = cli->format };
+	struct monitor monitor = { .format = cli->format, .out = cli->out };
 	unsigned long count = 0;
 	struct meterbus *bus;
 	int status;
@@ -201,20 +201,12 @@ static int run(const struct cli *cli, int argc, char **argv)
 	if (count_text &&
 	    parse_number("--count", count_text, 1, INT_MAX, &count))
 		return STATUS_USAGE;
-	status = new_readout(&monitor.readout);
+	status = command_readout(cli, &monitor.readout) ?:
+							  command_bus(cli, &bus);
 	if (status)
 		return status;
-
-	status = open_bus(cli, &bus);
-	if (!status) {
-		catch_stop_signals();
-		monitor.out = output_open(stdout, cli->format);
-		status = listen_on(bus, &monitor, count);
-		status = worse(status, output_close(monitor.out));
-		meterbus_close(bus);
-	}
-	meterbus_readout_free(monitor.readout);
-	return status;
+	catch_stop_signals();
+	return listen_on(bus, &monitor, count);
 }
 
 const struct command monitor_command = {

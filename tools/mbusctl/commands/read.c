@@ -64,7 +64,7 @@ static int read_meter(struct target *target)
 	output_readout(target->out, readout);
 	if (header->problem)
 		complain("meter %s: %s%s", target->name, header->error,
-			 readout_advice(readout));
+			 readout_advice());
 	else if (header->more && header->telegrams != max_telegrams)
 		complain(
 			"meter %s: the readout is not whole, as its last telegram announces more; if the meter always does, give --max-telegrams %u",
@@ -76,8 +76,6 @@ static int read_meter(struct target *target)
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
-	int status;
-
 	if (!argc)
 		return usage_error(
 			"read needs a meter, as in 'mbusctl read 5'; 'mbusctl scan' finds them");
@@ -86,9 +84,8 @@ static int run(const struct cli *cli, int argc, char **argv)
 		return STATUS_USAGE;
 	if (subcode && check_subcode())
 		return STATUS_USAGE;
-	status = new_readout(&readout) ?: target_each(cli, argv, read_meter);
-	meterbus_readout_free(readout);
-	return status;
+	return command_readout(cli, &readout) ?:
+		       target_each(cli, argv, read_meter);
 }
 
 const struct command read_command = {

@@ -213,12 +213,8 @@ static int run(const struct cli *cli, int argc, char **argv)
 		status = whole_frame ? unwrap(&message, &target, name) :
 				       target_parse(&target, argv[0], true);
 	if (!status)
-		status = new_readout(&readout);
-	if (status)
-		return status;
-	status = send_message(cli, &target, &message, readout);
-	meterbus_readout_free(readout);
-	return target_close(&target, status);
+		status = command_readout(cli, &readout);
+	return status ?: send_message(cli, &target, &message, readout);
 }
 
 const struct command send_command = {

@@ -85,31 +85,26 @@ static void output_pair(struct output *out, const char *name,
 	output_put_row(out, columns, row);
 }
 
-static int print_status(enum format format,
-			const struct meterbus_status *status,
-			struct burst burst)
+static void print_rows(const struct cli *cli,
+		       const struct meterbus_status *status, struct burst burst)
 {
-	struct output *out = output_open(stdout, format);
 	struct json_object *counters = counters_to_json(status);
 	struct json_object *bus = bus_to_json(status);
 
 	row_add_number(bus, "burst", burst.size);
 	row_add_flag(bus, "fifo", burst.fifo);
-	if (format == FORMAT_JSON) {
+	if (cli->format == FORMAT_JSON) {
 		json_object_object_add(bus, "counters",
 				       json_object_get(counters));
-		output_row(out, NULL, bus);
-	} else if (format == FORMAT_CSV) {
-		json_object_object_foreach(bus, name, value)
-			output_pair(out, name, value);
-		json_object_object_foreach(counters, counter, count)
-			output_pair(out, counter, count);
+		output_row(cli->out, NULL, bus);
 	} else {
-		print_table(status, burst);
+		json_object_object_foreach(bus, name, value)
+			output_pair(cli->out, name, value);
+		json_object_object_foreach(counters, counter, count)
+			output_pair(cli->out, counter, count);
 	}
 	json_object_put(counters);
 	json_object_put(bus);
-	return output_close(out);
 }
 
 static int run(const struct cli *cli, int argc, char **argv)
@@ -123,16 +118,19 @@ static int run(const struct cli *cli, int argc, char **argv)
 		return usage_error(
 			"status takes no argument; name a bus with -b %s",
 			argv[0]);
-	status = open_bus(cli, &bus);
+	status = command_bus(cli, &bus);
 	if (status)
 		return status;
 
 	burst.size = meterbus_get_burst(bus, &burst.fifo);
 	err = burst.size < 0 ? burst.size : meterbus_get_status(bus, &state);
-	status = err ? report_error(bus, err) :
-		       print_status(cli->format, &state, burst);
-	meterbus_close(bus);
-	return status;
+	if (err)
+		return report_error(bus, err);
+	if (cli->format == FORMAT_TABLE)
+		print_table(&state, burst);
+	else
+		print_rows(cli, &state, burst);
+	return STATUS_OK;
 }
 
 const struct command status_command = {

@@ -73,7 +73,7 @@ static int run(const struct cli *cli, int argc, char **argv)
 			cli->line);
 	status = tune_begin(&job)		  ?:
 			 check_meters(argc, argv) ?:
-						    open_bus(cli, &bus);
+						    command_bus(cli, &bus);
 	if (status)
 		return status;
 
@@ -88,7 +88,6 @@ static int run(const struct cli *cli, int argc, char **argv)
 	if (job.count)
 		status = worse(status, tune_run(&job, cli->format));
 	free(job.meters);
-	meterbus_close(bus);
 	return status;
 }
 

@@ -73,15 +73,9 @@ int target_parse(struct target *target, const char *name, bool may_broadcast)
 
 int target_open_bus(struct target *target, const struct cli *cli)
 {
-	struct meterbus *bus;
-	int status = open_bus(cli, &bus);
-
-	if (status)
-		return status;
 	target->cli = cli;
-	target->bus = bus;
-	target->out = output_open(stdout, cli->format);
-	return 0;
+	target->out = cli->out;
+	return command_bus(cli, &target->bus);
 }
 
 static int open_meter(struct meterbus *bus, void *context)
@@ -152,8 +146,7 @@ int target_open(struct target *target, const struct cli *cli, const char *name)
 int target_close(struct target *target, int status)
 {
 	meterbus_meter_close(target->meter);
-	meterbus_close(target->bus);
-	return target->out ? worse(status, output_close(target->out)) : status;
+	return status;
 }
 
 int target_each(const struct cli *cli, char **names,
@@ -167,8 +160,9 @@ int target_each(const struct cli *cli, char **names,
 			return STATUS_USAGE;
 	}
 	status = target_open_bus(&target, cli);
-	for (; target.bus && *names && status != STATUS_NO_BUS &&
-	       !output_flush(target.out);
+	if (status)
+		return status;
+	for (; *names && status != STATUS_NO_BUS && !output_flush(cli->out);
 	     names++) {
 		target.name = *names;
 		meterbus_address_parse(*names, &target.address);

@@ -37,7 +37,7 @@ int target_try(struct target *target,
 int target_identify(struct target *target);
 /* Parses, opens the bus and identifies. target_close() must follow in any case. */
 int target_open(struct target *target, const struct cli *cli, const char *name);
-/* Returns the worse of @status and that of the output. */
+/* Returns @status. */
 int target_close(struct target *target, int status);
 /* Calls @run for each of @names, which end with NULL. One failure stops no other. */
 int target_each(const struct cli *cli, char **names,

@@ -7,7 +7,6 @@
 
 static struct history_query query;
 static struct report_options options;
-static bool spreadsheet;
 
 static void add_where(const char *condition)
 {
@@ -26,7 +25,6 @@ static const struct cli_option own_options[] = {
 	{ "stored", "use the values that meters store on their due dates", .flag = &options.stored },
 	{ "tenancies", "cut the rows where tenants move", "FILE", .value = &options.tenancies },
 	{ "sum-tariffs", "one row for all tariffs of a counter", .flag = &options.sum_tariffs },
-	{ "spreadsheet", "CSV for people: labels, local times, kWh", .flag = &spreadsheet },
 	{ 0 }
 };
 
@@ -42,25 +40,16 @@ static int print(struct history *history, const struct history_query *asked,
 {
 	struct report_summary summary;
 
-	if (spreadsheet)
-		output_spreadsheet(out);
 	options.warn = warn;
 	return history_report(history, asked, &options, out, &summary);
 }
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
-	struct cli chosen = *cli;
-
 	if (!argc)
 		return usage_error(
 			"report needs the poller's configuration, as in 'mbusctl report poll.ini --by month'");
-	if (spreadsheet && cli->format_given && cli->format != FORMAT_CSV)
-		return usage_error(
-			"--spreadsheet is a kind of CSV; leave out the other format");
-	if (spreadsheet)
-		chosen.format = FORMAT_CSV;
-	return history_answer(&chosen, argc, argv, &query, print);
+	return history_answer(cli, argc, argv, &query, print);
 }
 
 const struct command gateway_report = {
@@ -73,6 +62,6 @@ const struct command gateway_report = {
 		"  mbusctl report poll.ini --last month --where flat=3\n"
 		"  mbusctl report poll.ini --last year --stored --tenancies tenants.csv \\\n"
 		"      --sum-tariffs --spreadsheet >bill.csv\n",
-	.options = { history_range_options, own_options },
+	.options = { history_range_options, own_options, csv_options },
 	.run = run,
 };

@@ -72,7 +72,7 @@ static void finish_readout(struct decoder *decoder)
 		complain("%s: %s%s",
 			 dump_place_text(decoder->last_name,
 					 &decoder->last_place, text),
-			 header->error, readout_advice(decoder->readout));
+			 header->error, readout_advice());
 		decoder->status = STATUS_FAILED;
 	}
 	meterbus_readout_clear(decoder->readout);
@@ -232,12 +232,8 @@ static void decode_file(struct decoder *decoder, const char *path)
 		decoder->status = STATUS_FAILED;
 }
 
-static int decode_files(struct decoder *decoder, enum format format, int argc,
-			char **argv)
+static void decode_files(struct decoder *decoder, int argc, char **argv)
 {
-	decoder->out = output_open(stdout, format);
-	decoder->explainer.out = decoder->out;
-	decoder->explainer.format = format;
 	if (!argc)
 		decode_file(decoder, "-");
 	for (int i = 0; i < argc && !output_flush(decoder->out); i++)
@@ -246,12 +242,15 @@ static int decode_files(struct decoder *decoder, enum format format, int argc,
 	if (!decoder->answered && !decoder->status && !explain)
 		complain(
 			"no telegram of a meter among the frames; --explain shows what they are");
-	return worse(decoder->status, output_close(decoder->out));
 }
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
-	struct decoder decoder = { .has_secondary = secondary };
+	struct decoder decoder = {
+		.explainer = { .out = cli->out, .format = cli->format },
+		.out = cli->out,
+		.has_secondary = secondary,
+	};
 	struct meterbus_address address;
 	int status;
 
@@ -262,14 +261,13 @@ static int run(const struct cli *cli, int argc, char **argv)
 				"--secondary needs all 16 digits, as in 12345678B5151002");
 		memcpy(decoder.secondary, address.secondary, 8);
 	}
-	status = new_readout(&decoder.readout);
+	status = command_readout(cli, &decoder.readout);
 	if (status)
 		return status;
 	decoder.command = output_need(meterbus_readout_new());
-	status = decode_files(&decoder, cli->format, argc, argv);
+	decode_files(&decoder, argc, argv);
 	meterbus_readout_free(decoder.command);
-	meterbus_readout_free(decoder.readout);
-	return status;
+	return decoder.status;
 }
 
 const struct command decode_command = {

@@ -70,15 +70,12 @@ static int read_meter(const struct cli *cli,
 		      struct meterbus_readout *readout)
 {
 	struct meterbus *bus;
-	int status = open_bus(cli, &bus), err;
+	int status = command_bus(cli, &bus), err;
 
 	if (status)
 		return status;
 	err = meterbus_read(bus, address, NULL, readout);
-	if (err)
-		status = report_error(bus, err);
-	meterbus_close(bus);
-	return status;
+	return err ? report_error(bus, err) : STATUS_OK;
 }
 
 static bool shares_its_header(const struct meterbus_readout *readout,
@@ -162,7 +159,7 @@ int print_draft(const struct cli *cli, const char *source)
 	const struct meterbus_header *header;
 	struct meterbus_readout *readout;
 	struct meterbus_address address;
-	int status = new_readout(&readout);
+	int status = command_readout(cli, &readout);
 
 	if (status)
 		return status;
@@ -171,7 +168,7 @@ int print_draft(const struct cli *cli, const char *source)
 			 read_dump(source, readout) :
 			 read_meter(cli, &address, readout);
 	if (header->error) {
-		complain("%s%s", header->error, readout_advice(readout));
+		complain("%s%s", header->error, readout_advice());
 		status = worse(status, STATUS_FAILED);
 	}
 	if (header->has_address) {
@@ -181,6 +178,5 @@ int print_draft(const struct cli *cli, const char *source)
 			"the telegram names no manufacturer, so no description can match it");
 		status = worse(status, STATUS_FAILED);
 	}
-	meterbus_readout_free(readout);
-	return worse(status, output_close(output_open(stdout, FORMAT_TABLE)));
+	return status;
 }

@@ -105,7 +105,6 @@ static int check_files(int argc, char **argv)
 static int run(const struct cli *cli, int argc, char **argv)
 {
 	struct meterbus_profiles *profiles;
-	struct output *out;
 	int status = STATUS_OK;
 	bool whole;
 
@@ -120,14 +119,12 @@ static int run(const struct cli *cli, int argc, char **argv)
 		return print_draft(cli, argc ? argv[0] : "-");
 
 	profiles = load_installed_profiles(&whole);
-	out = output_open(stdout, cli->format);
 	if (argc)
 		status = show(profiles, argv[0]);
 	else
-		list(out, profiles);
+		list(cli->out, profiles);
 	meterbus_profiles_free(profiles);
-	return worse(worse(status, output_close(out)),
-		     whole ? STATUS_OK : STATUS_FAILED);
+	return worse(status, whole ? STATUS_OK : STATUS_FAILED);
 }
 
 const struct command profiles_command = {

@@ -115,6 +115,7 @@ static int close_target(struct target *target, const char *device,
 	if (survey.count)
 		target->write(file, device, &survey, complete);
 	failed = fflush(file) || ferror(file);
+	clearerr(file);
 	if (file != stdout)
 		failed |= fclose(file) != 0;
 	if (failed)
@@ -236,16 +237,12 @@ static int run(const struct cli *common, int argc, char **argv)
 	const char *device;
 	int status, err;
 
-	status = check_arguments(&cli, argc, argv);
-	if (!status)
-		status = open_bus(&cli, &bus);
+	status = check_arguments(&cli, argc, argv) ?: command_bus(&cli, &bus);
 	if (status)
 		return status;
 	catch_stop_signals();
-	if (open_targets()) {
-		meterbus_close(bus);
+	if (open_targets())
 		return STATUS_USAGE;
-	}
 	meterbus_get_status(bus, &bus_status);
 
 	survey.show = show;
@@ -260,7 +257,6 @@ static int run(const struct cli *common, int argc, char **argv)
 	status = worse(status, close_target(&list, device, !err));
 
 	survey_free(&survey);
-	meterbus_close(bus);
 	return status;
 }
 
