@@ -94,7 +94,7 @@ test_each_version_of_the_file_is_read_upgraded_and_restored() {
 }
 
 test_copy_that_sqlite3_has_made_is_restored_and_gets_no_log() {
-	local copy=$TMP/usb/a%20b?#
+	local copy="$TMP/usb/a%20b?#"
 
 	history_config
 	mkdir "$TMP/usb"
