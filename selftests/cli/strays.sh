@@ -32,6 +32,11 @@ test_short_run_at_a_boundary_is_passed_over() {
 	assert_days '96 96 97 95 96 96' '- - note note - -'
 }
 
+test_run_that_comes_back_in_steps_is_passed_over_on_the_first_day_too() {
+	faulty '(select(.n == 96 or .n == 97).litres) /= 10 | (select(.n == 98).litres) -= 50000'
+	assert_days '95 97 96 96 96 96' 'note note - - - -'
+}
+
 test_single_zero_leaves_the_amount() {
 	faulty '(select(.n == 300).litres) = 0'
 	assert_days '96 96 96 96 96 96' '- - - note - -'

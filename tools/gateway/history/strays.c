@@ -65,6 +65,16 @@ static bool jumps(const struct sides *sides, const struct sample *s,
 					   pace_assumed(sides->unit))));
 }
 
+/* Whether a few steps, from the fall up to @s, are huge if taken together. */
+static bool climbs(const struct sides *sides, const struct sample *s)
+{
+	const struct sample *low = sides->after.first;
+
+	return s->follows && s - low <= SHORT_READINGS &&
+	       pace_is_leap(low->number, s->number, s->time_ms - low->time_ms,
+			    pace_assumed(sides->unit));
+}
+
 /* The first sample after the fall that is back at @sound; or NULL. */
 static struct sample *find_return(const struct sides *sides,
 				  const struct sample *sound)
@@ -77,9 +87,10 @@ static struct sample *find_return(const struct sides *sides,
 	     s++) {
 		if (falls(sound, s))
 			continue;
-		return s == low || jumps(sides, s, sound->value - low->value) ?
-			       s :
-			       NULL;
+		if (s == low || jumps(sides, s, sound->value - low->value) ||
+		    climbs(sides, s))
+			return s;
+		break;
 	}
 	return NULL;
 }
