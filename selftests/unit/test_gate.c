@@ -117,7 +117,7 @@ static void harmless_subcode_costs_further_readouts_only_once(void **state)
 	assert_int_equal(other().resets, 1);
 }
 
-static void meter_that_is_deaf_after_a_look_is_waited_for(void **state)
+static void meter_that_is_deaf_after_a_proof_is_waited_for(void **state)
 {
 	(void)state;
 	rig_start("generic", "deaf_after_readout_ms = 2000");
@@ -246,7 +246,7 @@ int main(void)
 		METER_TEST(meters_with_one_id_are_changed_by_primary_address),
 		METER_TEST(subcode_goes_to_no_meter_but_the_named_one),
 		METER_TEST(harmless_subcode_costs_further_readouts_only_once),
-		METER_TEST(meter_that_is_deaf_after_a_look_is_waited_for),
+		METER_TEST(meter_that_is_deaf_after_a_proof_is_waited_for),
 		METER_TEST(meter_that_missed_its_deselection_gets_nothing),
 		METER_TEST(records_count_more_than_a_makers_code),
 		METER_TEST(loss_on_any_family_that_it_might_be_is_asked_about),

@@ -265,7 +265,7 @@ static void try_command(size_t count)
 	err = run_command(command, &address, &yes);
 	snprintf(what, sizeof(what), "%s at %s%s", command,
 		 meterbus_address_format(&address, text), yes ? " --yes" : "");
-	/* These change nothing that is stored, and get a single look. */
+	/* These change nothing that is stored, and get one proof at most. */
 	asks = !strcmp(command, "log") || (!strcmp(command, "read") && !yes);
 
 	for (size_t i = 0; i < count; i++) {

@@ -9,6 +9,7 @@
  *   send.c     exchange_send()
  *   frames.c   SND_NKE, the selection and REQ_UD2
  *   unasked.c  telegrams that follow the first without a request
+ *   probe.c    single probes of a bus that is not known yet
  *   window.c   how long to wait for an answer
  */
 #ifndef METERBUS_EXCHANGE_H
@@ -33,44 +34,54 @@ enum answer_kind {
 	ANSWER_KINDS,
 };
 
-/* What a handle knows of one meter, whichever of its addresses it is named by. */
+/*
+ * What a handle knows of one meter, whichever of its addresses it is named by. All
+ * zero but @address is a meter that follows the standard and has not been asked yet.
+ */
 struct quirks {
-	/* With METERBUS_ADDRESS_SELECTED and wildcards for what is not known. */
+	/* Its primary address is METERBUS_ADDRESS_SELECTED while that is not known. */
 	struct meterbus_address address;
+	bool identified; /* the secondary address is from its own telegram */
+	bool absent; /* it did not acknowledge the last time */
 	uint64_t not_before_ns; /* nothing is sent to it before then */
 	uint64_t answer_ns; /* when its last answer ended */
 	uint8_t answer; /* of which kind that was */
-	bool identified; /* the secondary address is from its own telegram */
-	bool absent; /* it was not there the last time */
 
-	/* After each kind of answer: how long it is deaf, and requests missed in a row. */
+	/*
+	 * After each kind of answer: the pause that it needs, how many requests it
+	 * has missed in a row, and whether it has heard one right after that pause.
+	 */
 	uint16_t deaf_ms[ANSWER_KINDS];
 	uint8_t misses[ANSWER_KINDS];
-	bool hears_promptly[ANSWER_KINDS]; /* as soon as @deaf_ms allows */
-	uint32_t
-		window_us; /* if it answers later than the bus allows; else 0 */
+	bool hears_promptly[ANSWER_KINDS];
+
+	uint32_t window_us; /* 0, unless it answers too late */
 	bool odd_ack; /* it sends @ack in place of E5 */
 	uint8_t ack;
-	bool other_address; /* its telegrams have @a in place of its primary address */
+	bool other_address; /* its telegrams have @a, not its primary address */
 	uint8_t a;
 	bool only_5b; /* it ignores a REQ_UD2 with the FCB set */
-	bool may_need_5b; /* a search has seen that, but not made sure */
+	bool may_need_5b; /* a search has seen that, but has not made sure */
 	bool keeps_place; /* a selection does not take it back to its first telegram */
 	bool sends_unasked; /* all its telegrams follow one request */
-	bool waits_for_request; /* they have been listened for, and do not */
+	bool waits_for_request; /* it has been seen not to do that */
 	bool disturbed; /* another meter stays selected, and answers along with it */
 	bool silent_until_reset; /* it answers nothing before an application reset */
 
 	/* What its earlier readouts have shown. */
-	uint8_t readouts; /* wraps around */
-	uint8_t telegrams; /* in a whole one; 0 if not known */
-	uint8_t next_request; /* the REQ_UD2 that needs no SND_NKE first; or 0 */
+	uint8_t readouts; /* a count that wraps around */
+	uint8_t telegrams; /* in a whole readout; 0 if that is not known */
+	uint8_t next_request; /* the REQ_UD2 that needs no SND_NKE first, or 0 */
 	uint8_t link_failures; /* how often in a row that request has failed */
 	uint32_t last_hash; /* of its last telegram */
-	uint32_t
-		first_layout; /* of the first, if the readout was cut short; or 0 */
-	struct meterbus_address route; /* reaches this meter and no other */
-	uint8_t route_level; /* 1 + the proofs that this rests on; 0 without a route */
+	/* A hash of the first telegram's record headers, if the rest was not wanted. */
+	uint32_t first_layout;
+	/*
+	 * Where the harmless frames of a readout go, so that they reach no other
+	 * meter. The level is 0 without a route, else 1 + the proofs that it took.
+	 */
+	struct meterbus_address route;
+	uint8_t route_level;
 };
 
 enum exchange_mode {
@@ -95,7 +106,7 @@ struct exchange_link {
 	enum exchange_mode mode;
 	bool tolerant; /* an odd acknowledgement or A field passes */
 	bool may_widen; /* a meter that ignores its full address is selected by less */
-	bool no_wait; /* only the time in @quirks is waited for, and no deaf meter */
+	bool no_wait; /* other meters that the address may reach are not waited for */
 	bool overhearing; /* telegrams that come without a request are listened for */
 	bool acknowledged; /* the meter has answered in this conversation */
 	uint8_t next_request; /* the C field with the FCB that is due */
@@ -103,19 +114,18 @@ struct exchange_link {
 	int (*waiting)(void *context);
 	void *context;
 
-	/* What has happened. */
-	struct meterbus_address
-		reached; /* @address, or what it was widened to */
+	/* What has happened. @reached is @address, or the wider one that worked. */
+	struct meterbus_address reached;
 	bool odd_ack; /* the last acknowledgement was not E5 */
-	unsigned int faults; /* answers lost or damaged, and not by a quirk */
-	uint64_t took_ns; /* by the requests, up to the end of their answers */
 	bool retried; /* a request was sent more than once */
 	bool deaf_after_ack; /* a request right after an acknowledgement was missed */
-	bool overtaken; /* somebody else has used the bus before the last request */
-	char damage
-		[128]; /* the first damaged or odd answer, in words; or empty */
+	bool overtaken; /* somebody else used the bus before the last request */
+	unsigned int faults; /* answers lost or damaged, and not by a quirk */
+	uint64_t took_ns; /* by the requests, up to the end of their answers */
+	char damage[128]; /* the first damaged or odd answer, in words */
 
-	struct quirks unrecorded; /* @quirks, if the handle keeps no record */
+	/* Stands in for the record of a group, or where memory has run out. */
+	struct quirks unrecorded;
 };
 
 static inline bool is_secondary(const struct meterbus_address *address)
@@ -208,8 +218,6 @@ int exchange_request(struct exchange_link *link);
 
 /* unasked.c */
 
-/* Sets @link->overhearing, if the meter is known or likely to send so. */
-void exchange_expect_unasked(struct exchange_link *link);
 /* Gets the telegram after one that announces more, with a request or without. */
 int exchange_next_telegram(struct exchange_link *link);
 /* Cuts the result down to its first telegram, if the meter's next one follows. */

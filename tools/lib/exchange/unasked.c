@@ -13,18 +13,6 @@
 #define SENDER_BYTES (3 + SECONDARY_BYTES)
 #define FIRST_RECORD (FRAME_DATA + 12)
 
-/* Listening costs a pause, so without a sign it is done only where they are usual. */
-void exchange_expect_unasked(struct exchange_link *link)
-{
-	const struct quirks *quirks = link->quirks;
-	bool optical = link->address.primary == METERBUS_ADDRESS_TEST ||
-		       link->bus->own.wakeup_us;
-
-	link->overhearing = quirks->sends_unasked ||
-			    (optical && !quirks->waits_for_request &&
-			     quirks->telegrams != 1);
-}
-
 bool exchange_cut_unasked(struct exchange_link *link)
 {
 	struct n_mbus_result *result = &link->result;

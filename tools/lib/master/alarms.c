@@ -33,29 +33,10 @@ static void add_flags(const struct family *family, uint8_t flags,
 	}
 }
 
-static int ask(struct meterbus_meter *meter, struct exchange_link *link)
-{
-	struct n_mbus_request request;
-	int err = exchange_hold(meter->bus, &meter->address);
-
-	if (err)
-		return err;
-	exchange_init(link, meter->bus, &meter->address, EXCHANGE_READ);
-	link->acknowledged = true;
-	meterbus_request_init(&request, METERBUS_C_REQ_UD1 | master_fcb(meter),
-			      meter->address.primary, NULL, 0);
-	err = master_connect(meter) ?: exchange_send(link, &request);
-	meterbus_release(meter->bus);
-	if (err == -ETIMEDOUT)
-		return bus_fail(
-			meter->bus, -EOPNOTSUPP,
-			"the meter does not answer REQ_UD1, as many do not; its readout has a status");
-	return err;
-}
-
 int meterbus_meter_alarms(struct meterbus_meter *meter,
 			  struct meterbus_alarms *alarms)
 {
+	struct n_mbus_request request;
 	struct exchange_link link;
 	const struct n_mbus_result *result = &link.result;
 	struct telegram telegram;
@@ -64,10 +45,22 @@ int meterbus_meter_alarms(struct meterbus_meter *meter,
 	memset(alarms, 0, sizeof(*alarms));
 	if (meter->family && !meter->family->alarms)
 		return master_lacks(meter, "alarms");
-	err = ask(meter, &link);
+	err = exchange_hold(meter->bus, &meter->address);
 	if (err)
 		return err;
-	/* Identifying the meter has cleared this in it. */
+	exchange_init(&link, meter->bus, &meter->address, EXCHANGE_READ);
+	link.acknowledged = true;
+	meterbus_request_init(&request, METERBUS_C_REQ_UD1 | master_fcb(meter),
+			      meter->address.primary, NULL, 0);
+	err = master_connect(meter) ?: exchange_send(&link, &request);
+	meterbus_release(meter->bus);
+	if (err == -ETIMEDOUT)
+		return bus_fail(
+			meter->bus, -EOPNOTSUPP,
+			"the meter does not answer REQ_UD1, as many do not; its readout has a status");
+	if (err)
+		return err;
+	/* The meter reports an error only once, and has done so to the readout. */
 	if (*meter->complaint)
 		add_word(alarms, meter->complaint);
 	if (result->outcome == N_MBUS_OUTCOME_ACK)

@@ -268,6 +268,8 @@ static int apply(struct meterbus_meter *meter, const struct order *order,
 	if (err)
 		return err;
 	err = master_identify(meter, &meter->address);
+	/* Nothing is sent on the word of this readout, so its damage does not count. */
+	meter->doubted = false;
 	master_gate_leave(meter);
 	return err ?: compare(meter, least, most, sent);
 }

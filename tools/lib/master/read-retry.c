@@ -191,13 +191,18 @@ int master_read_whole(struct reading *reading)
 	struct quirks *quirks = link->quirks;
 	bool may_rewind = by_selection(reading) &&
 			  !reading->options.application_reset;
+	bool optical = link->address.primary == METERBUS_ADDRESS_TEST ||
+		       link->bus->own.wakeup_us;
 	bool only_5b = quirks->only_5b;
 	unsigned int telegrams = quirks->telegrams;
 	bool replaced;
 	int err;
 
-	if (reading->wanted != 1)
-		exchange_expect_unasked(link);
+	/* Listening for telegrams costs a pause, so it needs a reason. */
+	link->overhearing =
+		reading->wanted != 1 &&
+		(quirks->sends_unasked ||
+		 (optical && telegrams != 1 && !quirks->waits_for_request));
 	quirks->telegrams = 0;
 	reading->rewind = may_rewind &&
 			  (!telegrams || quirks->keeps_place ||

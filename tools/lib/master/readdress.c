@@ -7,6 +7,7 @@
 #include <stdio.h>
 
 #include "meter.h"
+#include "rates.h"
 
 /* Returns 1 if anything answers at @address, else 0 or an error. */
 static int is_taken(struct meterbus *bus,
@@ -16,7 +17,7 @@ static int is_taken(struct meterbus *bus,
 	int err;
 
 	exchange_init(&link, bus, address, EXCHANGE_READ);
-	/* The gate has waited until every other meter hears. */
+	/* The gate has waited until every other meter hears, so none is waited for. */
 	link.acknowledged = true;
 	err = exchange_connect(&link);
 	/* Some meters never acknowledge SND_NKE. */
@@ -140,7 +141,7 @@ int master_run_manufacturer(struct meterbus_meter *meter, struct order *order)
 
 int master_run_baud(struct meterbus_meter *meter, struct order *order)
 {
-	struct n_mbus_settings old, new;
+	struct n_mbus_settings old;
 	char finding[80];
 	int sent, err;
 
@@ -158,11 +159,8 @@ int master_run_baud(struct meterbus_meter *meter, struct order *order)
 
 	/* Being spoken to at the new rate is also what keeps the meter there. */
 	meterbus_get_settings(meter->bus, &old);
-	new = old;
-	new.mask |= N_MBUS_SET_BAUD;
-	new.baud = order->number;
-	err = meterbus_set_settings(meter->bus, &new) ?:
-		      master_identify(meter, &meter->address);
+	master_use_rate(meter->bus, order->number);
+	err = master_identify(meter, &meter->address);
 	if (!err)
 		return READ_BACK;
 	meterbus_set_settings(meter->bus, &old);
@@ -174,7 +172,7 @@ int master_run_baud(struct meterbus_meter *meter, struct order *order)
 		return bus_fail(
 			meter->bus, -EREMOTEIO,
 			"the meter answers neither at %u Bd nor at %u Bd; most return to the old rate within 10 minutes",
-			new.baud, old.baud);
+			(uint32_t)order->number, old.baud);
 	snprintf(finding, sizeof(finding), "it stays at %u Bd", old.baud);
 	return err ?: master_order_failed(meter, order, sent, finding);
 }

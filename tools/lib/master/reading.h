@@ -19,8 +19,8 @@ struct reading {
 	unsigned int wanted; /* telegrams; 0 for all */
 	struct meterbus_address route; /* for the frames with a CI field */
 	bool silent; /* the meter answers nothing before its application reset */
-	struct meterbus_meter
-		*reset_meter; /* for an application reset that erases */
+	/* The open gate of an application reset that erases; else NULL. */
+	struct meterbus_meter *reset_meter;
 
 	/* How the next pass begins. */
 	bool connect_twice; /* with one more SND_NKE or selection */
@@ -39,7 +39,10 @@ void master_reading_init(struct reading *reading, struct meterbus *bus,
 			 const struct meterbus_address *address,
 			 enum exchange_mode mode,
 			 struct meterbus_readout *readout);
-/* The caller of these holds the bus. */
+/*
+ * The caller of these holds the bus. The first saves the SND_NKE where it may, and
+ * else calls the second, which makes as many passes as it takes.
+ */
 int master_read(struct reading *reading);
 int master_read_whole(struct reading *reading);
 int master_read_pass(struct reading *reading);

@@ -45,7 +45,7 @@ static bool is_one_electricity_meter(const uint8_t address[SECONDARY_BYTES])
  * Nothing in a whole frame to 253 says whether an address follows its CI field,
  * so both readings count. One that names a single meter is followed.
  */
-static void look_for_inline(struct plan *plan, struct meterbus_readout *readout)
+static void find_inline(struct plan *plan, struct meterbus_readout *readout)
 {
 	struct master_frame *frame = &plan->frame;
 	const uint8_t *address = frame->body + 1;
@@ -67,6 +67,32 @@ static int refuse(char *why, size_t size, int err, const char *text)
 {
 	snprintf(why, size, "%s", text);
 	return err;
+}
+
+/* Returns an error, or whether a confirmation may send it to several meters. */
+static int check_plan(const struct plan *plan, bool confirmed, char *why,
+		      size_t size)
+{
+	bool to_all = plan->to.primary == METERBUS_ADDRESS_BROADCAST;
+	struct text loss;
+
+	if (plan->makers &&
+	    (plan->anyone || plan->to.primary == METERBUS_ADDRESS_TEST)) {
+		snprintf(
+			why, size,
+			"this is a maker's command, which may erase another maker's meter; name one meter, not address %u",
+			plan->to.primary);
+		return -EINVAL;
+	}
+	if (!confirmed && master_gate_loss(NULL, &plan->frame, &loss))
+		return refuse(why, size, -EACCES, loss.buf);
+	if (!confirmed && plan->anyone &&
+	    !(to_all && master_is_clock(&plan->frame)))
+		return refuse(
+			why, size, -EACCES,
+			to_all ? "every meter on the bus takes this" :
+				 "whichever meters are selected take this");
+	return !plan->makers && !plan->frame.in_line;
 }
 
 static int make_plan(struct plan *plan, const struct meterbus_address *address,
@@ -106,36 +132,9 @@ static int make_plan(struct plan *plan, const struct meterbus_address *address,
 		return refuse(why, size, -ENOMEM, "out of memory");
 	plan->makers = is_makers(message->body, message->len, readout);
 	if (unnamed && message->len > SECONDARY_BYTES)
-		look_for_inline(plan, readout);
+		find_inline(plan, readout);
 	meterbus_readout_free(readout);
-	return 0;
-}
-
-static int check_plan(const struct plan *plan, bool confirmed, char *why,
-		      size_t size)
-{
-	bool to_all = plan->to.primary == METERBUS_ADDRESS_BROADCAST;
-	struct text loss;
-
-	if (!plan->writes)
-		return 0;
-	if (plan->makers &&
-	    (plan->anyone || plan->to.primary == METERBUS_ADDRESS_TEST)) {
-		snprintf(
-			why, size,
-			"this is a maker's command, which may erase another maker's meter; name one meter, not address %u",
-			plan->to.primary);
-		return -EINVAL;
-	}
-	if (!confirmed && master_gate_loss(NULL, &plan->frame, &loss))
-		return refuse(why, size, -EACCES, loss.buf);
-	if (!confirmed && plan->anyone &&
-	    !(to_all && master_is_clock(&plan->frame)))
-		return refuse(
-			why, size, -EACCES,
-			to_all ? "every meter on the bus takes this" :
-				 "whichever meters are selected take this");
-	return !plan->makers && !plan->frame.in_line;
+	return check_plan(plan, message->confirmed, why, size);
 }
 
 int meterbus_send_check(const struct meterbus_address *address,
@@ -144,8 +143,7 @@ int meterbus_send_check(const struct meterbus_address *address,
 {
 	struct plan plan;
 
-	return make_plan(&plan, address, message, why, size) ?:
-		       check_plan(&plan, message->confirmed, why, size);
+	return make_plan(&plan, address, message, why, size);
 }
 
 /* Selects on @link, which is left to give the next answer as it comes. */
@@ -249,13 +247,10 @@ int meterbus_send(struct meterbus *bus, const struct meterbus_address *address,
 		  struct n_mbus_request *request, struct n_mbus_result *result)
 {
 	struct plan plan;
-	int forcible, err;
+	int forcible = make_plan(&plan, address, message, bus->error,
+				 sizeof(bus->error));
+	int err = forcible < 0 ? forcible : meterbus_hold(bus);
 
-	forcible =
-		make_plan(&plan, address, message, bus->error, sizeof(bus->error)) ?:
-			check_plan(&plan, message->confirmed, bus->error,
-				   sizeof(bus->error));
-	err = forcible < 0 ? forcible : meterbus_hold(bus);
 	if (err)
 		return err;
 	err = plan.writes ?

@@ -125,11 +125,11 @@ static int settle(struct tuner *t)
 static int get_to_know(struct tuner *t, uint32_t baud_max)
 {
 	const struct family *family;
-	/* The first readout takes longer where it has quirks to learn. */
-	int err = t->faultless && !t->rewound ?
-			  0 :
-			  master_tuner_read(t, t->baud, 0);
+	int err = 0;
 
+	/* The first readout takes longer than later ones, if it had anything to learn. */
+	if (!t->faultless || t->rewound)
+		err = master_tuner_read(t, t->baud, 0);
 	if (err)
 		return err;
 	if (t->header->problem == METERBUS_PROBLEM_APPLICATION)
@@ -144,7 +144,7 @@ static int get_to_know(struct tuner *t, uint32_t baud_max)
 	t->ceiling = baud_max;
 	if (family && t->takes_command && family->baud_max < baud_max)
 		t->ceiling = family->baud_max;
-	/* One that was found slower may be so for a reason. */
+	/* A meter that was found slower may have a cable that carries no more. */
 	if (t->baud < t->home)
 		t->home = t->baud;
 	if (t->ceiling < t->home)
@@ -152,7 +152,7 @@ static int get_to_know(struct tuner *t, uint32_t baud_max)
 	return 0;
 }
 
-/* The bytes get faster; the meter's delays do not. */
+/* Estimates a readout at the best rate: the bytes get faster, the delays do not. */
 static int foresee(struct tuner *t)
 {
 	uint32_t chars = 1 + (is_secondary(t->address) ?
@@ -185,12 +185,10 @@ static int tune(struct tuner *t, const struct meterbus_tune_options *options)
 {
 	int err = master_tuner_find(t, options);
 
-	if (err == -ETIMEDOUT && t->trial) {
-		t->tuning->old_baud = t->trial;
+	if (err == -ETIMEDOUT && t->trial)
 		return bus_fail(t->bus, err,
 				"it answers at %u Bd, but cannot be read there",
 				t->trial);
-	}
 	if (!err)
 		err = get_to_know(t, options->baud_max ?: BAUD_MAX);
 	/* Later on, a second meter could pass for a fault of the cable. */
@@ -200,8 +198,8 @@ static int tune(struct tuner *t, const struct meterbus_tune_options *options)
 		return err ?: foresee(t);
 
 	err = settle(t);
-	/* Whoever interrupts may never run it again. */
-	if (err == -EINTR && t->trial && t->trial > t->baud)
+	/* Whoever interrupts may never run it again, so no meter is left on trial. */
+	if (err == -EINTR && t->trial > t->baud)
 		master_tuner_recall(t, t->trial, t->baud, 1);
 	master_tuner_leave_gate(t);
 	t->tuning->new_baud = t->baud;

@@ -76,8 +76,7 @@ struct group {
 	uint64_t pattern; /* if @a is METERBUS_ADDRESS_SELECTED */
 	uint8_t depth; /* how often it has been split */
 	uint32_t share; /* of the whole search, out of WHOLE_SHARE */
-	uint32_t
-		slowest_us; /* by when they have all been seen to acknowledge */
+	uint32_t slowest_us; /* by when they have all acknowledged */
 	uint16_t odd_ack; /* see search_odd_ack() */
 	enum probe_kind kind;
 	bool careful; /* it is examined for the second time, with full windows */

@@ -5,7 +5,7 @@
  * Two meters of one model may answer in step, to within a bit. The master then gets
  * the AND of their telegrams, which can be a good telegram, and can even be the very
  * telegram of one of them. Nothing in it betrays the other, its twin. Ruling that
- * out costs two more readouts, more than the rest of the search costs per meter. So
+ * out costs two more readouts, more than all else that the search spends on a meter. So
  * it is done only where the bus gives no reason to think it needless.
  *
  * A meter with a quirk hides more easily: it only has to acknowledge in step with
