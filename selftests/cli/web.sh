@@ -33,6 +33,16 @@ test_meters_readouts_and_metrics_are_served() {
 	assert_status 0
 }
 
+# 7 m3 beside a subunit's 5 kWh; a gas meter's 3 m3 of the last hour; 1 and 2 kWh in two tariffs.
+test_main_value_is_the_meters_own_whole_counter() {
+	start_bus '[meter a]' 'address = 1' 'delay_ms = 2' 'records = 81 60 06 05  01 16 07' \
+		'[meter b]' 'address = 2' 'delay_ms = 2' 'medium = gas' 'records = 41 16 03  01 FD 17 00' \
+		'[meter c]' 'address = 3' 'delay_ms = 2' 'medium = electricity' 'records = 81 10 06 01  81 20 06 02'
+	start_web '[meter a]' 'address = 1' '[meter b]' 'address = 2' '[meter c]' 'address = 3'
+	wait_for shows /api/meters 'all(.state == "ok")'
+	assert_jq '.[].main | [.value, .unit]' '[7,"m3"] [3,"m3"] [3000,"Wh"]'
+}
+
 test_read_now_gives_a_fresh_readout_or_the_cause() {
 	start_bus
 	start_web '[meter water]' 'address = 5' '[meter gone]' 'address = 9' 'window = 50'

@@ -40,7 +40,7 @@ async function download(page, link) {
 	const event = BROWSER === "chromium" && page.waitForEvent("download");
 	const isSaved = (names) => names.length === 1 && !names[0].endsWith(".part") && fs.statSync(`${downloads}/${names[0]}`).size;
 
-	await page.getByRole("link", { name: link, exact: true }).click();
+	await page.getByRole("link", { name: link, exact: true }).click({ noWaitAfter: true });
 	if (event)
 		await (await event).saveAs(`${downloads}/${(await event).suggestedFilename()}`);
 	// Firefox does not tell the driver of a download.

@@ -7,7 +7,7 @@ import { keyText } from "./format.js";
 import { askJob, jobPanel } from "./job.js";
 import { answered, card, download, inAddress, labelled, muted, note, row, select } from "./parts.js";
 import { linePlot } from "./plot.js";
-import { ask, choose, chosen } from "./store.js";
+import { ask, choose, chosen, draft, setDraft } from "./store.js";
 import { daysFrom, today } from "./time.js";
 
 /** @import { Child } from "./dom.js" */
@@ -33,10 +33,11 @@ const entriesCard = (meter, job) => card(answered(ask(url(["meters", meter.name,
 /** @param {Meter} meter */
 export function loggerTab(meter) {
 	// Each fetch has a number, so that one user's does not take the place of another's.
-	const job = chosen("job");
-	const answer = job ? askJob(url(["meters", meter.name, "logger"], { job, rows: "no" })) :
-		{ data: /** @type {Job<unknown>} */ ({ state: "none", rows: [] }), at: 0, total: 0 };
+	const key = `logger ${meter.name}`;
+	const own = chosen("job", draft(key));
+	const answer = askJob(url(["meters", meter.name, "logger"], { job: own, rows: "no" }));
 	const { state, count, outdated } = answer.data ?? {};
+	const job = String(answer.data?.job ?? "");
 	const request = { from: chosen("from", daysFrom(today(), -1)), to: chosen("to", today()) };
 
 	return [
@@ -45,10 +46,13 @@ export function loggerTab(meter) {
 			answer, request, start: "Fetch entries",
 			controls: [labelled("From", el("input", { type: "date", max: request.to, ...inAddress("from", request.from) })),
 				labelled("To", el("input", { type: "date", ...inAddress("to", request.to) }))],
-			started: ({ job: number }) => choose({ job: String(number) }),
-			result: ({ from, to }) => count ? `Entries fetched: ${count}, from ${from} to ${to}.` :
+			started: (fetch) => {
+				setDraft(key, String(fetch.job));
+				choose({ job: String(fetch.job) });
+			},
+			result: ({ from, to }) => count ? `Entries fetched: ${count}, from ${from ?? "the first"} to ${to ?? "the last"}.` :
 				"No entry in these days. Is the meter's clock right?",
-		}), job && state === "none" && note("", "The gateway no longer has those entries. Fetch them again.")),
+		}), own && state === "none" && note("", "The gateway no longer has those entries. Fetch them again.")),
 		count && state !== "running" && !outdated && entriesCard(meter, job),
 	];
 }

@@ -34,17 +34,20 @@ const choice = (label, value, options, props) =>
 function setting(meter, fields, verb, action) {
 	const key = `${verb} ${meter.name}`;
 	const keys = fields.map(({ label }) => `${key} ${label}`);
+	const isEdited = fields.some(({ value }, i) => draft(keys[i], value) !== value);
+	const undo = () => keys.forEach((one) => setDraft(one));
+	const unsaved = muted("Not saved yet. ", button("Undo", undo, { class: "plain" }));
 	const submit = async () => {
 		const said = await action(...fields.map(({ value }, i) => draft(keys[i], value).trim()));
 
-		keys.forEach((one) => setDraft(one));
+		undo();
 		return said;
 	};
 
 	return el("div", { class: "setting", oninput: () => forget(key) },
 		form(key, submit, row(fields.map(({ label, value, control }, i) => labelled(label, control(inDraft(keys[i], value))))),
 			el("button", {}, verb)),
-		status(key, outcome(key).busy ? note("", "Working…") : outcome(key).result));
+		status(key, outcome(key).busy ? note("", "Working…") : outcome(key).result || (isEdited && unsaved)));
 }
 
 /** @type {(meter: Meter, cells: object) => Promise<Child>} */

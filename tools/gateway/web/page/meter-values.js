@@ -12,7 +12,9 @@ import { LIVE_MS, ask } from "./store.js";
 /** @import { Meter, MeterRecord, Readout } from "./types.js" */
 /** @typedef {{frame: number, offset: number, bytes: string, field: string, meaning: string}} Field */
 
-const notRead = () => [note("", "This meter has not given a reading yet.")];
+/** @param {Meter} meter */
+const notRead = (meter) => [note("", meter.state === "disabled" ? "This meter is out of service. History has its past." :
+	"This meter has not given a reading yet.")];
 
 /** @param {string} hex */
 const spaced = (hex) => code(hex.replace(/..\B/g, "$& "));
@@ -29,7 +31,7 @@ const storedRows = (records) => records
 		el("td", {}, el("time", {}, record.as_of ? dateText(record.as_of) : "No date"))));
 
 /** @param {Meter} meter */
-export const valuesTab = (meter) => !meter.time ? notRead() : [
+export const valuesTab = (meter) => !meter.time ? notRead(meter) : [
 	answered(ask(url(["meters", meter.name]), LIVE_MS), (/** @type {Readout} */ readout) => {
 		const isStored = (/** @type {MeterRecord} */ record) => record.series || record.as_of || /_s\d+(_|$)/.test(record.key);
 		const stored = readout.records.filter(isStored)
@@ -56,7 +58,7 @@ const fieldRow = (field) =>
 	el("td", {}, spaced(field.bytes)), el("td", {}, field.field), el("td", {}, field.meaning));
 
 /** @param {Meter} meter */
-export const telegramTab = (meter) => !meter.time ? notRead() : [
+export const telegramTab = (meter) => !meter.time ? notRead(meter) : [
 	answered(ask(url(["meters", meter.name, "telegrams"]), LIVE_MS), (/** @type {Field[]} */ fields) => {
 		const frames = [...new Set(fields.map((field) => field.frame))];
 

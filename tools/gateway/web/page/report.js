@@ -7,7 +7,7 @@ import { naturally } from "./format.js";
 import { answered, button, card, checkbox, inAddress, labelled, muted, needs, note, row, select, sheet, spreadsheets, table }
 	from "./parts.js";
 import { REPORT_HEADINGS, reportRow, statements } from "./report-rows.js";
-import { ask, choose, chosen, redraw, refresh } from "./store.js";
+import { ask, choose, chosen, redraw, reload } from "./store.js";
 import { daysFrom, monthsFrom, today, zone } from "./time.js";
 
 /** @import { Child, Part } from "./dom.js" */
@@ -18,7 +18,7 @@ const PAGE_ROWS = 1000;
 const PRINT_ROWS = 10000;
 /** Stands in the address for a date that is being typed. */
 const NO_DAY = "-";
-const FLAT = /^(flat|apartment|unit|dwelling|wohnung|whg|we|(nutz|wohn)?einheit)/i;
+const FLAT = /^(flat|apartment|unit|dwelling|wohnung|whg|we$|(nutz|wohn)?einheit)/i;
 
 let printing = false;
 
@@ -72,7 +72,7 @@ function periodForm(query) {
 		button(text, () => change({ from, to }), { "aria-pressed": String(query.from === from && query.to === to) });
 	const onsubmit = (/** @type {Event} */ event) => {
 		event.preventDefault();
-		refresh();
+		reload();
 	};
 
 	return el("form", { class: "row", onsubmit }, day("From", "from"), day("To", "to"),
@@ -106,7 +106,7 @@ function selection(gateway, query) {
 
 /** @param {Gateway} gateway the label whose values get a page each in print, or "" */
 function pageLabel(gateway) {
-	const usual = gateway.labels.find((label) => FLAT.test(label)) ?? chosen("label", gateway.labels[0]);
+	const usual = gateway.labels.find((label) => FLAT.test(label)) ?? chosen("label");
 	const label = chosen("per", usual);
 
 	return gateway.labels.includes(label) ? label : "";
@@ -128,8 +128,12 @@ function results(gateway, query) {
 	const askPage = (number) =>
 		ask(url(["report"], { ...query, offset: String((number - 1) * PAGE_ROWS), limit: String(PAGE_ROWS) }));
 	const { total } = askPage(1);
-	const pages = Array.from({ length: total > PRINT_ROWS ? 0 : Math.ceil(total / PAGE_ROWS) }, (_, i) => askPage(i + 1).data);
-	const all = pages.flatMap((rows) => rows ?? []);
+	/** @type {ReportRow[]} */
+	const all = [];
+
+	// One after the other: a browser has only six connections, and the gateway's sign of life needs one.
+	for (let next = 1; total <= PRINT_ROWS && all.length < total && askPage(next).data?.length; next++)
+		all.push(...askPage(next).data ?? []);
 	const whole = total > 0 && all.length === total;
 
 	if (printing)

@@ -117,6 +117,23 @@ async function load(address, source) {
 /** Asks for everything again, and drops answers that are still on their way. */
 export const refresh = () => Promise.all([...sources].map(([address, source]) => load(address, source)));
 
+/** @param {string} address its answer, and any that is on its way, are dropped */
+function drop(address) {
+	const source = /** @type {Source} */ (sources.get(address));
+
+	source.stop?.abort();
+	source.stop = undefined;
+	sources.delete(address);
+}
+
+/** Drops the answers that are not kept up to date, so that the view asks for them anew. */
+export function reload() {
+	for (const [address, { everyMs }] of sources)
+		if (everyMs === Infinity)
+			drop(address);
+	redraw();
+}
+
 /**
  * What the gateway says at an address. Until it has said anything, there is neither data nor an error.
  * @param {string} address
@@ -189,13 +206,9 @@ export function start(drawPage) {
 		for (const source of sources.values())
 			source.asked = false;
 		drawPage();
-		for (const [address, source] of sources) {
-			if (source.asked)
-				continue;
-			source.stop?.abort();
-			source.stop = undefined;
-			sources.delete(address);
-		}
+		for (const [address, { asked }] of sources)
+			if (!asked)
+				drop(address);
 	};
 	withStorage(() => {
 		for (const [key, text] of JSON.parse(sessionStorage.getItem(DRAFTS) ?? "[]"))
