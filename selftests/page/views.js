@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 // Each view of the demo, wide, on a tablet and on a phone. The pictures go to $BUILD/screenshots.
+// $VIEW picks one by its name.
 "use strict";
 
 const assert = require("node:assert/strict");
@@ -38,7 +39,7 @@ test("every_view_of_the_demo_fits_a_desktop_and_a_phone", async (rig) => {
 	await rig.serve(["selftests/demo/web.sh"]);
 	const page = await rig.open();
 
-	for (const [name, address, complete, button] of VIEWS) {
+	for (const [name, address, complete, button] of VIEWS.filter(([one]) => one.includes(process.env.VIEW ?? ""))) {
 		await page.goto(`${rig.url}#/${address}`);
 		if (button)
 			await page.getByRole("button", { name: button }).click();

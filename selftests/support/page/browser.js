@@ -3,14 +3,11 @@
 "use strict";
 
 const fs = require("node:fs");
-const os = require("node:os");
-const { setTimeout: sleep } = require("node:timers/promises");
 const playwright = require("playwright-core");
 
 const BROWSER = process.env.PAGE_BROWSER ?? "chromium";
 /** Not that of any test's history, so that a page which takes the browser's is caught. */
 const env = { ...process.env, TZ: "Pacific/Honolulu" };
-const downloads = fs.mkdtempSync(`${os.tmpdir()}/page-downloads-`);
 let browser;
 
 /** @param {string[]} names */
@@ -20,37 +17,33 @@ const program = (...names) =>
 const LAUNCHERS = {
 	chromium: () => playwright.chromium.launch({ executablePath: program("chromium"), env,
 		args: ["--disable-gpu", "--disable-quic"] }),
-	firefox: () => playwright._bidiFirefox.launch({
-		executablePath: program("firefox-esr", "firefox"), env,
-		firefoxUserPrefs: { "browser.download.folderList": 2, "browser.download.dir": downloads,
-			"browser.download.alwaysOpenPanel": false },
-	}),
+	firefox: () => playwright._bidiFirefox.launch({ executablePath: program("firefox-esr", "firefox"), env }),
 };
 
 /** A page that shares no storage with any other. */
 const newPage = async (options) => (await (browser ??= LAUNCHERS[BROWSER]())).newPage({ locale: "en-GB", ...options });
 
-async function closeBrowser() {
-	await (await browser)?.close();
-	fs.rmSync(downloads, { recursive: true });
+const closeBrowser = async () => (await browser)?.close();
+
+/** Firefox's driver takes a download for a navigation that never ends, so there the page fetches the link's address. */
+const fetched = (link) => link.evaluate(async ({ href }) => {
+	const response = await fetch(href);
+
+	return { name: response.headers.get("Content-Disposition").split('"')[1], text: await response.text() };
+});
+
+async function saved(page, link) {
+	const [file] = await Promise.all([page.waitForEvent("download"), link.click()]);
+
+	return { name: file.suggestedFilename(), text: fs.readFileSync(await file.path(), "utf8") };
 }
 
-/** Follows a link, and gives the name and the lines of the file that the browser saves. */
-async function download(page, link) {
-	const event = BROWSER === "chromium" && page.waitForEvent("download");
-	const isSaved = (names) => names.length === 1 && !names[0].endsWith(".part") && fs.statSync(`${downloads}/${names[0]}`).size;
+/** The name and the lines of the file that a link leads to. */
+async function download(page, label) {
+	const link = page.getByRole("link", { name: label, exact: true });
+	const { name, text } = await (BROWSER === "firefox" ? fetched(link) : saved(page, link));
 
-	await page.getByRole("link", { name: link, exact: true }).click({ noWaitAfter: true });
-	if (event)
-		await (await event).saveAs(`${downloads}/${(await event).suggestedFilename()}`);
-	// Firefox does not tell the driver of a download.
-	for (let left = 1200; left && !isSaved(fs.readdirSync(downloads)); left--)
-		await sleep(100);
-	const [name] = fs.readdirSync(downloads);
-	const lines = fs.readFileSync(`${downloads}/${name}`, "utf8").trim().split("\r\n");
-
-	fs.rmSync(`${downloads}/${name}`);
-	return { name, lines };
+	return { name, lines: text.trim().split("\r\n") };
 }
 
 module.exports = { BROWSER, closeBrowser, download, newPage };

@@ -68,8 +68,8 @@ struct web_job {
 	int err;
 	char error[640];
 	atomic_int state; /* an enum web_job_state */
-	const char
-		*_Atomic outdated; /* why its results no longer hold, or NULL */
+	/* Why its results no longer hold, or NULL. */
+	_Atomic(const char *) outdated;
 };
 
 /* GET tells of the last job of @kind, POST starts one, DELETE stops it. */

@@ -100,6 +100,22 @@ static const char *expected_instead(const char *key, const char *value)
 	return NULL;
 }
 
+static bool set_label(struct web_request *request, struct meter_list *list,
+		      size_t row, const char *name, const char *value)
+{
+	char safe[NAME_MAX_BYTES + 1];
+
+	if (!name[strspn(name, " ")] ||
+	    strcmp(safe_text(name, safe, sizeof(safe)), name) != 0 ||
+	    expected_instead("", value))
+		return web_refuse(
+			request, MHD_HTTP_BAD_REQUEST,
+			"expected a label with a name of 1 to %d bytes, and a value of at most 250",
+			NAME_MAX_BYTES);
+	label_set_in_list(list, row, name, value);
+	return true;
+}
+
 static bool set_labels(struct web_request *request, struct meter_list *list,
 		       size_t row, struct json_object *labels)
 {
@@ -111,19 +127,10 @@ static bool set_labels(struct web_request *request, struct meter_list *list,
 		return web_refuse(request, MHD_HTTP_BAD_REQUEST,
 				  "expected at most %d labels", LABELS_MAX);
 
-	json_object_object_foreach(labels, name, object) {
-		const char *value = json_object_get_string(object) ?: "";
-		char safe[NAME_MAX_BYTES + 1];
-
-		if (!name[strspn(name, " ")] ||
-		    strcmp(safe_text(name, safe, sizeof(safe)), name) != 0 ||
-		    expected_instead("", value))
-			return web_refuse(
-				request, MHD_HTTP_BAD_REQUEST,
-				"expected a label with a name of 1 to %d bytes, and a value of at most 250",
-				NAME_MAX_BYTES);
-		label_set_in_list(list, row, name, value);
-	}
+	json_object_object_foreach(labels, name, value)
+		if (!set_label(request, list, row, name,
+			       json_object_get_string(value) ?: ""))
+			return false;
 	return true;
 }
 

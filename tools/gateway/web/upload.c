@@ -106,10 +106,10 @@ static void free_table(struct table *table)
 	free(table->rows);
 }
 
-static void pair_rows(struct table *old, struct table *new, bool by_name,
+static void pair_rows(struct table *old, struct table *next, bool by_name,
 		      bool by_meter)
 {
-	for (struct row *a = new->rows; a < new->rows + new->count; a++) {
+	for (struct row *a = next->rows; a < next->rows + next->count; a++) {
 		for (struct row *b = old->rows;
 		     !a->partner && b < old->rows + old->count; b++) {
 			if (b->partner ||
@@ -125,35 +125,41 @@ static void pair_rows(struct table *old, struct table *new, bool by_name,
 }
 
 static void add_difference(struct json_object *cells, const char *column,
-			   const char *old, const char *new)
+			   const char *old, const char *next)
 {
 	bool secret = !strcmp(column, "key");
 	struct json_object *cell;
 
-	if (same_text(old, new))
+	if (same_text(old, next))
 		return;
 	cell = json_object_new_object();
 	row_add_optional(cell, "column", column);
 	row_add_optional(cell, "old", old && secret ? "(secret)" : old);
-	row_add_optional(cell, "new", new &&secret ? "(secret)" : new);
+	row_add_optional(cell, "new", next && secret ? "(secret)" : next);
 	json_object_array_add(cells, cell);
+}
+
+static void add_cleared(struct json_object *cells, struct json_object *old,
+			struct json_object *next)
+{
+	json_object_object_foreach(old, column, value)
+		if (!web_member(next, column))
+			add_difference(cells, column,
+				       json_object_get_string(value), NULL);
 }
 
 /* A new array. @old may be NULL. */
 static struct json_object *differences(struct json_object *old,
-				       struct json_object *new)
+				       struct json_object *next)
 {
 	struct json_object *cells = json_object_new_array();
-	struct json_object_iter at;
 
-	json_object_object_foreachC(new,
-				    at) if (old || strcmp(at.key, "name") != 0)
-		add_difference(cells, at.key, web_member(old, at.key),
-			       web_member(new, at.key));
-	if (!old)
-		return cells;
-	json_object_object_foreachC(old, at) if (!web_member(new, at.key))
-		add_difference(cells, at.key, web_member(old, at.key), NULL);
+	json_object_object_foreach(next, column, value)
+		if (old || strcmp(column, "name") != 0)
+			add_difference(cells, column, web_member(old, column),
+				       json_object_get_string(value));
+	if (old)
+		add_cleared(cells, old, next);
 	return cells;
 }
 
@@ -170,12 +176,13 @@ static void add_change(struct json_object *changes, const char *name,
 }
 
 static void describe(struct json_object *answer, const struct table *old,
-		     const struct table *new)
+		     const struct table *next)
 {
 	struct json_object *changes = json_object_new_array();
 	size_t unchanged = 0;
 
-	for (struct row *row = new->rows; row < new->rows + new->count; row++) {
+	for (struct row *row = next->rows; row < next->rows + next->count;
+	     row++) {
 		const struct row *was = row->partner;
 		struct json_object *cells = differences(was ? was->cells : NULL,
 							row->cells);
@@ -247,7 +254,7 @@ static bool replace_list(struct web_request *request, struct web_edit *edit)
 	const char *shown = web_argument(request, "version");
 	struct meter_list *list;
 	char version[VERSION_TEXT];
-	struct table old, new;
+	struct table old, next;
 	bool good = true;
 
 	snprintf(version, sizeof(version), "%016" PRIx64, edit->version);
@@ -260,21 +267,21 @@ static bool replace_list(struct web_request *request, struct web_edit *edit)
 		return false;
 
 	old = read_table(edit->list);
-	new = read_table(list);
+	next = read_table(list);
 	/* A meter that keeps its ID is renamed; a name that gets another is replaced. */
-	pair_rows(&old, &new, true, true);
-	pair_rows(&old, &new, false, true);
-	pair_rows(&old, &new, true, false);
-	for (struct row *row = new.rows; good &&row < new.rows + new.count;
+	pair_rows(&old, &next, true, true);
+	pair_rows(&old, &next, false, true);
+	pair_rows(&old, &next, true, false);
+	for (struct row *row = next.rows; good && row < next.rows + next.count;
 	     row++) {
 		good = check_row(request, row);
 		if (row->partner && strcmp(row->partner->name, row->name) != 0)
 			web_edit_rename(edit, row->partner->name, row->name);
 	}
 	row_add_optional(edit->context, "version", version);
-	describe(edit->context, &old, &new);
+	describe(edit->context, &old, &next);
 	free_table(&old);
-	free_table(&new);
+	free_table(&next);
 	meter_list_free(edit->list);
 	edit->list = list;
 	return good;
