@@ -75,7 +75,7 @@ bool endpoint_is_valid(const char *endpoint)
 	return split(endpoint, host, port);
 }
 
-int listen_quietly(const char *endpoint, int *fd, char why[LISTEN_ERROR_TEXT])
+int listen_on(const char *endpoint, int *fd, char why[LISTEN_ERROR_TEXT])
 {
 	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM };
 	char host[NI_MAXHOST], port[8];
@@ -108,16 +108,6 @@ int listen_quietly(const char *endpoint, int *fd, char why[LISTEN_ERROR_TEXT])
 		 *fd == -EADDRNOTAVAIL ? "give an address of this machine" :
 					 "choose another port, above 1023");
 	return STATUS_FAILED;
-}
-
-int listen_on(const char *endpoint, int *fd)
-{
-	char why[LISTEN_ERROR_TEXT];
-	int status = listen_quietly(endpoint, fd, why);
-
-	if (status)
-		complain("%s", why);
-	return status;
 }
 
 char *listening_text(int fd, char text[ENDPOINT_TEXT])

@@ -11,10 +11,8 @@
 #define LISTEN_ERROR_TEXT 480
 
 bool endpoint_is_valid(const char *endpoint);
-/* Listens on [HOST:]PORT; an exit status after saying why not. */
-int listen_on(const char *endpoint, int *fd);
-/* The same, but only fills in @why. After a failure, *@fd is negative. */
-int listen_quietly(const char *endpoint, int *fd, char why[LISTEN_ERROR_TEXT]);
+/* Listens on [HOST:]PORT. Returns an exit status, and then @why and a negative *@fd. */
+int listen_on(const char *endpoint, int *fd, char why[LISTEN_ERROR_TEXT]);
 /* "127.0.0.1:10001" or "[::1]:10001" */
 char *endpoint_text(const struct sockaddr_storage *address,
 		    char text[ENDPOINT_TEXT]);

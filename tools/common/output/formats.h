@@ -13,6 +13,8 @@ struct output {
 	bool decimal_comma;
 	bool spreadsheet;
 	int error;
+	char *text; /* of an output into memory */
+	size_t len;
 };
 
 struct writer {

@@ -138,15 +138,12 @@ static void json_row(struct output *out, const struct column *columns,
 
 char *json_to_line(struct json_object *object)
 {
-	char *text = NULL;
-	size_t len;
-	struct output out = { .file = output_need(
-				      open_memstream(&text, &len)) };
+	struct output *out = output_open_text(FORMAT_JSON, false);
+	char *text;
 
-	json_row(&out, NULL, object);
-	json_object_put(object);
-	output_need(fclose(out.file) ? NULL : text);
-	text[len - 1] = '\0';
+	output_put_row(out, NULL, object);
+	text = output_close_text(out);
+	text[strlen(text) - 1] = '\0';
 	return text;
 }
 

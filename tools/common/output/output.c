@@ -70,11 +70,6 @@ struct output *output_open(FILE *file, enum format format)
 	return out;
 }
 
-void output_omit_header(struct output *out)
-{
-	out->started = true;
-}
-
 static void note_error(struct output *out)
 {
 	if (!out->error && ferror(out->file))
@@ -163,18 +158,28 @@ int readout_status(const struct meterbus_readout *readout)
 							   STATUS_OK;
 }
 
+struct output *output_open_text(enum format format, bool header)
+{
+	struct output *out = output_open(NULL, format);
+
+	out->file = output_need(open_memstream(&out->text, &out->len));
+	out->started = !header;
+	return out;
+}
+
+char *output_close_text(struct output *out)
+{
+	char *text = fclose(out->file) || out->error ? NULL : out->text;
+
+	free(out);
+	return output_need(text);
+}
+
 char *readout_to_text(enum format format, const char *name,
 		      const struct meterbus_readout *readout)
 {
-	char *text = NULL;
-	size_t len;
-	FILE *file = output_need(open_memstream(&text, &len));
-	struct output *out = output_open(file, format);
-	int status;
+	struct output *out = output_open_text(format, format != FORMAT_CSV);
 
-	if (format == FORMAT_CSV)
-		output_omit_header(out);
 	output_named_readout(out, name, readout);
-	status = output_close(out);
-	return output_need(fclose(file) || status ? NULL : text);
+	return output_close_text(out);
 }

@@ -24,8 +24,6 @@ struct column {
 
 /* Never NULL: without memory it says so and exits. @file stays the caller's. */
 struct output *output_open(FILE *file, enum format format);
-/* Leaves out the header row, as when adding to a file that has one. */
-void output_omit_header(struct output *out);
 /*
  * For CSV. A @spreadsheet has rows that people open: a byte order mark, and text
  * that would turn into another number, such as an ID with its zeros, as ="00004711".
@@ -53,6 +51,10 @@ int output_close(struct output *out);
 /* STATUS_FAILED for an application error, encryption or damage, else 0. */
 int readout_status(const struct meterbus_readout *readout);
 
+/* An output into memory, with or without the header row. */
+struct output *output_open_text(enum format format, bool header);
+/* Closes such a one, and returns all that it has got. To free(). */
+char *output_close_text(struct output *out);
 /* What output_named_readout() writes, CSV without the header row. To free(). */
 char *readout_to_text(enum format format, const char *name,
 		      const struct meterbus_readout *readout);

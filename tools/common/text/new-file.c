@@ -37,3 +37,13 @@ int open_new_file(const char *path, mode_t mode)
 	free(copy);
 	return fd;
 }
+
+int open_to_append(const char *path)
+{
+	int fd = open_new_file(path, 0666);
+
+	if (fd >= 0)
+		close(fd);
+	return open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOCTTY,
+		    0666);
+}

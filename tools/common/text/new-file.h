@@ -11,5 +11,7 @@
  * folder's owner and group instead.
  */
 int open_new_file(const char *path, mode_t mode);
+/* Opens a file to append to, which is made in that way if it is not there. */
+int open_to_append(const char *path);
 
 #endif

@@ -71,16 +71,6 @@ static bool is_replaced(const struct log *log)
 	       now.st_mtim.tv_nsec != log->status.st_mtim.tv_nsec;
 }
 
-static int open_to_append(const char *path)
-{
-	int fd = open_new_file(path, 0666);
-
-	if (fd >= 0)
-		close(fd);
-	return open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NOCTTY,
-		    0666);
-}
-
 static int open_log(struct log *log)
 {
 	int err = 0;
@@ -110,15 +100,9 @@ static int open_log(struct log *log)
 
 static void render(struct log *log)
 {
-	enum format format = settings(log->sink->config)->format;
-	struct output *out;
-	FILE *memory;
+	struct output *out = output_open_text(
+		settings(log->sink->config)->format, !log->started);
 
-	free(log->text);
-	memory = output_need(open_memstream(&log->text, &log->len));
-	out = output_open(memory, format);
-	if (log->started)
-		output_omit_header(out);
 	if (!log->reading->error) {
 		reading_decode(log->reading, log->sink->readout);
 		output_named_readout(out, log->reading->name,
@@ -129,8 +113,9 @@ static void render(struct log *log)
 				      log->reading->time_ms,
 				      log->reading->error);
 	}
-	output_close(out);
-	fclose(memory);
+	free(log->text);
+	log->text = output_close_text(out);
+	log->len = strlen(log->text);
 }
 
 /* One write for each reading, so that a crash can hardly part it. */

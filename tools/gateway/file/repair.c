@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/text/new-file.h"
 #include "common/text/text-file.h"
 #include "repair.h"
 
@@ -81,7 +82,7 @@ int move_foreign_csv(const char *path)
 
 static bool save_torn(const char *path, const char *text, size_t len)
 {
-	int fd = open(path, O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC, 0666);
+	int fd = open_to_append(path);
 	size_t written = 0;
 	bool saved = fd >= 0 && !write_rest(fd, text, len, &written) &&
 		     write(fd, "\n", 1) == 1;

@@ -34,7 +34,7 @@ static void print_json(struct output *out, struct json_object *json)
 		out->started ? "\n" : "",
 		safe_text(member_text(json, "name"), name, sizeof(name)),
 		safe_text(member_text(json, "time"), time, sizeof(time)));
-	output_omit_header(out);
+	out->started = true;
 	for (size_t i = 0; i < json_object_array_length(records); i++) {
 		fputs("  ", out->file);
 		output_row(out, json_columns,

@@ -204,8 +204,7 @@ static void start_listening(struct server *server)
 {
 	char text[LISTEN_ERROR_TEXT];
 
-	if (listen_quietly(endpoint_of(server->sink->config), &server->fd,
-			   text)) {
+	if (listen_on(endpoint_of(server->sink->config), &server->fd, text)) {
 		sink_trouble(server->sink, "%s (trying again)", text);
 		return;
 	}

@@ -3,7 +3,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "earlier.h"
 
@@ -116,12 +115,10 @@ void earlier_copy(struct earlier *earlier, const char *metric, FILE *file)
 
 void earlier_print_ages(struct earlier *earlier, FILE *file)
 {
-	struct timespec now;
+	double now = (double)wall_clock_ms() / SECOND_MS;
 
-	clock_gettime(CLOCK_REALTIME, &now);
 	while (next_sample(earlier, "reading_timestamp_seconds")) {
-		double age = (double)now.tv_sec + (double)now.tv_nsec / 1e9 -
-			     strtod(earlier->value, NULL);
+		double age = now - strtod(earlier->value, NULL);
 
 		fprintf(file, "mbus_reading_age_seconds%.*s%.3f\n",
 			(int)(earlier->value - earlier->labels),

@@ -43,7 +43,7 @@ static void start_serving(struct web *web, struct sink *sink)
 	char text[LISTEN_ERROR_TEXT];
 	int fd;
 
-	if (listen_quietly(config->listen, &fd, text)) {
+	if (listen_on(config->listen, &fd, text)) {
 		sink_trouble(sink, "%s (trying again)", text);
 		return;
 	}

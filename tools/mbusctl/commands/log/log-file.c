@@ -211,20 +211,12 @@ int log_file_open(struct log_file *file, const char *path,
 static char *render(const struct log_file *file, const struct column *columns,
 		    struct json_object *row, bool header)
 {
-	char *text = NULL, *cr;
-	size_t len;
-	FILE *stream = open_memstream(&text, &len);
-	struct output *out;
+	struct output *out = output_open_text(file->format, header);
+	char *text, *cr;
 
-	if (!stream)
-		return NULL;
-	out = output_open(stream, file->format);
-	if (!header)
-		output_omit_header(out);
 	output_row(out, columns, row);
-	output_close(out);
-	fclose(stream);
-	cr = text && file->bare_lf ? strchr(text, '\r') : NULL;
+	text = output_close_text(out);
+	cr = file->bare_lf ? strchr(text, '\r') : NULL;
 	if (cr)
 		memmove(cr, cr + 1, strlen(cr));
 	return text;
@@ -251,8 +243,6 @@ int log_file_check(struct log_file *file, const struct column *columns,
 	char *text = render(file, columns, row, true);
 	bool same;
 
-	if (!text)
-		return system_error(file);
 	text[strcspn(text, "\r\n")] = '\0';
 	same = !*file->first ||
 	       (file->format == FORMAT_JSON ? same_keys(row, file->last) :
@@ -272,11 +262,8 @@ int log_file_check(struct log_file *file, const struct column *columns,
 bool log_file_continues(const struct log_file *file,
 			const struct column *columns, struct json_object *row)
 {
-	char *text = *file->fragment ?
-			     render(file, columns, row, !*file->first) :
-			     NULL;
-	bool continues = !text ||
-			 !strncmp(text, file->fragment, strlen(file->fragment));
+	char *text = render(file, columns, row, !*file->first);
+	bool continues = !strncmp(text, file->fragment, strlen(file->fragment));
 
 	free(text);
 	return continues;
@@ -302,8 +289,6 @@ int log_file_add(struct log_file *file, const struct column *columns,
 	size_t there = strlen(file->fragment);
 	int status;
 
-	if (!text)
-		return system_error(file);
 	if (strncmp(text, file->fragment, there) != 0) {
 		complain(
 			"%s: its last line is incomplete, and not the start of the next entry; delete that line, or name a new file",

@@ -39,6 +39,7 @@ static void announce(int listener)
 
 static int run(const struct cli *cli, int argc, char **argv)
 {
+	char why[LISTEN_ERROR_TEXT];
 	struct server_limits limits;
 	struct cli own = *cli;
 	struct meterbus *bus;
@@ -53,9 +54,13 @@ static int run(const struct cli *cli, int argc, char **argv)
 		own.settings.attempts = 1;
 	}
 
-	status = check_limits(&limits) ?: listen_on(argv[0], &listener);
-	if (status)
+	if (check_limits(&limits))
+		return STATUS_USAGE;
+	status = listen_on(argv[0], &listener, why);
+	if (status) {
+		complain("%s", why);
 		return status;
+	}
 	status = open_bus(&own, &bus);
 	if (!status) {
 		catch_stop_signals();
