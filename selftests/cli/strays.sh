@@ -72,6 +72,8 @@ test_coarser_resolution_is_no_fall_on_a_new_or_slow_meter() {
 test_tenth_of_the_values_has_a_note_for_as_long_as_it_lasts() {
 	faulty '(select(.n > 300).litres) /= 10'
 	assert_days '96 96 96 null 10 9' '- - - note note note'
+	faulty '(select(.n < 2).litres) *= 10'
+	assert_days 'null 96 96 96 96 96' 'note - - - - -'
 }
 
 test_tenfold_values_of_a_meter_that_is_seldom_read_have_a_note() {

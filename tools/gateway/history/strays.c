@@ -296,6 +296,21 @@ static void suspect_rescaled(const struct ledger *ledger, struct sample *step)
 			s->suspect = step;
 }
 
+/* If only a few values were that high, it is those that had the point misplaced. */
+static bool is_scaled_down(const struct ledger *ledger, struct sample *fall)
+{
+	int64_t span_ms = fall->time_ms - fall[-1].time_ms;
+	struct sample *s = fall;
+
+	for (int i = 0; i <= SHORT_READINGS; i++) {
+		s = beside(ledger, s, -1);
+		if (!s || s->value < 2 * fall->value)
+			return false;
+	}
+	return is_rescaled(fall, 2 * at_pace(fall - 1, span_ms) +
+					 fall[-1].value / 1000);
+}
+
 static void judge_fall(const struct ledger *ledger, struct sample *fall)
 {
 	const struct sides sides = { { ledger->samples, fall },
@@ -308,13 +323,7 @@ static void judge_fall(const struct ledger *ledger, struct sample *fall)
 	if (ledger->resettable && fall->value < fall->doubt)
 		return;
 	if (!find_run(&sides, &run, &widest)) {
-		const struct sample *last = beside(ledger, fall - 1, -1) ?
-						    fall - 1 :
-						    NULL;
-		int64_t span_ms = fall->time_ms - fall[-1].time_ms;
-
-		if (is_rescaled(fall, 2 * at_pace(last, span_ms) +
-					      fall[-1].value / 1000))
+		if (is_scaled_down(ledger, fall))
 			suspect_rescaled(ledger, fall);
 		suspect_standstill(ledger, fall);
 		if (fall->value > fall->doubt)
