@@ -45,33 +45,22 @@ int64_t master_known_after_s(const struct log_known *known, int64_t time_s)
 	return after_s;
 }
 
-static int64_t known_before_s(const struct log_known *known, int64_t time_s)
-{
-	int64_t before_s = NO_TIME;
-
-	for (size_t i = 0; i < known->count; i++) {
-		if (known->time_s[i] < time_s && known->time_s[i] > before_s)
-			before_s = known->time_s[i];
-	}
-	return before_s;
-}
-
 int64_t master_known_threshold_s(const struct log_known *known)
 {
-	int64_t time_s = INT64_MAX;
-	size_t later = 0;
+	/* The latest times, in falling order, and a spare place. */
+	int64_t top[LOG_FETCH_MAX + 1] = { 0 }, sixth_s;
 
-	while (later < LOG_FETCH_MAX && time_s != NO_TIME) {
-		bool latest = !later;
+	for (size_t i = 0; i < known->count; i++) {
+		size_t at = LOG_FETCH_MAX;
 
-		time_s = known_before_s(known, time_s);
-		for (size_t i = 0; i < known->count; i++)
-			later += known->time_s[i] == time_s;
-		/* A file may repeat an entry, which only the meter can show. */
-		if (latest && later >= LOG_FETCH_MAX)
-			return time_s - 1;
+		for (; at && top[at - 1] < known->time_s[i]; at--)
+			top[at] = top[at - 1];
+		top[at] = known->time_s[i];
 	}
-	return time_s;
+	sixth_s = top[LOG_FETCH_MAX - 1];
+	/* A file may repeat an entry, which only the meter can show. */
+	return known->count < LOG_FETCH_MAX ? NO_TIME :
+					      sixth_s - (sixth_s == top[0]);
 }
 
 static size_t find_unseen(const struct log_known *known,

@@ -10,7 +10,6 @@
 
 #include "logger.h"
 
-#define PROBE_TRIES 2
 #define FIRST_STRIDE 8
 
 /* The E5 shows that the meter is there, so that silence later means: no entry. */
@@ -88,7 +87,7 @@ static int read_entry(struct meterbus_log *log,
 	return 0;
 }
 
-static int ask_once(struct meterbus_log *log, uint32_t index,
+int master_ring_ask(struct meterbus_log *log, uint32_t index,
 		    struct log_item *item)
 {
 	struct order order = { .body = { METERBUS_CI_DATA, 0x04, 0xff, 0x50 },
@@ -99,7 +98,7 @@ static int ask_once(struct meterbus_log *log, uint32_t index,
 		.expect = N_MBUS_EXPECT_TELEGRAM,
 		.in_line = true,
 		.connected = true,
-		.once = true,
+		.once = log->ring.measuring,
 	};
 	struct n_mbus_result result;
 	int err;
@@ -116,16 +115,7 @@ static int ask_once(struct meterbus_log *log, uint32_t index,
 	return err ?: index == INDEX_NEWEST || item->entry.index == index;
 }
 
-/* The request names the meter in full and changes nothing, so damage is noise. */
-int master_ring_ask(struct meterbus_log *log, uint32_t index,
-		    struct log_item *item)
-{
-	int found = ask_once(log, index, item);
-
-	return found == -EBADMSG ? ask_once(log, index, item) : found;
-}
-
-static int probe_once(struct meterbus_log *log, uint32_t index,
+int master_ring_probe(struct meterbus_log *log, uint32_t index,
 		      struct log_item *item)
 {
 	int found = master_gate_enter(log->meter, PROOFS_TO_QUERY, false);
@@ -141,19 +131,6 @@ static int probe_once(struct meterbus_log *log, uint32_t index,
 			found = 1;
 	}
 	master_gate_leave(log->meter);
-	return found;
-}
-
-/* Twice, as a lost answer must not hide entries. */
-int master_ring_probe(struct meterbus_log *log, uint32_t index,
-		      struct log_item *item)
-{
-	int found = probe_once(log, index, item);
-
-	for (int tries = 1;
-	     tries < PROBE_TRIES && (found > 0 ? !item->entry.index : !found);
-	     tries++)
-		found = probe_once(log, index, item);
 	return found;
 }
 
@@ -175,8 +152,11 @@ static bool is_blank(const struct meterbus_log *log,
 static int has_entry(struct meterbus_log *log, int64_t index)
 {
 	struct log_item item;
-	int found = probe_once(log, index, &item);
+	int found;
 
+	log->ring.measuring = true;
+	found = master_ring_probe(log, index, &item);
+	log->ring.measuring = false;
 	return found > 0 ? !is_blank(log, &item) : found;
 }
 

@@ -58,6 +58,7 @@ struct log_ring {
 	unsigned int misses; /* of the entry at @at */
 	uint32_t missing_from, missing_end; /* the places of the last gap */
 	bool fcb;
+	bool measuring; /* silence is expected, so a request is not repeated */
 };
 
 /* The times of the entries that were fetched, in the order in which they were. */

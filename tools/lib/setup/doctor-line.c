@@ -26,7 +26,7 @@ static const struct meterbus_address test_address = {
 	.primary = METERBUS_ADDRESS_TEST
 };
 
-void setup_tell(struct doctor *doctor, enum meterbus_severity severity,
+void setup_tell(const struct doctor *doctor, enum meterbus_severity severity,
 		const char *name, const char *format, ...)
 {
 	struct meterbus_finding finding = { .severity = severity,
@@ -45,16 +45,10 @@ void setup_tell(struct doctor *doctor, enum meterbus_severity severity,
 	doctor->options->tell(&finding, doctor->options->context);
 }
 
-void setup_list(char *list, size_t size, unsigned int number)
-{
-	size_t len = strlen(list);
-
-	snprintf(list + len, size - len, "%s%u", len ? ", " : "", number);
-}
-
 bool setup_has_time(const struct doctor *doctor, uint64_t us)
 {
-	return bus_now_ns(doctor->bus) + us * NS_PER_US < doctor->end_ns;
+	return bus_now_ns(doctor->bus) + (doctor->step_us + us) * NS_PER_US <
+	       doctor->end_ns;
 }
 
 static int probe(struct doctor *doctor, const struct meterbus_address *address,
@@ -215,7 +209,7 @@ static int check_rates(struct doctor *doctor, bool answered)
 					     2 * exchange_standard_window_us(
 							 doctor->settings.baud);
 	const uint32_t *baud = master_rates;
-	char rates[64] = "";
+	struct text rates = { 0 };
 
 	for (bool may_try = all_tried; may_try && *baud; baud++) {
 		int heard = *baud == doctor->settings.baud ?
@@ -226,24 +220,25 @@ static int check_rates(struct doctor *doctor, bool answered)
 			return heard;
 		all_tried &= heard >= 0;
 		if (heard > 0) {
-			setup_list(rates, sizeof(rates), *baud);
+			decode_putf(&rates, "%s%u", rates.len ? ", " : "",
+				    *baud);
 			expected |= is_expected_rate(doctor, *baud);
 		}
 	}
 
-	if (*rates && expected)
+	if (rates.len && expected)
 		setup_tell(
 			doctor, METERBUS_SEVERITY_NOTE, "other_baud",
 			"Meters also answer at %s Bd: they are set to another baud rate, or follow any.\n"
 			"If you miss a meter, run 'mbusctl scan --baud all'.",
-			rates);
-	else if (*rates)
+			rates.buf);
+	else if (rates.len)
 		setup_tell(
 			doctor, METERBUS_SEVERITY_PROBLEM, "wrong_baud",
 			"The baud rate is wrong: nothing answers at %u Bd, but meters do at %s Bd.\n"
 			"Use --baud %.*s, or attach the port at that rate.",
-			doctor->settings.baud, rates, (int)strcspn(rates, ","),
-			rates);
+			doctor->settings.baud, rates.buf,
+			(int)strcspn(rates.buf, ","), rates.buf);
 	else if (!answered)
 		setup_tell(
 			doctor, METERBUS_SEVERITY_PROBLEM, "no_answer",

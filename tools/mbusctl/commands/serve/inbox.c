@@ -7,28 +7,12 @@
 
 #include "inbox.h"
 
-#define START_SHORT 0x10
-#define START_LONG 0x68
 #define SHORT_SIZE 5
 #define LONG_HEAD 4
 #define LONG_OVERHEAD 6
 
 /* A frame that stops for so long will not be finished. */
 #define GAP_MS 1000
-
-/* How many bytes it takes to judge what @data starts; 0 if that is no frame. */
-static size_t size_wanted(const uint8_t *data, size_t len)
-{
-	if (data[0] == START_SHORT)
-		return SHORT_SIZE;
-	if (data[0] != START_LONG)
-		return 0;
-	if (len < LONG_HEAD)
-		return LONG_HEAD;
-	return data[1] == data[2] && data[3] == START_LONG ?
-		       data[1] + LONG_OVERHEAD :
-		       0;
-}
 
 static bool add_frame(struct inbox *inbox, size_t len, int64_t sent_ms)
 {
@@ -53,18 +37,20 @@ static bool add_frame(struct inbox *inbox, size_t len, int64_t sent_ms)
 
 static bool take_frames(struct inbox *inbox, int64_t sent_ms)
 {
-	while (inbox->partial_len) {
-		size_t size = size_wanted(inbox->partial, inbox->partial_len);
+	for (size_t size = 1; size <= inbox->partial_len; size++) {
+		enum n_mbus_fault fault = meterbus_frame_fault(inbox->partial,
+							       size);
 
-		if (size > inbox->partial_len)
-			break;
-		if (!size || meterbus_frame_fault(inbox->partial, size))
-			size = 1;
-		else if (!add_frame(inbox, size, sent_ms))
+		if (fault == N_MBUS_FAULT_TRUNCATED)
+			continue;
+		/* A frame may begin within a bad one. A lone E5 is no request. */
+		size = fault ? 1 : size;
+		if (size > 1 && !add_frame(inbox, size, sent_ms))
 			return false;
 		inbox->partial_len -= size;
 		memmove(inbox->partial, inbox->partial + size,
 			inbox->partial_len);
+		size = 0;
 	}
 	return true;
 }
