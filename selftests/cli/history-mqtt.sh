@@ -118,6 +118,27 @@ test_refused_reading_that_newer_ones_have_overtaken_goes_to_late() {
 	assert_lacks "$stdout" late
 }
 
+test_queue_that_a_single_poll_has_overtaken_goes_to_late() {
+	local port=$PORT waiting
+
+	PORT=1 mqtt_config 'queue = 2'
+	start_poller
+	wait_for has_readings 6 water
+	waiting=$(head -n 3 "$TMP/poller.out")
+	start second_bus mbussim -c "$TMP/bus.ini" --link "$TMP/tty2"
+	wait_for test -e "$TMP/tty2"
+	PORT=$port mqtt_config 'queue = 2'
+	poll_once -b "$TMP/tty2"
+	assert_status 0
+	signal poller HUP
+	wait_for said 'mqtt: works again'
+	stop poller
+
+	collect_readings
+	assert_contains "$(jq -r 'select(.topic == "mbus/water/late").text' <<<"$stdout")" "$waiting"
+	assert_equal "$(jq -r .time <<<"$arrived" | sort)" "$(jq -r .time <<<"$arrived")"
+}
+
 deaf_relay_on() {
 	RELAY_PORT=$1
 	start relay python3 selftests/support/old-broker.py "$1" "$PORT" 20020001 "$acknowledged"

@@ -43,6 +43,7 @@ struct backlog {
 	int64_t overtaken_ms;
 	struct newest *newest; /* sorted by name */
 	size_t newest_count;
+	int64_t searched; /* the last row that @newest takes into account */
 
 	/* What the history does not know yet. */
 	size_t settled;
@@ -71,8 +72,11 @@ static void find_newest(struct backlog *backlog)
 		"  WHERE id > min(?1, coalesce((SELECT min(id) FROM refused), ?1))"
 		"  AND (id <= ?1 OR NOT queued) AND NOT imported AND id NOT IN refused"
 		"  GROUP BY meter) ON meter = m.id ORDER BY name",
-		backlog->taken);
+		backlog->retry_limit);
 
+	free(backlog->newest);
+	backlog->newest = NULL;
+	backlog->newest_count = 0;
 	while (store_step(backlog->history, row)) {
 		struct newest *newest;
 
@@ -127,9 +131,6 @@ static void close_file(struct backlog *backlog)
 	history_close(backlog->history);
 	backlog->history = NULL;
 	backlog->settled = 0;
-	free(backlog->newest);
-	backlog->newest = NULL;
-	backlog->newest_count = 0;
 	clear_ids(&backlog->under_way);
 	clear_ids(&backlog->refused);
 	clear_ids(&backlog->accepted);
@@ -159,8 +160,7 @@ static void open_file(struct backlog *backlog, int64_t last_id)
 	backlog->sink->on_disk = sqlite3_column_int64(row, 2);
 	sqlite3_reset(row);
 	backlog->overtaken_ms = backlog->last_ms;
-	if (backlog->sink->on_disk)
-		find_newest(backlog);
+	backlog->searched = 0;
 }
 
 struct backlog *backlog_new(struct sink *sink)
@@ -292,12 +292,33 @@ static int compare_names(const void *name, const void *newest)
 	return strcmp(name, ((const struct newest *)newest)->name);
 }
 
-static bool is_late(const struct backlog *backlog, const struct reading *stored)
+/* A poll --once beside us may publish at any time, so new rows are looked through. */
+static void update_newest(struct backlog *backlog)
+{
+	struct history *history = backlog->history;
+	int64_t from = backlog->searched;
+
+	backlog->searched = store_number(
+		history, store_query(history, "SELECT max(id) FROM readings"),
+		0);
+	if (!from ||
+	    store_number(
+		    history,
+		    store_query(
+			    history,
+			    "SELECT 1 FROM readings WHERE id > ? AND NOT queued AND NOT imported",
+			    from),
+		    0))
+		find_newest(backlog);
+}
+
+static bool is_late(struct backlog *backlog, const struct reading *stored)
 {
 	const struct newest *newest;
 
 	if (stored->time_ms < backlog->overtaken_ms)
 		return true;
+	update_newest(backlog);
 	if (!backlog->newest)
 		return false;
 	newest = bsearch(stored->name, backlog->newest, backlog->newest_count,
@@ -364,6 +385,7 @@ void backlog_flush(struct backlog *backlog)
 void backlog_free(struct backlog *backlog)
 {
 	close_file(backlog);
+	free(backlog->newest);
 	sink_abandon(backlog->sink, backlog->held);
 	free(backlog);
 }

@@ -15,18 +15,19 @@
 void poller_store(struct poller *poller, struct reading *reading)
 {
 	struct sink *sink = poller->sinks[SECTION_OF_history];
-	struct timespec end;
+	int64_t end_ms = monotonic_ms() + STORE_WAIT_S * SECOND_MS;
+	const struct timespec end = { .tv_sec = end_ms / SECOND_MS + 1 };
 
 	if (!sink || reading->error)
 		return;
 	sink_push(sink, reading);
-	clock_gettime(CLOCK_MONOTONIC, &end);
-	end.tv_sec += STORE_WAIT_S;
 	while (!reading->stored_as && !poller->store_is_behind) {
-		if (!pthread_cond_timedwait(&poller->stored, &poller->lock,
-					    &end) ||
-		    reading->stored_as || poller->store_is_behind)
+		/* The clock decides: under libfaketime the wait may end early. */
+		if (monotonic_ms() < end_ms) {
+			pthread_cond_timedwait(&poller->stored, &poller->lock,
+					       &end);
 			continue;
+		}
 		complain(
 			"history: storing takes over %d s; until it has caught up, readings are published first",
 			STORE_WAIT_S);
