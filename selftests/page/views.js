@@ -40,7 +40,7 @@ test("every_view_of_the_demo_fits_a_desktop_and_a_phone", async (rig) => {
 	const page = await rig.open();
 
 	for (const [name, address, complete, button] of VIEWS.filter(([one]) => one.includes(process.env.VIEW ?? ""))) {
-		await page.goto(`${rig.url}#/${address}`);
+		await page.evaluate((hash) => location.hash = hash, `#/${address}`);
 		if (button)
 			await page.getByRole("button", { name: button }).click();
 		await page.locator(complete).waitFor({ timeout: 300000 });
