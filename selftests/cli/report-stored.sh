@@ -83,6 +83,27 @@ test_stored_value_in_one_reading_of_many_is_found() {
 	assert_amounts 7300000
 }
 
+test_stored_value_in_one_reading_of_the_usual_length_is_found_after_an_outage() {
+	local day
+
+	heat 2025-01-01T00:00 0
+	for day in {10..31}; do
+		heat "2026-01-${day}T00:00" $((7600 + day)) $([ "$day" = 23 ] && echo 2025-12-31 7300 || echo 2024-06-30 0)
+	done
+	import_telegrams
+	year --stored
+	assert_amounts 7300000
+}
+
+test_imported_due_date_without_a_year_is_its_last_occurrence() {
+	heat 2025-01-03T00:00 10040 '' '' 44 06 $(int32 10000) 42 6C FF FC
+	heat 2025-12-31T12:00 17290 '' '' 44 06 $(int32 10000) 42 6C FF FC
+	heat 2026-01-10T00:00 17680 '' '' 44 06 $(int32 17300) 42 6C FF FC
+	import_telegrams
+	year --stored
+	assert_jq '[.consumption, .start_source, .end_source, .notes]' '[7300000,"stored","stored",[]]'
+}
+
 # A kWh an hour, read every hour around midnight, and this stored value.
 around_midnight() {
 	local hour
@@ -131,6 +152,36 @@ test_new_meter_does_not_speak_for_the_time_of_the_old() {
 	import_telegrams
 	year --stored
 	assert_jq '[.consumption, .end_source, .notes]' '[7300000,"reading",[]]'
+}
+
+test_new_meter_does_not_hide_the_stored_value_of_the_old() {
+	heat 2025-01-01T00:00 0 2024-12-31 0
+	heat 2025-12-20T00:00 7000 2024-12-31 0
+	heat 2026-01-10T00:00 7640 2025-12-31 7300
+	ID=00004712 heat 2026-01-11T00:00 3 2025-12-31 0
+	import_telegrams
+	year --stored
+	assert_jq '[.consumption, .end_source, .notes]' '[7300000,"stored",[]]'
+}
+
+test_last_reading_before_a_counter_starts_over_is_no_stray() {
+	heat 2025-01-05T00:00 100 2024-12-31 6500
+	heat 2025-12-20T00:00 7000 2024-12-31 6500
+	heat 2026-01-10T00:00 340 2025-12-31 7300
+	import_telegrams
+	year --stored
+	assert_amounts 7300000
+	year
+	assert_amounts null
+}
+
+test_allocator_that_went_on_last_year_is_not_taken_to_start_over() {
+	allocator 2025-01-05T00:00 860 2024-12-31 850
+	allocator 2025-12-20T00:00 1700 2024-12-31 850
+	allocator 2026-03-10T00:00 1990 2025-12-31 1750
+	import_telegrams
+	year --stored
+	assert_jq '[.consumption, .notes]' '[900,[]]'
 }
 
 test_allocator_gives_its_stored_total_for_the_year_before() {

@@ -19,6 +19,8 @@
 #define SHORT_READINGS 4
 /* A counter that starts over can come back to its old value by itself. */
 #define RESETTABLE_MS_MAX (7 * DAY_MS)
+/* So can any counter in about a year, if it starts over on a due date. */
+#define ANY_COUNTER_MS_MAX (300 * DAY_MS)
 /* Bounds the search for each end of a run. */
 #define RUN_SAMPLES_MAX 1000
 /* How long before a fault a counter that stands still is suspect. */
@@ -168,6 +170,7 @@ static int64_t last_ms(const struct sides *sides, const struct run *run)
 static bool is_short(const struct ledger *ledger, const struct sides *sides,
 		     const struct run *run)
 {
+	int64_t span_ms = run->end->time_ms - run->first[-1].time_ms;
 	bool counted = length_of(sides, run) <= SHORT_READINGS;
 
 	for (const struct sample *s = run->first;
@@ -176,8 +179,12 @@ static bool is_short(const struct ledger *ledger, const struct sides *sides,
 	for (const struct sample *s = sides->after.first;
 	     counted && s < run->end; s++)
 		counted = s->follows;
-	if (ledger->resettable &&
-	    run->end->time_ms - run->first[-1].time_ms > RESETTABLE_MS_MAX)
+	if (ledger->resettable && span_ms > RESETTABLE_MS_MAX)
+		return false;
+	if (span_ms > ANY_COUNTER_MS_MAX && run->first < sides->before.end &&
+	    !pace_is_leap(run->first[-1].number, run->first->number,
+			  run->first->time_ms - run->first[-1].time_ms,
+			  pace_assumed(sides->unit)))
 		return false;
 	return counted || last_ms(sides, run) - first_ms(sides, run) <= DAY_MS;
 }

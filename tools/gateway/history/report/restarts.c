@@ -114,6 +114,30 @@ static bool is_anniversary(const struct stored_value *value,
 	return false;
 }
 
+/* Whether the readings show that it went on counting on another year's due date. */
+static bool went_on(const struct ledger *ledger,
+		    const struct stored_value *value,
+		    const struct stored_value *all, size_t count)
+{
+	char own[CALENDAR_TEXT], other[CALENDAR_TEXT];
+
+	for (const struct stored_value *year = all; year < all + count;
+	     year++) {
+		const struct sample *after =
+			&ledger->samples[year->restart_sample];
+
+		if (is_of(ledger, year->restart_sample, value) &&
+		    !year->restart && year->number.magnitude &&
+		    after->time_ms > year->time_ms + CLOCK_SLACK_MS &&
+		    after->time_ms < year->time_ms + SEASON_MS &&
+		    after->value >= decimal_roughly(year->number) &&
+		    !strcmp(day_of(year->time_ms, other),
+			    day_of(value->time_ms, own)))
+			return true;
+	}
+	return false;
+}
+
 /* By the next reading, an allocator may be beyond its old total again. */
 static void judge_unseen(const struct ledger *ledger,
 			 struct stored_value *value,
@@ -130,7 +154,8 @@ static void judge_unseen(const struct ledger *ledger,
 		return;
 	if (is_anniversary(value, all, count))
 		value->restart = RESTART_SEEN;
-	else if (value->storage == 1 && gap_ms > LONG_GAP_MS && total > 0)
+	else if (value->storage == 1 && gap_ms > LONG_GAP_MS && total > 0 &&
+		 !went_on(ledger, value, all, count))
 		value->restart = RESTART_ASSUMED;
 }
 

@@ -20,6 +20,8 @@
 /* A meter whose readouts often break off has a longer reading after each. */
 #define LONGER_MAX 400
 #define LONGER_A_DAY 4
+/* So many readings of a meter are read one by one after its outages. */
+#define AFTER_OUTAGES_MAX 100
 #define DATES_CACHED 128
 
 /* What a stored value's date stands for. */
@@ -35,9 +37,10 @@ struct search {
 	int64_t meter;
 	const struct periods *periods;
 	struct stored_values *values;
-	bool *found; /* for each boundary */
+	bool *found, *after_outage; /* for each boundary */
 	struct date dates[DATES_CACHED];
 	int64_t longer_day, longer_today, longer_count;
+	int64_t outage_read_ms, outage_count;
 
 	/* Of the reading that was last read. */
 	struct entry entry;
@@ -91,6 +94,25 @@ static const struct date *read_date(struct search *search, const char *text)
 	date->at_boundary = exact &&
 			    find_boundary(search->periods, date->time_ms);
 	return date;
+}
+
+/* An imported line may have a due date without a year: its last occurrence. */
+static const struct date *date_of(struct search *search, const char *as_of)
+{
+	char text[METERBUS_DATE_TEXT], now[CALENDAR_TEXT];
+	const struct date *date;
+	int year;
+
+	if (strncmp(as_of, "XXXX", 4) != 0)
+		return read_date(search, as_of);
+	year = (int)strtol(local_time_text(search->time_ms, now), NULL, 10);
+	for (int last = year - 1;; year--) {
+		snprintf(text, sizeof(text), "%04d%s", year, as_of + 4);
+		date = read_date(search, text);
+		if (year == last ||
+		    (date->valid && date->time_ms <= search->time_ms))
+			return date;
+	}
 }
 
 static bool drop_word(char *key, const char *word)
@@ -165,7 +187,7 @@ struct dated {
 static void take_value(struct search *search, const struct dated *dated)
 {
 	const struct periods *periods = search->periods;
-	const struct date *date = read_date(search, dated->as_of);
+	const struct date *date = date_of(search, dated->as_of);
 	struct stored_values *values = search->values;
 	struct stored_value *value;
 	size_t counter;
@@ -179,7 +201,9 @@ static void take_value(struct search *search, const struct dated *dated)
 		return;
 	if (!find_counter(values, dated->key, dated->unit, &counter))
 		return;
-	if (date->at_boundary)
+	/* So soon after its date, the value may still be the one before. */
+	if (date->at_boundary &&
+	    search->time_ms >= date->time_ms + CLOCK_SLACK_MS)
 		search->found[find_boundary(periods, date->time_ms) -
 			      periods->boundaries_ms] = true;
 	values->at = grow_array(values->at, &values->count, sizeof(*value));
@@ -326,7 +350,7 @@ static void take_longer(struct place place, void *context)
 static void search_after(struct search *search, size_t index)
 {
 	static const int64_t delays_ms[] = {
-		0, 2 * HOUR_MS, DAY_MS, 4 * DAY_MS, 16 * DAY_MS, 48 * DAY_MS,
+		2 * HOUR_MS, DAY_MS, 4 * DAY_MS, 16 * DAY_MS, 48 * DAY_MS,
 	};
 	const struct periods *periods = search->periods;
 	int64_t time_ms = periods->boundaries_ms[index];
@@ -334,12 +358,31 @@ static void search_after(struct search *search, size_t index)
 				 ALL_TIME_MS :
 				 periods->boundaries_ms[index + 1];
 
+	/* What a later reading has told may be of a meter that came later. */
+	if (!take_first_from(search, time_ms))
+		return;
+	search->after_outage[index] = search->time_ms > time_ms + DAY_MS;
 	for (size_t i = 0; i < ARRAY_SIZE(delays_ms) && !search->found[index] &&
 			   time_ms + delays_ms[i] < end_ms;
 	     i++)
-		if (!take_first_from(search, time_ms + delays_ms[i]) ||
-		    !search->has_storage)
+		if (!search->has_storage ||
+		    !take_first_from(search, time_ms + delays_ms[i]))
 			return;
+}
+
+/* Where no reading is near, a value that only one of them has is worth more work. */
+static void search_after_outage(struct search *search, size_t index)
+{
+	int64_t time_ms = search->periods->boundaries_ms[index];
+
+	if (!search->after_outage[index] || !starts_month(time_ms))
+		return;
+	if (search->outage_read_ms < time_ms)
+		search->outage_read_ms = time_ms;
+	while (!search->found[index] &&
+	       search->outage_count++ < AFTER_OUTAGES_MAX &&
+	       take_first_from(search, search->outage_read_ms))
+		search->outage_read_ms = search->time_ms + 1;
 }
 
 static int compare_values(const void *a, const void *b)
@@ -385,22 +428,27 @@ void stored_search(struct history *history, const char *name,
 		.periods = periods,
 		.values = values,
 		.found = output_need(calloc(periods->count, sizeof(bool))),
+		.after_outage =
+			output_need(calloc(periods->count, sizeof(bool))),
 	};
 
 	*values = (struct stored_values){ 0 };
 	store_begin(history);
 	search.meter = store_meter(history, name, false);
-	take_reading(&search, store_query(history, latest, search.meter));
-	marks_each_longer(history, search.meter, take_longer, &search);
 	for (size_t i = 0; i < periods->count; i++)
 		search_after(&search, i);
+	take_reading(&search, store_query(history, latest, search.meter));
+	marks_each_longer(history, search.meter, take_longer, &search);
 	for (int64_t time_ms = periods->boundaries_ms[0] + DAY_MS;
 	     time_ms < to_ms + STRIDE_MS && take_first_from(&search, time_ms);)
 		time_ms = search.time_ms + STRIDE_MS;
+	for (size_t i = 0; i < periods->count; i++)
+		search_after_outage(&search, i);
 	store_end(history);
 	drop_repeats(values);
 	entry_release(&search.entry);
 	free(search.found);
+	free(search.after_outage);
 }
 
 void stored_release(struct stored_values *values)
