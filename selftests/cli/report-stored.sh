@@ -211,6 +211,14 @@ test_allocator_that_starts_over_a_little_after_midnight() {
 	assert_jq '.notes[]' ''
 }
 
+test_last_years_total_is_not_taken_for_this_years_just_after_midnight() {
+	MEDIUM=08 telegram m 2026-01-01T00:01+01:00 04 6E $(int32 9000) 44 6E $(int32 9020) 42 6C FF FC
+	MEDIUM=08 telegram m 2026-01-01T03:00+01:00 04 6E $(int32 3) 44 6E $(int32 9000) 42 6C FF FC
+	import_telegrams
+	year --stored
+	assert_amounts 9000
+}
+
 test_allocator_total_that_its_readings_contradict_is_not_used() {
 	allocator 2025-01-01T00:00 0
 	allocator 2025-12-31T23:00 900

@@ -18,6 +18,8 @@
 #define LONG_GAP_MS (35 * DAY_MS)
 /* A year's total may come from as short a season as this. */
 #define SEASON_MS (18 * DAY_MS)
+/* A count from 0 seldom comes so little above the old total by chance. */
+#define WENT_ON_MAX 1.1
 
 static bool is_of(const struct ledger *ledger, size_t sample,
 		  const struct stored_value *value)
@@ -125,12 +127,14 @@ static bool went_on(const struct ledger *ledger,
 	     year++) {
 		const struct sample *after =
 			&ledger->samples[year->restart_sample];
+		double total = decimal_roughly(year->number);
 
 		if (is_of(ledger, year->restart_sample, value) &&
-		    !year->restart && year->number.magnitude &&
+		    !year->restart &&
 		    after->time_ms > year->time_ms + CLOCK_SLACK_MS &&
 		    after->time_ms < year->time_ms + SEASON_MS &&
-		    after->value >= decimal_roughly(year->number) &&
+		    after->value >= total &&
+		    after->value < WENT_ON_MAX * total &&
 		    !strcmp(day_of(year->time_ms, other),
 			    day_of(value->time_ms, own)))
 			return true;

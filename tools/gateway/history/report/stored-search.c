@@ -189,6 +189,7 @@ static void take_value(struct search *search, const struct dated *dated)
 	const struct periods *periods = search->periods;
 	const struct date *date = date_of(search, dated->as_of);
 	struct stored_values *values = search->values;
+	bool early = search->time_ms < date->time_ms + CLOCK_SLACK_MS;
 	struct stored_value *value;
 	size_t counter;
 
@@ -201,9 +202,7 @@ static void take_value(struct search *search, const struct dated *dated)
 		return;
 	if (!find_counter(values, dated->key, dated->unit, &counter))
 		return;
-	/* So soon after its date, the value may still be the one before. */
-	if (date->at_boundary &&
-	    search->time_ms >= date->time_ms + CLOCK_SLACK_MS)
+	if (date->at_boundary && !early)
 		search->found[find_boundary(periods, date->time_ms) -
 			      periods->boundaries_ms] = true;
 	values->at = grow_array(values->at, &values->count, sizeof(*value));
@@ -213,6 +212,7 @@ static void take_value(struct search *search, const struct dated *dated)
 	value->number = dated->number;
 	value->storage = dated->storage;
 	value->at_boundary = date->at_boundary;
+	value->early = early;
 	memcpy(value->identity, search->entry.identity,
 	       sizeof(value->identity));
 }
@@ -393,7 +393,20 @@ static int compare_values(const void *a, const void *b)
 		return x->counter < y->counter ? -1 : 1;
 	return compare_times(&x->time_ms, &y->time_ms)			     ?:
 		       memcmp(x->identity, y->identity, sizeof(x->identity)) ?:
+		       x->early - y->early				     ?:
 		       decimal_compare(x->number, y->number);
+}
+
+/* Whether a later reading has a value for the date of the early @value. */
+static bool is_outdated(const struct stored_value *value,
+			const struct stored_value *before)
+{
+	return value->early && !before->early &&
+	       value->counter == before->counter &&
+	       value->time_ms == before->time_ms &&
+	       value->at_boundary <= before->at_boundary &&
+	       !memcmp(value->identity, before->identity,
+		       sizeof(value->identity));
 }
 
 static void drop_repeats(struct stored_values *values)
@@ -406,7 +419,10 @@ static void drop_repeats(struct stored_values *values)
 	for (size_t i = 1; i < values->count; i++) {
 		const struct stored_value *next = &values->at[i];
 
-		if (compare_values(kept, next))
+		if (is_outdated(next, kept) &&
+		    decimal_compare(next->number, kept->number))
+			continue;
+		if (compare_values(kept, next) && !is_outdated(next, kept))
 			*++kept = *next;
 		if (next->storage < kept->storage)
 			kept->storage = next->storage;

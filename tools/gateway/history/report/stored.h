@@ -16,6 +16,7 @@ struct stored_value {
 	uint8_t identity[8];
 	uint64_t storage;
 	bool at_boundary;
+	bool early; /* read so soon that it may still be the value before */
 	int64_t clock_off_ms; /* by which that clock was wrong; 0 if not known */
 
 	/* By restarts_find(). */
