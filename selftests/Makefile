@@ -39,7 +39,7 @@ programs := $(basename $(sort $(wildcard kernel/*.c)))
 TEST_GEN_PROGS := $(programs)
 TEST_GEN_PROGS_EXTENDED := mbuswire
 TEST_PROGS := $(sort $(wildcard kernel/*.sh))
-TEST_FILES := support/guest.sh support/tap.sh
+TEST_FILES := config settings support/guest.sh support/tap.sh
 ifneq ($(KDIR),)
 TEST_GEN_FILES := mbus_wire.ko \
 	$(if $(shell grep -s '^CONFIG_SERIAL_8250=' '$(KDIR)/.config'),uart_kind.ko)
@@ -64,12 +64,12 @@ programs:
 # What the Makefile above all collections does in the kernel's tree.
 install: runner
 runner: all
-	@mkdir -p '$(install_root)'
+	@mkdir -p '$(INSTALL_PATH)'
 	@cp -R '$(KSELFTEST)/kselftest' '$(KSELFTEST)/run_kselftest.sh' '$(install_root)'
 	@printf 'n_mbus:%s\n' $(notdir $(programs) $(TEST_PROGS)) >'$(install_root)/kselftest-list.txt'
 
 # lib.mk would need rsync for this.
-INSTALL_SINGLE_RULE = $(if $(INSTALL_LIST),@install -Dpt '$(INSTALL_PATH)' $(INSTALL_LIST))
+INSTALL_SINGLE_RULE = $(if $(INSTALL_LIST),@cp -pf $(INSTALL_LIST) '$(INSTALL_PATH)')
 
 # Outside the kernel's tree, the runner finds "settings" only beside installed tests.
 RUN_TESTS = $(MAKE) -s install INSTALL_PATH='$(install_root)' && \

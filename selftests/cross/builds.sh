@@ -49,6 +49,22 @@ test_armhf_with_linux_6_12() {
 	assert_installs armhf 6.12 ARM
 }
 
+test_armhf_with_linux_5_10() {
+	assert_installs armhf 5.10 ARM
+}
+
+test_kselftests_are_cross_built_with_their_modules() {
+	local file
+
+	choose_target arm64
+	cross_make -C selftests O="$BUILD/arm64" KDIR="$(selftests/cache --arch arm64 kdir 6.1)" \
+		install INSTALL_PATH="$TMP/kselftest"
+	assert test -x "$TMP/kselftest/run_kselftest.sh"
+	for file in attach mbuswire mbus_wire.ko; do
+		assert_matches "$(readelf -h "$TMP/kselftest/n_mbus/$file")" 'Machine: +AArch64$'
+	done
+}
+
 test_small_build_needs_neither_nettle_nor_mosquitto() {
 	choose_target armhf
 	cross_make O="$TMP/build" WITH_AES=0 WITH_GATEWAY=0 CFLAGS=-Os install-tools
