@@ -155,8 +155,9 @@ assert_error() {
 # assert_jq FILTER EXPECTED: what "jq -rc FILTER" makes of stdout, with its
 # lines joined by spaces: assert_jq .address '1 2 3'
 assert_jq() {
-	local got
-	got=$(printf '%s\n' "$stdout" | jq -rc "$1") || fail "jq '$1' failed"
+	# jq 1.7 prints 0.010 as it was written, unless it has calculated with it.
+	local got plain='walk(if type == "number" then . + 0 else . end)'
+	got=$(printf '%s\n' "$stdout" | jq -rc "$plain | $1") || fail "jq '$1' failed"
 	got=$(printf '%s' "$got" | tr '\n' ' ')
 	[ "$got" = "$2" ] || fail "jq '$1': expected '$2', got '$got'"
 }
