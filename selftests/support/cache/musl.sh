@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: MIT
 # shellcheck shell=bash disable=SC2154
+# selftests/cache runs with "set -e".
+# shellcheck disable=SC2164,SC2103
 # Part of selftests/cache. Debian has musl, but no library that is linked with it.
 
 # musl-gcc looks in musl's own folder alone. All of /usr/include would bring in
