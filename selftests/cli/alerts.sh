@@ -80,6 +80,32 @@ test_restart_repeats_nothing_and_still_clears() {
 	events_are 'raised status heat' 'cleared status heat'
 }
 
+test_history_that_comes_late_still_gives_its_alerts_and_events() {
+	start_bus 'status = 4'
+	mkdir "$TMP/disk"
+	alerts '[history]' 'path = disk/history.db'
+	touch "$TMP/broken"
+	poll_once
+	rm "$TMP/broken"
+	mv "$TMP/disk" "$TMP/unmounted"
+	change_bus
+	start_poller
+	wait_for said 'readings wait in memory'
+	mv "$TMP/unmounted" "$TMP/disk"
+	events_are 'raised status heat' 'cleared status heat'
+}
+
+test_adapter_that_comes_late_makes_no_meter_silent() {
+	export MBUS_BUS=$TMP/tty
+	alerts 'silent = 1ms' '[meter slow]' 'address = 7' '[file]'
+	start_poller
+	wait_for said 'trying again'
+	start_bus '[meter slow]' 'address = 7' 'delay_ms = 1100'
+	wait_for has_readings 1 slow
+	stop poller
+	assert_not grep silent "$TMP/events"
+}
+
 test_failing_command_is_offered_the_events_again_also_after_a_kill() {
 	start_bus 'status = 4'
 	alerts "${history[@]}"

@@ -33,6 +33,7 @@ test_step_dates_the_reading_before_it_without_waiting_for_the_next() {
 	set_clock "+$(($(date -ud '2036-04-12 12:00' +%s) - EPOCHSECONDS))"
 	wait_for said 'the clock has stepped by +10'
 	assert has_date 2036-04-12
+	assert_not said 'storing takes over'
 }
 
 run_tests

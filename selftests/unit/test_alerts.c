@@ -165,6 +165,20 @@ static void meter_is_silent_after_three_intervals(void **state)
 	assert_silent_after(6 * HOUR_MS);
 }
 
+static void meter_that_answers_at_its_third_turn_is_not_silent(void **state)
+{
+	(void)state;
+	start("1h", "", 0);
+	run_for(STEP_MS);
+	dead[0] = true;
+	run_for(3 * HOUR_MS - STEP_MS);
+	/* Three intervals are over, and its answer is on the wire. */
+	watch_state(&watch, &shot);
+	dead[0] = false;
+	run_for(HOUR_MS);
+	assert_events("");
+}
+
 static void meter_that_is_not_asked_is_not_silent(void **state)
 {
 	(void)state;
@@ -313,6 +327,20 @@ static void output_that_takes_nothing_for_ten_minutes_is_told(void **state)
 	assert_events("+output mqtt");
 }
 
+static void output_that_is_back_is_cleared_without_a_reading(void **state)
+{
+	struct queue_state *queue = &shot.queues[SECTION_OF_mqtt];
+
+	(void)state;
+	start("1d", "", 0);
+	*queue = (struct queue_state){ .name = "mqtt", .trouble = "refused" };
+	run_for(HOUR_MS);
+	assert_events("+output mqtt");
+	*queue->trouble = '\0';
+	run_for(STEP_MS);
+	assert_events("-output mqtt");
+}
+
 static void saved_alerts_of_version_1_open_whole(void **state)
 {
 	static struct event_queue for_command, for_broker;
@@ -364,6 +392,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(meter_is_silent_after_an_hour_at_the_soonest),
 		TEST(meter_is_silent_after_three_intervals),
+		TEST(meter_that_answers_at_its_third_turn_is_not_silent),
 		TEST(meter_that_is_not_asked_is_not_silent),
 		TEST(cut_cable_is_one_alert_though_meters_fail_in_turn),
 		TEST(one_lost_answer_beside_dead_meters_is_no_bus_alert),
@@ -374,6 +403,7 @@ int main(void)
 		TEST(heat_meter_has_no_leak),
 		TEST(one_rise_across_an_outage_is_no_leak),
 		TEST(output_that_takes_nothing_for_ten_minutes_is_told),
+		TEST(output_that_is_back_is_cleared_without_a_reading),
 		TEST(saved_alerts_of_version_1_open_whole),
 		cmocka_unit_test(oldest_events_give_way_beyond_a_thousand),
 	};

@@ -37,6 +37,7 @@ struct alerts {
 	int64_t run_ms; /* when the command is due, or NEVER_MS */
 	bool had_last_run;
 
+	int64_t restore_ms; /* when to try again, or NEVER_MS once it is done */
 	bool unsaved; /* an event was told, or a meter was found unread */
 	uint64_t settled; /* by both receivers, as last saved */
 	int64_t save_ms;
@@ -150,17 +151,31 @@ static bool claims_history(struct alerts *alerts)
 	       is_watching(alerts) && history_claim(alerts->sink->config);
 }
 
+/* A receiver that the configuration no longer has keeps no events. */
+static void drop_unwanted(struct alerts *alerts)
+{
+	if (!*settings(alerts)->command)
+		event_queue_settle(&alerts->for_command, UINT64_MAX);
+	if (!has_section(alerts, SECTION_OF_mqtt))
+		event_queue_settle(alerts->for_broker, UINT64_MAX);
+}
+
+/* The history may be there only later: on a disk, or after a reload. */
 static void restore(struct alerts *alerts)
 {
-	char *text = WITH_HISTORY && claims_history(alerts) ?
-			     history_load_state(alerts->sink->config,
-						STATE_NAME) :
-			     NULL;
+	char *text = NULL;
 
+	if (!WITH_HISTORY || alerts->restore_ms == NEVER_MS)
+		return;
+	alerts->restore_ms = monotonic_ms() + SAVE_RETRY_MS;
+	if (claims_history(alerts) &&
+	    !history_load_state(alerts->sink->config, STATE_NAME, &text))
+		alerts->restore_ms = NEVER_MS;
 	if (text && !saved_restore(text, &alerts->watch, &alerts->for_command,
 				   alerts->for_broker))
 		complain(
 			"alerts: those in the history cannot be read, so open ones will be told again");
+	drop_unwanted(alerts);
 	free(text);
 }
 
@@ -181,9 +196,11 @@ static void save(struct alerts *alerts)
 	alerts->save_ms = monotonic_ms() + SAVE_RETRY_MS;
 	if (!WITH_HISTORY || !claims_history(alerts))
 		return;
+	restore(alerts);
 	text = saved_text(&alerts->watch, &alerts->for_command,
 			  alerts->for_broker);
 	if (!history_save_state(alerts->sink->config, STATE_NAME, text)) {
+		alerts->restore_ms = NEVER_MS;
 		alerts->unsaved = false;
 		alerts->save_ms = monotonic_ms() +
 				  (int64_t)strlen(text) / SAVE_BYTES_PER_MS;
@@ -196,10 +213,7 @@ static void follow_reload(struct alerts *alerts)
 	struct config *old = sink_update(alerts->sink);
 
 	alerts->watch.config = alerts->sink->config;
-	if (!*settings(alerts)->command)
-		event_queue_settle(&alerts->for_command, UINT64_MAX);
-	if (!has_section(alerts, SECTION_OF_mqtt))
-		event_queue_settle(alerts->for_broker, UINT64_MAX);
+	drop_unwanted(alerts);
 	if (!old)
 		return;
 	/* The labels may have changed, and the time to gather. */
@@ -261,12 +275,11 @@ static void tend_command(struct alerts *alerts, bool ending)
 {
 	const char *const *words = settings(alerts)->command;
 	struct command_run *run = &alerts->run;
+	int64_t end_ms = sink_end_ms(alerts->sink) - LAST_SAVE_MS;
 	int64_t now_ms = monotonic_ms();
 
 	if (ending)
-		run->deadline_ms =
-			sooner_ms(run->deadline_ms,
-				  sink_end_ms(alerts->sink) - LAST_SAVE_MS);
+		run->deadline_ms = sooner_ms(run->deadline_ms, end_ms);
 	if (run->pid && command_has_ended(run))
 		command_ended(alerts, *words);
 	if (run->pid || event_queue_is_empty(&alerts->for_command))
@@ -274,7 +287,7 @@ static void tend_command(struct alerts *alerts, bool ending)
 
 	if (alerts->run_ms == NEVER_MS)
 		alerts->run_ms = now_ms + settings(alerts)->gather_ms;
-	if (ending ? alerts->had_last_run || run->killed :
+	if (ending ? alerts->had_last_run || now_ms >= end_ms :
 		     now_ms < alerts->run_ms)
 		return;
 	alerts->had_last_run = ending;
@@ -324,6 +337,8 @@ static void watch_until_end(struct alerts *alerts)
 
 		follow_reload(alerts);
 		read_clocks(&alerts->watch);
+		if (alerts->watch.now_ms >= alerts->restore_ms)
+			restore(alerts);
 		take_readings(alerts, judges);
 		/* A single round is judged when it is complete. */
 		if (judges && ending == poller->once &&
@@ -408,7 +423,6 @@ static int run(struct sink *sink)
 			"%s has nobody to tell: give [alerts] a command, or add [mqtt]",
 			sink->config->path);
 	read_clocks(&alerts.watch);
-	restore(&alerts);
 	if (sink->poller->tests_alert)
 		send_test(&alerts);
 	watch_until_end(&alerts);

@@ -135,6 +135,9 @@ static void restore_alert(struct watch *watch, struct json_object *object)
 		facts.kind++;
 	if (facts.kind == ALERT_KINDS || !facts.name || !facts.detail)
 		return;
+	/* The history has come late, and this run knows better by now. */
+	if (tracker_find(&watch->tracker, facts.kind, facts.name, facts.detail))
+		return;
 	alert = tracker_add(&watch->tracker, &facts);
 	alert->raised = same_text(text_of(object, "state"), "raised");
 	alert->holds = alert->raised && !over;

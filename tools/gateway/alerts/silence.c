@@ -30,9 +30,16 @@ struct tally {
 	const struct meter *next; /* of the others, the first to be due */
 };
 
+/* Such a failure says nothing of the meter. */
+static bool had_no_bus(const struct meter *meter)
+{
+	return meter->failure && meter->outcome == OUTCOME_NONE;
+}
+
 static bool fails(const struct meter *meter, const struct tally *tally)
 {
-	return meter->failure && meter->failure->taken_ms >= tally->back_ms;
+	return meter->failure && !had_no_bus(meter) &&
+	       meter->failure->taken_ms >= tally->back_ms;
 }
 
 static bool is_unanswered(const struct meter *meter, const struct tally *tally)
@@ -70,6 +77,9 @@ static bool is_overdue(struct watch *watch, const struct meter *meter)
 		if (limit_ms < SILENT_MIN_MS)
 			limit_ms = SILENT_MIN_MS;
 	}
+	/* The limit often falls on a turn, and then that turn decides. */
+	if (meter->due_ms <= watch->now_ms && !watch->poller->once)
+		return meter->failure->taken_ms - since_ms >= limit_ms;
 	return watch->now_ms - since_ms >= limit_ms;
 }
 
@@ -169,6 +179,8 @@ static bool works_again(const struct watch *watch, const struct alert *alert,
 		if (m->heard_ms > bus->down_ms &&
 		    m->outcome != OUTCOME_UNANSWERED)
 			return true;
+		if (bus->meters == 1 && had_no_bus(m))
+			return false;
 		in_doubt |= m->failure || m->due_ms <= watch->now_ms;
 	}
 	return !in_doubt || bus->meters < 2;

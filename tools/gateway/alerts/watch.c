@@ -320,7 +320,8 @@ static void judge_output(struct watch *watch, struct watched_output *output,
 	if (!*cause && queue->waiting)
 		cause = "it does not answer";
 
-	if (took)
+	/* With nothing queued, the next reading may be a day away. */
+	if (took || (!*cause && output->stalled_ms))
 		watch_over(watch,
 			   tracker_find(&watch->tracker, ALERT_OUTPUT,
 					queue->name, NULL),

@@ -30,8 +30,11 @@ int history_walk_back(struct history *history, const char *name,
 		      bool (*take)(struct reading *reading, void *context),
 		      void *context);
 
-/* A small text that outlasts a restart, to free(); NULL if there is none. */
-char *history_load_state(struct config *config, const char *name);
+/*
+ * A small text that outlasts a restart. *@text is to be freed, and NULL if there
+ * is none. Returns an exit status.
+ */
+int history_load_state(struct config *config, const char *name, char **text);
 /* Returns an exit status. It may wait for the disk. */
 int history_save_state(struct config *config, const char *name,
 		       const char *text);

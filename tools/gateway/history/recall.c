@@ -25,18 +25,20 @@ int history_walk_back(struct history *history, const char *name,
 	return store_end(history);
 }
 
-char *history_load_state(struct config *config, const char *name)
+int history_load_state(struct config *config, const char *name, char **text)
 {
 	struct history *history = history_open(config);
 	sqlite3_stmt *row =
 		store_query(history, "SELECT value FROM state WHERE name = ?");
-	char *text = NULL;
+	int status;
 
+	*text = NULL;
 	if (store_step(history, store_text(row, 1, name)) &&
 	    sqlite3_column_text(row, 0))
-		text = new_text("%s", sqlite3_column_text(row, 0));
+		*text = new_text("%s", sqlite3_column_text(row, 0));
+	status = store_end(history);
 	history_close(history);
-	return text;
+	return status;
 }
 
 int history_save_state(struct config *config, const char *name,

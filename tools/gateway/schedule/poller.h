@@ -15,11 +15,11 @@
 #define SINK_KINDS SECTION_COUNT
 
 enum outcome {
-	OUTCOME_NONE, /* it has not had a turn */
+	OUTCOME_NONE, /* it has not had a turn, or there was no bus for it */
 	OUTCOME_VALUES,
 	OUTCOME_NO_VALUES, /* an application error, or what cannot be decoded */
 	OUTCOME_OTHER_METER,
-	OUTCOME_UNANSWERED, /* silence, damage, or no bus */
+	OUTCOME_UNANSWERED, /* silence or damage */
 };
 
 /* What is known of a meter. It is carried over a reload by its name. */

@@ -102,11 +102,21 @@ static void publish(struct worker *worker, struct meter *meter,
 	}
 }
 
+/* A port that opens, and fails again before any turn is over, was never back. */
+static bool was_working(const struct worker *worker)
+{
+	for (size_t i = 0; worker->reported && i < worker->schedule.count; i++)
+		if (worker->meters[i].failure &&
+		    worker->meters[i].outcome == OUTCOME_NONE)
+			return false;
+	return worker->up;
+}
+
 static void bus_failed(struct worker *worker, int err, const char *error)
 {
 	int64_t now_ms = read_clocks(worker);
 
-	if (worker->up || !worker->down_ms)
+	if (was_working(worker) || !worker->down_ms)
 		worker->down_ms = now_ms;
 	worker->up = false;
 	snprintf(worker->error, sizeof(worker->error), "%s", error);
@@ -128,7 +138,7 @@ static void bus_failed(struct worker *worker, int err, const char *error)
 			continue;
 		schedule_done(&worker->schedule, slot, false, now_ms, now_ms);
 		meter->has_other = false;
-		meter->outcome = OUTCOME_UNANSWERED;
+		meter->outcome = OUTCOME_NONE;
 		publish(worker, meter,
 			reading_new_failure(meter->config, error));
 	}
