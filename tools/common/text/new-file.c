@@ -3,12 +3,17 @@
 
 #include <fcntl.h>
 #include <libgen.h>
-#include <stdlib.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/base.h"
 #include "new-file.h"
+
+const char *folder_of(const char *path, char room[PATH_MAX])
+{
+	snprintf(room, PATH_MAX, "%s", path);
+	return dirname(room);
+}
 
 static void hand_over(int fd, const struct stat *folder, mode_t mode)
 {
@@ -27,14 +32,10 @@ int open_new_file(const char *path, mode_t mode)
 	/* O_EXCL follows no link, so root never gives away a file that was there. */
 	int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
 	struct stat folder;
-	char *copy;
+	char room[PATH_MAX];
 
-	if (fd < 0 || geteuid())
-		return fd;
-	copy = new_text("%s", path);
-	if (!stat(dirname(copy), &folder))
+	if (fd >= 0 && !geteuid() && !stat(folder_of(path, room), &folder))
 		hand_over(fd, &folder, mode);
-	free(copy);
 	return fd;
 }
 

@@ -3,7 +3,11 @@
 #ifndef COMMON_NEW_FILE_H
 #define COMMON_NEW_FILE_H
 
+#include <limits.h>
 #include <sys/types.h>
+
+/* As dirname(), but @path stays as it is. Use the result, not @room. */
+const char *folder_of(const char *path, char room[PATH_MAX]);
 
 /*
  * As open() for writing with O_CREAT and O_EXCL. A file of root's would lock a

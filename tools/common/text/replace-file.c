@@ -9,7 +9,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -147,12 +146,11 @@ static bool is_draft(const char *name, const char *base)
 /* The folder of @path, without drafts, and locked against our other writers. */
 static DIR *take_folder(const char *path)
 {
-	char *copy = new_text("%s", path);
+	char room[PATH_MAX];
 	const char *base = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
-	DIR *folder = opendir(dirname(copy));
+	DIR *folder = opendir(folder_of(path, room));
 	const struct dirent *entry;
 
-	free(copy);
 	if (!folder)
 		return NULL;
 	flock(dirfd(folder), LOCK_EX);

@@ -216,16 +216,20 @@ static void set_enabled(struct loader *loader, const char *value)
 }
 
 /* clang-format off */
+/* A meter takes these from its bus, unless it has its own. */
+#define PACE_KEYS \
+	{ "interval", set_interval, KEY_WORD }, \
+	{ "aligned", set_aligned, KEY_WORD }, \
+	{ "fill_from_logger", set_fill_from_logger, KEY_WORD }, \
+	{ "baud", set_baud, KEY_WORD }, \
+	{ "window", set_window, KEY_WORD }, \
+	{ "wakeup", set_wakeup, KEY_WORD }, \
+	{ "wakeup_byte", set_wakeup_byte, KEY_WORD }, \
+	{ "wakeup_pause", set_wakeup_pause, KEY_WORD }
+
 const struct key bus_keys[] = {
 	{ "device", set_device, KEY_WORD },
-	{ "interval", set_interval, KEY_WORD },
-	{ "aligned", set_aligned, KEY_WORD },
-	{ "fill_from_logger", set_fill_from_logger, KEY_WORD },
-	{ "baud", set_baud, KEY_WORD },
-	{ "window", set_window, KEY_WORD },
-	{ "wakeup", set_wakeup, KEY_WORD },
-	{ "wakeup_byte", set_wakeup_byte, KEY_WORD },
-	{ "wakeup_pause", set_wakeup_pause, KEY_WORD },
+	PACE_KEYS,
 	{ "attempts", set_attempts, KEY_WORD },
 	{ "latency", set_latency, KEY_WORD },
 	{ 0 }
@@ -235,14 +239,7 @@ const struct key meter_keys[] = {
 	{ "address", set_address, KEY_WORD },
 	{ "secondary", set_secondary, KEY_WORD },
 	{ "bus", set_bus, KEY_NAME },
-	{ "interval", set_interval, KEY_WORD },
-	{ "aligned", set_aligned, KEY_WORD },
-	{ "fill_from_logger", set_fill_from_logger, KEY_WORD },
-	{ "baud", set_baud, KEY_WORD },
-	{ "window", set_window, KEY_WORD },
-	{ "wakeup", set_wakeup, KEY_WORD },
-	{ "wakeup_byte", set_wakeup_byte, KEY_WORD },
-	{ "wakeup_pause", set_wakeup_pause, KEY_WORD },
+	PACE_KEYS,
 	{ "key", set_key, KEY_WORD },
 	{ "key_file", set_key, KEY_TEXT },
 	{ "profile", set_profile, KEY_WORD },

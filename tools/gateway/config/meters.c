@@ -2,10 +2,10 @@
 /* The buses and meters of a configuration, and how they fit together. */
 
 #include <search.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+#include "gateway/name-tree.h"
 #include "keys.h"
 
 #define INTERVAL_DEFAULT_MS MINUTE_MS
@@ -17,21 +17,13 @@ struct meter_name {
 	size_t index;
 };
 
-static int compare_names(const void *a, const void *b)
-{
-	const struct meter_name *x = a, *y = b;
-
-	return strcmp(x->name, y->name);
-}
-
 const struct meter_config *config_meter(const struct config *config,
 					const char *name)
 {
-	const struct meter_name wanted = { .name = name };
-	struct meter_name **found = tfind(&wanted, &config->meter_names,
-					  compare_names);
+	const struct meter_name *node = name_tree_find(&config->meter_names,
+						       name);
 
-	return found ? &config->meters[(*found)->index] : NULL;
+	return node ? &config->meters[node->index] : NULL;
 }
 
 bool config_polls(const struct config *config, const char *name)
@@ -105,10 +97,8 @@ bool config_add_meter(struct loader *loader, const char *name)
 	if (!has_room(loader, name, config->meter_count, METERS_MAX, "meters"))
 		return false;
 
-	node = output_need(malloc(sizeof(*node)));
-	node->name = value_copy(loader, name);
+	node = name_tree_get(&config->meter_names, name, sizeof(*node));
 	node->index = config->meter_count;
-	output_need(tsearch(node, &config->meter_names, compare_names));
 	config->meters = grow_array(config->meters, &config->meter_count,
 				    sizeof(*config->meters));
 	last_meter(loader)->line = loader->file.line;

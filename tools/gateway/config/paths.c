@@ -2,43 +2,29 @@
 /* The files that a configuration names, and whether they can be used. */
 
 #include <errno.h>
-#include <libgen.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/text/new-file.h"
 #include "paths.h"
-
-static char *folder_of(const char *path)
-{
-	char *copy = new_text("%s", path);
-	char *folder = new_text("%s", dirname(copy));
-
-	free(copy);
-	return folder;
-}
 
 /* A service has no working directory to speak of. */
 const char *value_path(struct loader *loader, const char *value)
 {
-	char *folder, *path;
+	char room[PATH_MAX], *path;
 
 	if (*value == '/')
 		return value_copy(loader, value);
-	folder = folder_of(loader->path);
-	path = new_text("%s/%s", folder, value);
-	free(folder);
+	path = new_text("%s/%s", folder_of(loader->path, room), value);
 	return config_keep(loader->config, path);
 }
 
 bool config_has_folder(const char *path)
 {
-	char *folder = folder_of(path);
-	bool found = !access(folder, F_OK);
+	char room[PATH_MAX];
 
-	free(folder);
-	return found;
+	return !access(folder_of(path, room), F_OK);
 }
 
 void config_blame_file(struct loader *loader, const char *path)
@@ -57,14 +43,13 @@ void value_unusable(struct loader *loader, const char *verb, const char *path)
 /* Whether the two lead to one file, or would once it is made. */
 static bool same_file(const char *a, const char *b)
 {
-	char *folder_a = folder_of(a), *folder_b = folder_of(b);
+	char room[PATH_MAX];
 	struct stat x, y;
 	bool found = (!stat(a, &x) && !stat(b, &y)) ||
 		     (!strcmp(strrchr(a, '/'), strrchr(b, '/')) &&
-		      !stat(folder_a, &x) && !stat(folder_b, &y));
+		      !stat(folder_of(a, room), &x) &&
+		      !stat(folder_of(b, room), &y));
 
-	free(folder_a);
-	free(folder_b);
 	return found && x.st_dev == y.st_dev && x.st_ino == y.st_ino;
 }
 
@@ -123,11 +108,12 @@ static bool locks_service_out(const struct stat *file,
 
 void config_check_writable(struct loader *loader, const char *path)
 {
-	char *name = folder_of(path);
+	char room[PATH_MAX];
+	const char *name = folder_of(path, room);
 	struct stat file, folder;
 
 	if (stat(path, &file) || stat(name, &folder))
-		goto out;
+		return;
 	if (access(path, W_OK))
 		value_output_unusable(loader, "write", path);
 	else if (loader->options.for_service &&
@@ -135,15 +121,14 @@ void config_check_writable(struct loader *loader, const char *path)
 		mistake(loader,
 			"%s: the service cannot write %s, which is root's; run 'chown --reference=%s %s'",
 			loader->key, path, name, path);
-out:
-	free(name);
 }
 
 const char *value_output_path(struct loader *loader, const char *value,
 			      bool replaced)
 {
 	const char *path = value_path(loader, value);
-	char *folder = folder_of(path);
+	char room[PATH_MAX];
+	const char *folder = folder_of(path, room);
 	struct stat status;
 	bool exists = !stat(path, &status);
 
@@ -155,6 +140,5 @@ const char *value_output_path(struct loader *loader, const char *value,
 	else if (access(folder, W_OK | X_OK))
 		value_output_unusable(loader, "make a file in", folder);
 	claim_output(loader, path);
-	free(folder);
 	return path;
 }

@@ -5,34 +5,25 @@
  * kept. A reload that changes no description adds nothing.
  */
 #include <pthread.h>
-#include <search.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "common/options/profiles.h"
+#include "gateway/name-tree.h"
 #include "paths.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static void *names; /* a tree for tsearch() */
+static void *names; /* a name tree */
 static struct meterbus_profiles **sets; /* the last is in use */
 static size_t set_count;
 
-static int compare_names(const void *a, const void *b)
-{
-	return strcmp(a, b);
-}
-
 static const char *for_good(const char *name)
 {
-	char *copy = output_need(strdup(name));
-	const char *kept;
+	const char **kept;
 
 	pthread_mutex_lock(&lock);
-	kept = *(char **)output_need(tsearch(copy, &names, compare_names));
+	kept = name_tree_get(&names, name, sizeof(*kept));
 	pthread_mutex_unlock(&lock);
-	if (kept != copy)
-		free(copy);
-	return kept;
+	return *kept;
 }
 
 static struct meterbus_profiles *profiles_of(struct loader *loader)

@@ -231,6 +231,7 @@ static void add_classes(struct json_object *sensor,
 static void announce(const struct discovery *discovery, const char *component,
 		     const char *key, struct json_object *sensor)
 {
+	const char *status_topic = discovery->broker->identity.status_topic;
 	char *id = device_id(discovery);
 	char *topic = new_text("%s/%s/%s/%s/config", discovery->prefix,
 			       component, id, key);
@@ -239,14 +240,15 @@ static void announce(const struct discovery *discovery, const char *component,
 	add_new_text(sensor, "unique_id", new_text("%s_%s", id, key));
 	row_add_optional(sensor, "state_topic", discovery->reading_topic);
 	add_availability(sensor, discovery->availability_topic);
-	if (discovery->status_topic)
-		add_availability(sensor, discovery->status_topic);
+	if (status_topic)
+		add_availability(sensor, status_topic);
 	row_add_optional(sensor, "availability_mode", "all");
 	add_device(sensor, discovery, id);
 
-	discovery->publish(discovery->context, topic,
-			   json_object_to_json_string_ext(
-				   sensor, JSON_C_TO_STRING_NOSLASHESCAPE));
+	broker_publish(discovery->broker, topic,
+		       json_object_to_json_string_ext(
+			       sensor, JSON_C_TO_STRING_NOSLASHESCAPE),
+		       NULL);
 	json_object_put(sensor);
 	free(topic);
 	free(id);

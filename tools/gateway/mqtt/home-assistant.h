@@ -3,17 +3,15 @@
 #ifndef GATEWAY_HOME_ASSISTANT_H
 #define GATEWAY_HOME_ASSISTANT_H
 
-#include "common/base.h"
+#include "broker.h"
 
 struct discovery {
+	struct broker *broker;
 	const char *prefix;
 	const char *name;
 	const struct meterbus_readout *readout;
 	const char *reading_topic;
 	const char *availability_topic;
-	const char *status_topic; /* or NULL */
-	void (*publish)(void *context, const char *topic, const char *text);
-	void *context;
 };
 
 /* Changes when the meter's sensors have to be announced again. Never 0. */

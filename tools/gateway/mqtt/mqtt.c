@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "gateway/backlog.h"
+#include "gateway/name-tree.h"
 #include "gateway/schedule/poller.h"
 #include "presence.h"
 
@@ -97,7 +98,8 @@ static void take_availability(struct mqtt *mqtt, const char *name,
 			      const struct mosquitto_message *message,
 			      enum owner owner)
 {
-	struct presence *presence = presence_find(&mqtt->presences, name);
+	struct presence *presence = name_tree_find(&mqtt->presences.by_name,
+						   name);
 	const struct sink *sink = mqtt->broker.sink;
 	bool ours = owner == OWNER_SELF ||
 		    (owner == OWNER_UNKNOWN && !sink->poller->once);

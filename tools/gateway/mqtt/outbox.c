@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* The messages of one connection that the broker has not answered yet. */
 
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/name-tree.h"
 #include "outbox.h"
 
 #define SENT_MAX 16
@@ -14,27 +14,11 @@
 #define BARRED_MS (30 * SECOND_MS)
 
 struct suspect {
-	char *topic;
+	const char *topic; /* first, for the tree */
 	unsigned int strikes;
 	size_t len; /* of the text; a shorter one may pass */
 	int64_t until_ms;
 };
-
-static int compare_topics(const void *a, const void *b)
-{
-	const struct suspect *x = a, *y = b;
-
-	return strcmp(x->topic, y->topic);
-}
-
-static struct suspect *find_suspect(const struct outbox *outbox, char *topic)
-{
-	const struct suspect wanted = { .topic = topic };
-	struct suspect **found = tfind(&wanted, &outbox->suspects,
-				       compare_topics);
-
-	return found ? *found : NULL;
-}
 
 static size_t length_of(const struct message *message)
 {
@@ -69,7 +53,8 @@ struct message *outbox_next(const struct outbox *outbox)
 bool outbox_is_barred(const struct outbox *outbox,
 		      const struct message *message)
 {
-	const struct suspect *suspect = find_suspect(outbox, message->topic);
+	const struct suspect *suspect = name_tree_find(&outbox->suspects,
+						       message->topic);
 
 	return suspect && suspect->strikes >= STRIKES_MAX &&
 	       length_of(message) >= suspect->len &&
@@ -98,7 +83,7 @@ struct message *outbox_answered(struct outbox *outbox, int id, bool refused)
 					new_text("%s", message->topic) :
 					NULL;
 	outbox->wary -= !!outbox->wary;
-	suspect = find_suspect(outbox, message->topic);
+	suspect = name_tree_find(&outbox->suspects, message->topic);
 	if (suspect)
 		suspect->strikes = 0;
 	return message;
@@ -123,14 +108,9 @@ void outbox_remove(struct outbox *outbox, struct message *message)
 static void strike(struct outbox *outbox, char *topic, size_t len,
 		   unsigned int strikes)
 {
-	struct suspect *suspect = find_suspect(outbox, topic);
+	struct suspect *suspect = name_tree_get(&outbox->suspects, topic,
+						sizeof(*suspect));
 
-	if (!suspect) {
-		suspect = output_need(calloc(1, sizeof(*suspect)));
-		suspect->topic = new_text("%s", topic);
-		output_need(
-			tsearch(suspect, &outbox->suspects, compare_topics));
-	}
 	suspect->strikes += strikes;
 	suspect->len = len;
 	suspect->until_ms = monotonic_ms() + BARRED_MS;
@@ -165,16 +145,8 @@ void outbox_clear(struct outbox *outbox)
 	outbox->proven = false;
 }
 
-static void free_suspect(void *node)
-{
-	struct suspect *suspect = node;
-
-	free(suspect->topic);
-	free(suspect);
-}
-
 void outbox_forgive(struct outbox *outbox)
 {
-	tdestroy(outbox->suspects, free_suspect);
+	tdestroy(outbox->suspects, free);
 	outbox->suspects = NULL;
 }

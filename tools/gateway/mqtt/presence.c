@@ -1,56 +1,32 @@
 // SPDX-License-Identifier: MIT
 /* What the broker is to know of each meter, and under which topics. */
 
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/name-tree.h"
 #include "home-assistant.h"
 #include "presence.h"
 
 #define ESCAPED "/+#%"
 
-static int compare_names(const void *a, const void *b)
-{
-	const struct presence *x = a, *y = b;
-
-	return strcmp(x->name, y->name);
-}
-
-struct presence *presence_find(const struct presences *all, const char *name)
-{
-	const struct presence wanted = { .name = (char *)name };
-	struct presence **found = tfind(&wanted, &all->by_name, compare_names);
-
-	return found ? *found : NULL;
-}
-
 struct presence *presence_of(struct presences *all, const char *name)
 {
-	struct presence *presence = presence_find(all, name);
+	struct presence *presence = name_tree_find(&all->by_name, name);
 
 	if (presence)
 		return presence;
-	presence = output_need(calloc(1, sizeof(*presence)));
-	presence->name = new_text("%s", name);
+	presence = name_tree_get(&all->by_name, name, sizeof(*presence));
 	presence->next = all->first;
 	all->first = presence;
-	output_need(tsearch(presence, &all->by_name, compare_names));
 	return presence;
-}
-
-static void free_presence(void *node)
-{
-	struct presence *presence = node;
-
-	reading_put(presence->last);
-	free(presence->name);
-	free(presence);
 }
 
 void presences_free(struct presences *all)
 {
-	tdestroy(all->by_name, free_presence);
+	for (struct presence *p = all->first; p; p = p->next)
+		reading_put(p->last);
+	tdestroy(all->by_name, free);
 }
 
 static const struct mqtt_config *settings(const struct broker *broker)
@@ -119,11 +95,6 @@ static void publish(struct broker *broker, const struct presence *presence,
 	free(topic);
 }
 
-static void publish_sensor(void *broker, const char *topic, const char *text)
-{
-	broker_publish(broker, topic, text, NULL);
-}
-
 /* The sink's readout holds the meter's last reading. */
 static void announce(struct broker *broker, struct presence *presence)
 {
@@ -137,14 +108,12 @@ static void announce(struct broker *broker, struct presence *presence)
 	reading = meter_topic(broker, presence->name, "reading");
 	availability = meter_topic(broker, presence->name, "availability");
 	discovery_announce(&(struct discovery){
+		.broker = broker,
 		.prefix = settings(broker)->discovery,
 		.name = presence->name,
 		.readout = sink->readout,
 		.reading_topic = reading,
 		.availability_topic = availability,
-		.status_topic = broker->identity.status_topic,
-		.publish = publish_sensor,
-		.context = broker,
 	});
 	free(reading);
 	free(availability);

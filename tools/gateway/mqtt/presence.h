@@ -6,8 +6,8 @@
 #include "broker.h"
 
 struct presence {
+	const char *name; /* first, for the tree */
 	struct presence *next;
-	char *name;
 	struct reading *last; /* that had values */
 	bool answers; /* its last attempt gave values */
 	uint32_t refusal; /* a hash of why its last reading was refused, or 0 */
@@ -22,11 +22,9 @@ struct presence {
 
 struct presences {
 	struct presence *first;
-	void *by_name; /* a tree for tfind() */
+	void *by_name; /* a name tree */
 };
 
-/* NULL if there is none. */
-struct presence *presence_find(const struct presences *all, const char *name);
 /* Makes it if there is none. */
 struct presence *presence_of(struct presences *all, const char *name);
 void presences_free(struct presences *all);

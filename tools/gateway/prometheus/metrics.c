@@ -51,6 +51,14 @@ static void count(struct page *page, uint64_t value)
 	fprintf(page->file, "} %" PRIu64 "\n", value);
 }
 
+/* A whole line that has one label. */
+static void sample_count(struct page *page, const char *name, const char *value,
+			 uint64_t number)
+{
+	sample(page, name, value);
+	count(page, number);
+}
+
 static void seconds(struct page *page, int64_t ms)
 {
 	fprintf(page->file, "} %" PRId64 ".%03d\n", ms / 1000,
@@ -163,20 +171,14 @@ static void print_meters(struct page *page, const struct snapshot *shot)
 	const struct meter *end = shot->meters + shot->meter_count, *m;
 
 	metric(page, "meter_up", "Whether the last attempt gave values.");
-	for (m = shot->meters; m < end; m++) {
-		sample(page, "meter", m->config->name);
-		count(page, m->up);
-	}
+	for (m = shot->meters; m < end; m++)
+		sample_count(page, "meter", m->config->name, m->up);
 	metric(page, "meter_readouts_total", "Attempts that gave values.");
-	for (m = shot->meters; m < end; m++) {
-		sample(page, "meter", m->config->name);
-		count(page, m->readouts);
-	}
+	for (m = shot->meters; m < end; m++)
+		sample_count(page, "meter", m->config->name, m->readouts);
 	metric(page, "meter_failures_total", "Attempts that gave none.");
-	for (m = shot->meters; m < end; m++) {
-		sample(page, "meter", m->config->name);
-		count(page, m->failures);
-	}
+	for (m = shot->meters; m < end; m++)
+		sample_count(page, "meter", m->config->name, m->failures);
 }
 
 static void print_buses(struct page *page, const struct snapshot *shot)
@@ -184,10 +186,8 @@ static void print_buses(struct page *page, const struct snapshot *shot)
 	const struct bus_state *end = shot->buses + shot->bus_count, *bus;
 
 	metric(page, "bus_up", "Whether the bus can be used.");
-	for (bus = shot->buses; bus < end; bus++) {
-		sample(page, "bus", bus->name);
-		count(page, bus->up);
-	}
+	for (bus = shot->buses; bus < end; bus++)
+		sample_count(page, "bus", bus->name, bus->up);
 	metric(page, "bus_load_ratio",
 	       "The share of the bus's time that the schedule asks for.");
 	for (bus = shot->buses; bus < end; bus++) {
@@ -196,10 +196,8 @@ static void print_buses(struct page *page, const struct snapshot *shot)
 	}
 	metric(page, "bus_skipped_readings_total",
 	       "Readings left out for lack of time.");
-	for (bus = shot->buses; bus < end; bus++) {
-		sample(page, "bus", bus->name);
-		count(page, bus->skipped);
-	}
+	for (bus = shot->buses; bus < end; bus++)
+		sample_count(page, "bus", bus->name, bus->skipped);
 	metric(page, "bus_events_total",
 	       "The driver's counters, as in 'mbusctl status'.");
 	for (bus = shot->buses; bus < end; bus++) {
@@ -218,28 +216,22 @@ static void print_queues(struct page *page, const struct snapshot *shot)
 	const struct queue_state *end = shot->queues + SINK_KINDS, *queue;
 
 	metric(page, "output_queued_readings", "Readings that wait.");
-	for (queue = shot->queues; queue < end; queue++) {
-		if (!queue->room)
-			continue;
-		sample(page, "output", queue->name);
-		count(page, queue->waiting);
-	}
+	for (queue = shot->queues; queue < end; queue++)
+		if (queue->room)
+			sample_count(page, "output", queue->name,
+				     queue->waiting);
 	metric(page, "output_dropped_readings_total",
 	       "Readings that a full queue had no room for.");
-	for (queue = shot->queues; queue < end; queue++) {
-		if (!queue->room)
-			continue;
-		sample(page, "output", queue->name);
-		count(page, queue->dropped);
-	}
+	for (queue = shot->queues; queue < end; queue++)
+		if (queue->room)
+			sample_count(page, "output", queue->name,
+				     queue->dropped);
 	metric(page, "output_refused_readings_total",
 	       "Readings that the other end refused.");
-	for (queue = shot->queues; queue < end; queue++) {
-		if (!queue->room)
-			continue;
-		sample(page, "output", queue->name);
-		count(page, queue->refused);
-	}
+	for (queue = shot->queues; queue < end; queue++)
+		if (queue->room)
+			sample_count(page, "output", queue->name,
+				     queue->refused);
 }
 
 static void print_alerts(struct page *page, const struct open_alerts *alerts)

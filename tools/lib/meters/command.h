@@ -75,8 +75,8 @@ struct order {
 #define TIME_SYNTAX "now, or a local time such as 2026-01-31T12:00"
 
 void meters_order_put(struct order *order, uint64_t value, size_t bytes);
-bool meters_text_to_range(const char *text, unsigned long min,
-			  unsigned long max, int64_t *number);
+bool meters_encode_byte(struct order *order, const char *value, uint8_t min,
+			uint8_t max);
 bool meters_encode_address(struct order *order, const char *value);
 bool meters_encode_id(struct order *order, const char *value);
 bool meters_encode_bcd(struct order *order, const char *value);

@@ -93,10 +93,7 @@ static void adjust(struct decoded *decoded, struct record *record)
 
 static bool encode_tariff(struct order *order, const char *value)
 {
-	if (!meters_text_to_range(value, 1, 4, &order->number))
-		return false;
-	meters_order_put(order, order->number, 1);
-	return true;
+	return meters_encode_byte(order, value, 1, 4);
 }
 
 static const char *tariff_caveat(int64_t tariff)

@@ -16,26 +16,23 @@ void meters_order_put(struct order *order, uint64_t value, size_t bytes)
 		order->body[order->len++] = value;
 }
 
-bool meters_text_to_range(const char *text, unsigned long min,
-			  unsigned long max, int64_t *number)
+bool meters_encode_byte(struct order *order, const char *value, uint8_t min,
+			uint8_t max)
 {
-	return text_to_u64(text, min, max, (uint64_t *)number);
+	if (!text_to_u64(value, min, max, (uint64_t *)&order->number))
+		return false;
+	meters_order_put(order, order->number, 1);
+	return true;
 }
 
 bool meters_encode_address(struct order *order, const char *value)
 {
-	if (!meters_text_to_range(value, 0, N_MBUS_PRIMARY_MAX, &order->number))
-		return false;
-	meters_order_put(order, order->number, 1);
-	return true;
+	return meters_encode_byte(order, value, 0, N_MBUS_PRIMARY_MAX);
 }
 
 bool meters_encode_subcode(struct order *order, const char *value)
 {
-	if (!meters_text_to_range(value, 0, UINT8_MAX, &order->number))
-		return false;
-	meters_order_put(order, order->number, 1);
-	return true;
+	return meters_encode_byte(order, value, 0, UINT8_MAX);
 }
 
 bool meters_encode_bcd(struct order *order, const char *value)
@@ -70,7 +67,7 @@ bool meters_encode_manufacturer(struct order *order, const char *value)
 
 bool meters_encode_baud(struct order *order, const char *value)
 {
-	if (!meters_text_to_range(value, 300, 38400, &order->number))
+	if (!text_to_u64(value, 300, 38400, (uint64_t *)&order->number))
 		return false;
 	for (unsigned int step = 0; step < 8; step++) {
 		if (order->number == 300 << step) {

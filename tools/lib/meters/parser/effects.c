@@ -13,6 +13,7 @@
 struct effects {
 	struct parser *parser;
 	struct rule *rule;
+	enum fact fact; /* of the property that is being set */
 	int prefix; /* the unit's power of ten */
 	unsigned int given; /* a bit for each property */
 };
@@ -85,26 +86,11 @@ static bool set_qualifier(struct effects *effects, char *text)
 				 QUALIFIER_MAX);
 }
 
-static bool set_fact(struct effects *effects, enum fact fact, const char *text)
+static bool set_fact(struct effects *effects, char *text)
 {
-	effects->rule->facts |= 1 << fact;
-	return meters_parse_fact(effects->parser, fact, text,
-				 &effects->rule->values[fact]);
-}
-
-static bool set_tariff(struct effects *effects, char *text)
-{
-	return set_fact(effects, FACT_TARIFF, text);
-}
-
-static bool set_storage(struct effects *effects, char *text)
-{
-	return set_fact(effects, FACT_STORAGE, text);
-}
-
-static bool set_subunit(struct effects *effects, char *text)
-{
-	return set_fact(effects, FACT_SUBUNIT, text);
+	effects->rule->facts |= 1 << effects->fact;
+	return meters_parse_fact(effects->parser, effects->fact, text,
+				 &effects->rule->values[effects->fact]);
 }
 
 static bool set_coding(struct effects *effects, char *text)
@@ -279,26 +265,27 @@ static const struct property {
 	const char *name;
 	bool (*set)(struct effects *effects, char *text);
 	unsigned int kind;
+	enum fact fact; /* for set_fact() */
 } properties[] = {
-	{ "quantity",	set_quantity,	RENAMES },
-	{ "unit",	set_unit,	0 },
-	{ "scale",	set_scale,	0 },
-	{ "phase",	set_phase,	RENAMES },
-	{ "direction",	set_direction,	RENAMES },
-	{ "tariff",	set_tariff,	RENAMES },
-	{ "qualifier",	set_qualifier,	RENAMES },
-	{ "function",	set_function,	RENAMES },
-	{ "storage",	set_storage,	RENAMES },
-	{ "subunit",	set_subunit,	RENAMES },
-	{ "coding",	set_coding,	0 },
-	{ "absent",	add_absent,	REPEATS },
-	{ "reason",	set_reason,	0 },
-	{ "flags",	set_flags,	NAMES },
-	{ "codes",	set_codes,	0 },
-	{ "error",	set_error,	0 },
-	{ "as_of",	set_as_of,	0 },
-	{ "stride",	set_stride,	0 },
-	{ "dates",	set_dates,	0 },
+	{ "quantity",	set_quantity,	.kind = RENAMES },
+	{ "unit",	set_unit,	.kind = 0 },
+	{ "scale",	set_scale,	.kind = 0 },
+	{ "phase",	set_phase,	.kind = RENAMES },
+	{ "direction",	set_direction,	.kind = RENAMES },
+	{ "tariff",	set_fact,	.kind = RENAMES, .fact = FACT_TARIFF },
+	{ "qualifier",	set_qualifier,	.kind = RENAMES },
+	{ "function",	set_function,	.kind = RENAMES },
+	{ "storage",	set_fact,	.kind = RENAMES, .fact = FACT_STORAGE },
+	{ "subunit",	set_fact,	.kind = RENAMES, .fact = FACT_SUBUNIT },
+	{ "coding",	set_coding,	.kind = 0 },
+	{ "absent",	add_absent,	.kind = REPEATS },
+	{ "reason",	set_reason,	.kind = 0 },
+	{ "flags",	set_flags,	.kind = NAMES },
+	{ "codes",	set_codes,	.kind = 0 },
+	{ "error",	set_error,	.kind = 0 },
+	{ "as_of",	set_as_of,	.kind = 0 },
+	{ "stride",	set_stride,	.kind = 0 },
+	{ "dates",	set_dates,	.kind = 0 },
 };
 
 /* clang-format on */
@@ -317,6 +304,7 @@ static bool set_property(struct effects *effects, size_t index, char *text)
 			"a correction leaves the key as it is, so %s belongs in [records]",
 			property->name);
 	effects->rule->renames |= (property->kind & RENAMES) == RENAMES;
+	effects->fact = property->fact;
 	return property->set(effects, text);
 }
 

@@ -8,11 +8,10 @@
 static bool scan_plain(const char **text, uint8_t *byte)
 {
 	const char *at = *text + (strncasecmp(*text, "0x", 2) ? 0 : 2);
-	int high = hex_digit(at[0]), low = high < 0 ? -1 : hex_digit(at[1]);
 
-	if (low < 0)
+	if (hex_byte(at) < 0)
 		return false;
-	*byte = high * 16 + low;
+	*byte = hex_byte(at);
 	*text = at + 2 + (at[2] == 'h' || at[2] == 'H');
 	return true;
 }
