@@ -43,7 +43,7 @@ static const struct use {
 					  "%s",			 "\"index\":5", 5 },
 	{ SEND,	  &send_command,   THREE, "%s 7B",		 "78563412", 0 },
 	{ SCAN,	  &scan_command,   THREE, "",			 "\"id\":\"" ID "\"", 0 },
-	{ DOCTOR, &doctor_command, THREE, "5", 			 "\"diagnosis\"", 0 },
+	{ DOCTOR, &doctor_command, THREE, "5",			 "\"diagnosis\"", 0 },
 	{ SET,	  &set_command,	   THREE, "%s address 9",	 "\"address\"", 0 },
 	{ CHOOSE, &points_command, EMU,	  "%s active_energy_import_t1 voltage_l1", "voltage_l1", 0 },
 	{ RESET,  &reset_command,  THREE, "%s application",	 "\"application\"", 0 },

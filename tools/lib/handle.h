@@ -45,8 +45,8 @@ struct meterbus {
 	struct quirks *quirks;
 	size_t quirks_count, quirks_made;
 	uint32_t quirks_sequence; /* of the last result that they know of */
-	uint64_t
-		unseen_ns; /* when a meter may have been read, unknown to them */
+	/* The latest time at which a meter may have been read without their knowing. */
+	uint64_t unseen_ns;
 };
 
 /* Sets what meterbus_error() says, and returns @err. */

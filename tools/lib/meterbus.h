@@ -879,8 +879,9 @@ struct meterbus_read_options {
  * in its own way. An odd acknowledgement or A field leaves a warning in @readout.
  * The handle remembers these quirks.
  *
- * Return: 0 or an error. After an error @readout has the telegrams that came
- * before it.
+ * Return: 0 or an error. If its header still says @more, the meter has announced
+ * telegrams without end, and the readout is not whole. After an error @readout
+ * has the telegrams that came before it.
  */
 int meterbus_read(struct meterbus *bus, const struct meterbus_address *address,
 		  const struct meterbus_read_options *options,
@@ -966,7 +967,7 @@ struct meterbus_tuning {
 /**
  * meterbus_tune() - move a meter to the fastest rate that it and its cable carry
  * @bus: the bus. The meter is looked for at its rate first, and its settings
- *	stay as they are. It is held for one readout at a time.
+ *	stay as they are. It is held while the meter goes from rate to rate.
  * @address: one at which exactly one meter answers
  * @options: how
  * @tuning: filled in

@@ -107,7 +107,7 @@ struct exchange_link {
 	bool tolerant; /* an odd acknowledgement or A field passes */
 	bool may_widen; /* a meter that ignores its full address is selected by less */
 	bool no_wait; /* other meters that the address may reach are not waited for */
-	bool overhearing; /* telegrams that come without a request are listened for */
+	bool expects_unasked; /* telegrams that come without a request are listened for */
 	bool acknowledged; /* the meter has answered in this conversation */
 	uint8_t next_request; /* the C field with the FCB that is due */
 	/* NULL, or called now and then during a long wait. An error ends that. */

@@ -94,7 +94,7 @@ int exchange_request(struct exchange_link *link)
 	/* Some meters never acknowledge, but most that do not are absent. */
 	if (!link->acknowledged)
 		exchange_one_attempt(&request);
-	while (link->overhearing && !err)
+	while (link->expects_unasked && !err)
 		err = meterbus_listen(link->bus, &earlier, 0);
 	/* Where the traffic is not ours to see, a result can still show that more came. */
 	if (link->mode == EXCHANGE_IDENTIFY || link->odd_ack || err == -EPERM)

@@ -13,11 +13,11 @@
 #define SHORTEST_TELEGRAM 21
 /* A single missed request is more likely the fault of the line than deafness. */
 #define MISSES_TO_LEARN 2
-/* Longer than from one attempt to the next, whose late answers come as often. */
+/* Late answers to repeated attempts come less than this apart. */
 #define QUIET_MS 700
 /* The host, and the pause of 11 bits at 300 Bd, may delay a request by so much. */
 #define PROMPT_MS 40
-/* The link layer waits for a quiet line for the time of two long telegrams. */
+/* Each wait for a quiet line lasts two long telegrams, so this allows for 16. */
 #define BUSY_MAX 8
 #define WAIT_STEP_MS 600
 
@@ -30,8 +30,9 @@ struct sending {
 	unsigned int attempts; /* so far */
 	unsigned int silences; /* among them */
 	bool waited; /* for a deaf meter, before the latest attempt */
-	uint8_t sender[1 + 1 +
-		       SECONDARY_BYTES]; /* from the A field on; or zeros */
+	bool has_sender; /* a telegram with another A field is being asked for again */
+	/* Its A field, CI field and secondary address. */
+	uint8_t sender[1 + 1 + SECONDARY_BYTES];
 };
 
 static int explain_damage(struct meterbus *bus,
@@ -143,12 +144,15 @@ static void learn_deafness(const struct sending *s, unsigned int missed)
 	if (heard_ns > exchange_deaf_until_ns(quirks))
 		heard_ns = exchange_deaf_until_ns(quirks);
 	s->link->deaf_after_ack |= missed && quirks->answer == ANSWER_ACK;
-	/* Without an FCB one miss costs a readout, and before a command a proof. */
+	/*
+	 * One miss is enough to learn from where a repetition is costly: a meter
+	 * without an FCB has to be read anew, and so does one that is being identified.
+	 */
 	if (missed && (s->waited || quirks->only_5b ||
 		       s->link->mode == EXCHANGE_IDENTIFY))
 		missed = MISSES_TO_LEARN;
 	*misses += missed;
-	/* A request that came later than it might have shows nothing either way. */
+	/* Only a request right after the pause shows that the pause is long enough. */
 	if (!missed &&
 	    start_ns(s) < quirks->not_before_ns + PROMPT_MS * NS_PER_MS) {
 		quirks->hears_promptly[quirks->answer] = true;
@@ -178,7 +182,10 @@ static void forget_fcbs(const struct exchange_link *link, bool all)
 	}
 }
 
-/* Any meter that was still selected may have had a part in the last telegram. */
+/*
+ * Any meter that was still selected may have had a part in the last telegram. So
+ * any may be deaf from now on, and may have changed its FCB.
+ */
 static void note_unknown_sender(struct exchange_link *link)
 {
 	if (link->result.len < N_MBUS_SHORT_SIZE)
@@ -232,6 +239,7 @@ static int send_once(struct sending *s)
 	if (!bus->quirks_sequence || bus->sequence != bus->quirks_sequence)
 		bus->unseen_ns = max_u64(bus->unseen_ns, bus_heard_ns(bus));
 	err = meterbus_exchange(bus, &s->request, &link->result);
+	/* A gap in the sequence numbers means that somebody else has used the bus. */
 	link->overtaken = bus->quirks_sequence &&
 			  bus->sequence != bus->quirks_sequence + 1;
 	bus->quirks_sequence = bus->sequence;
@@ -292,7 +300,7 @@ static int check_sender(struct sending *s)
 	     !memcmp(data + FRAME_DATA, quirks->address.secondary,
 		     SECONDARY_BYTES)))
 		return 0;
-	if (s->sender[1]) {
+	if (s->has_sender) {
 		if (memcmp(s->sender, data + FRAME_A, len) != 0)
 			return -EBADMSG;
 		quirks->other_address = true;
@@ -304,6 +312,7 @@ static int check_sender(struct sending *s)
 	}
 	if (s->attempts < s->settings.attempts)
 		return 1;
+	s->has_sender = true;
 	memcpy(s->sender, data + FRAME_A, sizeof(s->sender));
 	/* That telegram may have left it deaf once more. */
 	s->waited = false;
@@ -388,7 +397,7 @@ static void prepare(struct sending *s)
 	 * collision, and it would repeat after each answer of an odd meter.
 	 */
 	if (link->mode != EXCHANGE_READ || link->odd_ack ||
-	    quirks->other_address || link->overhearing)
+	    quirks->other_address || link->expects_unasked)
 		exchange_one_attempt(&s->request);
 }
 

@@ -49,7 +49,7 @@ static int await_traffic(struct meterbus *bus, struct meterbus_traffic *traffic)
 }
 
 /* Puts the telegram after @result in its place. -ETIMEDOUT if none comes. */
-static int overhear(struct meterbus *bus, struct n_mbus_result *result)
+static int take_from_traffic(struct meterbus *bus, struct n_mbus_result *result)
 {
 	struct meterbus_traffic traffic;
 	bool lost = false;
@@ -83,9 +83,9 @@ int exchange_next_telegram(struct exchange_link *link)
 	struct quirks *quirks = link->quirks;
 	int err;
 
-	if (!link->overhearing)
+	if (!link->expects_unasked)
 		return exchange_request(link);
-	err = overhear(link->bus, &link->result);
+	err = take_from_traffic(link->bus, &link->result);
 	if (!err)
 		quirks->answer_ns = link->result.last_byte_ns;
 	quirks->sends_unasked |= !err;
@@ -98,6 +98,6 @@ int exchange_next_telegram(struct exchange_link *link)
 				"the meter sends it unasked, and to hear that on an attached bus takes CAP_NET_ADMIN; run as root, or detach the port" :
 				"it is announced, but does not come");
 	quirks->waits_for_request = true;
-	link->overhearing = false;
+	link->expects_unasked = false;
 	return exchange_request(link);
 }

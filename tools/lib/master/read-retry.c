@@ -122,8 +122,8 @@ static int read_somehow(struct reading *reading)
 	/* What the meter has announced may have come without waiting for a request. */
 	if ((!err || is_unanswered(err)) && is_cut_short(reading) &&
 	    reading->header->telegrams < METERBUS_TELEGRAMS_MAX &&
-	    !link->overhearing && !link->quirks->waits_for_request) {
-		link->overhearing = true;
+	    !link->expects_unasked && !link->quirks->waits_for_request) {
+		link->expects_unasked = true;
 		err = read_as_known(reading);
 	}
 	if ((err != -ETIMEDOUT && err != -ENODATA) || !link->tolerant ||
@@ -199,7 +199,7 @@ int master_read_whole(struct reading *reading)
 	int err;
 
 	/* Listening for telegrams costs a pause, so it needs a reason. */
-	link->overhearing =
+	link->expects_unasked =
 		reading->wanted != 1 &&
 		(quirks->sends_unasked ||
 		 (optical && telegrams != 1 && !quirks->waits_for_request));

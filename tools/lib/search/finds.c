@@ -100,7 +100,7 @@ int search_tell_progress(void *search)
 	 */
 	progress->noise = s->noise;
 	if (!s->rate.quirks && !s->rate.missed_requests)
-		progress->noise += s->alarms;
+		progress->noise += s->false_alarms;
 	progress->percent = s->rate.done / (WHOLE_SHARE / 100);
 	progress->elapsed_ms = (bus_now_ns(s->bus) - s->start_ns) / NS_PER_MS;
 	if (options->progress && !options->progress(progress, options->context))

@@ -49,9 +49,9 @@ enum {
 };
 
 #define FIRST_HEX_DIGIT 10
-/* Meters that were bought together differ in so many last digits. */
+/* Meters that were bought together differ only in the last three digits. */
 #define BATCH_DIGITS 3
-/* A meter that is known to be there is waited for so long. */
+/* The longest wait for a meter that is known to be there, but is deaf. */
 #define DEAF_LIMIT_MS 10000
 #define WHOLE_SHARE 1000000
 #define VALUES_MAX 256
@@ -64,15 +64,19 @@ enum verdict {
 };
 
 enum probe_kind {
-	PROBE_FIRST, /* waits until no meter of the group can be deaf */
-	PROBE_AT_ONCE, /* does not, and no later probe waits for its answers */
-	PROBE_AGAIN, /* the same, but somebody is there, so silence is deafness */
-	PROBE_ONE, /* the same for a single meter, so its E5 ends the window */
+	/* Waits until no meter of the group can be deaf. Later probes wait for it too. */
+	PROBE_FIRST,
+	/* Goes out without that wait, and makes no later probe wait. */
+	PROBE_AT_ONCE,
+	/* Likewise at once, to a group that has just answered: silence is deafness. */
+	PROBE_AGAIN,
+	/* PROBE_AGAIN to one known meter, so no second E5 is listened for. */
+	PROBE_ONE,
 };
 
 /* The meters that one probe reaches, and how they are asked. */
 struct group {
-	uint8_t a;
+	uint8_t a; /* the A field of the probe: a primary address, or 253 */
 	uint64_t pattern; /* if @a is METERBUS_ADDRESS_SELECTED */
 	uint8_t depth; /* how often it has been split */
 	uint32_t share; /* of the whole search, out of WHOLE_SHARE */
@@ -82,8 +86,8 @@ struct group {
 	bool careful; /* it is examined for the second time, with full windows */
 	bool no_data; /* it acknowledges, but no way of asking has got a telegram */
 	/* Two quirks, which the parts of a group do not inherit. */
-	bool deaf_after_ack;
-	bool only_5b;
+	bool deaf_after_ack; /* its REQ_UD2 has to wait for 0.55 s */
+	bool only_5b; /* its REQ_UD2 is 5B, without the FCB, since 7B got nothing */
 };
 
 /* What examining a group has shown. */
@@ -98,9 +102,9 @@ struct find {
 	uint32_t drift_us; /* by how much the next ones differed */
 	uint32_t delay_us; /* of its slowest answer */
 	uint16_t deaf_ms; /* after its readout, if that was seen */
-	uint8_t a; /* in its telegram; not all meters put @primary there */
+	uint8_t a; /* the A field of its telegram, which need not be @primary */
 	uint8_t access_number;
-	uint8_t failed_readouts; /* before this one; each moves that number on */
+	uint8_t failed_readouts; /* just before; they raise the access number too */
 	uint16_t len;
 	uint8_t telegram[N_MBUS_FRAME_MAX];
 	bool was_read; /* the verdict is not that of the probe alone */
@@ -129,12 +133,14 @@ struct rate {
 	struct exchange_timing timing;
 	struct group all;
 	uint32_t deaf_ms; /* for which a group is left alone after a readout */
-	uint32_t false_alarms; /* groups that seemed to be several meters */
+	/* Groups that were split in vain. With too many, the search gives up. */
+	uint32_t vain_splits;
 	uint32_t meters; /* found and confirmed */
 	uint32_t first_probe;
 	uint32_t done; /* out of WHOLE_SHARE */
 	size_t first_find;
-	uint64_t vanished; /* sent a telegram, and then no more; or 0 */
+	/* The address of a meter that sent a telegram and then fell silent; or 0. */
+	uint64_t vanished;
 
 	/* Whether this line puts a stray byte before the answer of a single meter. */
 	enum {
@@ -143,7 +149,7 @@ struct rate {
 		STRAYS_SEEN
 	} strays;
 	bool noisy; /* not everything garbled is a collision */
-	bool few_acks; /* the first probe showed few meters, or many in step */
+	bool few_acks; /* the probe of all got at most FEW_ACKS, so twins are likely */
 	bool quirks; /* some meter has one, which may explain a false alarm */
 	bool missed_requests; /* some meter ignores a REQ_UD2 that comes at once, or is 7B */
 	bool odd_acks[256]; /* bytes that some meter sends in place of E5 */
@@ -178,13 +184,13 @@ struct search {
 	uint64_t shared_until_ns; /* another program is using the bus */
 	uint64_t late_count; /* the bus's counter after the last request */
 	uint32_t noise; /* bytes that were seen to come from nobody */
-	uint32_t alarms; /* signs of several meters where there was one */
+	uint32_t false_alarms; /* see search_false_alarm() */
 	bool repeating; /* the probes whose silence is in doubt */
 };
 
 /* Goes through the finds at the present rate. They may not move meanwhile. */
-#define for_each_find(it, s)                                      \
-	for (struct find *it = (s)->finds + (s)->rate.first_find; \
+#define for_each_find(it, s)                                         \
+	for (struct find * (it) = (s)->finds + (s)->rate.first_find; \
 	     (it) < (s)->finds + (s)->find_count; (it)++)
 
 /* probe.c */

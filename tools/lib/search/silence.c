@@ -57,7 +57,7 @@ void search_unexplained(struct search *s, uint64_t when_ns, bool ack)
 void search_false_alarm(struct search *s, uint64_t when_ns)
 {
 	doubt_silences(s, when_ns, false);
-	s->alarms++;
+	s->false_alarms++;
 }
 
 /*

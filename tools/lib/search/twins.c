@@ -5,8 +5,9 @@
  * Two meters of one model may answer in step, to within a bit. The master then gets
  * the AND of their telegrams, which can be a good telegram, and can even be the very
  * telegram of one of them. Nothing in it betrays the other, its twin. Ruling that
- * out costs two more readouts, more than all else that the search spends on a meter. So
- * it is done only where the bus gives no reason to think it needless.
+ * out costs two more readouts, more than all else that the search spends on a meter.
+ * So it is done only where a twin is likely: on a small bus, and for a meter whose
+ * answers were odd or whose delay is steady.
  *
  * A meter with a quirk hides more easily: it only has to acknowledge in step with
  * another, and then ignore a REQ_UD2 that comes at once, or is 7B.
@@ -69,7 +70,7 @@ static int is_twin_likely(struct search *s, struct find *find, bool at_end)
 	if (!is_steady(s, find))
 		return 0;
 
-	/* Two delays often agree by chance, and a third is cheap. */
+	/* Its two delays so far may agree by chance, so a third is measured. */
 	found = search_select(s, &find->group, find->selector);
 	if (found > 0)
 		find->drift_us = max_u64(find->drift_us,
@@ -89,7 +90,7 @@ static bool seems_rare(const struct search *s, int field, unsigned int digit)
 }
 
 /*
- * The cheap check that every other meter gets. A twin from the same batch differs
+ * The cheap check, for a meter that is not likely to have a twin. A twin from the same batch differs
  * in one of the last digits. It can have hidden only if that adds bits to the digit
  * and to the checksum, and clears none. Only such IDs are probed.
  */
@@ -194,8 +195,8 @@ static int try_supersets(struct search *s, const struct find *find,
 }
 
 /*
- * The ID in a telegram from a primary address cannot be selected. If it is the
- * AND of two, one of them is likely to have more bits in just one digit.
+ * For a telegram from a primary address whose ID no selection reaches. That ID may
+ * be the AND of two, and then one of them probably differs from it in just one digit.
  */
 static int try_near_ids(struct search *s, const struct find *find)
 {
@@ -237,7 +238,7 @@ static bool follows(const struct find *earlier, const struct find *later)
  */
 static int put_out_of_step(struct search *s, const struct find *find)
 {
-	/* Anybody else with this address has been heard in its group. */
+	/* No second E5 is listened for: the probe of its group would have shown it. */
 	struct group itself = selection(find, find->selector, PROBE_ONE);
 	struct find alone, all;
 	int verdict;
@@ -253,7 +254,7 @@ static int put_out_of_step(struct search *s, const struct find *find)
 		verdict = read_with_quirks(s, find, &all);
 	if (verdict != ONE)
 		return verdict;
-	/* Its access number does not count, so only probes can show a twin. */
+	/* This meter does not raise its access number, so only probes can show a twin. */
 	if (!follows(find, &alone))
 		return try_supersets(s, find, find->group.pattern,
 				     by_selection(&find->group) ? 0xff : 0);
@@ -268,7 +269,7 @@ static int put_out_of_step(struct search *s, const struct find *find)
 	return verdict != ONE || follows(&alone, &all) ? verdict : SEVERAL;
 }
 
-/* A meter that has fallen silent allows only so many readouts, but it is there. */
+/* A meter that falls silent meanwhile has used up its readouts, and still counts. */
 int search_check_twins(struct search *s, struct find *find)
 {
 	find->checked = CHECKED_FOR_TWINS;
@@ -296,8 +297,8 @@ int search_check_hidden(struct search *s, struct find *find, bool at_end)
 }
 
 /*
- * The ID of @find is answered, but not its full address. Either the meter is
- * like that, or the other fields are the AND of two meters with one ID.
+ * The ID of @find is answered, but not its full address. Either the meter
+ * ignores its full address, or the other fields are the AND of two meters with one ID.
  */
 int search_check_fields(struct search *s, const struct find *find)
 {

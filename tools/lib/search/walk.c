@@ -8,7 +8,7 @@
 
 /* Meters seldom agree in so many digits, while noise agrees in all. */
 #define SUSPICIOUS_DEPTH 3
-#define FALSE_ALARMS_MAX 12
+#define VAIN_SPLITS_MAX 12
 #define UNRESOLVED_MAX 1
 #define PROBES_MAX 4000
 #define PROBES_PER_METER 600
@@ -260,8 +260,8 @@ static int reconsider(struct search *s, const struct find *first, int field)
 		return search_add_find(s, &find, ONE);
 	if (verdict == NOBODY || verdict == ONE) {
 		search_false_alarm(s, first->heard_ns);
-		if (++s->rate.false_alarms >
-		    FALSE_ALARMS_MAX + 8 * search_count(s, ANYBODY, 1, 0))
+		if (++s->rate.vain_splits >
+		    VAIN_SPLITS_MAX + 8 * search_count(s, ANYBODY, 1, 0))
 			return give_up(s);
 		return verdict == ONE ? search_add_find(s, &find, ONE) : 0;
 	}
