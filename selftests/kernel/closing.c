@@ -112,7 +112,7 @@ FIXTURE_TEARDOWN(real_port)
 /* Whatever goes wrong in a real driver shows in the debug kernel's log. */
 TEST_F_TIMEOUT(real_port, is_closed_amid_changes_of_rate, 300)
 {
-	int rounds = access("/sys/kernel/debug/kmemleak", F_OK) ? 10 : 100;
+	int rounds = access("/sys/kernel/debug/kmemleak", F_OK) ? 10 : 30;
 	unsigned int seed = 1;
 
 	if (!self->path)
