@@ -11,8 +11,8 @@ struct presence {
 	struct reading *last; /* that had values */
 	bool answers; /* its last attempt gave values */
 	uint32_t refusal; /* a hash of why its last reading was refused, or 0 */
-	unsigned int
-		settled_in; /* the backlog's flushes when the broker last answered one */
+	/* The backlog's count of flushes when the broker last answered a reading. */
+	unsigned int settled_in;
 
 	/* What this connection has been told. */
 	const char *availability; /* or NULL */
