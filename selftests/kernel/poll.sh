@@ -75,7 +75,7 @@ test_poller_reads_five_families_beside_others_and_outlasts_the_discipline() {
 		'10000001 EMU true 10000002 EMU true 10000003 SBC true 10000004 TIP true 10000005 ECS true'
 }
 
-test_client_whose_hold_ran_out_gets_no_telegram_of_another_sequence() {
+test_client_whose_hold_ran_out_gets_the_next_telegram_of_its_own_sequence() {
 	need nc od
 	start_server
 	: >"$TMP/heard"
@@ -86,11 +86,12 @@ test_client_whose_hold_ran_out_gets_no_telegram_of_another_sequence() {
 		# shellcheck disable=SC2086
 		mbusctl $patient read 9 >/dev/null
 		printf '\020\133\011\144\026'
-		sleep 0.5
+		wait_for has_bytes 120
 		printf '\020\100\011\111\026'
-		wait_for has_bytes 61
+		wait_for has_bytes 121
 	} | nc 127.0.0.1 "${gateway##*:}" >>"$TMP/heard"
-	assert_equal "$(tail -c +60 "$TMP/heard" | od -An -tx1)" ' 16 e5'
+	# The second telegram has 12346 litres, at storage number 1.
+	assert_matches "$(tail -c +61 "$TMP/heard" | od -An -v -tx1 | xargs)" '^68 .* 44 13 3a 30 00 00 .* 16 e5$'
 }
 
 run_tests
