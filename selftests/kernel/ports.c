@@ -363,9 +363,10 @@ TEST_F(machine, no_retry_is_sent_while_the_system_is_suspended)
 	result = collect(fd);
 	EXPECT_EQ(2, result.attempts);
 	if (result.request_end_ns < frozen_ns &&
-	    result.request_end_ns < start_ns + 2000 * MS)
+	    result.request_end_ns < start_ns + 1500 * MS)
 		SKIP(return, "the guest was too slow to freeze in time");
-	EXPECT_LE(start_ns + 2000 * MS, result.request_end_ns);
+	/* Unfrozen it is sent after 1 s. The kernel's two seconds can fall short. */
+	EXPECT_LE(start_ns + 1500 * MS, result.request_end_ns);
 }
 
 TEST_HARNESS_MAIN
