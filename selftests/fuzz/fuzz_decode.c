@@ -9,6 +9,7 @@
 
 #include "fuzz.h"
 #include "common/output/output.h"
+#include "common/text/strict-json.h"
 #include "support/telegram.h"
 
 #define TELEGRAMS_MAX 4
@@ -38,10 +39,8 @@ static void check_output(const struct meterbus_readout *readout,
 		struct json_tokener *parser = json_tokener_new();
 		struct json_object *object;
 
-		json_tokener_set_flags(parser,
-				       JSON_TOKENER_STRICT |
-					       JSON_TOKENER_VALIDATE_UTF8);
-		object = json_tokener_parse_ex(parser, text, -1);
+		object = parse_strict_json(parser, text, (int)strlen(text) + 1,
+					   JSON_TOKENER_VALIDATE_UTF8);
 		require(object, "the JSON does not parse");
 		json_object_put(object);
 		json_tokener_free(parser);

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "calendar.h"
+#include "common/text/strict-json.h"
 #include "common/text/text-file.h"
 #include "gateway/counter.h"
 #include "gateway/factor.h"
@@ -203,8 +204,7 @@ static const char *take_line(struct import *import, char *line, size_t len)
 	if (line == end)
 		return NULL;
 
-	json_tokener_reset(import->tokener);
-	json = json_tokener_parse_ex(import->tokener, line, (int)(end - line));
+	json = parse_strict_json(import->tokener, line, (int)(end - line), 0);
 	if (json_object_is_type(json, json_type_object) &&
 	    line + json_tokener_get_parse_end(import->tokener) == end)
 		wrong = take_object(import, json, line);
@@ -325,7 +325,6 @@ int import_file(struct history *history, const char *path, const char *name)
 	thin(history);
 	first_id = writer_next_id(history);
 	import.tokener = output_need(json_tokener_new());
-	json_tokener_set_flags(import.tokener, JSON_TOKENER_STRICT);
 	take_lines(&import, file);
 	json_tokener_free(import.tokener);
 	if (ferror(file)) {

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/text/strict-json.h"
 #include "common/text/text-file.h"
 #include "web.h"
 
@@ -209,10 +210,9 @@ static bool parse_input(struct exchange *exchange)
 	if (!exchange->input)
 		return true;
 	tokener = output_need(json_tokener_new_ex(INPUT_DEPTH_MAX));
-	json_tokener_set_flags(tokener, JSON_TOKENER_STRICT |
-						JSON_TOKENER_VALIDATE_UTF8);
-	exchange->request.input = json_tokener_parse_ex(
-		tokener, exchange->input, exchange->input_len + 1);
+	exchange->request.input = parse_strict_json(tokener, exchange->input,
+						    exchange->input_len + 1,
+						    JSON_TOKENER_VALIDATE_UTF8);
 	error = json_tokener_get_error(tokener);
 	json_tokener_free(tokener);
 	return error == json_tokener_success ||
