@@ -38,6 +38,8 @@ test_apt_upgrades_and_restarts_the_service() {
 	local pid
 
 	pid=$(systemctl show -P MainPID mbusctl-poll)
+	# The chroot had this so that installing started nothing.
+	rm /usr/sbin/policy-rc.d
 	DEBIAN_FRONTEND=noninteractive apt-get -qq install /home/user/new/build/*.deb
 	assert_equal "$(mbusctl --version)" "mbusctl $(packaged_version)"
 	assert is_active mbusctl-poll
