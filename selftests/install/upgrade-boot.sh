@@ -10,7 +10,7 @@ list=/var/lib/mbusctl/meters.csv
 test_released_gateway_keeps_readings() {
 	echo "OPTIONS=\"$PATIENT\"" >/etc/mbusctl/ports/ttyS0.conf
 	systemctl enable --now mbus-attach@ttyS0
-	install -m 640 -g mbusctl /dev/stdin $config <<-END
+	install -m 640 -g mbusctl /dev/stdin "$config" <<-END
 		[bus main]
 		device = /dev/mbus/by-tty/ttyS0
 		interval = 5s
@@ -24,14 +24,14 @@ test_released_gateway_keeps_readings() {
 		listen = 8080
 	END
 	install -d -o mbusctl -g mbusctl /var/lib/mbusctl
-	printf '%s\n' name,id,flat heat,12345678,3 | install -o mbusctl -g mbusctl /dev/stdin $list
+	printf '%s\n' name,id,flat heat,12345678,3 | install -o mbusctl -g mbusctl /dev/stdin "$list"
 	systemctl enable --now mbusctl-poll
 	wait_for_new_reading heat
 	wait_for_new_reading heat
 	assert_not test -e /sys/module/n_mbus/version
 	stored_readings >/root/readings
 	assert test -s /root/readings
-	cp $list /root
+	cp "$list" /root
 }
 
 test_apt_upgrades_and_restarts_the_service() {
@@ -56,13 +56,13 @@ test_new_tools_go_on_with_the_old_module() {
 
 test_history_and_list_survive() {
 	assert_history_goes_on_from /root/readings
-	cmp $list /root/meters.csv
+	cmp "$list" /root/meters.csv
 }
 
 test_commands_with_sudo_leave_the_history_to_the_service() {
 	systemctl stop mbusctl-poll
-	mbusctl poll --once $config
-	mbusctl history $config --import /var/lib/mbusctl/readings.json
+	mbusctl poll --once "$config"
+	mbusctl history "$config" --import /var/lib/mbusctl/readings.json
 	assert_equal "$(find /var/lib/mbusctl ! -user mbusctl)" ""
 	systemctl start mbusctl-poll
 	stored_readings >/root/readings
