@@ -178,8 +178,8 @@ static void assert_attached_with_latency(struct __test_metadata *_metadata,
 					 const char *port, const char *option,
 					 uint32_t latency_us)
 {
-	char *argv[] = { "mbusctl", "attach", (char *)port, (char *)option,
-			 NULL };
+	char *const argv[] = { "mbusctl", "attach", (char *)port,
+			       (char *)option, NULL };
 	struct meterbus_status status;
 	struct meterbus *bus;
 	int output[2];

@@ -49,6 +49,9 @@ test("meter_is_replaced_just_after_the_swap_once_and_by_its_own_medium", async (
 	const page = await rig.open();
 
 	await see(page, "all well");
+	// Or the gateway might still take the old bus for being up when the search starts.
+	await rig.stop("annex");
+	await becomes(async () => (await rig.api("GET", "buses")).body.every(({ up }) => up), false);
 	await rig.bus([...meter("20000002", 2), ...meter("50000005", 0), ...meter("60000006", 0), ...HEAT]);
 	await rig.bus([], "annex");
 	await becomes(async () => (await rig.api("POST", "meters/Kitchen/read")).status, 200);

@@ -9,10 +9,8 @@
 #include <unistd.h>
 
 #include "common/base.h"
-#include "common/base.h"
 #include "common/list/meter-list.h"
 #include "common/text/replace-file.h"
-#include "common/text/text-file.h"
 #include "common/text/text-file.h"
 
 #include <cmocka.h>

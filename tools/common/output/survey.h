@@ -18,8 +18,8 @@ struct surveyed {
 	char manufacturer[4];
 	char medium[64];
 	char model[64];
-	char status
-		[512]; /* its words, each ended by a NUL, up to an empty one */
+	/* Its words, each ended by a NUL, up to an empty one. */
+	char status[512];
 };
 
 /* What follows the search at the bus's rate. Each other rate gets one probe. */
