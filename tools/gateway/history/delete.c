@@ -72,6 +72,17 @@ static bool is_about(struct json_object *item, const char *name)
 	return found;
 }
 
+static void forget_in(struct json_object *part, const char *name)
+{
+	if (json_object_is_type(part, json_type_object))
+		json_object_object_del(part, name);
+	if (!json_object_is_type(part, json_type_array))
+		return;
+	for (size_t i = json_object_array_length(part); i--;)
+		if (is_about(json_object_array_get_idx(part, i), name))
+			json_object_array_del_idx(part, i, 1);
+}
+
 /* Alerts quote readings. Their state has lists of them, and tables by name. */
 static void forget_alerts(struct history *history, const char *name)
 {
@@ -85,21 +96,10 @@ static void forget_alerts(struct history *history, const char *name)
 
 	sqlite3_reset(row);
 	if (json_object_is_type(state, json_type_object)) {
-		json_object_object_foreach(state, key, part) {
-			bool is_list = json_object_is_type(part,
-							   json_type_array);
+		struct json_object_iter member;
 
-			(void)key;
-			if (json_object_is_type(part, json_type_object))
-				json_object_object_del(part, name);
-			for (size_t i = is_list ?
-						json_object_array_length(part) :
-						0;
-			     i--;)
-				if (is_about(json_object_array_get_idx(part, i),
-					     name))
-					json_object_array_del_idx(part, i, 1);
-		}
+		json_object_object_foreachC(state, member)
+			forget_in(member.val, name);
 		row = store_query(
 			history,
 			"UPDATE state SET value = ? WHERE name = 'alerts'");
