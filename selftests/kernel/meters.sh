@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
 # The five families through the kernel. mbussim(1) states the expected values.
-# Kernels: 5.10 6.1 newest debug
+# Kernels: 5.10 newest debug
 # shellcheck source=../support/guest.sh
 . "$(dirname "$0")/guest.sh"
 

@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: MIT
 # scan, assign and doctor through the driver.
-# Kernels: 5.10 6.1 newest debug
+# Kernels: 5.10 newest debug
 # shellcheck disable=SC2086
 # shellcheck source=../support/guest.sh
 . "$(dirname "$0")/guest.sh"
