@@ -134,19 +134,25 @@ static bool spreadsheet_would_change(const char *text)
 	       len > SPREADSHEET_DIGITS;
 }
 
+static void put_number(const struct output *out, char *text)
+{
+	char *point = out->decimal_comma ? strchr(text, '.') : NULL;
+
+	if (point)
+		*point = ',';
+	fputs_unlocked(text, out->file);
+}
+
 static void put_json(const struct output *out, struct json_object *value)
 {
 	enum json_type type = json_object_get_type(value);
-	char buffer[VALUE_TEXT], *point;
+	char buffer[VALUE_TEXT];
 	const char *text = type == json_type_string ?
 				   json_object_get_string(value) :
 				   cell_text(value, buffer);
 
 	if (type == json_type_int || type == json_type_double) {
-		point = out->decimal_comma ? strchr(buffer, '.') : NULL;
-		if (point)
-			*point = ',';
-		fputs_unlocked(text, out->file);
+		put_number(out, buffer);
 	} else if (out->spreadsheet && spreadsheet_would_change(text)) {
 		fprintf(out->file, "\"=\"\"%s\"\"\"", text);
 	} else if (!text[strspn(text, DIGITS "ABCDEF")]) {
@@ -155,6 +161,17 @@ static void put_json(const struct output *out, struct json_object *value)
 	} else {
 		put_text(out, text);
 	}
+}
+
+static bool is_from_record(enum source source)
+{
+	return source == FROM_RECORD || source == FROM_EITHER;
+}
+
+static bool is_from_header(enum source source, bool last_row)
+{
+	return source != FROM_RECORD &&
+	       (source != FROM_HEADER_ONCE || last_row);
 }
 
 void csv_readout_of_json(struct output *out, struct json_object *readout)
@@ -174,10 +191,9 @@ void csv_readout_of_json(struct output *out, struct json_object *readout)
 			const char *key = readout_columns[i].key;
 			struct json_object *value = NULL;
 
-			if (source == FROM_RECORD || source == FROM_EITHER)
+			if (is_from_record(source))
 				value = json_object_object_get(record, key);
-			if (!value && source != FROM_RECORD &&
-			    (source != FROM_HEADER_ONCE || row + 1 >= count))
+			if (!value && is_from_header(source, row + 1 >= count))
 				value = json_object_object_get(readout, key);
 			put_json(out, value);
 			end_cell(out, i + 1 == ARRAY_SIZE(readout_columns));
@@ -185,14 +201,56 @@ void csv_readout_of_json(struct output *out, struct json_object *readout)
 	}
 }
 
+/* Returns false if there is no such field. */
+static bool put_field(const struct output *out, const struct fields *fields,
+		      const char *key)
+{
+	const struct field *field = fields->at, *end = field + fields->count;
+	char text[4 * VALUE_TEXT];
+
+	while (field < end &&
+	       (*field->key != *key || strcmp(field->key, key) != 0))
+		field++;
+	if (field == end)
+		return false;
+	*text = '\0';
+	if (field->type == FIELD_NUMBER) {
+		put_number(out, meterbus_number_format(&field->number, text));
+	} else if (field->type == FIELD_TEXT) {
+		put_text(out, field->text);
+	} else if (field->type == FIELD_HEX) {
+		put_hex(out->file, field->bytes, field->len);
+	} else if (field->type == FIELD_LIST) {
+		for (size_t i = 0; field->list[i]; i++)
+			append_item(text, sizeof(text), field->list[i]);
+		put_text(out, text);
+	}
+	return true;
+}
+
+/* Going through json-c, as above, would take twice as long. */
 static void csv_readout(struct output *out, const char *name,
 			const struct meterbus_readout *readout)
 {
-	struct json_object *json = readout_to_json(readout);
+	size_t count = meterbus_readout_count(readout);
+	struct fields header, record = { 0 };
 
-	row_add_optional(json, "name", name);
-	csv_readout_of_json(out, json);
-	json_object_put(json);
+	put_header_row(out);
+	header_fields(readout, name, &header);
+	for (size_t row = 0; !row || row < count; row++) {
+		if (count)
+			record_fields(readout, row, &record);
+		for (size_t i = 0; i < ARRAY_SIZE(readout_columns); i++) {
+			enum source source = readout_columns[i].source;
+			const char *key = readout_columns[i].key;
+
+			if (!(is_from_record(source) &&
+			      put_field(out, &record, key)) &&
+			    is_from_header(source, row + 1 >= count))
+				put_field(out, &header, key);
+			end_cell(out, i + 1 == ARRAY_SIZE(readout_columns));
+		}
+	}
 }
 
 static void csv_row(struct output *out, const struct column *columns,
