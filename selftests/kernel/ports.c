@@ -335,7 +335,7 @@ TEST_F(machine, bytes_in_the_flip_buffer_are_not_taken_for_silence)
 	EXPECT_EQ(N_MBUS_OUTCOME_TELEGRAM, result.outcome);
 }
 
-/* The test mode stops after the freezer, and waits there for two seconds. */
+/* The test mode stops after the freezer, and waits there for three seconds. */
 TEST_F(machine, no_retry_is_sent_while_the_system_is_suspended)
 {
 	struct n_mbus_request request = reset_request(5);
@@ -346,7 +346,7 @@ TEST_F(machine, no_retry_is_sent_while_the_system_is_suspended)
 
 	if (!change(&self->settings[0], "/sys/power/pm_test", "freezer") ||
 	    !change(&self->settings[1],
-		    "/sys/module/suspend/parameters/pm_test_delay", "2"))
+		    "/sys/module/suspend/parameters/pm_test_delay", "3"))
 		SKIP(return, "this kernel cannot suspend");
 	rig_up(&rig);
 	fd = rig_open(&rig, 0);
@@ -359,13 +359,13 @@ TEST_F(machine, no_retry_is_sent_while_the_system_is_suspended)
 	start_ns = now_ns();
 	ASSERT_TRUE(put("/sys/power/state", "freeze"));
 	/* However long freezing took, it was done by then. */
-	frozen_ns = now_ns() - 2000 * MS;
+	frozen_ns = now_ns() - 3000 * MS;
 	result = collect(fd);
 	EXPECT_EQ(2, result.attempts);
 	if (result.request_end_ns < frozen_ns &&
 	    result.request_end_ns < start_ns + 1500 * MS)
 		SKIP(return, "the guest was too slow to freeze in time");
-	/* Unfrozen it is sent after 1 s. The kernel's two seconds can fall short. */
+	/* Unfrozen it is sent after 1 s. Under emulation the kernel's delay can fall short. */
 	EXPECT_LE(start_ns + 1500 * MS, result.request_end_ns);
 }
 

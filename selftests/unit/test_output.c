@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "common/output/output.h"
+#include "common/text/strict-json.h"
 #include "support/telegram.h"
 
 #include <cmocka.h>
@@ -47,6 +48,29 @@ static void rows_are_safe_in_every_format(void **state)
 		"{\"meter\":\"5\xEF\xBF\xBD\",\"error\":\"no answer\"}\n");
 }
 
+static bool is_strict_json(const char *text)
+{
+	struct json_tokener *tokener = json_tokener_new();
+	struct json_object *json = parse_strict_json(tokener, text,
+						     (int)strlen(text) + 1, 0);
+
+	json_object_put(json);
+	json_tokener_free(tokener);
+	return json;
+}
+
+static void strict_json_takes_all_that_we_write(void **state)
+{
+	(void)state;
+	assert_true(
+		is_strict_json("[\"Küche\",\"\\u001100000000000000000000\"]"));
+	assert_true(
+		is_strict_json("[28149588679585777200,-9223372036854775809]"));
+	assert_true(is_strict_json(
+		"[28149588679585777200.5,0.00000000000000000001]"));
+	assert_false(is_strict_json("[28149588679585777200,]"));
+}
+
 static void object_and_stream_are_the_same_json(void **state)
 {
 	struct meterbus_readout *readout = meterbus_readout_new();
@@ -73,6 +97,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(rows_are_safe_in_every_format),
+		cmocka_unit_test(strict_json_takes_all_that_we_write),
 		cmocka_unit_test(object_and_stream_are_the_same_json),
 	};
 

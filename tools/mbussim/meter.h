@@ -155,8 +155,8 @@ struct sim_meter {
 	uint64_t deaf_ns; /* from the end of that answer */
 	uint64_t selected_ns;
 	uint64_t awake_until_ns;
-	uint64_t
-		reset_until_ns; /* for so long an application reset keeps it talking */
+	/* Until then, an application reset keeps it talking. */
+	uint64_t reset_until_ns;
 	/* A new rate is on trial until a frame arrives at it. */
 	unsigned int old_baud;
 	uint64_t baud_changed_ns;
