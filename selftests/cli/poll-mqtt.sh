@@ -163,6 +163,8 @@ test_meter_that_another_calls_offline_is_online_again() {
 }
 
 test_gateways_with_one_client_id_name_the_cause_and_the_key_cures_it() {
+	# libmosquitto 2.0 leaks the packet that it is writing when the broker ends the connection, as it does here over and over.
+	export ASAN_OPTIONS=$ASAN_OPTIONS:detect_leaks=0
 	start_broker
 	config '[bus]' "device = $TMP/none" '[meter a]' 'address = 5' '[mqtt]' 'host = 127.0.0.1' \
 		"port = $PORT"
