@@ -32,3 +32,9 @@ void *name_tree_get(void **tree, const char *name, size_t size)
 	output_need(tsearch(item, tree, compare_names));
 	return item;
 }
+
+void name_tree_remove(void **tree, void *item)
+{
+	tdelete(item, tree, compare_names);
+	free(item);
+}

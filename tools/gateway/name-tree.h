@@ -12,5 +12,7 @@
 void *name_tree_find(void *const *tree, const char *name);
 /* If there is none, this adds one of @size bytes, all zero but for its name. */
 void *name_tree_get(void **tree, const char *name, size_t size);
+/* Frees @item too. */
+void name_tree_remove(void **tree, void *item);
 
 #endif

@@ -102,6 +102,9 @@ char *hex_text(const uint8_t *bytes, size_t len, char separator, char *text,
 char *iso_time_text(int64_t unix_ms, char text[ISO_TIME_TEXT]);
 /* "12345678B5151002" */
 char *secondary_text(const uint8_t secondary[8], char text[SECONDARY_TEXT]);
+#define ID_DIGITS 8
+/* Just the ID. Returns NULL if it has wildcards, as one that is not known has. */
+const char *id_text(const uint8_t secondary[8], char text[SECONDARY_TEXT]);
 /* @raw as valid UTF-8, with control characters as \xNN. Cut to @size. */
 char *safe_text(const char *raw, char *text, size_t size);
 /* table.c: value and unit for people, such as "12.5 kWh", safe to print. */

@@ -8,7 +8,6 @@
 #include "common/output/output.h"
 
 #define PRIMARY_ADDRESSES 251
-#define ID_DIGITS 8
 
 struct surveyed {
 	struct meterbus_found found; /* without its readout */

@@ -54,6 +54,12 @@ char *secondary_text(const uint8_t secondary[8], char text[SECONDARY_TEXT])
 	return meterbus_address_format(&address, text);
 }
 
+const char *id_text(const uint8_t secondary[8], char text[SECONDARY_TEXT])
+{
+	secondary_text(secondary, text)[ID_DIGITS] = '\0';
+	return strchr(text, 'F') ? NULL : text;
+}
+
 char *safe_text(const char *raw, char *text, size_t size)
 {
 	size_t at = 0;

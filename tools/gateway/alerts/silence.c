@@ -103,11 +103,8 @@ static void take_note(struct watch *watch, const struct meter *meter)
 		reading_decode(latest, watch->readout);
 		if (header->has_id)
 			secondary_text(header->secondary, text);
-	} else if (config->has_secondary) {
-		secondary_text(config->secondary, text);
-	} else if (config->decoding.address.primary ==
-		   METERBUS_ADDRESS_SELECTED) {
-		secondary_text(config->decoding.address.secondary, text);
+	} else if (config_secondary(config)) {
+		secondary_text(config_secondary(config), text);
 	}
 	if (strcspn(text, "F") >= ID_TEXT - 1)
 		memcpy(watched->id, text, ID_TEXT - 1);

@@ -8,6 +8,7 @@
 
 #include "gateway/decimal.h"
 #include "gateway/history/history.h"
+#include "gateway/name-tree.h"
 #include "settings.h"
 #include "watch.h"
 
@@ -15,40 +16,23 @@
 /* Bounds the work of looking back for a leak when the poller starts. */
 #define PAST_VOLUMES_MAX 20000
 
-static int compare_names(const void *a, const void *b)
-{
-	return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 struct watched_meter *watch_meter(struct watch *watch, const char *name)
 {
-	struct watched_meter **found = tfind(&name, &watch->meter_tree,
-					     compare_names);
-	struct watched_meter *meter;
+	struct watched_meter *meter = name_tree_find(&watch->meter_tree, name);
 
-	if (found)
-		return *found;
-	meter = output_need(calloc(1, sizeof(*meter)));
-	meter->name = new_text("%s", name);
+	if (meter)
+		return meter;
+	meter = name_tree_get(&watch->meter_tree, name, sizeof(*meter));
 	meter->since_ms = watch->now_ms;
 	meter->next = watch->meters;
 	watch->meters = meter;
-	output_need(tsearch(meter, &watch->meter_tree, compare_names));
 	return meter;
-}
-
-static void free_meter(void *node)
-{
-	struct watched_meter *meter = node;
-
-	free(meter->name);
-	free(meter);
 }
 
 void watch_free(struct watch *watch)
 {
 	tracker_free(&watch->tracker);
-	tdestroy(watch->meter_tree, free_meter);
+	tdestroy(watch->meter_tree, free);
 }
 
 PRINTF_LIKE(3, 0)
@@ -267,12 +251,6 @@ static void judge_leak(struct watch *watch, const struct reading *reading,
 		detail);
 }
 
-static bool goes_by_address_alone(const struct meter_config *config)
-{
-	return !config->has_secondary &&
-	       config->decoding.address.primary != METERBUS_ADDRESS_SELECTED;
-}
-
 void watch_reading(struct watch *watch, const struct reading *reading)
 {
 	const struct meterbus_header *header =
@@ -297,7 +275,7 @@ void watch_reading(struct watch *watch, const struct reading *reading)
 	judge_status(watch, name, header->status_words);
 	judge_leak(watch, reading, config->pace.interval_ms);
 
-	if (!meter->was_read && !is_told && goes_by_address_alone(config)) {
+	if (!meter->was_read && !is_told && !config_secondary(config)) {
 		reading_decode(reading, watch->readout);
 		judge_first_reading(watch, reading);
 	}
@@ -379,8 +357,7 @@ static void drop_removed(struct watch *watch, const struct snapshot *shot)
 			continue;
 		}
 		*link = meter->next;
-		tdelete(meter, &watch->meter_tree, compare_names);
-		free_meter(meter);
+		name_tree_remove(&watch->meter_tree, meter);
 	}
 }
 

@@ -13,7 +13,7 @@
 
 /* What must be remembered of a meter, beyond what the poller knows. */
 struct watched_meter {
-	char *name; /* first, for the tree */
+	const char *name; /* first, for the tree */
 	struct watched_meter *next;
 	int64_t since_ms; /* when it was first waited for */
 	bool was_read; /* in this run */

@@ -130,6 +130,8 @@ const struct meter_config *config_meter(const struct config *config,
 					const char *name);
 /* Whether there is a meter of that name, and it is enabled. */
 bool config_polls(const struct config *config, const char *name);
+/* The secondary address that the configuration gives @meter, or NULL. */
+const uint8_t *config_secondary(const struct meter_config *meter);
 const char *meter_modbus_key(const struct meter_config *meter, size_t index);
 /* What the keys of @section have set, or NULL if the file does not have it. */
 const void *config_settings(const struct config *config,

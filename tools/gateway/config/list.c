@@ -13,8 +13,6 @@
 #include "list.h"
 #include "paths.h"
 
-#define ID_DIGITS 8
-
 struct list_config {
 	const char *path;
 	const char *tenancies;

@@ -33,6 +33,17 @@ bool config_polls(const struct config *config, const char *name)
 	return meter && !meter->disabled;
 }
 
+const uint8_t *config_secondary(const struct meter_config *meter)
+{
+	const struct meterbus_address *address = &meter->decoding.address;
+
+	if (meter->has_secondary)
+		return meter->secondary;
+	return address->primary == METERBUS_ADDRESS_SELECTED ?
+		       address->secondary :
+		       NULL;
+}
+
 static const struct bus_config *find_bus(const struct config *config,
 					 const char *name)
 {

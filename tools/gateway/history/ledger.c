@@ -11,7 +11,6 @@
 
 /* A little backflow leaves the amount standing, with its note. */
 #define DOUBT_SHARE_MAX 0.01
-#define ID_DIGITS 8
 #define ID_SIZE 4
 
 void ledger_add(struct ledger *ledger, const struct sample *sample)

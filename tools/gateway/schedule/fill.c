@@ -115,14 +115,10 @@ static int fetch_gaps(struct fill *fill, struct meterbus_meter *meter)
 static int fetch(struct fill *fill, struct meterbus *bus, char *error,
 		 size_t size)
 {
-	struct n_mbus_settings settings = fill->meter.config->pace.settings;
+	struct n_mbus_settings settings = meter_settings(&fill->meter);
 	struct meterbus_meter *meter = NULL;
 	int err;
 
-	if (fill->meter.rate.found) {
-		settings.mask |= N_MBUS_SET_BAUD;
-		settings.baud = fill->meter.rate.found;
-	}
 	err = meterbus_set_settings(bus, &settings);
 	err = err ?: open_known_meter(&fill->meter, bus, &meter, error, size);
 	err = err ?: fetch_gaps(fill, meter);

@@ -54,6 +54,18 @@ static inline struct reading *meter_latest(const struct meter *meter)
 	return meter->last ?: meter->earlier;
 }
 
+/* Those of its configuration, but with the rate at which it was found. */
+static inline struct n_mbus_settings meter_settings(const struct meter *meter)
+{
+	struct n_mbus_settings settings = meter->config->pace.settings;
+
+	if (meter->rate.found) {
+		settings.mask |= N_MBUS_SET_BAUD;
+		settings.baud = meter->rate.found;
+	}
+	return settings;
+}
+
 /* The thread of one bus. It is carried over a reload by its device. */
 struct worker {
 	struct worker *next;

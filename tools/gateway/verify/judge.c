@@ -11,7 +11,6 @@
 #include "gateway/schedule/poller.h"
 #include "verify.h"
 
-#define ID_DIGITS 8
 #define PRIMARY_MAX 250
 #define NOTE_TEXT 1024
 
@@ -57,25 +56,6 @@ static bool are_similar(const char *a, const char *b)
 			places[count++] = i;
 	return count == 1 || (count == 2 && a[places[0]] == b[places[1]] &&
 			      a[places[1]] == b[places[0]]);
-}
-
-/* Returns NULL if wildcards stand in it. */
-static const char *id_of(const uint8_t secondary[8], char id[SECONDARY_TEXT])
-{
-	secondary_text(secondary, id)[ID_DIGITS] = '\0';
-	return strchr(id, 'F') ? NULL : id;
-}
-
-/* The secondary address that the configuration gives, or NULL. */
-static const uint8_t *listed_secondary(const struct meter_config *meter)
-{
-	const struct meterbus_address *address = &meter->decoding.address;
-
-	if (meter->has_secondary)
-		return meter->secondary;
-	return address->primary == METERBUS_ADDRESS_SELECTED ?
-		       address->secondary :
-		       NULL;
 }
 
 /* A find may lack fields that the list has, and the other way round. */
@@ -145,19 +125,19 @@ static void match_finds(struct judge *judge)
 					 false);
 	for (l = judge->listed; l < end; l++)
 		if (!(l->is_own && l->has_id) &&
-		    listed_secondary(l->read->meter))
+		    config_secondary(l->read->meter))
 			l->found = claim(judge, l->read->meter,
-					 listed_secondary(l->read->meter),
+					 config_secondary(l->read->meter),
 					 !l->is_own);
 	for (l = judge->listed; l < end; l++)
-		if (!l->has_id && !listed_secondary(l->read->meter) &&
+		if (!l->has_id && !config_secondary(l->read->meter) &&
 		    count_at_address_of(judge, l->read->meter) == 1)
 			l->found = claim(judge, l->read->meter, NULL, false);
 	for (size_t i = 0; i < judge->config->meter_count; i++) {
 		const struct meter_config *meter = &judge->config->meters[i];
 
 		if (meter->disabled)
-			claim(judge, meter, listed_secondary(meter), false);
+			claim(judge, meter, config_secondary(meter), false);
 	}
 }
 
@@ -256,18 +236,18 @@ static void add_find(struct judge *judge, const struct verify_find *find,
 
 static void add_similar(struct judge *judge, const struct listed *listed)
 {
-	const uint8_t *secondary = listed_secondary(listed->read->meter);
+	const uint8_t *secondary = config_secondary(listed->read->meter);
 	char id[SECONDARY_TEXT], other[SECONDARY_TEXT];
 	const char *similar = NULL;
 
-	if (!secondary || !id_of(secondary, id))
+	if (!secondary || !id_text(secondary, id))
 		return;
 	if (listed->has_id && !judge->found_count &&
-	    id_of(listed->secondary, other) && are_similar(id, other))
+	    id_text(listed->secondary, other) && are_similar(id, other))
 		similar = other;
 	for (size_t i = 0; !similar && i < judge->found_count; i++)
 		if (!judge->found[i].claimed &&
-		    id_of(judge->found[i].find->found.secondary, other) &&
+		    id_text(judge->found[i].find->found.secondary, other) &&
 		    are_similar(id, other))
 			similar = other;
 	row_add_optional(judge->row, "similar", similar);
@@ -337,7 +317,7 @@ static enum verify_result judge_absent(struct judge *judge,
 	char id[SECONDARY_TEXT] = "";
 
 	if (listed->has_id) {
-		id_of(listed->secondary, id);
+		id_text(listed->secondary, id);
 		row_add_optional(judge->row, "other", id);
 	}
 	if (read->reading)
@@ -369,7 +349,7 @@ static enum verify_result judge_absent(struct judge *judge,
 static void judge_listed(struct judge *judge, const struct listed *listed)
 {
 	const struct verify_read *read = listed->read;
-	const uint8_t *secondary = listed_secondary(read->meter);
+	const uint8_t *secondary = config_secondary(read->meter);
 	enum verify_result result;
 
 	if (listed->is_own && listed->has_id)
@@ -394,8 +374,8 @@ static void judge_unlisted(struct judge *judge, const struct found *found)
 	for (size_t i = 0; i < config->meter_count; i++) {
 		const struct meter_config *meter = &config->meters[i];
 
-		if (listed_secondary(meter) &&
-		    find_fits(found, listed_secondary(meter)))
+		if (config_secondary(meter) &&
+		    find_fits(found, config_secondary(meter)))
 			note(judge, "the list has this ID as %s, on bus %s",
 			     meter->name, config->buses[meter->bus].name);
 	}

@@ -18,17 +18,12 @@ struct examination {
 static void expect(struct examination *examination, const struct meter *meter)
 {
 	const struct meter_config *config = meter->config;
-	struct n_mbus_settings settings = config->pace.settings;
 
-	if (meter->rate.found) {
-		settings.mask |= N_MBUS_SET_BAUD;
-		settings.baud = meter->rate.found;
-	}
 	if (examination->count < EXPECTED_MAX)
 		examination->meters[examination->count++] =
 			(struct meterbus_expected){ config->name,
 						    config->decoding.address,
-						    settings };
+						    meter_settings(meter) };
 }
 
 /* The meters that are polled on the bus, the failing ones first. */

@@ -106,11 +106,7 @@ static struct web_job *new_job(struct web_request *request,
 		job->meter.last = NULL;
 		job->meter.earlier = NULL;
 		job->meter.failure = NULL;
-		job->settings = meter->config->pace.settings;
-		if (meter->rate.found) {
-			job->settings.mask |= N_MBUS_SET_BAUD;
-			job->settings.baud = meter->rate.found;
-		}
+		job->settings = meter_settings(meter);
 	}
 	job->rows = output_need(calloc(kind->rows_max + 1, kind->row_size + 1));
 	job->percent = -1;

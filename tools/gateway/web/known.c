@@ -18,15 +18,13 @@ struct known_meter known_from_config(const struct config *config,
 		.config = meter,
 		.bus = config->buses[meter->bus].name,
 		.polled_at = selected ? NO_ADDRESS : address->primary,
-		.has_id = selected || meter->has_secondary,
+		.has_id = config_secondary(meter),
 	};
 
 	known.address = known.polled_at;
 	memset(known.secondary, 0xff, sizeof(known.secondary));
 	if (known.has_id)
-		memcpy(known.secondary,
-		       meter->has_secondary ? meter->secondary :
-					      address->secondary,
+		memcpy(known.secondary, config_secondary(meter),
 		       sizeof(known.secondary));
 	return known;
 }

@@ -9,8 +9,6 @@
 #include "rows.h"
 #include "stored.h"
 
-#define ID_DIGITS 8
-
 struct report {
 	struct history *history;
 	const struct history_query *query;
@@ -83,15 +81,6 @@ static const char *advise(const struct ledger *ledger, int64_t boundary_ms,
 			       "; the meter's stored value would serve, with --stored";
 	}
 	return "";
-}
-
-/* NULL for an ID that is not known, or has wildcards. */
-static const char *id_text(const uint8_t secondary[8],
-			   char text[SECONDARY_TEXT])
-{
-	secondary_text(secondary, text);
-	text[ID_DIGITS] = '\0';
-	return strchr(text, 'F') ? NULL : text;
 }
 
 /* That of the meter at the period's end; else of the last one that is known. */
